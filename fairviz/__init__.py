@@ -1,0 +1,1 @@
+"""Fair clustering with no breaches."""

@@ -1,0 +1,12 @@
+"""The largest problems that the solver accepts. Each is checked before anything is allocated."""
+
+MAX_ROWS = 20_000_000
+MAX_FEATURES = 2_000
+MAX_GROUPS = 100
+MAX_TYPES = 500
+MAX_CLUSTERS = 200
+# The solver holds one distance for each row and centre.
+MAX_ROWS_TIMES_CLUSTERS = 250_000_000
+MAX_MATRIX_ROWS = 20_000
+MAX_OPTIMAL_ROWS = 100
+MAX_TREES = 100
