@@ -1,0 +1,81 @@
+"""The exact check that every result passes, and the explanation of a rule that cannot be met."""
+
+import math
+from dataclasses import dataclass
+from fractions import Fraction
+
+import numpy as np
+
+from fairviz.arrays import Ints
+from fairviz.errors import InfeasibleError
+from fairviz.fairness.requirement import Constraint, Requirement
+from fairviz.fairness.rules import Balance
+
+
+@dataclass(frozen=True)
+class Breach:
+    """A cluster that misses a constraint by `rows`. An oracle's refusal has no constraint."""
+
+    cluster: int
+    constraint: Constraint | None
+    rows: Fraction
+
+
+def find_breaches(requirement: Requirement, profiles: Ints) -> list[Breach]:
+    """Every breach by clusters with these profiles, in exact arithmetic on the bounds as typed."""
+    if not requirement.is_linear:
+        refused = np.flatnonzero(~requirement.allows(profiles))
+        return [Breach(int(cluster), None, Fraction(1)) for cluster in refused]
+    return [
+        Breach(cluster, constraint, rows)
+        for cluster, counts in enumerate(requirement.count(profiles).tolist())
+        for constraint in requirement.constraints
+        if (rows := constraint.shortfall(counts)) > 0
+    ]
+
+
+def max_violation(breaches: list[Breach]) -> float:
+    """The worst breach, in rows."""
+    return float(max((breach.rows for breach in breaches), default=0))
+
+
+def certify(requirement: Requirement, labels: Ints, n_clusters: int) -> None:
+    """Refuse to let an unfair clustering out. A failure here is a fault in a solver."""
+    if labels.shape != (requirement.n_rows,) or labels.min() < 0 or labels.max() >= n_clusters:
+        raise RuntimeError("fairviz withheld a clustering that leaves rows without a cluster.")
+    if breaches := find_breaches(requirement, requirement.groups.profiles(labels, n_clusters)):
+        raise RuntimeError(f"fairviz withheld a clustering that breaks its rule: {breaches[0]}.")
+
+
+def require_feasible(requirement: Requirement) -> None:
+    """Fair clusters merge into a fair one, so a linear rule can be met only if the table meets it."""
+    totals = requirement.totals.tolist()
+    missed = [each for each in requirement.constraints if each.shortfall(totals) > 0]
+    if not missed:
+        return
+    if isinstance(requirement.rule, Balance):
+        worst = min(missed, key=lambda each: Fraction(totals[each.tally], totals[each.against]))
+        few, many = worst.tally, worst.against
+        raise InfeasibleError(
+            f"No clustering has a balance of {float(worst.ratio):g}: the data has {totals[few]:,} "
+            f"rows of {requirement.tally_names[few]!r} to {totals[many]:,} of "
+            f"{requirement.tally_names[many]!r}, so use a balance of "
+            f"{_rounded(Fraction(totals[few], totals[many]), up=False)} or less."
+        )
+    worst = max(missed, key=lambda each: each.shortfall(totals))
+    share = Fraction(totals[worst.tally], totals[-1])
+    side, bound, way = ("most", "upper", "more") if worst.upper else ("least", "lower", "less")
+    raise InfeasibleError(
+        f"No clustering gives every cluster at {side} {float(worst.ratio * 100):g}% of "
+        f"{requirement.tally_names[worst.tally]!r}, which is {float(share * 100):.4g}% of the "
+        f"data; set its {bound} bound to {_rounded(share, up=worst.upper)} or {way}."
+    )
+
+
+def _rounded(value: Fraction, up: bool) -> str:
+    """Three significant digits, rounded to the side that works."""
+    places = 2 - math.floor(math.log10(value)) if value else 0
+    scaled = value * 10**places
+    return np.format_float_positional(
+        (math.ceil(scaled) if up else math.floor(scaled)) / 10**places, trim="-"
+    )

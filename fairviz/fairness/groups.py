@@ -1,0 +1,232 @@
+"""Protected groups, and each row's type: the set of groups that it belongs to (Remark 1.5)."""
+
+from collections.abc import Hashable
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from fairviz import limits
+from fairviz.arrays import Bools, Ints
+from fairviz.errors import FairvizError
+
+GROUPINGS = ("separate", "intersection", "membership")
+MEMBERSHIP = "membership"
+_YES = {"1", "1.0", "true", "t", "yes", "y"}
+_NO = {"0", "0.0", "false", "f", "no", "n"}
+
+
+@dataclass(frozen=True)
+class Group:
+    """One value of one protected attribute. An intersection's value is a tuple."""
+
+    attribute: str
+    value: Hashable
+
+    @property
+    def text(self) -> str:
+        if isinstance(self.value, tuple):
+            return " × ".join(map(str, self.value))
+        return str(self.value)
+
+
+@dataclass(frozen=True, eq=False)
+class Groups:
+    """Who is in which group. Shapes: `membership` (types, groups), `row_types` (rows,)."""
+
+    groups: tuple[Group, ...]
+    membership: Bools
+    row_types: Ints
+
+    @property
+    def n_types(self) -> int:
+        return len(self.membership)
+
+    @cached_property
+    def type_counts(self) -> Ints:
+        return np.bincount(self.row_types, minlength=self.n_types)
+
+    @cached_property
+    def sizes(self) -> Ints:
+        """Rows in each group."""
+        return self.type_counts @ self.membership
+
+    @cached_property
+    def attributes(self) -> dict[str, list[int]]:
+        """The positions of each attribute's groups."""
+        positions: dict[str, list[int]] = {}
+        for position, group in enumerate(self.groups):
+            positions.setdefault(group.attribute, []).append(position)
+        return positions
+
+    @cached_property
+    def names(self) -> tuple[str, ...]:
+        """A distinct name for each group, with its attribute where there are several."""
+        if len(self.attributes) == 1:
+            return tuple(group.text for group in self.groups)
+        return tuple(f"{group.attribute}: {group.text}" for group in self.groups)
+
+    @cached_property
+    def type_names(self) -> tuple[str, ...]:
+        texts = [group.text for group in self.groups]
+        parts = np.array(texts if len(set(texts)) == len(texts) else self.names, dtype=object)
+        return tuple(" × ".join(parts[members]) or "no group" for members in self.membership)
+
+    def splits_rows(self, positions: list[int]) -> bool:
+        """Whether every row is in exactly one of these groups."""
+        return bool((self.membership[:, positions].sum(axis=1) == 1).all())
+
+    @property
+    def disjoint(self) -> bool:
+        """Whether types and groups are the same thing."""
+        return self.splits_rows(list(range(len(self.groups))))
+
+    def profiles(self, labels: Ints, n_clusters: int) -> Ints:
+        """Rows of each type in each cluster, shape (clusters, types)."""
+        cells = labels * self.n_types + self.row_types
+        return np.bincount(cells, minlength=n_clusters * self.n_types).reshape(n_clusters, -1)
+
+    def take(self, rows: Ints) -> "Groups":
+        """The same groups and types, for these rows."""
+        return replace(self, row_types=self.row_types[rows])
+
+    def find(self, key: Any) -> int:
+        """The position of the group that the user calls `key`: a value or (attribute, value)."""
+        found = [at for at, group in enumerate(self.groups) if _is_called(group, key)]
+        if not found and key in self.names:
+            found = [self.names.index(key)]
+        if len(found) > 1:
+            first = self.groups[found[0]]
+            raise FairvizError(
+                f"Several attributes have a group {key!r}; "
+                f"name it with its attribute, as in {(first.attribute, first.value)!r}."
+            )
+        if not found:
+            known = ", ".join(self.names[:12]) + (", …" if len(self.names) > 12 else "")
+            raise FairvizError(f"There is no group {key!r}; the groups are {known}.")
+        return found[0]
+
+    def types_of(self, other: "Groups") -> Ints:
+        """The type here of each row of `other`, or -1 for a mix of groups not seen here."""
+        known = {self._members(row): at for at, row in enumerate(self.membership)}
+        types = [known.get(other._members(row), -1) for row in other.membership]
+        return np.array(types)[other.row_types]
+
+    def _members(self, row: Bools) -> frozenset[Group]:
+        return frozenset(self.groups[at] for at in np.flatnonzero(row))
+
+
+def _is_called(group: Group, key: Any) -> bool:
+    if isinstance(key, tuple) and len(key) == 2 and str(key[0]) == group.attribute:
+        key = key[1]
+    return bool(key == group.value) or str(key) == group.text
+
+
+def one_group(n_rows: int) -> Groups:
+    """Every row in the same group."""
+    return Groups((Group("group", "all"),), np.ones((1, 1), bool), np.zeros(n_rows, np.int64))
+
+
+def make_groups(sensitive_features: Any, grouping: str = "separate") -> Groups:
+    """Read one or several protected columns.
+
+    `grouping` is "separate" (each attribute bounded by itself), "intersection" (their combinations
+    are the groups) or "membership" (each yes/no column is one group, so groups may overlap).
+    """
+    if grouping not in GROUPINGS:
+        raise FairvizError(f"grouping must be one of {', '.join(GROUPINGS)}, not {grouping!r}.")
+    table = as_table(sensitive_features)
+    names = [str(name) for name in table.columns]
+    coded = [_code(name, table.iloc[:, at]) for at, name in enumerate(names)]
+    row_types, examples = _combine([codes for codes, _ in coded], names)
+    # Each column's value for each type.
+    values = [[labels[code] for code in codes[examples]] for codes, labels in coded]
+
+    members: dict[Group, list[bool]] = {}
+    if grouping == "intersection" and len(names) > 1:
+        combinations = list(zip(*values, strict=True))
+        for value in combinations:
+            members[Group(" × ".join(names), value)] = [value == own for own in combinations]
+    else:
+        for name, (_, labels), by_type in zip(names, coded, values, strict=True):
+            if grouping == MEMBERSHIP and all(_word(value) in _YES | _NO for value in labels):
+                members[Group(MEMBERSHIP, name)] = [_word(own) in _YES for own in by_type]
+            else:
+                for value in labels:
+                    members[Group(name, value)] = [value == own for own in by_type]
+    if grouping == MEMBERSHIP and not any(group.attribute == MEMBERSHIP for group in members):
+        raise FairvizError(
+            f"Memberships are read from yes/no columns, and {', '.join(names)} has other values."
+        )
+    if len(members) > limits.MAX_GROUPS:
+        raise FairvizError(
+            f"{', '.join(names)} make {len(members)} groups and the limit is {limits.MAX_GROUPS}; "
+            "choose fewer attributes or merge rare groups."
+        )
+    return Groups(tuple(members), np.array(list(members.values()), bool).T.copy(), row_types)
+
+
+def as_table(sensitive_features: Any) -> pd.DataFrame:
+    """Protected columns in any accepted form, as a table whose columns have distinct names."""
+    if isinstance(sensitive_features, pd.DataFrame):
+        table = sensitive_features
+    elif isinstance(sensitive_features, pd.Series):
+        name = sensitive_features.name
+        table = sensitive_features.to_frame("group" if name is None else name)
+    else:
+        is_array = isinstance(sensitive_features, np.ndarray)
+        array = sensitive_features if is_array else np.asarray(sensitive_features, dtype=object)
+        if array.ndim not in (1, 2):
+            raise FairvizError("sensitive_features must be one column, or a table of columns.")
+        table = pd.DataFrame(array)
+        several = [f"attribute_{at + 1}" for at in range(table.shape[1])]
+        table.columns = pd.Index(getattr(sensitive_features, "columns", None) or several)
+        if array.ndim == 1:
+            table.columns = pd.Index(["group"])
+    if 0 in table.shape:
+        raise FairvizError("sensitive_features is empty.")
+    if len({str(name) for name in table.columns}) < table.shape[1]:
+        raise FairvizError("Two columns of sensitive_features have the same name.")
+    return table
+
+
+def _word(value: Hashable) -> str:
+    return str(value).strip().lower()
+
+
+def _code(name: str, column: pd.Series) -> tuple[Ints, list[Hashable]]:
+    """A code for each row, and the values in order."""
+    try:
+        codes, values = pd.factorize(column, sort=True)
+    except TypeError as error:
+        raise FairvizError(f"The values of {name!r} cannot be used as group names.") from error
+    if missing := int((codes < 0).sum()):
+        raise FairvizError(
+            f"The protected attribute {name!r} is missing in {missing:,} of {len(codes):,} rows; "
+            "leave those rows out or give them a group."
+        )
+    if len(values) > limits.MAX_GROUPS:
+        raise FairvizError(
+            f"The protected attribute {name!r} has {len(values):,} different values and the limit "
+            f"is {limits.MAX_GROUPS}; is it an identifier, or a number to cut into bands?"
+        )
+    return codes.astype(np.int64), values.tolist()
+
+
+def _combine(columns: list[Ints], names: list[str]) -> tuple[Ints, Ints]:
+    """Each row's type, and one row of each type."""
+    types = np.zeros(len(columns[0]), np.int64)
+    for codes in columns:
+        pairs = types * (codes.max() + 1) + codes
+        present = np.bincount(pairs) > 0
+        if present.sum() > limits.MAX_TYPES:
+            raise FairvizError(
+                f"{', '.join(names)} occur in more than {limits.MAX_TYPES} combinations, which is "
+                "the limit; choose fewer attributes or merge rare groups."
+            )
+        types = (np.cumsum(present) - 1)[pairs]
+    examples = np.empty(types.max() + 1, np.int64)
+    examples[types] = np.arange(len(types))
+    return types, examples

@@ -1,0 +1,105 @@
+"""Which cluster sizes a rule admits, and how many clusters that leaves room for."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from fairviz.arrays import Bools, Ints
+from fairviz.fairness.requirement import Requirement
+
+_FIRST_SCAN = 64
+_LONGEST_SCAN = 65_536
+
+
+class Sizes:
+    """Size s is admissible only if ⌈αs⌉ ≤ ⌊βs⌋ for each group, and those counts can add up to s.
+
+    With a rare group the admissible sizes have wide holes. With several attributes an admissible
+    size may still be impossible.
+    """
+
+    def __init__(self, requirement: Requirement) -> None:
+        self._totals = requirement.totals
+        lower = [requirement.working_ratio(low, upper=False) for low, _ in requirement.bands]
+        upper = [requirement.working_ratio(high, upper=True) for _, high in requirement.bands]
+        self._lower = np.array([ratio.as_integer_ratio() for ratio in lower]).T
+        self._upper = np.array([ratio.as_integer_ratio() for ratio in upper]).T
+        groups = requirement.groups
+        self._partitions = [at for at in groups.attributes.values() if groups.splits_rows(at)]
+        self._around: dict[int, tuple[int, int | None]] = {}
+
+    def fewest(self, sizes: Ints) -> Ints:
+        """⌈αs⌉ for each size and tally."""
+        return -(-sizes[:, None] * self._lower[0] // self._lower[1])
+
+    def most(self, sizes: Ints) -> Ints:
+        """⌊βs⌋ for each size and tally."""
+        return np.minimum(sizes[:, None] * self._upper[0] // self._upper[1], self._totals)
+
+    def admits(self, sizes: Ints) -> Bools:
+        fewest, most = self.fewest(sizes), self.most(sizes)
+        possible = (fewest <= most).all(axis=1)
+        for positions in self._partitions:
+            possible &= fewest[:, positions].sum(axis=1) <= sizes
+            possible &= most[:, positions].sum(axis=1) >= sizes
+        return possible
+
+    def around(self, size: int) -> tuple[int, int | None]:
+        """The largest admissible size up to `size`, and the smallest one above it, if any."""
+        if size not in self._around:
+            self._around[size] = self._scan(size, -1) or 0, self._scan(size + 1, 1)
+        return self._around[size]
+
+    def _scan(self, start: int, step: int) -> int | None:
+        length = _FIRST_SCAN
+        while 0 <= start <= self._totals[-1]:
+            sizes = start + step * np.arange(length)
+            sizes = sizes[(sizes >= 0) & (sizes <= self._totals[-1])]
+            if (found := sizes[self.admits(sizes)]).size:
+                return int(found[0])
+            start, length = start + step * length, min(4 * length, _LONGEST_SCAN)
+        return None
+
+
+@dataclass(frozen=True, eq=False)
+class Capacity:
+    """What a rule leaves room for.
+
+    A non-empty cluster has at least `floors` of each tally, so there are at most `clusters` of
+    them. `tally` is the one to blame.
+    """
+
+    floors: Ints
+    clusters: int
+    tally: int
+    reason: str
+
+    @property
+    def smallest(self) -> int:
+        """The smallest size of a fair cluster that the bounds admit."""
+        return int(self.floors[-1])
+
+
+def find_capacity(requirement: Requirement) -> Capacity:
+    sizes, totals = Sizes(requirement), requirement.totals
+    smallest = sizes.around(0)[1] or requirement.n_rows
+    floors = sizes.fewest(np.array([smallest]))[0]
+    floors[-1] = smallest
+    room = np.where(floors > 0, totals // np.maximum(floors, 1), totals[-1])
+    tally = int(room.argmin())
+    clusters = int(room[tally])
+    most = "one cluster is the only answer" if clusters == 1 else f"at most {clusters:,} fit"
+    if smallest == requirement.n_rows and all(low == high for low, high in requirement.bands[:-1]):
+        reason = (
+            "The group sizes have no common divisor, so one cluster is the only exactly fair "
+            "answer; allow a small tolerance, or leave out a few rows."
+        )
+    elif tally == len(totals) - 1:
+        reason = f"Under these bounds a fair cluster needs at least {smallest:,} rows, so {most}."
+    else:
+        reason = (
+            f"Under these bounds a fair cluster needs at least {smallest:,} rows, "
+            f"{floors[tally]:,} of them from {requirement.tally_names[tally]!r}; "
+            f"that group has {totals[tally]:,}, so {most}."
+        )
+    return Capacity(floors, clusters, tally, reason)

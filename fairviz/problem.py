@@ -1,0 +1,225 @@
+"""A clustering problem with its settings, checked once so that no solver has to."""
+
+from dataclasses import dataclass, replace
+from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
+
+from fairviz import limits
+from fairviz.arrays import Floats
+from fairviz.errors import FairvizError
+from fairviz.fairness.check import require_feasible
+from fairviz.fairness.groups import Groups, make_groups, one_group
+from fairviz.fairness.requirement import Requirement, make_requirement
+from fairviz.fairness.rules import Oracle, Rule, as_rule
+
+METHODS = ("refined", "tree", "optimal")
+METRICS = ("euclidean", "manhattan", "haversine", "precomputed")
+OBJECTIVES = ("median", "means")
+# Squares of larger numbers, added up, would overflow.
+_LARGEST_VALUE = 1e140
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """Build one with `make_problem`.
+
+    `points` is (rows, features); for "haversine" it is latitude and longitude in degrees, with
+    distances in kilometres, and for "precomputed" it is the distance from each row to each row.
+    """
+
+    points: Floats
+    requirement: Requirement
+    n_clusters: int
+    objective: str
+    metric: str
+    method: str
+    seed: int
+    n_trees: int | None
+    time_limit: float | None
+    feature_names: tuple[str, ...]
+
+    @property
+    def groups(self) -> Groups:
+        return self.requirement.groups
+
+    @property
+    def rule(self) -> Rule | None:
+        return self.requirement.rule
+
+    @property
+    def n_rows(self) -> int:
+        return len(self.points)
+
+    def changed(self, **changes: Any) -> "Problem":
+        """The same rows with another `fairness`, `n_clusters`, `method` or other setting."""
+        if "fairness" in changes:
+            changes["requirement"] = make_requirement(as_rule(changes.pop("fairness")), self.groups)
+        return _checked(replace(self, **changes))
+
+
+def make_problem(
+    points: Any,
+    sensitive_features: Any,
+    n_clusters: int,
+    fairness: Any = 0.2,
+    *,
+    objective: str = "median",
+    metric: str = "euclidean",
+    method: str = "refined",
+    grouping: str = "separate",
+    seed: int = 0,
+    n_trees: int | None = None,
+    time_limit: float | None = None,
+    feature_names: Any = None,
+) -> Problem:
+    """Check the input. Raises `FairvizError`, or `InfeasibleError` for a rule that cannot be met.
+
+    `sensitive_features` may be None, which is one group, or a ready `Groups`.
+    """
+    _require_choice("metric", metric, METRICS)
+    matrix = as_matrix(points, "X", feature_names)
+    names = _column_names(matrix, feature_names)
+    check_points(matrix, metric)
+    if metric == "precomputed":
+        _check_distance_matrix(matrix)
+    requirement = make_requirement(
+        as_rule(fairness), as_groups(sensitive_features, len(matrix), grouping)
+    )
+    settings = (n_clusters, objective, metric, method, seed, n_trees, time_limit)
+    return _checked(Problem(matrix, requirement, *settings, names))
+
+
+def as_groups(sensitive_features: Any, n_rows: int, grouping: str) -> Groups:
+    """The groups of `n_rows` rows."""
+    if sensitive_features is None:
+        return one_group(n_rows)
+    groups = sensitive_features
+    if not isinstance(groups, Groups):
+        groups = make_groups(sensitive_features, grouping)
+    if len(groups.row_types) != n_rows:
+        raise FairvizError(
+            f"sensitive_features has {len(groups.row_types):,} rows and the data has {n_rows:,}."
+        )
+    return groups
+
+
+def as_matrix(values: Any, what: str, column_names: Any = None) -> Floats:
+    """A table of finite numbers, as one C-ordered array."""
+    try:
+        matrix = np.ascontiguousarray(values, dtype=np.float64)
+    except (TypeError, ValueError) as error:
+        raise FairvizError(f"{what} must hold numbers only: {error}.") from error
+    if matrix.ndim != 2 or 0 in matrix.shape:
+        raise FairvizError(f"{what} must have rows and columns, not the shape {matrix.shape}.")
+    if not -_LARGEST_VALUE <= matrix.min() <= matrix.max() <= _LARGEST_VALUE:
+        row, column = np.argwhere(~(np.abs(matrix) <= _LARGEST_VALUE))[0]
+        value = matrix[row, column]
+        fault = "an infinite value" if np.isinf(value) else f"a value too large to use ({value:g})"
+        raise FairvizError(
+            f"Column {_column_names(matrix, column_names)[column]!r} of {what} has "
+            f"{'a missing value (NaN)' if np.isnan(value) else fault} in row {row + 1:,}."
+        )
+    return matrix
+
+
+def check_points(points: Floats, metric: str) -> None:
+    """Refuse values that the metric cannot measure."""
+    if metric == "haversine":
+        if points.shape[1] != 2:
+            raise FairvizError(
+                "The haversine metric needs two features, latitude then longitude in degrees, "
+                f"not {points.shape[1]}."
+            )
+        if (np.abs(points).max(axis=0) > (90, 360)).any():
+            raise FairvizError(
+                "The haversine metric needs latitude within ±90 degrees, then longitude."
+            )
+    elif metric == "precomputed":
+        if points.min() < 0:
+            raise FairvizError("Negative values in data: a distance cannot be below zero.")
+    elif points.shape[1] > limits.MAX_FEATURES:
+        raise FairvizError(
+            f"There are {points.shape[1]:,} features and the limit is {limits.MAX_FEATURES:,}."
+        )
+
+
+def _check_distance_matrix(matrix: Floats) -> None:
+    if matrix.shape[0] != matrix.shape[1]:
+        raise FairvizError(
+            f"A distance matrix must be square, not {matrix.shape[0]:,} × {matrix.shape[1]:,}."
+        )
+    if matrix.diagonal().max() > 1e-6 * matrix.max():
+        raise FairvizError("A distance matrix must have zeros on its diagonal.")
+
+
+def _column_names(matrix: Floats, names: Any) -> tuple[str, ...]:
+    if names is None or len(names) != matrix.shape[1]:
+        return tuple(f"column_{at + 1}" for at in range(matrix.shape[1]))
+    return tuple(map(str, names))
+
+
+def _require_choice(setting: str, value: Any, choices: tuple[str, ...]) -> None:
+    if not isinstance(value, str) or value not in choices:
+        raise FairvizError(f"{setting} must be one of {', '.join(choices)}, not {value!r}.")
+
+
+def _require_whole(setting: str, value: Any, lowest: int, highest: int) -> None:
+    if isinstance(value, bool) or not isinstance(value, Integral) or not lowest <= value <= highest:  # type: ignore[operator]
+        raise FairvizError(
+            f"{setting} must be a whole number from {lowest} to {highest:,}, not {value!r}."
+        )
+
+
+def _checked(problem: Problem) -> Problem:
+    _require_choice("method", problem.method, METHODS)
+    _require_choice("objective", problem.objective, OBJECTIVES)
+    _require_whole("The number of clusters k", problem.n_clusters, 1, limits.MAX_CLUSTERS)
+    _require_whole("The seed", problem.seed, 0, 2**32 - 1)
+    if problem.n_trees is not None:
+        _require_whole("The number of trees", problem.n_trees, 1, limits.MAX_TREES)
+    seconds = problem.time_limit
+    if seconds is not None and not (isinstance(seconds, Real) and seconds > 0):
+        raise FairvizError(f"The time limit must be a positive number of seconds, not {seconds!r}.")
+    if (
+        problem.objective == "means"
+        and (problem.method, problem.metric) != METHODS[:1] + METRICS[:1]
+    ):
+        raise FairvizError("k-means needs the refined method and the euclidean metric.")
+    if isinstance(problem.rule, Oracle) and problem.method != "tree":
+        raise FairvizError('An Oracle can be solved only by FairKMedian with method="tree".')
+    _check_size(problem)
+    require_feasible(problem.requirement)
+    return replace(problem, n_clusters=int(problem.n_clusters), seed=int(problem.seed))
+
+
+def _check_size(problem: Problem) -> None:
+    rows, k = problem.n_rows, problem.n_clusters
+    most, whose = limits.MAX_ROWS, "the limit"
+    if problem.method == "optimal":
+        most, whose = limits.MAX_OPTIMAL_ROWS, "the limit of the optimal method"
+    elif problem.metric == "precomputed":
+        most, whose = limits.MAX_MATRIX_ROWS, "the limit for a distance matrix"
+    if rows > most:
+        raise FairvizError(f"There are {rows:,} rows and {whose} is {most:,}.")
+    if rows * k > limits.MAX_ROWS_TIMES_CLUSTERS:
+        raise FairvizError(
+            f"With {rows:,} rows, k can be at most {limits.MAX_ROWS_TIMES_CLUSTERS // rows}."
+        )
+    if (distinct := _distinct_rows(problem.points, k)) < k:
+        raise FairvizError(
+            f"k is {k}, but the features have only {distinct} distinct "
+            f"{'row' if distinct == 1 else 'rows'} (n_samples={rows}); lower k or add a feature."
+        )
+
+
+def _distinct_rows(points: Floats, enough: int) -> int:
+    """How many distinct rows there are, counting no further than `enough`."""
+    seen: set[bytes] = set()
+    start, length = 0, 2 * enough
+    while start < len(points) and len(seen) < enough:
+        block = points[start : start + length] + 0.0  # Makes −0.0 and 0.0 the same bytes.
+        seen.update(block.view(f"V{block.strides[0]}").ravel().tolist())
+        start, length = start + length, min(2 * length, 50_000)
+    return len(seen)
