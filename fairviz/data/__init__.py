@@ -1,0 +1,47 @@
+"""Files, examples and generators give a `Table`; `prepare` makes points and groups of it."""
+
+from fairviz.data.examples import EXAMPLES, Example, load_example
+from fairviz.data.export import (
+    csv_bytes,
+    excel_bytes,
+    labelled_file,
+    labelled_table,
+    safe_file_name,
+)
+from fairviz.data.features import default_features, guess_coordinates
+from fairviz.data.generators import GENERATORS, Generator, GeneratorOptions, generate
+from fairviz.data.groups import protected_candidates
+from fairviz.data.matrix import with_distances
+from fairviz.data.options import Bands, PrepareOptions, ReadOptions
+from fairviz.data.preparation import LeftOut, Prepared, prepare
+from fairviz.data.reader import read_table
+from fairviz.data.table import Column, Guess, Table
+
+__all__ = [
+    "EXAMPLES",
+    "GENERATORS",
+    "Bands",
+    "Column",
+    "Example",
+    "Generator",
+    "GeneratorOptions",
+    "Guess",
+    "LeftOut",
+    "PrepareOptions",
+    "Prepared",
+    "ReadOptions",
+    "Table",
+    "csv_bytes",
+    "default_features",
+    "excel_bytes",
+    "generate",
+    "guess_coordinates",
+    "labelled_file",
+    "labelled_table",
+    "load_example",
+    "prepare",
+    "protected_candidates",
+    "read_table",
+    "safe_file_name",
+    "with_distances",
+]

@@ -1,0 +1,292 @@
+"""Decides what each column holds, and turns its cells into numbers or categories."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from fairviz.data import numbers
+from fairviz.data.grid import Findings, text_array
+from fairviz.data.identifiers import why_identifier
+from fairviz.data.missing import GAP_WORDS, gaps_among_words, is_gap
+from fairviz.data.options import ReadOptions
+from fairviz.data.table import Column, fold
+from fairviz.data.wording import counted, listed, number_text, quoted
+
+_SAMPLE = 200
+# With more distinct values than this, a column is free text and its spellings are left alone.
+_MOST_CATEGORIES = 10_000
+# Up to this share of other cells are slips in a numeric column; more make it a text column.
+_STRAY_SHARE = 0.05
+_MARK_NAMES = {".": "point", ",": "comma"}
+
+
+@dataclass
+class _Numeric:
+    """A column of numbers, on its way to being read."""
+
+    cells: pa.ChunkedArray  # null where missing, and without currency signs
+    floats: pa.ChunkedArray | None = None  # its values with a decimal point, if already known
+    decimal: str | None = None  # the mark that its own cells prove
+    doubt: str = ""  # a cell such as 1,234, if no other cell says how to read that
+    gaps: set[str] = field(default_factory=set)
+    notes: list[str] = field(default_factory=list)
+
+
+def type_columns(
+    cells: dict[str, pa.ChunkedArray], separator: str, options: ReadOptions, findings: Findings
+) -> tuple[list[Column], dict[str, Any]]:
+    """Describes each column and gives its values. `options` names columns exactly."""
+    numeric = {
+        name: found
+        for name, column in cells.items()
+        if name not in options.text_columns
+        and (found := _as_numeric(column, name in options.numeric_columns, separator, options))
+    }
+    decimal = options.decimal or _table_decimal(numeric, separator, findings)
+    among_numbers = set().union(*(found.gaps for found in numeric.values()))
+    gaps, columns, values = set(among_numbers), [], {}
+    for at, (name, column) in enumerate(cells.items()):
+        if name in numeric:
+            described, values[name] = _read_numbers(
+                name, column, numeric[name], decimal, options, is_first=at == 0
+            )
+        else:
+            described, values[name], found_gaps = _read_text(name, column, among_numbers, options)
+            gaps |= found_gaps
+        columns.append(described)
+    if options.missing is None:
+        reason = "Besides empty cells, these were found and taken for missing values."
+        findings.guess("missing", tuple(sorted(gaps - {""})), reason)
+    return columns, values
+
+
+def _is_text(column: pa.ChunkedArray) -> bool:
+    return bool(pa.types.is_large_string(column.type))
+
+
+def _any_match(cells: pa.ChunkedArray, pattern: str) -> bool:
+    return bool(pc.any(pc.match_substring_regex(cells, pattern)).as_py())
+
+
+def _first(cells: pa.ChunkedArray, mask: pa.ChunkedArray) -> tuple[int, str]:
+    at = pc.index(mask, True).as_py()
+    return at, cells[at].as_py() if at >= 0 else ""
+
+
+def _as_numeric(
+    column: pa.ChunkedArray, forced: bool, separator: str, options: ReadOptions
+) -> _Numeric | None:
+    if not _is_text(column):
+        floats = pc.cast(column, pa.float64(), safe=False)
+        if options.missing:
+            codes = numbers.to_floats(text_array(options.missing), ".").drop_null()
+            floats = pc.if_else(pc.is_in(floats, codes.combine_chunks()), None, floats)
+        is_long = pa.types.is_integer(column.type) and (pc.max(floats).as_py() or 0) >= 1e15
+        return None if is_long and not forced else _Numeric(column, floats)
+    step = max(1, len(column) // _SAMPLE)
+    sample = [cell for cell in column.take(np.arange(0, len(column), step)).to_pylist() if cell]
+    sample = [cell for cell in sample if not is_gap(cell) and cell not in (options.missing or ())]
+    if not forced and 2 * sum(map(numbers.looks_numeric, sample)) < len(sample):
+        return None
+    if not forced and sample and all(cell.isdigit() and len(cell) > 15 for cell in sample):
+        return None  # a float would lose the last digits of these
+
+    found = _Numeric(column)
+    if options.missing is None:
+        found.floats = numbers.plain_floats(column)
+    if found.floats is None or pc.any(pc.is_nan(found.floats)).as_py():
+        if options.missing is None:
+            is_missing = pc.is_in(pc.ascii_lower(column), pa.array(GAP_WORDS, pa.large_string()))
+        else:
+            is_missing = pc.is_in(column, pa.array(["", *options.missing], pa.large_string()))
+        found.gaps = set(column.filter(is_missing).unique().to_pylist())
+        found.cells = pc.if_else(is_missing, None, column)
+        if found.cells.null_count == len(column):
+            return None
+        found.floats = numbers.plain_floats(found.cells)
+    if found.floats is None:
+        found.cells = numbers.undress(found.cells)
+    elif not _has_point(found.cells):
+        return found
+    elif _proves(found.cells[:_SAMPLE], "."):
+        found.decimal = "."
+        return found
+    return found if _weigh_marks(found, separator) or forced else None
+
+
+def _has_point(cells: pa.ChunkedArray) -> bool:
+    """Searches the raw bytes, which is many times faster than searching cell by cell."""
+    return any(b"." in chunk.buffers()[2].to_pybytes() for chunk in cells.chunks if len(chunk))
+
+
+def _proves(cells: pa.ChunkedArray, decimal: str) -> bool:
+    other = numbers.fits(cells, "," if decimal == "." else ".")
+    return bool(pc.any(pc.and_not(numbers.fits(cells, decimal), other)).as_py())
+
+
+def _weigh_marks(found: _Numeric, separator: str) -> bool:
+    """Records which decimal mark the cells speak for. False if too few of them are numbers."""
+    cells = found.cells
+    point, comma = numbers.fits(cells, "."), numbers.fits(cells, ",")
+    present = len(cells) - cells.null_count
+    strays = present - pc.sum(pc.or_(point, comma)).as_py()
+    with_point, with_comma = pc.sum(point).as_py(), pc.sum(comma).as_py()
+    if with_point != with_comma or pc.any(pc.xor(point, comma)).as_py():
+        found.decimal = "." if with_point >= with_comma else ","
+    else:
+        found.doubt = _first(cells, pc.and_(point, pc.match_substring_regex(cells, "[.,]")))[1]
+        # A program that writes 12,500 for twelve and a half does not write a bare 950.
+        is_grouped = _any_match(cells, "[.,][0-9]{2}0$") and _any_match(
+            cells, "^-?[1-9][0-9]{1,2}$"
+        )
+        if is_grouped and ("," in found.doubt or separator == ";"):
+            found.decimal, found.doubt = "." if "," in found.doubt else ",", ""
+    return strays <= _STRAY_SHARE * present or (strays == 1 and present > 3)
+
+
+def _table_decimal(numeric: dict[str, _Numeric], separator: str, findings: Findings) -> str | None:
+    """The mark for columns that do not prove their own; None if nothing decides it."""
+    proofs = {found.decimal: name for name, found in numeric.items() if found.decimal}
+    doubts = "".join(found.doubt for found in numeric.values())
+    if len(proofs) == 1:
+        [(decimal, name)] = proofs.items()
+        findings.guess("decimal", decimal, f"Column {quoted(name)} can be read in no other way.")
+        return decimal
+    if doubts and (proofs or separator == ";" or ("," in doubts and separator != ",")):
+        return None
+    if "," in doubts:
+        findings.notes.append("Commas inside numbers were read as marking thousands (--decimal).")
+    findings.guess("decimal", ".", "Nothing in the file speaks for a decimal comma alone.")
+    return "."
+
+
+def _read_numbers(
+    name: str,
+    original: pa.ChunkedArray,
+    found: _Numeric,
+    table_decimal: str | None,
+    options: ReadOptions,
+    is_first: bool,
+) -> tuple[Column, np.ndarray]:
+    decimal = options.decimal or found.decimal or table_decimal
+    floats, problem, notes = found.floats, "", []
+    if floats is None or (decimal == "," and (found.doubt or found.decimal)):
+        floats = numbers.to_floats(found.cells, decimal or ".")
+    if decimal is None and found.doubt:
+        problem = (
+            f"In column {quoted(name)}, {quoted(found.doubt)} could have decimals or thousands; "
+            "set the decimal mark (--decimal)."
+        )
+    elif _is_text(original) and (strays := floats.null_count - found.cells.null_count):
+        at, cell = _first(original, pc.and_(pc.is_null(floats), pc.is_valid(found.cells)))
+        if name in options.numeric_columns:
+            notes.append(
+                f"In column {quoted(name)}, {counted(strays, 'cell')} with no number, such as "
+                f"{quoted(cell)}, counted as missing."
+            )
+        else:
+            fault = "is no number"
+            if numbers.looks_numeric(cell):
+                fault += f" with a decimal {_MARK_NAMES[decimal or '.']} (--decimal)"
+            problem = (
+                f"Column {quoted(name)} holds numbers, but {quoted(cell)} in row {at + 1:,} "
+                f"{fault}; correct it, or count such cells as missing (--numeric)."
+            )
+    values = np.asarray(floats.to_numpy(), dtype=np.float64)
+    missing = int(np.isnan(values).sum())
+    if missing == len(values) and not problem:
+        return Column(name, "empty", missing), values
+    identifier = ""
+    if name not in options.numeric_columns and not problem:
+        identifier = why_identifier(name, values, is_first)
+        if _is_text(original) and not found.decimal and _is_padded(found.cells):
+            identifier = identifier or "its values have leading zeros"
+    return Column(name, "number", missing, identifier, problem, tuple(notes)), values
+
+
+def _is_padded(cells: pa.ChunkedArray) -> bool:
+    """Codes such as 02134. Two digits, as in the hour 08, are more often a quantity."""
+    lengths = pc.min_max(pc.binary_length(cells)).as_py()
+    return lengths["min"] >= 3 and _any_match(cells, "^0[0-9]+$")
+
+
+def _read_text(
+    name: str, column: pa.ChunkedArray, among_numbers: set[str], options: ReadOptions
+) -> tuple[Column, Any, set[str]]:
+    if pa.types.is_floating(column.type):
+        cells = column.to_pylist()
+        column = text_array([number_text(x) if x is not None and x == x else "" for x in cells])
+    elif not _is_text(column):
+        column = pc.cast(column, pa.large_string()).fill_null("")
+    # Hashing a million distinct strings is slow, and their start already shows what they are.
+    head = column[: 2 * _MOST_CATEGORIES].unique()
+    encoded = None if len(head) > _MOST_CATEGORIES else column.combine_chunks().dictionary_encode()
+    is_free = encoded is None or len(encoded.dictionary) > _MOST_CATEGORIES
+    words = sorted(GAP_WORDS | {"NA", "N/A", "NULL"}) if is_free else encoded.dictionary.to_pylist()  # type: ignore[union-attr]
+    if options.missing is None:
+        gaps = gaps_among_words(words, among_numbers)
+    else:
+        gaps = {"", *options.missing}
+    if encoded is None or is_free:
+        is_missing = pc.is_in(column, pa.array(gaps, pa.large_string()))
+        kept = pc.if_else(is_missing, None, column)
+        described = Column(name, "text", kept.null_count, "it has very many distinct values")
+        return described, as_series(kept), set(column.filter(is_missing).unique().to_pylist())
+
+    codes = encoded.indices.to_numpy()
+    values, notes = _categories(name, words, codes, gaps, options.match_case)
+    missing = int((values.codes < 0).sum())
+    if options.missing is None:
+        if taken := sorted(word for word in gaps if word.lower() in ("na", "none")):
+            notes.append(
+                f"In column {quoted(name)}, {listed(taken)} counted as missing (--missing)."
+            )
+        if real := [word for word in values.categories if word.lower() in ("na", "none")]:
+            notes.append(
+                f"In column {quoted(name)}, {listed(real)} counted as a real value (--missing)."
+            )
+    is_unique = len(values.categories) == len(codes) - missing >= 20
+    described = Column(
+        name,
+        "empty" if missing == len(codes) else "text",
+        missing,
+        "no value repeats" if is_unique else "",
+        notes=tuple(notes),
+    )
+    return described, values, gaps
+
+
+def _categories(
+    name: str, words: list[str], codes: np.ndarray, gaps: set[str], match_case: bool
+) -> tuple[pd.Categorical, list[str]]:
+    """Joins the spellings of each value under the most frequent one, in alphabetical order."""
+    counts = np.bincount(codes, minlength=len(words))
+    spellings: dict[str, list[int]] = {}
+    for at in np.argsort(-counts, kind="stable"):
+        if words[at] not in gaps:
+            spellings.setdefault(words[at] if match_case else fold(words[at]), []).append(at)
+    ordered = [spellings[key] for key in sorted(spellings)]
+    recode = np.full(len(words), -1, dtype=np.int16)
+    for code, members in enumerate(ordered):
+        recode[members] = code
+    names = pd.Index([words[members[0]] for members in ordered], dtype="str")
+    notes = [
+        f"In column {quoted(name)}, {listed(words[at] for at in members)} were read as one "
+        f"value, {quoted(words[members[0]])} (--match-case)."
+        for members in ordered
+        if len(members) > 1
+    ]
+    return pd.Categorical.from_codes(recode[codes], names), notes[:5]
+
+
+def as_series(column: pa.ChunkedArray) -> pd.Series:
+    """The cells for a DataFrame, with whole numbers kept whole even beside gaps."""
+    if _is_text(column):
+        return pd.Series(pd.array(column, dtype="str"))
+    if pa.types.is_integer(column.type) and column.null_count:
+        return pd.Series(pd.arrays.ArrowExtensionArray(column))
+    return pd.Series(column.to_numpy(), copy=False)

@@ -1,0 +1,122 @@
+"""Writes tables that are safe to open in a spreadsheet and keep the user's cells as they were."""
+
+import io
+import re
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+
+from fairviz.data.numbers import looks_numeric
+from fairviz.data.table import Table
+from fairviz.data.wording import check_choice, quoted
+from fairviz.errors import FairvizError
+
+EXPORT_FORMATS = ("csv", "xlsx")
+_FORMULA_START = r"\s*[=+\-@]|[\t\r]"
+_EXCEL_ROWS, _EXCEL_COLUMNS, _EXCEL_CHARACTERS = 1_048_575, 16_384, 32_767
+
+
+def labelled_table(
+    table: Table, rows: np.ndarray, labels: np.ndarray, *, typed: bool = False
+) -> pd.DataFrame:
+    """Every row of the table plus `cluster`, which is `labels` at `rows` and empty elsewhere.
+
+    With `typed`, quantities are numbers and not the text that they were read from. A column that
+    is already called "cluster" becomes "cluster_input".
+    """
+    frame = table.cells.copy(deep=False)
+    for column in table.columns if typed else ():
+        is_quantity = column.kind == "number" and not (column.identifier or column.problem)
+        if is_quantity and pd.api.types.is_string_dtype(frame[column.name]):
+            values, cells = table.values[column.name], frame[column.name]
+            # The text stays where the number would say less: "NA", "12%", a very long integer.
+            is_plain = values.notna() & ~cells.str.contains(r"%|^[0-9]{16,}$|^0[0-9]")
+            frame[column.name] = values.astype(object).where(is_plain, cells)
+    earlier = "cluster_input"
+    while earlier in frame:
+        earlier += "_"
+    cluster = np.full(table.n_rows, -1, dtype=np.int64)
+    cluster[rows] = labels
+    frame = frame.rename(columns={"cluster": earlier})
+    return frame.assign(cluster=pd.arrays.IntegerArray(cluster, cluster < 0))
+
+
+def labelled_file(table: Table, rows: np.ndarray, labels: np.ndarray, format: str = "csv") -> bytes:
+    check_choice("The format", format, EXPORT_FORMATS)
+    if format == "csv":
+        return csv_bytes(labelled_table(table, rows, labels))
+    check_fits_excel(table.n_rows, len(table.columns) + 1)
+    return excel_bytes({"clusters": labelled_table(table, rows, labels, typed=True)})
+
+
+def _defuse(text: str) -> str:
+    is_formula = re.match(_FORMULA_START, text) and text != "-"
+    # Excel would take -inf for a formula that negates a name.
+    is_number = looks_numeric(text) and "inf" not in text.lower()
+    return "'" + text if is_formula and not is_number else text
+
+
+def csv_bytes(frame: pd.DataFrame) -> bytes:
+    """UTF-8 CSV without the index. Text that would run as a formula gets a leading apostrophe."""
+    safe = frame.copy(deep=False)
+    for at in range(frame.shape[1]):
+        if pd.api.types.is_numeric_dtype(frame.iloc[:, at]):
+            continue
+        cells = frame.iloc[:, at].astype("str")
+        risky = cells.str.match(_FORMULA_START) & ~cells.str.fullmatch(r"-[0-9]+(\.[0-9]+)?")
+        if risky.any():
+            safe.isetitem(at, cells.mask(risky, cells[risky].map(_defuse)).array)
+    header = [_defuse(str(name)) for name in frame.columns]
+    text = safe.to_csv(index=False, header=header, lineterminator="\r\n")
+    # Excel needs the byte-order mark to recognise UTF-8; plain ASCII is better off without.
+    return text.encode("utf-8" if text.isascii() else "utf-8-sig")
+
+
+def check_fits_excel(rows: int, columns: int) -> None:
+    if rows > _EXCEL_ROWS or columns > _EXCEL_COLUMNS:
+        raise FairvizError(
+            f"An Excel sheet holds at most {_EXCEL_ROWS:,} rows and {_EXCEL_COLUMNS:,} columns; "
+            "save this table as CSV."
+        )
+
+
+def excel_bytes(sheets: Mapping[str, pd.DataFrame]) -> bytes:
+    """An xlsx workbook with a sheet for each frame. Text is stored as text, never as a formula."""
+    import xlsxwriter
+
+    file = io.BytesIO()
+    # Without in_memory, the user's rows would pass through temporary files.
+    with xlsxwriter.Workbook(file, {"in_memory": True}) as book:
+        for title, frame in sheets.items():
+            check_fits_excel(*frame.shape)
+            sheet = book.add_worksheet(title)
+            sheet.freeze_panes(1, 0)
+            for at, (name, column) in enumerate(frame.items()):
+                cells = column.astype(object).where(column.notna(), "").tolist()
+                for row, cell in enumerate([str(name), *cells]):
+                    if _is_excel_number(cell):
+                        sheet.write_number(row, at, cell)
+                    elif len(text := str(cell)) > _EXCEL_CHARACTERS:
+                        raise FairvizError(
+                            f"Column {quoted(name)} has a cell too long for Excel; save it as CSV."
+                        )
+                    elif text.startswith("<r>") and text.endswith("</r>"):
+                        # write_string would pass such text on as markup.
+                        sheet.write_rich_string(row, at, text[:1], text[1:2], text[2:])
+                    elif text:
+                        sheet.write_string(row, at, text)
+    return file.getvalue()
+
+
+def _is_excel_number(cell: object) -> bool:
+    if isinstance(cell, float):
+        return bool(np.isfinite(cell))
+    # Excel keeps 15 digits.
+    return isinstance(cell, int) and not isinstance(cell, bool) and abs(cell) < 10**15
+
+
+def safe_file_name(name: str) -> str:
+    """The stem of an upload's name, fit to start the name of a download on any system."""
+    stem = re.split(r"[/\\]", name)[-1].lstrip(".").partition(".")[0]
+    return re.sub(r"[^\w-]+", "_", stem).strip("_-")[:60] or "table"

@@ -1,0 +1,109 @@
+"""Chooses, checks, fills and scales the columns that distances are measured on."""
+
+import re
+from collections.abc import Collection
+
+import numpy as np
+
+from fairviz.data.numbers import looks_numeric
+from fairviz.data.table import Column, Table
+from fairviz.data.wording import counted, number_text, quoted
+from fairviz.errors import FairvizError
+
+# Squares of larger values overflow.
+_LARGEST = 1e150
+
+
+def default_features(table: Table, protected: Collection[str] = ()) -> tuple[str, ...]:
+    """The numeric columns that vary and are neither protected nor identifiers."""
+    taken = {table.column(name).name for name in protected}
+    return tuple(
+        column.name
+        for column in table.columns
+        if column.kind == "number"
+        and not column.identifier
+        and column.name not in taken
+        and (column.problem or table.values[column.name].min() < table.values[column.name].max())
+    )
+
+
+def guess_coordinates(table: Table) -> tuple[str, str] | None:
+    """The latitude and longitude columns, if the names and ranges single out one of each."""
+    found = []
+    for words, most in (({"lat", "latitude"}, 90), ({"lon", "lng", "long", "longitude"}, 360)):
+        names = [
+            column.name
+            for column in table.columns
+            if column.kind == "number"
+            and words & set(re.findall("[a-z]+", column.name.lower()))
+            and table.values[column.name].abs().max() <= most
+        ]
+        if len(names) != 1:
+            return None
+        found.append(names[0])
+    return found[0], found[1]
+
+
+def require_numbers(table: Table, column: Column) -> None:
+    name = quoted(column.name)
+    if column.problem:
+        raise FairvizError(column.problem)
+    if column.kind == "empty":
+        raise FairvizError(f"Column {name} has no values, so it cannot be a feature.")
+    if column.kind == "text":
+        words = table.values[column.name].dropna().iloc[:10_000]
+        example = next((word for word in words if not looks_numeric(word)), words.iloc[0])
+        raise FairvizError(
+            f"Column {name} holds text such as {quoted(example)}; to make it a feature, encode "
+            "it (--one-hot) or read it as numbers (--numeric)."
+        )
+
+
+def complete(
+    name: str, values: np.ndarray, rows: np.ndarray, fill: str, notes: list[str]
+) -> np.ndarray:
+    """The feature's values in the kept `rows`, all finite."""
+    values = values[rows]
+    if (huge := np.abs(values) > _LARGEST).any():
+        at = huge.argmax()
+        what = "an infinite value" if np.isinf(values[at]) else "a value too large to measure"
+        raise FairvizError(
+            f"Column {quoted(name)} has {what} in row {rows[at] + 1:,}; correct it, or count it "
+            "as missing (--missing)."
+        )
+    gaps = np.isnan(values)
+    if gaps.all():
+        raise FairvizError(f"Column {quoted(name)} has no values in the rows that are kept.")
+    if gaps.any():
+        values[gaps] = filler = (np.median if fill == "median" else np.mean)(values[~gaps])
+        notes.append(
+            f"Filled {counted(gaps.sum(), 'gap')} in column {quoted(name)} with its {fill}, "
+            f"{filler:.6g}."
+        )
+    return values
+
+
+def check_degrees(name: str, values: np.ndarray, rows: np.ndarray, low: int, high: int) -> None:
+    if (outside := (values < low) | (values > high)).any():
+        at = outside.argmax()
+        raise FairvizError(
+            f"Column {quoted(name)} must hold degrees from {low} to {high}, but row "
+            f"{rows[at] + 1:,} has {number_text(values[at])}."
+        )
+
+
+def scale(values: np.ndarray, scaling: str) -> np.ndarray:
+    if scaling == "none":
+        return values
+    if scaling == "minmax":
+        return (values - values.min()) / np.ptp(values)
+    if not 1e-100 < np.ptp(values) < 1e100:  # the variance would underflow or overflow
+        values = values / np.ptp(values)
+    return (values - values.mean()) / values.std()
+
+
+def word_among_numbers(table: Table, column: Column) -> str:
+    """A cell that keeps a column of mostly numbers from being numeric, or ""."""
+    cells = table.values[column.name].iloc[:200].dropna()
+    words = [cell for cell in cells if not looks_numeric(cell)]
+    return words[0] if 0 < 2 * len(words) < len(cells) else ""

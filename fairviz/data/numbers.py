@@ -1,0 +1,73 @@
+"""Reads numbers as people write them: 1,234.5 and 1.234,5 and 12% and $3 and (40)."""
+
+import re
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+# The patterns are valid both for Python's `re` and for Arrow's RE2.
+_GAP = " \u00a0\u202f\u2009"
+_CODES = "USD|EUR|GBP|CHF|JPY|CAD|AUD|INR|CNY|SEK|NOK|DKK|PLN|BRL|kr\\.?|zł|Kč"
+_UNIT = f"(?:(?:US|[ACR])?[$€£¥₹₩₽₺₪¢%]|{_CODES})"
+_DRESS = (
+    ("[−–]", "-"),
+    (r"^\((.+)\)$", r"-\1"),  # accountants' negatives
+    (f"^([-+]?)[{_GAP}]*{_UNIT}[{_GAP}]*", r"\1"),
+    (f"[{_GAP}]*{_UNIT}$", ""),
+    (r"^([0-9][0-9.,]*)-$", r"-\1"),
+)
+_DRESS_COMPILED = [(re.compile(pattern), plain) for pattern, plain in _DRESS]
+_OTHER = {".": ",", ",": "."}
+
+
+def _pattern(decimal: str) -> str:
+    thousands = f"[{_OTHER[decimal]}'’{_GAP}]"
+    grouped = f"[1-9][0-9]{{0,2}}(?:{thousands}[0-9]{{3}})+"
+    if decimal == ".":
+        grouped += "|[1-9][0-9]?(?:,[0-9]{2})+,[0-9]{3}"  # lakh and crore
+    digits = f"(?:(?:[0-9]+|{grouped})(?:[{decimal}][0-9]*)?|[{decimal}][0-9]+)"
+    return f"^[-+]?(?:{digits}(?:[eE][-+]?[0-9]+)?|(?i:inf|infinity))$"
+
+
+_PATTERNS = {decimal: _pattern(decimal) for decimal in _OTHER}
+_ANY_NUMBER = re.compile("|".join(_PATTERNS.values()))
+
+
+def looks_numeric(cell: str) -> bool:
+    """Whether one cell is a number with either decimal mark."""
+    if len(cell) > 400:
+        return False
+    if _ANY_NUMBER.match(cell):
+        return True
+    for pattern, plain in _DRESS_COMPILED:
+        cell = pattern.sub(plain, cell)
+    return bool(_ANY_NUMBER.match(cell))
+
+
+def undress(cells: pa.ChunkedArray) -> pa.ChunkedArray:
+    """Removes currency and percent signs, and writes every kind of minus as a leading "-"."""
+    if pc.any(pc.match_substring_regex(cells, "[^0-9.,-]|-$")).as_py():
+        for pattern, plain in _DRESS:
+            cells = pc.replace_substring_regex(cells, pattern, plain)
+    return cells
+
+
+def fits(bare: pa.ChunkedArray, decimal: str) -> pa.ChunkedArray:
+    """Which undressed cells are numbers when `decimal` is the decimal mark."""
+    return pc.match_substring_regex(bare, _PATTERNS[decimal])
+
+
+def to_floats(bare: pa.ChunkedArray, decimal: str) -> pa.ChunkedArray:
+    """The values of undressed cells; null for those that are no number."""
+    bare = pc.if_else(fits(bare, decimal), bare, None)
+    bare = pc.replace_substring_regex(bare, f"[{_OTHER[decimal]}'’{_GAP}]", "")
+    return pc.cast(pc.replace_substring(bare, ",", "."), pa.float64())
+
+
+def plain_floats(cells: pa.ChunkedArray) -> pa.ChunkedArray | None:
+    """The fast way, for a column in which every cell is a number as programs write them."""
+    try:
+        pc.cast(cells[:100], pa.float64())  # failing on the whole column is slow
+        return pc.cast(cells, pa.float64())
+    except pa.ArrowInvalid:
+        return None
