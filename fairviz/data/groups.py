@@ -89,9 +89,9 @@ def _cut(table: Table, column: Column, bands: Bands) -> pd.Categorical:
         raise FairvizError(f"The band edges of column {name} must be numbers in rising order.")
     texts = [number_text(edge) for edge in edges]
     between = [f"{low} to under {high}" for low, high in pairwise(texts)]
-    names = pd.Index([f"under {texts[0]}", *between, f"{texts[-1]} and over"])
+    names: list = [f"under {texts[0]}", *between, f"{texts[-1]} and over"]
     codes = np.where(np.isnan(values), -1, np.searchsorted(edges, values, side="right"))
-    return pd.Categorical.from_codes(codes, names)
+    return pd.Categorical.from_codes(codes, pd.Index(names))
 
 
 def _gather(groups: pd.Categorical, rows: np.ndarray, name: str) -> pd.Categorical:

@@ -128,7 +128,7 @@ def find_start(rows: list[Row], options: ReadOptions, findings: Findings) -> tup
 def _guess_start(rows: list[Row], body: _Body) -> tuple[int, int, str]:
     # With no header to go by, a row that is merely sparse may well be data.
     titles = next((at for at, row in enumerate(rows) if not _is_remark(row, body)), 0)
-    headers = []
+    headers: list[int] = []
     for at in range(titles, len(rows)):
         row = rows[at]
         if body.is_header(row) and not (headers and body.has_known_category(row)):

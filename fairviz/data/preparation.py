@@ -72,12 +72,15 @@ def prepare(table: Table, options: PrepareOptions) -> Prepared:
     rows, left_out = _keep_rows(table.n_rows, gaps, options.leave_out)
     notes.extend(f"Left out {counted(len(part.rows), 'row')}: {part.reason}." for part in left_out)
 
-    settled = {
-        column.name: groups.settle_groups(
-            memberships[column.name][rows], column, options.merge_below, notes
-        )
-        for column in protected
-    }
+    # Rows left out on request still count here, or trimming a group could get it merged.
+    complete, _ = _keep_rows(table.n_rows, gaps, ())
+    settled = {}
+    for column in protected:
+        found = memberships[column.name][complete]
+        found = groups.settle_groups(found, column, options.merge_below, notes)
+        if options.leave_out:
+            found = found[np.searchsorted(complete, rows)].remove_unused_categories()
+        settled[column.name] = found
     if table.distances is not None:
         own_units = {column.name: table.values[column.name].to_numpy()[rows] for column in numeric}
         points = table.distances[np.ix_(rows, rows)] if left_out else table.distances
