@@ -1,0 +1,5 @@
+"""The `fairviz` command."""
+
+from fairviz.cli.entry import main
+
+__all__ = ["main"]

@@ -1,0 +1,68 @@
+"""Starts the dashboard or a subcommand, and turns every expected failure into an exit status."""
+
+import importlib
+import io
+import sys
+from collections.abc import Sequence
+
+import click
+
+from fairviz.cli.terminal import INTERRUPTED, exit_on_interrupt, tell
+from fairviz.errors import FairvizError, InfeasibleError
+
+BAD_INPUT = 2
+IMPOSSIBLE_RULE = 3
+# Each is a module of this package that has a `command`.
+_SUBCOMMANDS = ("solve",)
+
+
+class _LazyGroup(click.Group):
+    """Imports a subcommand only when it is used, so that the dashboard does not wait for it."""
+
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(_SUBCOMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in _SUBCOMMANDS:
+            return None
+        with exit_on_interrupt():
+            return importlib.import_module(f"fairviz.cli.{cmd_name}").command
+
+
+@click.group(
+    cls=_LazyGroup,
+    invoke_without_command=True,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+@click.option("--port", type=click.IntRange(1, 65535), metavar="N", help="The dashboard's port.")
+@click.option("--no-browser", is_flag=True, help="Start the dashboard without opening a browser.")
+@click.version_option(package_name="fairviz")
+@click.pass_context
+def _fairviz(context: click.Context, port: int | None, no_browser: bool) -> None:
+    """Fair clustering. With no command, opens the dashboard."""
+    if context.invoked_subcommand is None:
+        from fairviz.ui.launch import launch
+
+        context.exit(launch(port=port, open_browser=not no_browser))
+    if port is not None or no_browser:
+        raise click.UsageError("--port and --no-browser are only for the dashboard.")
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Runs the command line and returns its exit status."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # group names on a legacy console
+    try:
+        return _fairviz.main(arguments, "fairviz", standalone_mode=False) or 0
+    except click.ClickException as error:
+        tell(f"Error: {error.format_message()}")
+        return BAD_INPUT
+    except FairvizError as error:
+        tell(f"Error: {error}")
+        return IMPOSSIBLE_RULE if isinstance(error, InfeasibleError) else BAD_INPUT
+    except MemoryError:
+        tell("Error: This machine has too little memory for the table; use fewer rows or columns.")
+        return BAD_INPUT
+    except (click.Abort, KeyboardInterrupt):
+        tell("Stopped.")
+        return INTERRUPTED

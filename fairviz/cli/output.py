@@ -1,0 +1,75 @@
+"""Writes a command's files: whole or not at all, and never over what it read."""
+
+import os
+import secrets
+import shutil
+from pathlib import Path
+
+from fairviz.errors import FairvizError
+from fairviz.settings import FileSource, Settings
+
+# CSV under one of these names would mislead whatever opens it next.
+_OTHER_FORMATS = {".xls", ".ods", ".parquet", ".json", ".jsonl", ".tsv", ".gz", ".zip", ".html"}
+
+
+def table_format(path: Path) -> str:
+    suffix = path.suffix.lower()
+    if suffix in _OTHER_FORMATS:
+        raise FairvizError(f"Tables are written as .csv or .xlsx, not {suffix} (--out).")
+    return "xlsx" if suffix == ".xlsx" else "csv"
+
+
+def check_target(path: Path, settings: Settings) -> None:
+    """Fails before the solve, so that nobody waits for a result that cannot be saved."""
+    source = settings.source
+    inputs = (source.path, source.distances) if isinstance(source, FileSource) else ()
+    try:
+        if path.exists() and any(
+            one and Path(one).exists() and path.samefile(one) for one in inputs
+        ):
+            fault = "it is the input, so choose another name"
+        elif path.is_dir():
+            fault = "it is a folder"
+        elif path.exists() and not os.access(path, os.W_OK):
+            fault = "it is read-only"
+        elif _is_stream(path):
+            return
+        elif not path.resolve().parent.is_dir():
+            fault = "its folder does not exist"
+        elif not os.access(path.resolve().parent, os.W_OK):
+            fault = "its folder is read-only"
+        else:
+            return
+    except (OSError, RuntimeError) as error:
+        fault = getattr(error, "strerror", None) or "its links form a loop"
+    raise FairvizError(f"Cannot write {str(path)!r}: {fault}.")
+
+
+def _is_stream(path: Path) -> bool:
+    """A pipe or device such as /dev/stdout, which must be written to and not replaced."""
+    return path.exists() and (not path.is_file() or path.parent.as_posix() in ("/dev", "/dev/fd"))
+
+
+def write_atomically(path: Path, content: bytes) -> None:
+    try:
+        if _is_stream(path):
+            with path.open("ab") as stream:
+                stream.write(content)
+        else:
+            _replace(path.resolve(), content)
+    except OSError as error:
+        raise FairvizError(f"Cannot write {str(path)!r}: {error.strerror}.") from error
+
+
+def _replace(target: Path, content: bytes) -> None:
+    draft = target.with_name(f".fairviz-{secrets.token_hex(6)}.part")
+    try:
+        with draft.open("xb") as file:
+            if target.exists():
+                shutil.copymode(target, draft)
+            file.write(content)
+            file.flush()
+            os.fsync(file.fileno())
+        draft.replace(target)
+    finally:
+        draft.unlink(missing_ok=True)

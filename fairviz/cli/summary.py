@@ -1,0 +1,125 @@
+"""A result as the command line prints it, for people and as JSON."""
+
+import math
+from typing import Any
+
+from fairviz.cli.terminal import printable
+from fairviz.data import Prepared
+from fairviz.data.wording import counted
+from fairviz.result import Result
+
+_MOST_GROUPS_SHOWN = 8
+
+
+def finding(result: Result) -> str:
+    problem, clusters = result.problem, result.fair.n_clusters
+    subject = f"All {clusters} clusters meet" if clusters > 1 else "The single cluster meets"
+    ordinary = f"ordinary k-{problem.objective}"
+    if math.isinf(result.price_of_fairness):
+        price = f"{_cost(result.cost)} where {ordinary} costs nothing,"
+    else:
+        price = f"{result.price_of_fairness:.1%} more than {ordinary}"
+    return (
+        f"{subject} the rule. That costs {price} and moves {result.moved:,} of "
+        f"{counted(problem.n_rows, 'row')}."
+    )
+
+
+def bound_sentence(result: Result) -> str:
+    # Rounded up, because the sentence promises an upper limit.
+    saving = math.ceil(1e4 * max(0.0, 1 - result.bound / result.cost) - 1e-6) if result.cost else 0
+    if not saving:
+        return "No fair assignment to these centres costs less; other centres might."
+    return (
+        f"A fair assignment to these centres can cost at most {saving / 1e4:.2%} less; "
+        "other centres might do better."
+    )
+
+
+def _optimality(result: Result) -> str:
+    if result.proven:
+        return "It is proven that no fair clustering with any centres costs less."
+    return f"Not proven optimal: with any centres the cost is at least {result.optimum_bound:,.6g}."
+
+
+def _cost(value: float) -> str:
+    return f"{value:,.0f}" if 1e5 <= value < 1e15 else f"{value:,.6g}"
+
+
+def _finite(value: float) -> float | None:
+    return float(value) if math.isfinite(value) else None
+
+
+def as_json(result: Result, prepared: Prepared, notes: list[str]) -> dict[str, Any]:
+    problem, medoids = result.problem, result.fair.medoids
+    counts = result.profiles(result.fair) @ problem.groups.membership
+    return {
+        "rows": problem.n_rows,
+        "rows_dropped": prepared.n_left_out,
+        "k": problem.n_clusters,
+        "clusters_found": result.fair.n_clusters,
+        "cost": result.cost,
+        "unfair_cost": result.unfair_cost,
+        "price_of_fairness": _finite(result.price_of_fairness),
+        "max_violation": result.max_violation,
+        "rows_moved": result.moved,
+        "assignment_bound": _finite(result.bound),
+        "gap": _finite(result.gap),
+        "optimum_bound": None if result.optimum_bound is None else _finite(result.optimum_bound),
+        "proven_optimal": bool(result.proven),
+        "out_of_time": bool(result.out_of_time),
+        "summary": finding(result),
+        "gap_summary": _optimality(result) if result.proven else bound_sentence(result),
+        "objective": problem.objective,
+        "method": problem.method,
+        "metric": problem.metric,
+        "seed": problem.seed,
+        "features": [] if prepared.geometry == "matrix" else list(prepared.feature_names),
+        "clusters": [
+            {
+                "cluster": cluster,
+                "rows": int(size),
+                "centre_row": None if medoids is None else int(prepared.rows[medoids[cluster]]) + 1,
+                "groups": dict(zip(problem.groups.names, counts[cluster].tolist(), strict=True)),
+            }
+            for cluster, size in enumerate(result.fair.sizes)
+            if size
+        ],
+        "notes": notes,
+    }
+
+
+def as_text(result: Result, prepared: Prepared) -> str:
+    lines = [finding(result), "", *_share_table(result), ""]
+    if prepared.geometry != "matrix":
+        names = prepared.feature_names
+        more = f" and {len(names) - 30:,} more" if len(names) > 30 else ""
+        lines.append(f"Features: {', '.join(names[:30])}{more}.")
+    lines.append(f"Cost {_cost(result.cost)}, against {_cost(result.unfair_cost)} with no rule.")
+    if not result.proven:
+        lines.append(bound_sentence(result))
+    if result.optimum_bound is not None:
+        lines.append(_optimality(result))
+    return "\n".join(map(printable, lines))
+
+
+def _share_table(result: Result) -> list[str]:
+    requirement = result.problem.requirement
+    tallies = requirement.count(result.profiles(result.fair))
+    shown = range(min(len(requirement.tally_names) - 1, _MOST_GROUPS_SHOWN))
+
+    def row(title: str, counts: Any) -> list[str]:
+        return [title, f"{counts[-1]:,}", *(f"{counts[at] / counts[-1]:.1%}" for at in shown)]
+
+    bands = [requirement.bands[at] for at in shown]
+    rows = [
+        ["cluster", "rows", *(printable(requirement.tally_names[at]) for at in shown)],
+        *(row(str(cluster), counts) for cluster, counts in enumerate(tallies) if counts[-1]),
+        row("all", requirement.totals),
+        ["allowed", "", *(f"{float(100 * low):.1f}-{float(high):.1%}" for low, high in bands)],
+    ]
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    lines = ["  ".join(map(str.rjust, cells, widths)) for cells in rows]
+    if hidden := len(requirement.tally_names) - 1 - len(shown):
+        lines.append(f"Not shown: {counted(hidden, 'more group')} (see --json).")
+    return lines
