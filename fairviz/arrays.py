@@ -22,7 +22,8 @@ def kernel(function: Function) -> Function:
     """
     import numba
 
-    compiler = numba.njit(
+    compiler = numba.jit(
+        nopython=True,
         nogil=True,
         cache=True,
         error_model="numpy",

@@ -14,6 +14,7 @@ Progress = Callable[[str, float], object]
 Item = TypeVar("Item")
 Outcome = TypeVar("Outcome")
 
+DEFAULT_TIME_LIMIT = 300.0
 # No step of a solve has more independent pieces than this.
 _MOST_THREADS = 8
 

@@ -172,6 +172,11 @@ def _require_whole(setting: str, value: Any, lowest: int, highest: int) -> None:
         )
 
 
+def check_time_limit(seconds: Any) -> None:
+    if seconds is not None and not (isinstance(seconds, Real) and float(seconds) > 0):
+        raise FairvizError(f"The time limit must be a positive number of seconds, not {seconds!r}.")
+
+
 def _checked(problem: Problem) -> Problem:
     _require_choice("method", problem.method, METHODS)
     _require_choice("objective", problem.objective, OBJECTIVES)
@@ -179,13 +184,9 @@ def _checked(problem: Problem) -> Problem:
     _require_whole("The seed", problem.seed, 0, 2**32 - 1)
     if problem.n_trees is not None:
         _require_whole("The number of trees", problem.n_trees, 1, limits.MAX_TREES)
-    seconds = problem.time_limit
-    if seconds is not None and not (isinstance(seconds, Real) and seconds > 0):
-        raise FairvizError(f"The time limit must be a positive number of seconds, not {seconds!r}.")
-    if (
-        problem.objective == "means"
-        and (problem.method, problem.metric) != METHODS[:1] + METRICS[:1]
-    ):
+    check_time_limit(problem.time_limit)
+    usual = problem.method == "refined" and problem.metric == "euclidean"
+    if problem.objective == "means" and not usual:
         raise FairvizError("k-means needs the refined method and the euclidean metric.")
     if isinstance(problem.rule, Oracle) and problem.method != "tree":
         raise FairvizError('An Oracle can be solved only by FairKMedian with method="tree".')

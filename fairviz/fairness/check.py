@@ -48,7 +48,7 @@ def certify(requirement: Requirement, labels: Ints, n_clusters: int) -> None:
 
 
 def require_feasible(requirement: Requirement) -> None:
-    """Fair clusters merge into a fair one, so a linear rule can be met only if the table meets it."""
+    """Fair clusters merge into a fair one, so the whole table must meet a linear rule."""
     totals = requirement.totals.tolist()
     missed = [each for each in requirement.constraints if each.shortfall(totals) > 0]
     if not missed:

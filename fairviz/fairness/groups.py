@@ -147,8 +147,8 @@ def make_groups(sensitive_features: Any, grouping: str = "separate") -> Groups:
     members: dict[Group, list[bool]] = {}
     if grouping == "intersection" and len(names) > 1:
         combinations = list(zip(*values, strict=True))
-        for value in combinations:
-            members[Group(" × ".join(names), value)] = [value == own for own in combinations]
+        for mix in combinations:
+            members[Group(" × ".join(names), mix)] = [mix == own for own in combinations]
     else:
         for name, (_, labels), by_type in zip(names, coded, values, strict=True):
             if grouping == MEMBERSHIP and all(_word(value) in _YES | _NO for value in labels):

@@ -116,13 +116,13 @@ class Requirement:
         """Which of these profiles, shape (many, types), are fair. An empty cluster is."""
         if isinstance(self.rule, Oracle):
             counts = (profiles @ self.groups.membership).tolist()
-            empty = ~profiles.any(axis=1)
+            empty = profiles.sum(axis=1) == 0
             answers = [
                 nobody or _ask(self.rule, self.groups, row)
                 for nobody, row in zip(empty, counts, strict=True)
             ]
             return np.array(answers, bool)
-        return (profiles @ (self.whole_rows @ self.tallies).T >= 0).all(axis=1)
+        return (profiles @ (self.whole_rows @ self.tallies).T).min(axis=1, initial=0) >= 0
 
 
 class _Counts(dict[Any, int]):

@@ -38,7 +38,7 @@ class Sizes:
 
     def admits(self, sizes: Ints) -> Bools:
         fewest, most = self.fewest(sizes), self.most(sizes)
-        possible = (fewest <= most).all(axis=1)
+        possible = (most - fewest).min(axis=1) >= 0
         for positions in self._partitions:
             possible &= fewest[:, positions].sum(axis=1) <= sizes
             possible &= most[:, positions].sum(axis=1) >= sizes

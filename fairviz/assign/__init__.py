@@ -1,0 +1,1 @@
+"""Fair assignment to given centres: prices, the linear program, whole numbers."""

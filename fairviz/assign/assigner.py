@@ -1,0 +1,135 @@
+"""Fair assignment to one set of centres: prices, then the exact linear optimum, then whole rows."""
+
+from functools import cached_property
+
+import numpy as np
+
+from fairviz.arrays import Floats, Ints
+from fairviz.assign.market import make_market
+from fairviz.assign.prices import Market, anneal, type_prices, typical_gap
+from fairviz.assign.rows import RowProgram
+from fairviz.assign.whole import last_resort, search_whole
+from fairviz.fairness.requirement import Requirement
+from fairviz.metric.distances import two_nearest
+from fairviz.monitor import Monitor
+from fairviz.result import Prices
+
+# Prices are first fitted on a sample of about this many rows.
+_SAMPLE = 4_000
+# Rows per cluster and type to leave undecided for the linear program.
+_UNDECIDED = 6
+# Savings below this share of the cost are not chased.
+_NEGLIGIBLE = 2e-5
+# Up to this many rows, one row matters, so the search for whole numbers goes on for longer.
+_FEW_ROWS = 300
+_EXTRA_SOLVES = 300
+
+
+class Assigner:
+    """`costs` is (k, rows), with the rows sorted by type.
+
+    With `floors`, `assign` keeps as many clusters non-empty as it can. `multipliers` from a similar
+    problem with the same floors, and the `temperature` they were fitted at, save time.
+    """
+
+    def __init__(
+        self,
+        costs: Floats,
+        requirement: Requirement,
+        monitor: Monitor,
+        floors: Ints | None = None,
+        multipliers: Floats | None = None,
+        temperature: float | None = None,
+    ) -> None:
+        self.costs, self.requirement, self.floors, self.monitor = (
+            costs,
+            requirement,
+            floors,
+            monitor,
+        )
+        self.market, self.unit = make_market(requirement, floors), typical_gap(costs)
+        k, n_rows = costs.shape
+        if multipliers is None or temperature is None:
+            multipliers, temperature = np.zeros((k, len(self.market.floors))), self.unit
+            if n_rows > 2 * _SAMPLE:
+                sample, market = _sample(costs, self.market)
+                temperature = anneal(sample, market, multipliers, temperature, _SAMPLE / 10)
+        self.multipliers = multipliers.copy()
+        monitor.tick()
+        undecided = max(_UNDECIDED * k * len(self.market.totals), n_rows / 2000)
+        self.temperature = anneal(costs, self.market, self.multipliers, temperature, undecided)
+
+    @cached_property
+    def program(self) -> RowProgram:
+        return RowProgram(
+            self.costs,
+            self.requirement,
+            self.market,
+            self.multipliers,
+            self.temperature,
+            self.unit,
+            self.monitor,
+        )
+
+    def estimate(self) -> float:
+        """A lower bound on `assign` with all its floors met, from the fitted prices alone."""
+        return self._dual(self.multipliers)
+
+    def _dual(self, multipliers: Floats) -> float:
+        prices = type_prices(self.market, multipliers)
+        minima = two_nearest(self.costs, prices, self.market.starts)[1]
+        return float(minima.sum() + multipliers.sum(axis=0) @ self.market.floors)
+
+    def bound(self) -> tuple[float, Prices]:
+        """The linear program's optimum, empty clusters allowed, and its prices.
+
+        The value is recomputed from the multipliers, so it is a bound whatever HiGHS did.
+        """
+        multipliers, count = self.multipliers.copy(), len(self.requirement.essential)
+        multipliers[:, count:] = 0
+        if self.program.solve(*self.program.open_bounds()) is not None:
+            multipliers[:, :count] = self.program.multipliers()
+        prices = Prices(multipliers[:, :count], type_prices(self.market, multipliers).T)
+        return self._dual(multipliers), prices
+
+    def assign(self) -> Ints:
+        """Fair labels."""
+        program, k = self.program, len(self.costs)
+        kept = 0 if self.floors is None else k
+        while (labels := self.improve(np.inf, kept)) is None and kept:
+            kept -= 1 + (k - kept) // 2 if kept > k // 2 else kept
+        if labels is None:
+            home = np.zeros((k, program.n_types), np.int64)
+            np.add.at(home, (program.home, program.types), 1)
+            labels = program.labels(last_resort(program, home, self.monitor))
+        return labels
+
+    def improve(self, cutoff: float, kept: int) -> Ints | None:
+        """Fair labels that cost under `cutoff`, with the `kept` largest clusters non-empty."""
+        program = self.program
+        lower = program.open_bounds()[0]
+        if self.floors is not None:
+            sizes = np.bincount(program.home, minlength=program.k)
+            lower[np.argsort(-sizes, kind="stable")[:kept], : program.n_tallies] = self.floors
+        few = self.costs.shape[1] <= _FEW_ROWS
+        found = search_whole(
+            program,
+            lower,
+            self.monitor,
+            extra=_EXTRA_SOLVES if few else 0,
+            slack=(1e-9 if few else _NEGLIGIBLE) * max(abs(program.base), self.unit),
+            cutoff=cutoff,
+        )
+        return None if found is None else program.labels(found.profiles)
+
+
+def _sample(costs: Floats, market: Market) -> tuple[Floats, Market]:
+    """Evenly spaced rows of each type, weighted to stand for all of it."""
+    totals = np.diff(market.starts)
+    counts = np.minimum(totals, 50 + totals * _SAMPLE // totals.sum())
+    spans = zip(market.starts[:-1], totals, counts, strict=True)
+    rows = np.concatenate(
+        [start + np.arange(count) * total // count for start, total, count in spans]
+    )
+    weights, starts = np.repeat(totals / counts, counts), np.append(0, np.cumsum(counts))
+    return costs.take(rows, axis=1), market._replace(weights=weights, starts=starts)

@@ -1,0 +1,185 @@
+"""The row-level linear program, solved exactly while HiGHS sees only the rows near a tie.
+
+Every row starts at a home centre chosen by the prices. A column moves one row to one other centre,
+and columns are added while any has a negative reduced cost.
+"""
+
+import numpy as np
+from scipy import sparse
+
+from fairviz.arrays import Bools, Floats, Ints, kernel
+from fairviz.assign.counts import CountProgram
+from fairviz.assign.prices import Market, Shares, empty_shares, fit_prices, type_prices
+from fairviz.assign.transfer import reach_profiles
+from fairviz.fairness.requirement import Requirement
+from fairviz.metric.distances import two_nearest
+from fairviz.monitor import Monitor
+
+# Moves added per type and target in the first round; the number grows while rounds go on.
+_FIRST_BATCH = 8
+_LARGEST_BATCH = 1024
+# Reduced costs above minus this many units are rounding noise.
+_NOISE = 1e-7
+
+
+@kernel
+def round_shares(shares: Shares, entries: int, starts: Ints, home: Ints, owed: Floats) -> None:
+    """Give each split row one `home`, carrying what each cluster is `owed` (k,) from row to row.
+
+    The counts stay close to the split ones, however many rows tie.
+    """
+    points, clusters, amounts = shares
+    entry, kind = 0, 0
+    while entry < entries:
+        point, chosen = points[entry], clusters[entry]
+        while point >= starts[kind + 1]:
+            kind += 1
+            for cluster in range(len(owed)):
+                owed[cluster] = 0.0
+        while entry < entries and points[entry] == point:
+            owed[clusters[entry]] += amounts[entry]
+            if owed[clusters[entry]] > owed[chosen]:
+                chosen = clusters[entry]
+            entry += 1
+        owed[chosen] -= 1.0
+        home[point] = chosen
+
+
+@kernel
+def find_moves(
+    costs: Floats,
+    starts: Ints,
+    prices: Floats,
+    home: Ints,
+    margins: Floats,
+    reach: Floats,
+    offered: Bools,
+    rows: Ints,
+    gains: Floats,
+) -> None:
+    """Per type and target, the rows that gain most by a move that is not yet `offered` (rows, k).
+
+    `prices` and `reach` are (types, k). A row whose margin exceeds its home's reach cannot gain.
+    `rows` and `gains` are (types, k, batch); `gains` comes in holding the least gain that counts.
+    """
+    k, batch = len(costs), rows.shape[2]
+    weakest = np.empty(k, np.int64)
+    for kind in range(len(prices)):
+        for centre in range(k):
+            weakest[centre] = 0
+        for row in range(starts[kind], starts[kind + 1]):
+            if margins[row] > reach[kind, home[row]]:
+                continue
+            available, least, target = np.inf, np.inf, 0
+            for centre in range(k):
+                value = costs[centre, row] - prices[kind, centre]
+                if centre == home[row] or offered[row, centre]:
+                    available = min(available, value)
+                elif value < least:
+                    least, target = value, centre
+            if available - least > gains[kind, target, weakest[target]]:
+                gains[kind, target, weakest[target]] = available - least
+                rows[kind, target, weakest[target]] = row
+                for place in range(batch):
+                    if gains[kind, target, place] < gains[kind, target, weakest[target]]:
+                        weakest[target] = place
+
+
+class RowProgram(CountProgram):
+    """Fair assignment of rows, sorted by type, to k centres. `costs` is (k, rows).
+
+    A row can also be moved with no column of its own, for more than any real move costs. So the
+    program is infeasible only where the counts are, whichever columns it has so far.
+    """
+
+    def __init__(
+        self,
+        costs: Floats,
+        requirement: Requirement,
+        market: Market,
+        multipliers: Floats,
+        temperature: float,
+        unit: float,
+        monitor: Monitor,
+    ) -> None:
+        k, n_rows = costs.shape
+        self.costs, self.starts, self.monitor = costs, market.starts, monitor
+        self.types = np.repeat(np.arange(len(market.totals)), np.diff(market.starts))
+        self.first_prices = type_prices(market, multipliers)
+        best, first, second = two_nearest(costs, self.first_prices, self.starts)
+        self.home = best.copy()
+        shares = empty_shares(n_rows + k * int(np.count_nonzero(second - first < temperature)))
+        entries = fit_prices(costs, market, multipliers, temperature, 1.0, 0, shares)[0].entries
+        round_shares(shares, entries, self.starts, self.home, np.zeros(k))
+        self.margins = np.where(self.home == best, second - first, -np.inf)
+        self.home_costs = costs[self.home, np.arange(n_rows)]
+        cells = self.home * len(market.totals) + self.types
+        supply = np.bincount(cells, minlength=k * len(market.totals)).reshape(k, -1)
+        super().__init__(requirement, supply, unit, float(self.home_costs.sum()))
+
+        cells = np.tile(np.arange(supply.size), 2)[:, None]
+        signs = np.repeat([1, -1], supply.size)[:, None]
+        dearest = 1 + float(np.ptp(costs)) / unit
+        self.model.add_columns(np.full(len(cells), dearest), np.inf, cells, signs)
+        self.first_move = self.model.n_columns
+        self.offered = np.zeros((n_rows, k), bool)
+        self.move_rows = self.move_targets = np.empty(0, np.int64)
+        self._offer_moves(self.first_prices, 2 * _FIRST_BATCH, -dearest * unit, 4 * temperature)
+
+    def _optimise(self) -> bool:
+        batch = _FIRST_BATCH
+        while self.model.solve():
+            duals = self.model.duals()[: self.k * self.n_types].reshape(self.k, -1)
+            prices = np.ascontiguousarray(-self.unit * duals.T)
+            if self.monitor.expired() or not self._offer_moves(prices, batch, _NOISE * self.unit):
+                return True
+            batch = min(batch + batch // 2, _LARGEST_BATCH)
+        return False
+
+    def _offer_moves(self, prices: Floats, batch: int, least: float, slack: float = 0.0) -> bool:
+        """Add the moves that gain more than `least` at these prices; say whether there were any."""
+        shift = prices - self.first_prices
+        reach = shift.max(axis=1, keepdims=True) - shift + slack
+        rows = np.full((self.n_types, self.k, batch), -1)
+        gains = np.full(rows.shape, least)
+        find_moves(
+            self.costs,
+            self.starts,
+            prices,
+            self.home,
+            self.margins,
+            reach,
+            self.offered,
+            rows,
+            gains,
+        )
+        kinds, targets, _ = np.nonzero(rows >= 0)
+        if not targets.size:
+            return False
+        movers = rows[rows >= 0]
+        repeated = movers[self.offered[movers].any(axis=1)]
+        self.offered[movers, targets] = True
+        self.move_rows = np.append(self.move_rows, movers)
+        self.move_targets = np.append(self.move_targets, targets)
+        cells = np.column_stack([self.home[movers], targets]) * self.n_types + kinds[:, None]
+        extra = (self.costs[targets, movers] - self.home_costs[movers]) / self.unit
+        self.model.add_columns(extra, 1.0, cells, (1, -1))
+        if repeated.size:
+            # A row with several moves may make only one.
+            repeated.sort()
+            moves = np.flatnonzero(np.isin(self.move_rows, repeated))
+            entries = (np.searchsorted(repeated, self.move_rows[moves]), moves + self.first_move)
+            self.model.add_rows(sparse.csr_array((np.ones(len(moves)), entries)), -np.inf, 1)
+        return True
+
+    def moves(self) -> Floats:
+        """How much of each move the last solution makes."""
+        return self.model.values()[self.first_move :]
+
+    def labels(self, profiles: Ints) -> Ints:
+        """The cheapest labels with these profiles: a transport problem, so its optimum is whole."""
+        counts, labels = self.counts_of(profiles), self.home.copy()
+        if self.solve(counts, counts) is not None:
+            made = self.moves() > 0.5
+            labels[self.move_rows[made]] = self.move_targets[made]
+        return reach_profiles(self.costs, self.types, labels, profiles)

@@ -1,0 +1,64 @@
+"""Carry out transfers between clusters, moving the rows that are cheapest to move."""
+
+import numpy as np
+
+from fairviz.arrays import Floats, Ints
+
+
+def pair_up(surplus: Ints, distances: Floats, transfers: Ints) -> None:
+    """Send `surplus` (places,) to the places that lack, nearest pairs first, as far as it goes.
+
+    `surplus` and `transfers` (places, places) are updated.
+    """
+    givers, takers = np.flatnonzero(surplus > 0), np.flatnonzero(surplus < 0)
+    for pair in np.argsort(distances[np.ix_(givers, takers)], axis=None, kind="stable").tolist():
+        giver, taker = givers[pair // len(takers)], takers[pair % len(takers)]
+        amount = min(surplus[giver], -surplus[taker])
+        surplus[giver] -= amount
+        surplus[taker] += amount
+        transfers[giver, taker] += amount
+
+
+def move_rows(costs: Floats, row_types: Ints, labels: Ints, transfers: Ints) -> Ints:
+    """New labels, with `transfers[a, b, t]` rows of type t moved from cluster a to b.
+
+    `costs` is (k, rows). Where rows leave for several clusters, the cheapest moves go first.
+    """
+    k, _, n_types = transfers.shape
+    cells = labels * n_types + row_types
+    order = np.argsort(cells.astype(np.min_scalar_type(k * n_types)), kind="stable")
+    starts = np.append(0, np.cumsum(np.bincount(cells, minlength=k * n_types)))
+    moved = labels.copy()
+    for source, kind in zip(*np.nonzero(transfers.sum(axis=1)), strict=True):
+        rows = order[starts[source * n_types + kind] : starts[source * n_types + kind + 1]]
+        targets = np.flatnonzero(transfers[source, :, kind])
+        wanted = transfers[source, targets, kind]
+        extra = costs[np.ix_(targets, rows)] - costs[source, rows]
+        while targets.size:
+            # The target whose last row is cheapest fills first, and takes its cheapest rows.
+            cheapest = [
+                np.argpartition(line, n - 1)[:n] for line, n in zip(extra, wanted, strict=True)
+            ]
+            at = int(
+                np.argmin([line[own].max() for line, own in zip(extra, cheapest, strict=True)])
+            )
+            moved[rows[cheapest[at]]] = targets[at]
+            extra[:, cheapest[at]] = np.inf
+            targets, wanted, extra = (
+                np.delete(each, at, axis=0) for each in (targets, wanted, extra)
+            )
+    return moved
+
+
+def reach_profiles(costs: Floats, row_types: Ints, labels: Ints, profiles: Ints) -> Ints:
+    """Labels with exactly these profiles, by moving as few rows as possible."""
+    k, n_types = profiles.shape
+    held = np.bincount(labels * n_types + row_types, minlength=profiles.size).reshape(k, -1)
+    if (held == profiles).all():
+        return labels
+    distances = np.array([np.bincount(labels, line, k) for line in costs]).T
+    distances /= np.maximum(held.sum(axis=1), 1)[:, None]
+    transfers = np.zeros((k, k, n_types), np.int64)
+    for kind in range(n_types):
+        pair_up(held[:, kind] - profiles[:, kind], distances, transfers[:, :, kind])
+    return move_rows(costs, row_types, labels, transfers)

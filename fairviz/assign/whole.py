@@ -1,0 +1,233 @@
+"""Whole numbers with no breach: branch and bound on the clusters' counts.
+
+It branches first on sizes that fall in a hole between admissible sizes, then on the smallest
+fractional count, because rare groups and small clusters have the least room. On the way down it
+tries fixing all sizes at once, which usually makes the whole solution integral.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from fairviz.arrays import Floats, Ints
+from fairviz.assign.counts import CountProgram
+from fairviz.fairness.requirement import Requirement
+from fairviz.fairness.sizes import Sizes
+from fairviz.monitor import Monitor
+
+_WHOLE = 1e-6
+# Linear programs per count to spend on finding a first solution, and nodes for the integer program.
+_PATIENCE = 12
+_FALLBACK_NODES = 200
+
+
+@dataclass(frozen=True, eq=False)
+class _Node:
+    lower: Floats
+    upper: Floats
+    cost: float
+    counts: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Whole:
+    """Fair profiles, their cost, and whether no profiles within the bounds are cheaper."""
+
+    profiles: Ints
+    cost: float
+    proven: bool
+
+
+class _Search:
+    def __init__(
+        self, program: CountProgram, cutoff: float, slack: float, monitor: Monitor
+    ) -> None:
+        self.program, self.slack, self.monitor = program, slack, monitor
+        self.sizes = Sizes(program.requirement)
+        self.size_column = program.n_tallies - 1
+        self.best: Ints | None = None
+        self.cutoff, self.solves, self.exhaustive = cutoff, 0, True
+
+    def node(self, lower: Floats, upper: Floats) -> _Node | None:
+        if (lower > upper).any():
+            return None
+        self.solves += 1
+        cost = self.program.solve(lower, upper)
+        return None if cost is None else _Node(lower, upper, cost, self.program.counts())
+
+    def promising(self, node: _Node) -> bool:
+        return node.cost < self.cutoff - self.slack
+
+    def run(self, root: _Node, extra: int, give_up: int, shortcut: bool) -> bool:
+        """Dive from `root`, then spend `extra` solves on more dives. True if nothing is left."""
+        waiting, limit = [root], self.solves + give_up
+        while waiting := [node for node in waiting if self.promising(node)]:
+            if self.solves >= limit or self.monitor.expired():
+                return False
+            costs = [node.cost for node in waiting]
+            node = waiting.pop(-1 if self.cutoff == np.inf else int(np.argmin(costs)))
+            self.dive(node, waiting, limit, shortcut)
+            if self.cutoff < np.inf:
+                limit = min(limit, self.solves + extra)
+        return True
+
+    def dive(self, node: _Node, waiting: list[_Node], limit: int, shortcut: bool) -> None:
+        next_shortcut = self.solves
+        while self.promising(node):
+            if self.solves >= limit or self.monitor.expired():
+                waiting.append(node)
+                return
+            split = self.size_in_hole(node)
+            may_shortcut = shortcut and split is None and self.solves >= next_shortcut
+            if (split := split or self.smallest_fraction(node)) is None:
+                self.accept(node)
+                return
+            if may_shortcut:
+                if (fixed := self.with_sizes_fixed(node)) is not None:
+                    self.run(fixed, 0, 2 * self.program.k, shortcut=False)
+                next_shortcut = self.solves + 2 * self.program.k
+                continue
+            if not (children := self.children(node, *split)):
+                return
+            node = children.pop(0)
+            waiting += children
+
+    def children(
+        self, node: _Node, cluster: int, column: int, below: int, above: int | None
+    ) -> list[_Node]:
+        """The feasible halves of a node, cheaper first."""
+        upper, lower = node.upper.copy(), node.lower.copy()
+        upper[cluster, column] = below
+        halves = [(node.lower, upper)]
+        if above is not None:
+            lower[cluster, column] = above
+            halves.append((lower, node.upper))
+        solved = (self.node(*self.tightened(*half)) for half in halves)
+        return sorted((half for half in solved if half is not None), key=lambda half: half.cost)
+
+    def tightened(self, lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
+        """Bounds on a cluster's size bound its tallies by ⌈αs⌉ and ⌊βs⌋."""
+        tallies = slice(self.program.n_tallies)
+        lower, upper = lower.copy(), upper.copy()
+        largest = np.minimum(upper[:, self.size_column], self.program.requirement.totals[-1])
+        fewest = self.sizes.fewest(lower[:, self.size_column].astype(np.int64))
+        lower[:, tallies] = np.maximum(lower[:, tallies], fewest)
+        upper[:, tallies] = np.minimum(upper[:, tallies], self.sizes.most(largest.astype(np.int64)))
+        return lower, upper
+
+    def size_in_hole(self, node: _Node) -> tuple[int, int, int, int | None] | None:
+        sizes = node.counts[:, self.size_column]
+        for cluster in np.argsort(sizes, kind="stable").tolist():
+            below, above = self.sizes.around(int(sizes[cluster] + _WHOLE))
+            if sizes[cluster] > below + _WHOLE and above != below + 1:
+                return cluster, self.size_column, below, above
+        return None
+
+    def smallest_fraction(self, node: _Node) -> tuple[int, int, int, int | None] | None:
+        fractional = np.abs(node.counts - np.rint(node.counts)) > _WHOLE
+        if not fractional.any():
+            return None
+        if fractional[:, : self.program.n_tallies].any():
+            fractional[:, self.program.n_tallies :] = False
+        smallest = int(np.where(fractional, node.counts, np.inf).argmin())
+        cluster, column = divmod(smallest, node.counts.shape[1])
+        below = int(node.counts[cluster, column])
+        return cluster, column, below, below + 1
+
+    def with_sizes_fixed(self, node: _Node) -> _Node | None:
+        lower, upper = node.lower.copy(), node.upper.copy()
+        sizes = round_to_total(node.counts[:, self.size_column])
+        lower[:, self.size_column] = upper[:, self.size_column] = sizes
+        return self.node(*self.tightened(lower, upper))
+
+    def accept(self, node: _Node) -> None:
+        profiles = np.rint(node.counts[:, self.program.n_tallies :]).astype(np.int64)
+        if self.program.requirement.allows(profiles).all():
+            self.best, self.cutoff = profiles, node.cost
+        else:
+            self.exhaustive = False
+
+
+def round_to_total(amounts: Floats) -> Ints:
+    """Whole numbers with the same sum; the largest remainders go up."""
+    whole = np.floor(np.maximum(amounts, 0) + _WHOLE).astype(np.int64)
+    missing = round(float(amounts.sum())) - int(whole.sum())
+    whole[np.argsort(whole - amounts, kind="stable")[:missing]] += 1
+    return whole
+
+
+def search_whole(
+    program: CountProgram,
+    lower: Floats,
+    monitor: Monitor,
+    *,
+    extra: int,
+    slack: float,
+    cutoff: float = np.inf,
+) -> Whole | None:
+    """The best fair profiles found with counts of at least `lower` and a cost under `cutoff`.
+
+    It spends `extra` linear programs after the first dive, and does not chase savings under `slack`.
+    """
+    search = _Search(program, cutoff, slack, monitor)
+    if (root := search.node(lower, program.open_bounds()[1])) is None:
+        return None
+    finished = search.run(root, extra, extra + _PATIENCE * lower.size, shortcut=True)
+    if search.best is None:
+        return None
+    return Whole(
+        search.best, search.cutoff, finished and search.exhaustive and program.model.reliable
+    )
+
+
+def solve_as_integer_program(
+    program: CountProgram, lower: Floats, monitor: Monitor, nodes: int, start: Ints | None = None
+) -> Whole | None:
+    """Hand the program, with the columns that it has, to HiGHS's own branch and cut."""
+    first = None
+    if start is not None and program.solve(*[program.counts_of(start)] * 2) is not None:
+        first = program.model.values()
+    program.model.bound_first_columns(lower.ravel(), program.open_bounds()[1].ravel())
+    values, _, proven = program.model.solve_whole(lower.size, monitor, first, mip_max_nodes=nodes)
+    if values is None:
+        return None
+    counts = np.rint(values[: lower.size]).reshape(lower.shape)
+    profiles = counts[:, program.n_tallies :].astype(np.int64)
+    cost = program.solve(counts, counts)
+    if cost is None or not program.requirement.allows(profiles).all():
+        return None
+    return Whole(profiles, cost, proven)
+
+
+def last_resort(program: CountProgram, start: Ints, monitor: Monitor) -> Ints:
+    """Fair profiles when the search found none: an integer program, else merging. It cannot fail.
+
+    `start` holds any profiles of the same rows, for when even the linear program has no answer.
+    """
+    lower, upper = program.open_bounds()
+    if not monitor.expired():
+        found = solve_as_integer_program(program, lower, monitor, _FALLBACK_NODES)
+        if found is not None:
+            return found.profiles
+    if program.solve(lower, upper) is not None:
+        fractional = program.counts()[:, program.n_tallies :]
+        start = np.column_stack([round_to_total(column) for column in fractional.T])
+    return merge_until_fair(program.requirement, start)
+
+
+def merge_until_fair(requirement: Requirement, profiles: Ints) -> Ints:
+    """Merge the smallest unfair cluster into the one that helps it most, until all are fair."""
+    profiles = profiles.copy()
+    while not (fair := requirement.allows(profiles)).all():
+        sizes = profiles.sum(axis=1)
+        unfair = int(np.where(fair, np.inf, sizes).argmin())
+        merged = requirement.count(profiles + profiles[unfair])
+        shortfall = np.maximum(-merged @ requirement.tally_rows.T, 0).sum(axis=1)
+        shortfall[sizes == 0] = shortfall[unfair] = np.inf
+        if (shortfall == np.inf).all():
+            raise RuntimeError("The rows do not meet the rule even as one cluster.")
+        partner = int(np.lexsort((sizes, shortfall))[0])
+        kept, emptied = sorted((unfair, partner), key=lambda cluster: -sizes[cluster])
+        profiles[kept] += profiles[emptied]
+        profiles[emptied] = 0
+    return profiles

@@ -1,0 +1,106 @@
+"""Ordinary k-median and k-means: the paper's first step, and the yardstick for every price."""
+
+import warnings
+
+import numpy as np
+
+from fairviz.arrays import Floats, Ints
+from fairviz.assign.market import free_market
+from fairviz.metric.distances import nearest
+from fairviz.metric.medoids import choose_medoids, cluster_means, rows_near
+from fairviz.metric.space import Space
+from fairviz.metric.swaps import swap_until_stable, try_swaps
+from fairviz.monitor import Monitor
+from fairviz.problem import Problem
+from fairviz.result import Clustering
+from fairviz.search.explore import explore
+
+# Up to this many rows the search keeps the whole distance matrix and restarts many times.
+_MATRIX_ROWS = 1_000
+_RESTART_WORK, _MOST_RESTARTS = 40_000_000, 100
+# Up to this many rows, every row is tried as a swap.
+_ALL_SWAPS_ROWS = 5_000
+# Above that, rows × candidates to spend on swaps with the rows near each medoid.
+_NEAR_SWAPS_WORK = 6_000_000
+# Rows × k × features to spend on scikit-learn's iterations over all rows.
+_LLOYD_WORK = 300_000_000
+
+
+def tries_every_swap(space: Space) -> bool:
+    return len(space) <= _ALL_SWAPS_ROWS or space.matrix is not None
+
+
+def solve_ordinary(problem: Problem, space: Space, monitor: Monitor) -> Clustering:
+    """The clustering with no rule. It depends on the rows, k and the seed alone."""
+    random, k = np.random.default_rng([problem.seed, 0]), problem.n_clusters
+    if problem.objective == "median" and len(space) <= _MATRIX_ROWS:
+        return _at_medoids(problem, space, _search_matrix(space, k, random, monitor))
+    layouts = explore(space, free_market(len(space)), k, random, monitor).layouts
+    if problem.objective == "means":
+        return _kmeans(space, layouts[0].centres)
+
+    def snap(centres: Floats) -> Clustering:
+        labels = nearest(space.to_points(centres))[0]
+        return _at_medoids(problem, space, choose_medoids(space, labels, centres))
+
+    snapped = monitor.map(snap, [layout.centres for layout in layouts])
+    return improve_ordinary(problem, space, min(snapped, key=lambda each: each.cost), monitor)
+
+
+def improve_ordinary(
+    problem: Problem, space: Space, start: Clustering, monitor: Monitor
+) -> Clustering:
+    """An ordinary clustering that is no costlier than the nearest assignment to these centres."""
+    if start.medoids is None:
+        return _kmeans(space, start.centres)
+    medoids = start.medoids
+    if tries_every_swap(space):
+        medoids = swap_until_stable(space, medoids, np.arange(len(space)), monitor)
+    elif count := _NEAR_SWAPS_WORK // (len(space) * len(medoids)):
+        near = [rows_near(line, count) for line in space.to_rows(medoids)]
+        medoids = swap_until_stable(space, medoids, np.unique(np.concatenate(near)), monitor)
+    return _at_medoids(problem, space, medoids)
+
+
+def nearest_to(space: Space, centres: Floats, medoids: Ints | None) -> Clustering:
+    """Every row with its nearest centre."""
+    labels, costs, _ = nearest(space.to_centres(centres, medoids))
+    return Clustering(labels, centres, medoids, costs)
+
+
+def _at_medoids(problem: Problem, space: Space, medoids: Ints) -> Clustering:
+    return nearest_to(space, problem.points[medoids], medoids)
+
+
+def _search_matrix(space: Space, k: int, random: np.random.Generator, monitor: Monitor) -> Ints:
+    """Iterated local search: swap to a local optimum, shake a few medoids, keep the better."""
+    rows = np.arange(len(space))
+    matrix = space.to_rows(rows)
+    ceiling = float(matrix.max())
+    best, best_cost = random.choice(rows, k, replace=False), np.inf
+    for restart in range(min(_MOST_RESTARTS, _RESTART_WORK // matrix.size)):
+        medoids = best.copy()
+        if restart:
+            if monitor.expired() or k == 1 or best_cost == 0:
+                break
+            shaken = min(k, len(rows) - k, int(random.integers(2, 4 + k // 8)))
+            newcomers = random.choice(np.delete(rows, best), shaken, replace=False)
+            medoids[random.choice(k, shaken, replace=False)] = newcomers
+        costs = matrix[medoids]
+        try_swaps(matrix, rows, medoids, costs, ceiling, len(rows))
+        if (cost := costs.min(axis=0).sum()) <= best_cost:
+            best, best_cost = medoids, cost
+    return best
+
+
+def _kmeans(space: Space, centres: Floats) -> Clustering:
+    """scikit-learn's k-means from these centres."""
+    from sklearn.cluster import KMeans
+    from sklearn.exceptions import ConvergenceWarning
+
+    steps = int(np.clip(_LLOYD_WORK // (space.columns.size * len(centres)), 3, 300))
+    model = KMeans(len(centres), init=centres, n_init=1, max_iter=steps, tol=1e-6)
+    with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
+        labels = model.fit(space.columns.T).labels_.astype(np.int64)
+    # Its sums vary in the last bits with the number of threads; these do not.
+    return nearest_to(space, cluster_means(space, labels, centres), None)

@@ -1,0 +1,244 @@
+"""The row-level solver: search for centres, assign rows fairly, move the centres, and repeat."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from fairviz.arrays import Floats, Ints
+from fairviz.assign.assigner import Assigner
+from fairviz.assign.market import make_market, type_order
+from fairviz.assign.prices import type_prices
+from fairviz.fairness.sizes import find_capacity
+from fairviz.metric.distances import two_nearest
+from fairviz.metric.medoids import choose_medoids, cluster_means
+from fairviz.metric.space import Space
+from fairviz.monitor import Monitor
+from fairviz.problem import Problem
+from fairviz.result import Clustering, Prices, Round
+from fairviz.search.descent import Layout
+from fairviz.search.explore import explore
+
+_MOST_ROUNDS = 8
+# Up to this many rows the choice among single rows matters, so medoids are also swapped.
+SMALL = 300
+_SWAPS_TRIED = 60
+# Moving the centres must save this share of the cost to earn another assignment.
+_WORTH_A_ROUND = 2e-4
+
+
+@dataclass(frozen=True, eq=False)
+class Refined:
+    clustering: Clustering
+    bound: float
+    prices: Prices
+    rounds: tuple[Round, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class _State:
+    """Fair labels for the sorted rows. `medoids` are positions among those, or None for means."""
+
+    centres: Floats
+    medoids: Ints | None
+    labels: Ints
+    assigner: Assigner
+    cost: float
+    rounds: tuple[Round, ...] = ()
+
+    @property
+    def rank(self) -> tuple[int, float]:
+        """Users asked for k clusters, so more clusters come before a lower cost."""
+        return -np.count_nonzero(np.bincount(self.labels)), self.cost
+
+
+class Refiner:
+    """Holds the rows sorted by type, which is how the assignment needs them."""
+
+    def __init__(self, problem: Problem, space: Space, monitor: Monitor) -> None:
+        self.problem, self.monitor = problem, monitor
+        self.space = space.take(type_order(problem.groups.row_types))
+        self.capacity = find_capacity(problem.requirement)
+        self.k = min(problem.n_clusters, self.capacity.clusters)
+        self.market = make_market(problem.requirement, self.capacity.floors)
+        self.positions = np.empty(len(space), np.int64)
+        self.positions[self.space.rows] = np.arange(len(space))
+        self.small = len(space) <= SMALL
+
+    def search(self, first: Floats, effort: float, rivals: list[Clustering]) -> Refined:
+        """Search from the centres `first`. The result is no costlier than any fair `rival`."""
+        monitor, random = self.monitor, np.random.default_rng([self.problem.seed, 1])
+        monitor.report("Searching for centres", 0.25)
+        found = explore(self.space, self.market, self.k, random, monitor, first[: self.k], effort)
+        monitor.report("Assigning rows", 0.6)
+        openings = monitor.map(lambda each: self._open(each, found.temperature), found.layouts)
+        openings.sort(key=lambda opening: opening[2].estimate())
+        states: list[_State] = []
+        for centres, medoids, assigner in openings:
+            best = min(states, key=lambda state: state.rank, default=None)
+            if best and best.rank <= (-self.k, assigner.estimate() * (1 + 5 * _WORTH_A_ROUND)):
+                break
+            states.append(self._settle(self._assigned(centres, medoids, assigner)))
+        ceiling = min((rival.cost for rival in rivals), default=np.inf)
+        if self.small or min(states, key=lambda state: state.rank).cost > ceiling:
+            states += [self._settle(self._adopt(rival)) for rival in rivals]
+        affordable = [state for state in states if state.cost <= ceiling * (1 + 1e-12)]
+        best = min(affordable, key=lambda state: state.rank)
+        if self.small and best.medoids is not None:
+            monitor.report("Swapping centres", 0.8)
+            best = self._swap_medoids(best)
+        return self._finish(best)
+
+    def polish(self, start: Clustering) -> Refined:
+        """Only reassign rows and move centres, from a fair clustering."""
+        return self._finish(self._settle(self._adopt(start)))
+
+    def _assigner(self, costs: Floats, like: Assigner | None = None) -> Assigner:
+        warm = (None, None) if like is None else (like.multipliers, 3 * like.temperature)
+        return Assigner(costs, self.problem.requirement, self.monitor, self.capacity.floors, *warm)
+
+    def _open(self, layout: Layout, temperature: float) -> tuple[Floats, Ints | None, Assigner]:
+        """Real centres for a layout, with prices fitted on all rows."""
+        centres, medoids = layout.centres, None
+        costs = self.space.to_points(centres)
+        if self.problem.objective == "median":
+            prices = type_prices(self.market, layout.multipliers)
+            labels = two_nearest(costs, prices, self.market.starts)[0]
+            medoids = choose_medoids(self.space, labels, centres)
+            centres, costs = self.space.points(medoids), self.space.to_rows(medoids)
+        requirement, floors = self.problem.requirement, self.capacity.floors
+        assigner = Assigner(
+            costs, requirement, self.monitor, floors, layout.multipliers, temperature
+        )
+        return centres, medoids, assigner
+
+    def _assigned(
+        self, centres: Floats, medoids: Ints | None, assigner: Assigner, held: Ints | None = None
+    ) -> _State:
+        """A fair assignment to these centres, no costlier than the fair labels `held`."""
+        bound = assigner.bound()[0]
+        labels = held
+        if held is None:
+            labels = assigner.assign()
+        else:
+            kept = np.count_nonzero(np.bincount(held))
+            for count in sorted({kept, len(centres)}, reverse=True):
+                if (better := assigner.improve(_total(assigner.costs, held), count)) is not None:
+                    labels = better
+                    break
+        assert labels is not None
+        cost = _total(assigner.costs, labels)
+        return _State(centres, medoids, labels, assigner, cost, (Round(cost, min(bound, cost)),))
+
+    def _adopt(self, clustering: Clustering) -> _State:
+        """The state of a fair clustering, reassigned. Idle centres beyond capacity are dropped."""
+        idle = np.flatnonzero(clustering.sizes == 0)[self.k - clustering.n_clusters :]
+        clustering = clustering.renumbered(np.delete(np.arange(len(clustering.centres)), idle))
+        centres, medoids = clustering.centres, None
+        if clustering.medoids is not None:
+            medoids = self.positions[clustering.medoids]
+            centres = self.space.points(medoids)
+        assigner = self._assigner(self.space.to_centres(centres, medoids))
+        return self._assigned(centres, medoids, assigner, clustering.labels[self.space.rows])
+
+    def _settle(self, state: _State) -> _State:
+        """Move each centre to suit its cluster and reassign, while that pays."""
+        for remaining in range(_MOST_ROUNDS, -1, -1):
+            self.monitor.report("Moving centres", 0.95 - 0.03 * remaining)
+            centres, medoids = self._moved(state)
+            if np.array_equal(centres, state.centres):
+                break
+            assigner = self._assigner(self.space.to_centres(centres, medoids), state.assigner)
+            cost = _total(assigner.costs, state.labels)
+            worth = 1e-9 if self.small else _WORTH_A_ROUND
+            last = not remaining or self.monitor.expired()
+            # The gap that whole numbers left last time will be there again.
+            hope = cost - assigner.estimate() - (state.cost - state.assigner.estimate())
+            if last or (hope <= worth * cost and not self.small):
+                return replace(
+                    state, centres=centres, medoids=medoids, assigner=assigner, cost=cost
+                )
+            after = self._assigned(centres, medoids, assigner, state.labels)
+            state = replace(after, rounds=state.rounds + after.rounds)
+        return state
+
+    def _moved(self, state: _State) -> tuple[Floats, Ints | None]:
+        """The best centres for the clusters as they stand. One with no rows is seeded afresh."""
+        centres = state.centres.copy()
+        idle = np.flatnonzero(np.bincount(state.labels, minlength=len(centres)) == 0)
+        if idle.size and len(state.rounds) <= 2:
+            # Near a large cluster's centre, a new centre can take over part of it cheaply.
+            crowded = np.bincount(state.labels).argmax()
+            members = np.flatnonzero(state.labels == crowded)
+            members = members[np.argsort(state.assigner.costs[crowded, members], kind="stable")]
+            centres[idle] = self.space.points(
+                members[np.arange(1, len(idle) + 1) * len(members) // (2 * len(idle) + 1)]
+            )
+        if state.medoids is None:
+            return cluster_means(self.space, state.labels, centres), None
+        medoids = choose_medoids(self.space, state.labels, centres, state.medoids)
+        return self.space.points(medoids), medoids
+
+    def _swap_medoids(self, state: _State) -> _State:
+        """Try the single swaps that have the lowest bounds, with a full assignment for each."""
+        matrix = self.space.to_rows(np.arange(len(self.space)))
+        budget = _SWAPS_TRIED
+        while budget:
+            for medoids in self._promising_swaps(state, matrix)[:budget]:
+                if self.monitor.expired():
+                    return state
+                budget -= 1
+                assigner = self._assigner(matrix[medoids], state.assigner)
+                cutoff, kept = state.cost * (1 - 1e-9), -state.rank[0]
+                if kept == len(medoids) and assigner.estimate() >= cutoff:
+                    continue
+                if (labels := assigner.improve(cutoff, kept)) is not None:
+                    after = self._assigned(self.space.points(medoids), medoids, assigner, labels)
+                    state = self._settle(replace(after, rounds=state.rounds + after.rounds))
+                    break
+            else:
+                break
+        return state
+
+    def _promising_swaps(self, state: _State, matrix: Floats) -> list[Ints]:
+        """Medoids one swap away, by a lower bound: the newcomer takes some centre's prices."""
+        assert state.medoids is not None
+        types = np.repeat(np.arange(len(self.market.totals)), np.diff(self.market.starts))
+        row_prices = state.assigner.bound()[1].types[:, types]
+        priced = matrix[state.medoids] - row_prices
+        bounds = np.empty((len(priced), len(matrix)))
+        for out, own in enumerate(row_prices):
+            others = np.delete(priced, out, axis=0).min(axis=0, initial=np.inf)
+            offers = (own, row_prices[state.labels], 0.0)
+            bounds[out] = np.max(
+                [np.minimum(matrix - p, others).sum(axis=1) for p in offers], axis=0
+            )
+        bounds[:, matrix[state.medoids].min(axis=0) == 0] = np.inf
+        swaps = []
+        for at in np.argsort(bounds, axis=None, kind="stable")[:_SWAPS_TRIED]:
+            if bounds.flat[at] < state.cost:
+                swaps.append(state.medoids.copy())
+                swaps[-1][at // len(matrix)] = at % len(matrix)
+        return swaps
+
+    def _finish(self, state: _State) -> Refined:
+        """Drop idle centres, prove the bound, and put the rows back in their own order."""
+        self.monitor.report("Proving the bound", 0.95)
+        used = np.flatnonzero(np.bincount(state.labels))
+        costs, assigner = state.assigner.costs, state.assigner
+        if len(used) < len(costs):
+            assigner = self._assigner(costs[used])
+        bound, prices = assigner.bound()
+        paid = costs[state.labels, np.arange(len(self.space))]
+        medoids = None if state.medoids is None else self.space.rows[state.medoids]
+        centres = state.centres if medoids is None else self.problem.points[medoids]
+        clustering = Clustering(
+            state.labels[self.positions], centres, medoids, paid[self.positions]
+        )
+        last, rounds = Round(clustering.cost, min(bound, clustering.cost)), state.rounds
+        if np.isclose(last.cost, rounds[-1].cost, rtol=1e-12):
+            rounds = rounds[:-1]
+        return Refined(clustering.renumbered(used), last.bound, prices, (*rounds, last))
+
+
+def _total(costs: Floats, labels: Ints) -> float:
+    return float(costs[labels, np.arange(len(labels))].sum())

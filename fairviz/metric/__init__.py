@@ -1,0 +1,1 @@
+"""Distances, and the moves that pick rows as centres."""

@@ -1,0 +1,75 @@
+"""Distance kernels. Points are stored one feature to a line, so that loops over rows vectorise."""
+
+import numpy as np
+
+from fairviz.arrays import Floats, Ints, kernel
+
+EUCLIDEAN, MANHATTAN, SQUARED = range(3)
+# Rows handled at a time, so that a block stays in the first-level cache.
+BLOCK = 512
+
+
+@kernel
+def fill_costs(kind: int, columns: Floats, spreads: Floats, centres: Floats, out: Floats) -> None:
+    """The cost of each point at each centre.
+
+    Shapes: `columns` (features, points), `centres` (k, features), `out` (k, points). `spreads` is
+    empty, or is added to each point's sum over the features, before any root is taken.
+    """
+    n_features, n_points = columns.shape
+    for start in range(0, n_points, BLOCK):
+        stop = min(start + BLOCK, n_points)
+        spread = spreads[start:stop]
+        for centre in range(len(centres)):
+            sums = out[centre, start:stop]
+            for at in range(len(sums)):
+                sums[at] = 0.0
+            for at in range(len(spread)):
+                sums[at] = spread[at]
+            for feature in range(n_features):
+                values, middle = columns[feature, start:stop], centres[centre, feature]
+                if kind == MANHATTAN:
+                    for at in range(len(sums)):
+                        sums[at] += abs(values[at] - middle)
+                else:
+                    for at in range(len(sums)):
+                        sums[at] += (values[at] - middle) * (values[at] - middle)
+            if kind == EUCLIDEAN:
+                for at in range(len(sums)):
+                    sums[at] = np.sqrt(sums[at])
+
+
+@kernel
+def rank_centres(
+    costs: Floats, prices: Floats, start: int, best: Ints, first: Floats, second: Floats
+) -> None:
+    """The cheapest centre and the two least values of cost − price, for points from `start` on.
+
+    Shapes: `costs` (k, points), `prices` (k,). The last three are filled, and set how many points.
+    """
+    for at in range(len(best)):
+        best[at], first[at], second[at] = 0, np.inf, np.inf
+    for centre in range(len(costs)):
+        line, price = costs[centre, start : start + len(best)], prices[centre]
+        for at in range(len(best)):
+            value, least, runner_up = line[at] - price, first[at], second[at]
+            higher = value if value > least else least
+            second[at] = higher if higher < runner_up else runner_up
+            best[at] = centre if value < least else best[at]
+            first[at] = value if value < least else least
+
+
+def two_nearest(costs: Floats, prices: Floats, starts: Ints) -> tuple[Ints, Floats, Floats]:
+    """`rank_centres` for all points; type t runs from `starts[t]` and has `prices[t]`."""
+    best = np.empty(costs.shape[1], np.int64)
+    first, second = np.empty(len(best)), np.empty(len(best))
+    for kind, (start, stop) in enumerate(zip(starts[:-1], starts[1:], strict=True)):
+        for begin in range(start, stop, 16 * BLOCK):
+            block = slice(begin, min(begin + 16 * BLOCK, stop))
+            rank_centres(costs, prices[kind], begin, best[block], first[block], second[block])
+    return best, first, second
+
+
+def nearest(costs: Floats) -> tuple[Ints, Floats, Floats]:
+    """Each point's nearest centre, the cost there, and the cost at the second nearest."""
+    return two_nearest(costs, np.zeros((1, len(costs))), np.array([0, costs.shape[1]]))

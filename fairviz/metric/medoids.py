@@ -1,0 +1,83 @@
+"""From free-moving centres to rows of the data, and the best centre for a cluster as it stands."""
+
+import numpy as np
+
+from fairviz.arrays import Floats, Ints
+from fairviz.metric.distances import MANHATTAN
+from fairviz.metric.space import Space
+
+# Distances to spend on choosing all the medoids, and the fewest candidates a cluster gets.
+_BUDGET = 2_000_000
+_FEWEST_CANDIDATES = 8
+_MEDIAN_STEPS = 4
+
+
+def rows_near(distances: Floats, count: int) -> Ints:
+    """Up to `count` of the nearest rows, nearest first, with one row standing for its copies."""
+    limit = min(len(distances), 16 * count)
+    if len(distances) > 64 * limit:
+        # A threshold from a sample spares the selection from sorting through every row.
+        threshold = np.partition(distances[::16], count)[count]
+        close = np.flatnonzero(distances <= threshold)
+    else:
+        close = np.argpartition(distances, limit - 1)[:limit]
+    if len(distances) <= count:
+        return close[np.argsort(distances[close], kind="stable")]
+    return close[np.unique(distances[close], return_index=True)[1][:count]]
+
+
+def cluster_means(space: Space, labels: Ints, previous: Floats) -> Floats:
+    """The mean of each cluster; an empty one keeps its `previous` centre."""
+    sizes = np.bincount(labels, minlength=len(previous))[:, None]
+    sums = np.array([np.bincount(labels, column, len(previous)) for column in space.columns]).T
+    return np.where(sizes > 0, sums / np.maximum(sizes, 1), previous)
+
+
+def choose_medoids(
+    space: Space, labels: Ints, centres: Floats, current: Ints | None = None
+) -> Ints:
+    """For each cluster, the cheapest of the rows that lie near its centre. No two coincide.
+
+    With `current` medoids, the `centres` first move towards their clusters' medians, and no cluster
+    gets a costlier medoid than it has.
+    """
+    count = max(_FEWEST_CANDIDATES, min(_BUDGET // len(space), len(space)))
+    order = np.argsort(labels.astype(np.int16), kind="stable")
+    members = np.split(order, np.cumsum(np.bincount(labels, minlength=len(centres)))[:-1])
+    medoids = np.full(len(centres), -1) if current is None else current.copy()
+    for cluster, rows in enumerate(members):
+        own, centre = space.take(rows), centres[cluster]
+        if current is not None and rows.size:
+            centre = _towards_median(own, centre)
+        distances = space.to_points(centre[None])[0]
+        others = np.delete(medoids, cluster)
+        others = others[others >= 0]
+        candidates = rows_near(distances, count)
+        if current is not None:
+            candidates = np.append(current[cluster], candidates)
+        candidates = _apart_from(space, candidates, others)
+        if not candidates.size:
+            clearance = space.to_rows(others).min(axis=0)
+            clearance[others] = -1
+            free = clearance > 0 if clearance.max() > 0 else clearance == 0
+            candidates = np.flatnonzero(free)[[distances[free].argmin()]]
+        medoids[cluster] = candidates[own.to_rows(candidates, of=space).sum(axis=1).argmin()]
+    return medoids
+
+
+def _apart_from(space: Space, candidates: Ints, others: Ints) -> Ints:
+    gaps = space.take(candidates).to_rows(others, of=space).min(axis=0, initial=np.inf)
+    return candidates[(gaps > 0) & ~np.isin(candidates, others)]
+
+
+def _towards_median(own: Space, centre: Floats) -> Floats:
+    """Weiszfeld's steps, with distances floored so that a centre can leave the row it is on."""
+    if own.kind == MANHATTAN:
+        return np.median(own.columns, axis=1)
+    for _ in range(_MEDIAN_STEPS):
+        distances = own.to_points(centre[None])[0]
+        if not (floor := 0.2 * distances.mean()):
+            break
+        weights = 1 / np.maximum(distances, floor)
+        centre = np.einsum("fr,r->f", own.columns, weights) / weights.sum()
+    return centre

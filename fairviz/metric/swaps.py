@@ -1,0 +1,84 @@
+"""Swap local search for k-median, after FasterPAM (Schubert and Rousseeuw 2021).
+
+Candidates arrive in blocks of their distances to all rows, so no n × n matrix is needed.
+"""
+
+import numpy as np
+
+from fairviz.arrays import Floats, Ints, kernel
+from fairviz.metric.distances import rank_centres
+from fairviz.metric.space import Space
+from fairviz.monitor import Monitor
+
+# Distances in one block of candidates.
+_BLOCK_CELLS = 250_000
+# A swap must save this share of the cost, so that rounding cannot make the search cycle.
+_LEAST_SAVING = 1e-12
+
+
+@kernel
+def try_swaps(
+    block: Floats, candidates: Ints, medoids: Ints, costs: Floats, ceiling: float, patience: int
+) -> int:
+    """Swap each candidate for the medoid that it best replaces, if that lowers the cost.
+
+    Shapes: `block` (candidates, rows), `costs` (k, rows); `medoids` and `costs` are updated.
+    `ceiling` is at least any cost in `block`. The candidates are tried in a circle until
+    `patience` in a row have failed, or once each if `patience` is 0. Returns the number of swaps.
+    """
+    k, n_rows = costs.shape
+    owner, first, second = np.empty(n_rows, np.int64), np.empty(n_rows), np.empty(n_rows)
+    no_prices, removal, change = np.zeros(k), np.zeros(k), np.zeros(k)
+    close = np.empty(n_rows + 1, np.int64)
+    swaps, tried, failed, stale, total = 0, 0, 0, True, 0.0
+    while failed < patience or (patience == 0 and tried < len(candidates)):
+        if stale:
+            rank_centres(costs, no_prices, np.int64(0), owner, first, second)
+            total, stale = 0.0, False
+            for medoid in range(k):
+                removal[medoid] = 0.0
+            for row in range(n_rows):
+                second[row] = max(first[row], min(second[row], ceiling))
+                removal[owner[row]] += second[row] - first[row]
+                total += first[row]
+        at = tried % len(candidates)
+        line = block[at]
+        tried, failed = tried + 1, failed + 1
+        # Only rows nearer to the candidate than to their second medoid count; list them first.
+        n_close = 0
+        for row in range(n_rows):
+            close[n_close] = row
+            n_close += line[row] < second[row]
+        for medoid in range(k):
+            change[medoid] = removal[medoid]
+        shared = 0.0
+        for place in range(n_close):
+            row = close[place]
+            kept = max(line[row], first[row])
+            shared += line[row] - kept
+            change[owner[row]] += kept - second[row]
+        out = 0
+        for medoid in range(k):
+            if change[medoid] < change[out]:
+                out = medoid
+        if change[out] + shared < -_LEAST_SAVING * (total + removal[out]):
+            medoids[out] = candidates[at]
+            for row in range(n_rows):
+                costs[out, row] = line[row]
+            swaps, failed, stale = swaps + 1, 0, True
+    return swaps
+
+
+def swap_until_stable(space: Space, medoids: Ints, candidates: Ints, monitor: Monitor) -> Ints:
+    """Medoids that no swap with one of `candidates` improves, unless time runs out first."""
+    medoids = medoids.copy()
+    costs = space.to_rows(medoids)
+    blocks = np.array_split(candidates, -(-len(candidates) // max(8, _BLOCK_CELLS // len(space))))
+    at = unchanged = 0
+    while unchanged < len(blocks) and not monitor.expired():
+        chosen = blocks[at % len(blocks)]
+        block = space.to_rows(chosen)
+        ceiling = block.max() if len(medoids) == 1 else np.inf
+        swapped = try_swaps(block, chosen, medoids, costs, ceiling, 0)
+        at, unchanged = at + 1, 0 if swapped else unchanged + 1
+    return medoids

@@ -1,0 +1,114 @@
+"""Lloyd's iteration under prices: fit the prices a little, move the centres, and repeat."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from fairviz.arrays import Floats, kernel
+from fairviz.assign.prices import FIRST_DAMPING, Shares, empty_shares, fit_prices
+from fairviz.metric.distances import EUCLIDEAN, MANHATTAN, fill_costs
+from fairviz.search.cloud import Cloud
+
+# Each step minimises an upper bound on the cost, so any factor below 2 still descends.
+_OVERSHOOT = 1.7
+# A descent is abandoned when this many more steps like its last would not reach its target.
+_HOPE = 12.0
+
+
+@dataclass(frozen=True, eq=False)
+class Layout:
+    """Free-moving centres (k, features), their multipliers, and their fractional cost."""
+
+    centres: Floats
+    multipliers: Floats
+    cost: float = np.inf
+
+
+@kernel
+def move_centres(
+    cloud: Cloud, costs: Floats, shares: Shares, entries: int, floor: float, centres: Floats
+) -> None:
+    """Step each centre towards the mean, or by Weiszfeld's rule the median, of its shares.
+
+    Distances count as at least `floor`, so that a centre can leave a point that it sits on.
+    """
+    k, n_features = centres.shape
+    pull, mass = np.zeros((k, n_features)), np.zeros((k, n_features))
+    total = np.zeros(k)
+    points, (members, clusters, amounts) = cloud.points, shares
+    for entry in range(entries):
+        point, centre, weight = members[entry], clusters[entry], amounts[entry]
+        if cloud.kind == MANHATTAN:
+            for feature in range(n_features):
+                offset = points[point, feature] - centres[centre, feature]
+                part = weight / max(abs(offset), floor)
+                pull[centre, feature] += part * offset
+                mass[centre, feature] += part
+        else:
+            if cloud.kind == EUCLIDEAN:
+                weight /= max(costs[centre, point], floor)
+            total[centre] += weight
+            for feature in range(n_features):
+                pull[centre, feature] += weight * points[point, feature]
+    for centre in range(k):
+        for feature in range(n_features):
+            if mass[centre, feature] > 0.0:
+                centres[centre, feature] += (
+                    _OVERSHOOT * pull[centre, feature] / mass[centre, feature]
+                )
+            elif total[centre] > 0.0:
+                mean = pull[centre, feature] / total[centre]
+                centres[centre, feature] += _OVERSHOOT * (mean - centres[centre, feature])
+
+
+@kernel
+def iterate(
+    cloud: Cloud,
+    centres: Floats,
+    multipliers: Floats,
+    temperature: float,
+    steps: int,
+    tolerance: float,
+    target: float,
+    costs: Floats,
+    shares: Shares,
+) -> float:
+    """Update `centres` and `multipliers` until a step saves less than `tolerance` of the cost.
+
+    Returns the cost, or infinity once it is clear that `target` is out of reach.
+    """
+    damping, previous, slow = FIRST_DAMPING, np.inf, 0
+    for step in range(steps + 1):
+        fill_costs(cloud.kind, cloud.columns, cloud.spreads, centres, costs)
+        last = step == steps or slow >= 2
+        effort = (30 if last else 4 if step == 0 else 1) * min(1, multipliers.shape[1])
+        now, damping = fit_prices(
+            costs, cloud.market, multipliers, temperature, damping, effort, shares
+        )
+        if last:
+            return now.bound
+        saving, previous = abs(previous - now.smooth), now.smooth
+        slow = slow + 1 if saving <= tolerance * abs(now.bound) else 0
+        if step >= 4 and now.bound - _HOPE * saving > target:
+            break
+        floor = 1e-300 + 0.03 * abs(now.bound) / np.sum(cloud.market.totals)
+        move_centres(cloud, costs, shares, now.entries, floor, centres)
+    return np.inf
+
+
+def descend(
+    cloud: Cloud,
+    start: Layout,
+    temperature: float,
+    steps: int,
+    tolerance: float,
+    target: float = np.inf,
+) -> Layout:
+    """A local optimum near `start`."""
+    centres, multipliers = start.centres.copy(), start.multipliers.copy()
+    costs = np.empty((len(centres), len(cloud.points)))
+    shares = empty_shares(costs.size)
+    cost = iterate(
+        cloud, centres, multipliers, temperature, steps, tolerance, target, costs, shares
+    )
+    return Layout(centres, multipliers, cost)

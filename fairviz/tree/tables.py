@@ -1,0 +1,210 @@
+"""The dynamic program of section 3.4, on boxes of profiles.
+
+A node's table is indexed by its subtree's final profile v(T) + q. Equation 4 is then a min-plus
+convolution of the children's tables, each with its edge's d·‖q‖₁ added.
+"""
+
+from dataclasses import dataclass
+from functools import reduce
+
+import numpy as np
+
+from fairviz.arrays import Floats, Ints, kernel
+from fairviz.fairness.requirement import Requirement
+from fairviz.monitor import Monitor
+from fairviz.tree.shapes import Tree
+from fairviz.tree.trace import Table
+
+_LINES_PER_CALL = 20_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class Boxes:
+    """Node u's table covers the profiles from `low[u]` to `high[u]`, both (nodes, types)."""
+
+    tree: Tree
+    low: Ints
+    high: Ints
+
+    @property
+    def cells(self) -> float:
+        """The most cells that exist at once, counting the scratch space of one convolution."""
+        widths = (self.high - self.low + 1).astype(float)
+        scratch = [np.prod(widths[a] + widths[b] - 1) for a, b in self._inner_pairs()]
+        return float(widths.prod(axis=1).sum() + max(scratch, default=0))
+
+    @property
+    def work(self) -> float:
+        """Pairs of cells to combine, at most."""
+        cells = (self.high - self.low + 1).astype(float).prod(axis=1)
+        return float(sum(cells[a] * cells[b] for a, b in self._inner_pairs()) + cells.sum())
+
+    def _inner_pairs(self) -> list[tuple[int, ...]]:
+        return [children for children in self.tree.children[:-1] if children]
+
+
+def full_boxes(tree: Tree, totals: Ints) -> Boxes:
+    """Every profile at every node. The root needs only q = 0."""
+    low, high = (
+        np.zeros((len(tree.parents), len(totals)), np.int64),
+        np.tile(totals, (len(tree.parents), 1)),
+    )
+    low[tree.root] = totals
+    return Boxes(tree, low, high)
+
+
+def window_boxes(tree: Tree, guide: Ints, radius: int) -> Boxes:
+    """The profiles within `radius`, in each type, of those that the `guide` gives each subtree."""
+    middle, full = tree.subtree_sums(guide), full_boxes(tree, guide.sum(axis=0))
+    return Boxes(
+        tree, np.maximum(middle - radius, full.low), np.minimum(middle + radius, full.high)
+    )
+
+
+@kernel
+def min_plus(
+    offsets: Ints, values: Floats, lines: Floats, spans: Ints, line_offsets: Ints, out: Floats
+) -> None:
+    """out[a + b] = min(left[a] + right[b]), with cells given as flat offsets into `out`.
+
+    The left table comes as its finite `values`. The right one comes as `lines` along its last
+    axis, each finite only within its span.
+    """
+    for line in range(len(lines)):
+        right = lines[line, spans[line, 0] : spans[line, 1]]
+        for cell in range(len(values)):
+            start, left = offsets[cell] + line_offsets[line] + spans[line, 0], values[cell]
+            target = out[start : start + len(right)]
+            for at in range(len(right)):
+                total = left + right[at]
+                target[at] = total if total < target[at] else target[at]
+
+
+def leaf_table(requirement: Requirement, low: Ints, high: Ints) -> Table:
+    """Zero for the fair profiles in the box, and infinity for the others."""
+    shape = tuple(high - low + 1)
+    profiles = np.indices(shape).reshape(len(shape), -1).T + low
+    return Table(low, np.where(requirement.allows(profiles), 0.0, np.inf).reshape(shape))
+
+
+def with_edge(table: Table, held: Ints, length: float) -> Floats:
+    """M[y, q] + d(u, y)·‖q‖₁, for a subtree that starts with the profile `held`."""
+    starts = zip(table.origin - held, table.values.shape, strict=True)
+    axes = [np.abs(start + np.arange(width)) for start, width in starts]
+    return table.values + length * reduce(np.add.outer, axes)
+
+
+def fill_tables(
+    boxes: Boxes, before: Ints, leaves: list[Table], monitor: Monitor
+) -> tuple[Table, ...]:
+    """Every node's table, from the `leaves` up. `before` is (locations, types)."""
+    tree, tables = boxes.tree, list(leaves)
+    held = tree.subtree_sums(before)
+    for node in range(tree.n_leaves, len(tree.parents)):
+        low, high = boxes.low[node], boxes.high[node]
+        if node == tree.root:
+            split = best_split(tree, before, tuple(tables), node, low)
+            values = np.full((1,) * len(low), np.inf if split is None else split.total)
+            tables.append(Table(low, values))
+            continue
+        left, right = (
+            Table(tables[child].origin, with_edge(tables[child], held[child], tree.lengths[child]))
+            for child in tree.children[node]
+        )
+        tables.append(_convolve(left, right, low, high, monitor))
+    return tuple(tables)
+
+
+def _convolve(left: Table, right: Table, low: Ints, high: Ints, monitor: Monitor) -> Table:
+    sums = np.full(np.add(left.values.shape, right.values.shape) - 1, np.inf)
+    strides = np.array(sums.strides) // sums.itemsize
+    finite = np.isfinite(left.values)
+    offsets, values = np.argwhere(finite) @ strides, left.values[finite]
+    lines = right.values.reshape(-1, right.values.shape[-1])
+    possible = np.isfinite(lines)
+    used = np.flatnonzero(possible.any(axis=1))
+    spans = np.column_stack(
+        [possible.argmax(axis=1), lines.shape[1] - possible[:, ::-1].argmax(axis=1)]
+    )
+    line_offsets = (
+        np.column_stack(np.unravel_index(used * lines.shape[1], right.values.shape)) @ strides
+    )
+    step = max(1, _LINES_PER_CALL // max(1, len(values) * lines.shape[1]))
+    for start in range(0, len(used), step):
+        monitor.tick()
+        part = used[start : start + step]
+        min_plus(
+            offsets,
+            values,
+            lines[part],
+            spans[part],
+            line_offsets[start : start + step],
+            sums.ravel(),
+        )
+    return Table(low, _cut(Table(left.origin + right.origin, sums), low, high))
+
+
+def _cut(table: Table, low: Ints, high: Ints) -> Floats:
+    """The table's values on another box, with infinity where it has none."""
+    values = np.full(high - low + 1, np.inf)
+    first = np.maximum(low, table.origin)
+    stop = np.minimum(high + 1, table.origin + table.values.shape)
+    if (first < stop).all():
+        source = tuple(map(slice, first - table.origin, stop - table.origin))
+        values[tuple(map(slice, first - low, stop - low))] = table.values[source]
+    return values
+
+
+@dataclass(frozen=True, eq=False)
+class Split:
+    """The terms of equation 4 for one cell, each for the two children.
+
+    `profiles` are the subtrees' final profiles and `imports` their q, both (2, types). `inner` is
+    M[child, q], and `edges` is d(u, child)·‖q‖₁.
+    """
+
+    children: tuple[int, ...]
+    profiles: Ints
+    imports: Ints
+    inner: Floats
+    edges: Floats
+
+    @property
+    def total(self) -> float:
+        return float((self.inner + self.edges).sum())
+
+
+def best_split(
+    tree: Tree, before: Ints, tables: tuple[Table, ...], node: int, profile: Ints
+) -> Split | None:
+    """How an inner node best shares a final `profile` between its children; None if it cannot."""
+    children = tree.children[node]
+    held, lengths = tree.leaves_under[list(children)] @ before, tree.lengths[list(children)]
+    left, right = (tables[child] for child in children)
+    # Flipping the right table lines each of its cells up with the left cell that it complements.
+    last = right.origin + right.values.shape - 1
+    flipped = Table(profile - last, np.flip(with_edge(right, held[1], lengths[1])))
+    totals = with_edge(left, held[0], lengths[0])
+    totals += _cut(flipped, left.origin, left.origin + left.values.shape - 1)
+    if (least := totals.min()) == np.inf:
+        return None
+    # Among equal costs take the split that moves the fewest rows, which edges of length 0 hide.
+    options = left.origin + np.argwhere(totals <= least)
+    moves = np.abs(options - held[0]).sum(axis=1) + np.abs(profile - options - held[1]).sum(axis=1)
+    profiles = np.array([options[moves.argmin()], profile - options[moves.argmin()]])
+    inner = np.array([left.value(profiles[0]), right.value(profiles[1])])
+    imports = profiles - held
+    return Split(children, profiles, imports, inner, lengths * np.abs(imports).sum(axis=1))
+
+
+def walk_down(tree: Tree, before: Ints, tables: tuple[Table, ...]) -> Ints | None:
+    """The leaves' final profiles behind M[root, 0], or None if that is infinite."""
+    profiles = np.zeros((len(tree.parents), before.shape[1]), np.int64)
+    profiles[tree.root] = before.sum(axis=0)
+    if tables[tree.root].value(profiles[tree.root]) == np.inf:
+        return None
+    for node in range(tree.root, tree.n_leaves - 1, -1):
+        split = best_split(tree, before, tables, node, profiles[node])
+        assert split is not None
+        profiles[list(split.children)] = split.profiles
+    return profiles[: tree.n_leaves]
