@@ -39,7 +39,7 @@ def _list(names: str, text: str, kind: Any = values.NAMES) -> click.Option:
     return _option(names, kind, text, multiple=True, callback=join)
 
 
-_SECTIONS = {
+_SECTIONS: dict[str, list[click.Parameter]] = {
     "Columns": [
         _list("--groups protected", "The protected columns."),
         _list("--features", "Default: numeric columns that are neither protected nor identifiers."),

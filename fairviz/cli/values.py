@@ -48,7 +48,8 @@ def _share(text: str) -> float | Fraction:
 
 def _bounds(text: str) -> tuple[tuple[str, tuple[Any, Any]], ...]:
     one = re.compile(rf"(.+?)=\s*(-?{_SHARE})?\s*:\s*(-?{_SHARE})?\s*(?:,|$)")
-    found, at = [], 0
+    found: list[tuple[str, tuple[Any, Any]]] = []
+    at = 0
     while not found or at < len(text):
         if not (match := one.match(text, at)):
             raise ValueError(text)

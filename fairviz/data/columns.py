@@ -1,5 +1,6 @@
 """Decides what each column holds, and turns its cells into numbers or categories."""
 
+from collections.abc import Collection
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -33,19 +34,29 @@ class _Numeric:
     decimal: str | None = None  # the mark that its own cells prove
     doubt: str = ""  # a cell such as 1,234, if no other cell says how to read that
     gaps: set[str] = field(default_factory=set)
-    notes: list[str] = field(default_factory=list)
+    units: list[str] = field(default_factory=list)  # its signs, "" for a bare number beside a %
 
 
 def type_columns(
-    cells: dict[str, pa.ChunkedArray], separator: str, options: ReadOptions, findings: Findings
+    cells: dict[str, pa.ChunkedArray],
+    separator: str,
+    options: ReadOptions,
+    findings: Findings,
+    spelled: Collection[str] = (),
 ) -> tuple[list[Column], dict[str, Any]]:
-    """Describes each column and gives its values. `options` names columns exactly."""
+    """Describes each column and gives its values. `options` names columns exactly.
+
+    The columns in `spelled` are known to have a decimal point, unless `options` sets a comma.
+    """
     numeric = {
         name: found
         for name, column in cells.items()
         if name not in options.text_columns
         and (found := _as_numeric(column, name in options.numeric_columns, separator, options))
     }
+    for name in spelled:
+        if name in numeric and numeric[name].doubt:
+            numeric[name].decimal, numeric[name].doubt = ".", ""
     decimal = options.decimal or _table_decimal(numeric, separator, findings)
     among_numbers = set().union(*(found.gaps for found in numeric.values()))
     gaps, columns, values = set(among_numbers), [], {}
@@ -77,6 +88,15 @@ def _first(cells: pa.ChunkedArray, mask: pa.ChunkedArray) -> tuple[int, str]:
     return at, cells[at].as_py() if at >= 0 else ""
 
 
+def _find_gaps(column: pa.ChunkedArray, options: ReadOptions) -> tuple[pa.ChunkedArray, set[str]]:
+    """Which cells are missing, and their texts, in a column that holds no categories."""
+    if options.missing is None:
+        is_missing = pc.is_in(pc.ascii_lower(column), pa.array(GAP_WORDS, pa.large_string()))
+    else:
+        is_missing = pc.is_in(column, pa.array(["", *options.missing], pa.large_string()))
+    return is_missing, set(column.filter(is_missing).unique().to_pylist())
+
+
 def _as_numeric(
     column: pa.ChunkedArray, forced: bool, separator: str, options: ReadOptions
 ) -> _Numeric | None:
@@ -92,23 +112,20 @@ def _as_numeric(
     sample = [cell for cell in sample if not is_gap(cell) and cell not in (options.missing or ())]
     if not forced and 2 * sum(map(numbers.looks_numeric, sample)) < len(sample):
         return None
-    if not forced and sample and all(cell.isdigit() and len(cell) > 15 for cell in sample):
+    if not forced and all(map(str.isdigit, sample)) and any(len(cell) > 15 for cell in sample):
         return None  # a float would lose the last digits of these
 
     found = _Numeric(column)
     if options.missing is None:
         found.floats = numbers.plain_floats(column)
     if found.floats is None or pc.any(pc.is_nan(found.floats)).as_py():
-        if options.missing is None:
-            is_missing = pc.is_in(pc.ascii_lower(column), pa.array(GAP_WORDS, pa.large_string()))
-        else:
-            is_missing = pc.is_in(column, pa.array(["", *options.missing], pa.large_string()))
-        found.gaps = set(column.filter(is_missing).unique().to_pylist())
+        is_missing, found.gaps = _find_gaps(column, options)
         found.cells = pc.if_else(is_missing, None, column)
         if found.cells.null_count == len(column):
             return None
         found.floats = numbers.plain_floats(found.cells)
     if found.floats is None:
+        found.units = numbers.units_in(found.cells)
         found.cells = numbers.undress(found.cells)
     elif not _has_point(found.cells):
         return found
@@ -196,6 +213,12 @@ def _read_numbers(
                 f"Column {quoted(name)} holds numbers, but {quoted(cell)} in row {at + 1:,} "
                 f"{fault}; correct it, or count such cells as missing (--numeric)."
             )
+    if len(found.units) > 1 and not problem and name not in options.numeric_columns:
+        units = " and ".join(unit or "bare numbers" for unit in found.units)
+        problem = (
+            f"Column {quoted(name)} mixes {units}; convert it to one unit, or take its numbers "
+            "as they stand (--numeric)."
+        )
     values = np.asarray(floats.to_numpy(), dtype=np.float64)
     missing = int(np.isnan(values).sum())
     if missing == len(values) and not problem:
@@ -210,8 +233,9 @@ def _read_numbers(
 
 def _is_padded(cells: pa.ChunkedArray) -> bool:
     """Codes such as 02134. Two digits, as in the hour 08, are more often a quantity."""
-    lengths = pc.min_max(pc.binary_length(cells)).as_py()
-    return lengths["min"] >= 3 and _any_match(cells, "^0[0-9]+$")
+    if pc.min(pc.binary_length(cells)).as_py() < 3:
+        return False
+    return _any_match(cells.filter(pc.starts_with(cells, "0")), "^0[0-9]+$")
 
 
 def _read_text(
@@ -225,18 +249,13 @@ def _read_text(
     # Hashing a million distinct strings is slow, and their start already shows what they are.
     head = column[: 2 * _MOST_CATEGORIES].unique()
     encoded = None if len(head) > _MOST_CATEGORIES else column.combine_chunks().dictionary_encode()
-    is_free = encoded is None or len(encoded.dictionary) > _MOST_CATEGORIES
-    words = sorted(GAP_WORDS | {"NA", "N/A", "NULL"}) if is_free else encoded.dictionary.to_pylist()  # type: ignore[union-attr]
+    if encoded is None or len(encoded.dictionary) > _MOST_CATEGORIES:
+        return _read_free_text(name, column, options)
+    words = encoded.dictionary.to_pylist()
     if options.missing is None:
         gaps = gaps_among_words(words, among_numbers)
     else:
         gaps = {"", *options.missing}
-    if encoded is None or is_free:
-        is_missing = pc.is_in(column, pa.array(gaps, pa.large_string()))
-        kept = pc.if_else(is_missing, None, column)
-        described = Column(name, "text", kept.null_count, "it has very many distinct values")
-        return described, as_series(kept), set(column.filter(is_missing).unique().to_pylist())
-
     codes = encoded.indices.to_numpy()
     values, notes = _categories(name, words, codes, gaps, options.match_case)
     missing = int((values.codes < 0).sum())
@@ -260,6 +279,15 @@ def _read_text(
     return described, values, gaps
 
 
+def _read_free_text(
+    name: str, column: pa.ChunkedArray, options: ReadOptions
+) -> tuple[Column, Any, set[str]]:
+    is_missing, gaps = _find_gaps(column, options)
+    kept = pc.if_else(is_missing, None, column)
+    described = Column(name, "text", kept.null_count, "it has very many distinct values")
+    return described, as_series(kept), gaps
+
+
 def _categories(
     name: str, words: list[str], codes: np.ndarray, gaps: set[str], match_case: bool
 ) -> tuple[pd.Categorical, list[str]]:
@@ -268,7 +296,8 @@ def _categories(
     spellings: dict[str, list[int]] = {}
     for at in np.argsort(-counts, kind="stable"):
         if words[at] not in gaps:
-            spellings.setdefault(words[at] if match_case else fold(words[at]), []).append(at)
+            key = words[at] if match_case else fold(words[at]).removesuffix(".")
+            spellings.setdefault(key, []).append(at)
     ordered = [spellings[key] for key in sorted(spellings)]
     recode = np.full(len(words), -1, dtype=np.int16)
     for code, members in enumerate(ordered):

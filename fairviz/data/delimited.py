@@ -49,7 +49,9 @@ def read_delimited(
     if options.separator is not None:
         separator = _chosen_separator(options.separator)
     else:
-        separator = declared[1].decode() if declared else _sniff(data, quote)
+        separator = (
+            declared[1].decode() if declared else _sniff(data, quote, options.skip_rows or 0)
+        )
         name = next((key for key, mark in SEPARATORS.items() if mark == separator), separator)
         why = "The first line declares it." if declared else "It splits the lines most evenly."
         findings.guess("separator", name, why)
@@ -59,7 +61,9 @@ def read_delimited(
     for record in islice(_records(data, separator, quote), wanted):
         limits.check_shape(1, len(record.cells), max_columns)
         sample.append(record)
-    skip, headers = layout.find_start([record.cells for record in sample], options, findings)
+    skip, headers = layout.find_start(
+        [record.cells for record in sample], options, findings, spaced=separator == " "
+    )
     body = sample[skip + headers :]
     if not body:
         raise FairvizError("The file has a header but no rows of data.")
@@ -128,14 +132,10 @@ def _records(
         ) from error
 
 
-def _sniff(data: bytes, quote: str) -> str:
-    # Whole lines, and at least a few of them however wide the table is.
-    end = 0
-    for _ in range(layout.SAMPLE_ROWS):
-        end = data.find(b"\n", end) + 1 or len(data)
-        if end > 16 * _SNIFF_BYTES:
-            break
-    head = data[: min(end, 32 * _SNIFF_BYTES)]
+def _sniff(data: bytes, quote: str, skip_rows: int) -> str:
+    lines = re.finditer(rb"[^\n]+", data[: 32 * _SNIFF_BYTES])
+    filled = (line[0] for line in lines if line[0].strip())
+    head = b"\n".join(islice(filled, skip_rows, skip_rows + layout.SAMPLE_ROWS))
     scores = {separator: _score(head, separator, quote) for separator in "\t;|, "}
     best = max(scores, key=lambda separator: scores[separator])
     return best if scores[best] > 0 else ","
@@ -161,7 +161,7 @@ def _score(head: bytes, separator: str, quote: str) -> float:
     debris = sum(bool(re.search('[;|\t,"]', cell)) and not looks_numeric(cell) for cell in cells)
     numbers = sum(map(looks_numeric, cells))
     if separator == "," and not any(re.search("[^0-9,.+eE -]", cell) for cell in cells):
-        debris += sum(" " in cell for cell in cells)
+        debris += 2 * sum(bool(re.search("[0-9] +-?[0-9]", cell)) for cell in cells)
     score = 1 + even + (0.2 * numbers - 0.5 * debris) / len(cells)
     return score - {" ": 0.3, ",": 0.05}.get(separator, 0)
 
@@ -177,7 +177,7 @@ def _align(header: list[Row], body: list[Row], separator: str) -> tuple[list[Row
         header = [[header[0][0][2:], *header[0][1:]], *header[1:]]
     named = max(map(len, header))
     if any(any(row[named:]) for row in body) and width > named:
-        if width > named + 1 or len({row[0] for row in body}) < len(body):
+        if width > named + 1 or not _are_row_names([row[0] for row in body], separator):
             raise FairvizError(
                 f"The header names {counted(named, 'column')} but the rows have {width:,} cells; "
                 "check the separator (--separator), and quote cells that contain it."
@@ -185,6 +185,13 @@ def _align(header: list[Row], body: list[Row], separator: str) -> tuple[list[Row
         header = [["", *row] for row in header]  # R leaves its row names without a heading
     width = max(width, named)
     return [row + [""] * (width - len(row)) for row in header], width
+
+
+def _are_row_names(cells: list[str], separator: str) -> bool:
+    """Numbers before a comma may instead be the whole parts of unquoted decimal commas."""
+    if separator == "," and any(map(looks_numeric, cells)):
+        return cells == [str(at + 1) for at in range(len(cells))]
+    return len(set(cells)) == len(cells)
 
 
 def _parse_regular(

@@ -26,6 +26,8 @@ _SAMPLE = 1 << 16
 def to_utf8(data: bytes, encoding: str | None, findings: Findings) -> bytes:
     if encoding is None:
         encoding, reason = _guess(data, findings)
+        if encoding == "utf-8" and not _is_utf8(data):
+            data = _mend(data, findings)
         findings.guess("encoding", encoding, reason)
     try:
         if codecs.lookup(encoding).name != "utf-8" or not _is_utf8(data):
@@ -40,11 +42,13 @@ def to_utf8(data: bytes, encoding: str | None, findings: Findings) -> bytes:
         # Files that were joined end to end have a mark at each seam.
         data = data.replace(codecs.BOM_UTF8, b"")
     data = data.rstrip(b"\x1a\x00")  # DOS programs end a file with Ctrl-Z
-    if b"\x00" in data or len(_CONTROL.findall(data[:_SAMPLE])) > 2 + len(data[:_SAMPLE]) // 100:
+    if len(_CONTROL.findall(data[:_SAMPLE])) > 1 + len(data[:_SAMPLE]) // 100:
         raise FairvizError(
             "The file is not a table that fairviz reads (CSV or other text, Excel, Parquet or "
             "JSON); if it is text, set its encoding (--encoding)."
         )
+    if b"\x00" in data:  # the padding of fixed-width exports
+        data = data.replace(b"\x00", b"")
     if b"\r" in data:
         data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     return data
@@ -70,6 +74,8 @@ def _guess(data: bytes, findings: Findings) -> tuple[str, str]:
         return "utf-16-le" if odd > even else "utf-16-be", "Zero bytes alternate with the text."
     if _is_utf8(data):
         return "utf-8", "The whole file is valid UTF-8."
+    if _is_mostly_utf8(data):
+        return "utf-8", "Most of the file's special letters are valid UTF-8."
     encoding = _code_page(data)
     findings.notes.append(
         f"The file is not UTF-8 and was read as {encoding}; "
@@ -78,13 +84,33 @@ def _guess(data: bytes, findings: Findings) -> tuple[str, str]:
     return encoding, "The file is not UTF-8, and its letters fit this code page best."
 
 
+def _from_first_special(data: bytes) -> bytes:
+    first = re.search(rb"[\x80-\xff]", data)
+    start = max(0, first.start() - 100) if first else 0
+    return data[start : start + 16 * _SAMPLE]
+
+
+def _is_mostly_utf8(data: bytes) -> bool:
+    text = _from_first_special(data).decode(errors="replace")
+    invalid = text.count("\ufffd")
+    return len(re.findall("[^\x00-\x7f]", text)) - invalid >= 2 * invalid
+
+
+def _mend(data: bytes, findings: Findings) -> bytes:
+    """Reads the stray bytes of a UTF-8 file, left by an edit on Windows, as Western letters."""
+    findings.notes.append(
+        "The file is UTF-8 but for some bytes, which were read as cp1252 (--encoding)."
+    )
+    letters = bytes(range(128, 256)).decode("cp1252", errors="replace")
+    strays = dict(enumerate(letters, 0xDC80))
+    return data.decode(errors="surrogateescape").translate(strays).encode()
+
+
 def _code_page(data: bytes) -> str:
     from charset_normalizer import from_bytes
 
     # Digits and separators would drown the few words that tell code pages apart.
-    first = re.search(rb"[\x80-\xff]", data)
-    start = max(0, first.start() - 100) if first else 0
-    cells = re.split(rb'[,;\t\r\n"]', data[start : start + 16 * _SAMPLE])
+    cells = re.split(rb'[,;\t\r\n"]', _from_first_special(data))
     words = b" ".join(list(dict.fromkeys(cell for cell in cells if not cell.isascii()))[:500])
     matches = from_bytes(words[:_SAMPLE], cp_isolation=_CODE_PAGES, threshold=1.0)
     best = matches.best()

@@ -27,6 +27,8 @@ class Grid:
     columns: list[pa.ChunkedArray]
     separator: str = ""
     sheets: tuple[str, ...] = ()
+    # Text columns in which the reader itself spelled out stored numbers, so their mark is known.
+    spelled: frozenset[int] = frozenset()
 
 
 def text_array(cells: object) -> pa.ChunkedArray:

@@ -22,7 +22,7 @@ SAMPLE_ROWS = 200
 _MOST_FOOTER_ROWS = 10
 _TOTAL = re.compile(r"(grand )?(totals?|sum|summe|gesamt|mean|average):?", re.IGNORECASE)
 _UNIT = re.compile(
-    r"[(\[].*[)\]]|[%$€£]|[kcm]?[mgl]|years?|yrs?|s|h|usd|eur|units?|text|string|int|float|number",
+    r"[(\[].*[)\]]|[%$€£]|[-=:_]+|[kcm]?[mgl]|years?|yrs?|s|h|usd|eur|units?|text|string|int|float|number",
     re.IGNORECASE,
 )
 _PLACEHOLDER = re.compile(r"[A-Za-z]{1,3}_?[0-9]+")
@@ -40,6 +40,7 @@ class _Body:
     filled: int
     numeric: list[int]
     categories: dict[int, set[str]]
+    spaced: bool = False  # cells are split at spaces, and so are the words of a title
 
     @classmethod
     def of(cls, rows: list[Row]) -> "_Body":
@@ -56,8 +57,13 @@ class _Body:
         return cls(width, sorted(map(_filled, lower))[len(lower) // 2], numeric, categories)
 
     def is_title(self, row: Row) -> bool:
-        is_comment = row[0].startswith("#") and len(row) != self.width
-        return is_comment or (_filled(row) == 1 < self.filled) or 2 * _filled(row) < self.filled
+        if self.spaced and row[0] == "#" and len(row) == self.width + 1:
+            return False  # numpy writes its header as a comment
+        if row[0].startswith("#") and len(row) != self.width:
+            return True
+        if self.spaced and len(row) < self.width - 1 and 2 * len(self.numbers_in(row)) < len(row):
+            return True
+        return (_filled(row) == 1 < self.filled) or 2 * _filled(row) < self.filled
 
     def numbers_in(self, row: Row) -> list[str]:
         return [row[at] for at in self.numeric if at < len(row) and looks_numeric(row[at])]
@@ -72,9 +78,16 @@ class _Body:
     def is_header(self, row: Row) -> bool:
         if self.is_title(row) or (self.numbers_in(row) and self.has_known_category(row)):
             return False
-        return self.has_words_for_numbers(row) or len(row) == self.width - 1 > 0 == sum(
-            map(looks_numeric, row)
-        )
+        lacks_first_name = len(row) == self.width - 1 and not any(map(looks_numeric, row))
+        return self.has_words_for_numbers(row) or lacks_first_name
+
+    def is_subheader(self, row: Row) -> bool:
+        """Under a row of words: further names, units for a few columns, or a ruled line."""
+        if self.has_known_category(row) or (self.numbers_in(row) and len(row) == self.width):
+            return False
+        if _filled(row) == 1 and row[0] and self.width > 2:
+            return False  # a remark or a section's title
+        return self.has_words_for_numbers(row) or not "".join(row).strip("-=:_")
 
     def is_numbered_header(self, row: Row, below: list[Row]) -> bool:
         """Columns called 0, 1, 2 or 2019, 2020, as pandas and yearbooks write them."""
@@ -94,7 +107,9 @@ def _cells_at(rows: list[Row], at: int) -> list[str]:
     return [row[at] for row in rows if at < len(row)]
 
 
-def find_start(rows: list[Row], options: ReadOptions, findings: Findings) -> tuple[int, int]:
+def find_start(
+    rows: list[Row], options: ReadOptions, findings: Findings, spaced: bool = False
+) -> tuple[int, int]:
     """How many of the first non-empty `rows` are titles, and how many after those are headers."""
     skip, headers = options.skip_rows, options.header_rows
     if len(rows) <= (skip or 0):
@@ -103,7 +118,7 @@ def find_start(rows: list[Row], options: ReadOptions, findings: Findings) -> tup
             if skip and rows
             else "The file is empty."
         )
-    body = _Body.of(rows[skip or 0 :])
+    body = replace(_Body.of(rows[skip or 0 :]), spaced=spaced)
     first, count, reason = _guess_start(rows[skip or 0 :], body)
     if skip is None:
         # Told of fewer header rows than were seen, take the lower ones.
@@ -125,24 +140,28 @@ def find_start(rows: list[Row], options: ReadOptions, findings: Findings) -> tup
     return skip, headers
 
 
+def _last_header(rows: list[Row], start: int, body: _Body) -> int | None:
+    """The position of the last row of words before the data begins."""
+    last = None
+    for at in range(start, len(rows)):
+        row = rows[at]
+        if last is None or len(rows[last]) < body.width - 1:
+            if body.is_header(row):
+                last = at
+            elif not body.is_title(row) and len(row) >= body.width - 1:
+                break
+        elif body.is_subheader(row):
+            last = at
+        else:
+            break
+    return last
+
+
 def _guess_start(rows: list[Row], body: _Body) -> tuple[int, int, str]:
     # With no header to go by, a row that is merely sparse may well be data.
     titles = next((at for at, row in enumerate(rows) if not _is_remark(row, body)), 0)
-    headers: list[int] = []
-    for at in range(titles, len(rows)):
-        row = rows[at]
-        if body.is_header(row) and not (headers and body.has_known_category(row)):
-            if headers and len(row) == body.width and len(body.numbers_in(row)) > 0:
-                break
-            headers.append(at)
-        elif not body.is_title(row) and len(row) >= body.width - 1:
-            break
-        elif headers and len(rows[headers[-1]]) >= body.width - 1:
-            if not body.has_words_for_numbers(row) or body.has_known_category(row):
-                break
-            headers.append(at)  # units under only a few of the names
-    if headers and body.numeric:
-        last = headers[-1]
+    last = _last_header(rows, titles, body) if body.numeric else None
+    if last is not None:
         above = rows[last - 1] if last > titles else []
         if _filled(above) > 1 and len(above) == len(rows[last]) and not _is_setting(above, body):
             return last - 1, 2, "Two rows of words stand above the numbers, so both are headers."
@@ -176,6 +195,8 @@ def tidy(grid: Grid, options: ReadOptions, findings: Findings) -> Grid:
     columns = grid.columns
     keep = ~_rows_equal_to(columns, [""] * len(columns))
     for header in grid.header:
+        if all(looks_numeric(cell) or is_gap(cell) for cell in header):
+            continue  # such a row may come again as data
         repeats = _rows_equal_to(columns, header) & keep
         if repeats.any():
             findings.notes.append(f"Skipped {counted(repeats.sum(), 'repeat')} of the header.")

@@ -2,13 +2,14 @@
 
 import hashlib
 import io
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 import pyarrow as pa
 
 from fairviz.data.columns import type_columns
-from fairviz.data.grid import Findings
+from fairviz.data.grid import Findings, Grid
 from fairviz.data.options import ReadOptions
 from fairviz.data.reader import read_grid
 from fairviz.data.sheets import cell_text
@@ -67,16 +68,21 @@ def _from_npy(data: bytes, n: int) -> np.ndarray:
     return flat.reshape(shape, order="F" if by_column else "C").astype(np.float64, order="C")
 
 
-def _from_grid(data: bytes, n: int, decimal: str | None) -> tuple[np.ndarray, list[str]]:
-    # Names may be numbers, so the size of the table, not a guess, says whether there are any.
-    options = ReadOptions(decimal=decimal, skip_rows=0, header_rows=0, skip_footer=0)
-    try:
+def _read_cells(data: bytes, n: int, options: ReadOptions) -> Grid:
+    """Names may be numbers, so the size of the table, not a guess, says whether there are any."""
+    with suppress(FairvizError):  # a header with no corner cell makes the rows uneven
         grid = read_grid(data, options, Findings(), MAX_MATRIX_ROWS + 1)
-        if len(grid.columns[0]) == n + 1 and not grid.header:
-            options = replace(options, header_rows=1)
-            grid = read_grid(data, options, Findings(), MAX_MATRIX_ROWS + 1)
+        if len(grid.columns[0]) != n + 1 or grid.header:
+            return grid
+    try:
+        return read_grid(data, replace(options, header_rows=1), Findings(), MAX_MATRIX_ROWS + 1)
     except FairvizError as error:
         raise FairvizError(f"The distance matrix cannot be read. {error}") from error
+
+
+def _from_grid(data: bytes, n: int, decimal: str | None) -> tuple[np.ndarray, list[str]]:
+    options = ReadOptions(decimal=decimal, skip_rows=0, header_rows=0, skip_footer=0)
+    grid = _read_cells(data, n, options)
     columns, above = grid.columns, grid.header[0] if grid.header else []
     if len(columns[0]) != n or len(columns) not in (n, n + 1):
         raise _wrong_shape((len(columns[0]), len(columns)), n)

@@ -52,6 +52,19 @@ def undress(cells: pa.ChunkedArray) -> pa.ChunkedArray:
     return cells
 
 
+def units_in(cells: pa.ChunkedArray) -> list[str]:
+    """The distinct currency and percent signs, and "" if percentages stand beside bare numbers.
+
+    A bare 5 beside $5 is plain enough, but 0.5 beside 50% could be either half or 0.5%.
+    """
+    if not pc.any(pc.match_substring_regex(cells, _UNIT)).as_py():
+        return []
+    signs = pc.struct_field(pc.extract_regex(cells, f"(?P<unit>{_UNIT})"), "unit")
+    units = sorted(signs.drop_null().unique().to_pylist())
+    is_bare = "%" in units and pc.any(pc.match_substring_regex(cells, "^[^%]*[1-9][^%]*$")).as_py()
+    return [*units, ""] if is_bare else units
+
+
 def fits(bare: pa.ChunkedArray, decimal: str) -> pa.ChunkedArray:
     """Which undressed cells are numbers when `decimal` is the decimal mark."""
     return pc.match_substring_regex(bare, _PATTERNS[decimal])

@@ -20,7 +20,7 @@ from fairviz.data.unpack import ZIP_MARK, Source, load, unpack
 from fairviz.data.wording import check_choice
 from fairviz.errors import FairvizError
 
-_JSON_START = re.compile(rb'\s*(\[\s*[\[{\]]|\{\s*["}])')
+_JSON_START = re.compile(rb'\s*(//.*\n\s*)?(\[\s*[\[{\]]|\{\s*["}])')
 _MOST_SKIPPED = 10_000
 _MOST_HEADER_ROWS = 10
 
@@ -46,13 +46,10 @@ def read_grid(
     data, wrapping = unpack(data)
     if data.startswith((ZIP_MARK, sheets.XLS_MARK)):
         grid = sheets.read_sheet(data, options, findings, max_columns)
-    elif (
-        data.startswith(b"PAR1")
-        and not data[:64].decode("latin-1").partition("\n")[0].isprintable()
-    ):
+    elif data.startswith(b"PAR1") and (data.endswith(b"PAR1") or data[4:5] == b"\x15"):
         grid = records.read_parquet(data, findings, max_columns)
     else:
-        data = to_utf8(data, options.encoding, findings)
+        data = _unfenced(to_utf8(data, options.encoding, findings))
         if _JSON_START.match(data):
             grid = records.read_json(data, options, findings)
         elif re.match(rb"\s*(<\?xml|<!doctype|<html|<table|%PDF)", data[:200], re.IGNORECASE):
@@ -62,6 +59,13 @@ def read_grid(
     if not grid.columns or not len(grid.columns[0]):
         raise FairvizError("The file has no rows of data.")
     return replace(grid, format=f"{grid.format} in {wrapping}") if wrapping else grid
+
+
+def _unfenced(text: bytes) -> bytes:
+    """Takes off the code fence that comes along when a table is copied from Markdown."""
+    if not text.startswith(b"```"):
+        return text
+    return b"\n" + text.partition(b"\n")[2].rstrip().removesuffix(b"```")
 
 
 def _check(options: ReadOptions) -> None:
@@ -97,7 +101,8 @@ def build_table(
         numeric_columns=exactly(options.numeric_columns),
         text_columns=exactly(options.text_columns),
     )
-    columns, values = type_columns(cells, grid.separator, options, findings)
+    spelled = [name for name, at in zip(names, used, strict=True) if at in grid.spelled]
+    columns, values = type_columns(cells, grid.separator, options, findings, spelled)
     return Table(
         name=name,
         format=grid.format,

@@ -35,7 +35,7 @@ def read_parquet(data: bytes, findings: Findings, max_columns: int) -> Grid:
         table.validate(full=True)
         names = ["" if name.startswith("__index_level_") else name for name in table.column_names]
         return Grid("Parquet", [names], [_plain(column) for column in table.columns])
-    except FairvizError:
+    except (FairvizError, MemoryError):
         raise
     except (pa.ArrowException, OSError, ValueError, OverflowError) as error:
         raise FairvizError("The Parquet file is damaged or incomplete.") from error
@@ -75,13 +75,16 @@ def _plain(column: pa.ChunkedArray) -> pa.ChunkedArray:
 def read_json(data: bytes, options: ReadOptions, findings: Findings) -> Grid:
     """A list of objects, one object on each line, or what pandas writes by columns."""
     limits.check_bytes(len(data), "The JSON file", limits.MAX_JSON_BYTES)
-    limits.check_shape(data.count(b"{") - 1, 1)
+    if data.count(b",") + data.count(b"{") > 2 * limits.MAX_SHEET_CELLS:
+        raise FairvizError(
+            f"The JSON has more values than the limit of {limits.MAX_SHEET_CELLS:,}."
+        )
     try:
         rows = [dict(_flatten(row)) for row in _find_records(_parse(data.decode()), findings)]
         names = list(dict.fromkeys(name for row in rows for name in row))
         limits.check_shape(len(rows), len(names), max_cells=limits.MAX_SHEET_CELLS)
         columns = [_json_column([row.get(name) for row in rows], options) for name in names]
-        "".join(names).encode()
+        "".join(names).encode()  # JSON can spell half a character, which no table can hold
     except FairvizError:
         raise
     except json.JSONDecodeError as error:
@@ -90,7 +93,10 @@ def read_json(data: bytes, options: ReadOptions, findings: Findings) -> Grid:
         ) from error
     except (RecursionError, ValueError) as error:
         raise FairvizError("The JSON is nested too deeply or holds an invalid value.") from error
-    return Grid("JSON", [[name.strip() for name in names]], columns)
+    spelled = frozenset(
+        at for at, name in enumerate(names) if any(type(row.get(name)) is float for row in rows)
+    )
+    return Grid("JSON", [[name.strip() for name in names]], columns, spelled=spelled)
 
 
 def _parse(text: str) -> Any:

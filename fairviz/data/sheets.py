@@ -4,6 +4,7 @@ import datetime
 import io
 import re
 import zipfile
+from dataclasses import replace
 
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -45,6 +46,7 @@ def read_sheet(data: bytes, options: ReadOptions, findings: Findings, max_column
     grid = layout.tidy(grid, options, findings)
 
     # What Excel stores as numbers is not open to guesses about the decimal mark.
+    spelled = set()
     for at, column in enumerate(grid.columns):
         typed = {rows[row][at] for row in body if type(stored[row][at]) in (int, float)}
         cells = column.unique().to_pylist()
@@ -52,7 +54,9 @@ def read_sheet(data: bytes, options: ReadOptions, findings: Findings, max_column
             plain = pc.replace_substring(pc.if_else(pc.equal(column, ""), None, column), ",", ".")
             is_whole = all(re.fullmatch("-?[0-9]{1,18}", cell) for cell in cells if cell)
             grid.columns[at] = pc.cast(plain, pa.int64() if is_whole else pa.float64())
-    return grid
+        elif any(decimal in cell for cell in typed):
+            spelled.add(at)
+    return replace(grid, spelled=frozenset(spelled))
 
 
 def cell_text(cell: object, decimal: str = ".") -> str:

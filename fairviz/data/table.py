@@ -12,6 +12,8 @@ import pandas as pd
 from fairviz.data.wording import listed, quoted
 from fairviz.errors import FairvizError
 
+_INVISIBLE = dict.fromkeys(map(ord, "\u00ad\u200b\u200e\u200f\u2060\ufeff"))
+
 
 @dataclass(frozen=True)
 class Guess:
@@ -69,7 +71,7 @@ class Table:
 
 def fold(text: str) -> str:
     """The form in which two spellings of one name are equal."""
-    return " ".join(unicodedata.normalize("NFC", text).casefold().split())
+    return " ".join(unicodedata.normalize("NFKC", text).translate(_INVISIBLE).casefold().split())
 
 
 def find_name(name: str, names: Sequence[str], aliases: Sequence[Sequence[str]]) -> int:
