@@ -22,12 +22,11 @@ def kernel(function: Function) -> Function:
     """
     import numba
 
-    compiler = numba.jit(
-        nopython=True,
-        nogil=True,
-        cache=True,
-        error_model="numpy",
-        fastmath={"reassoc", "contract", "nsz", "nnan"},
-        no_cfunc_wrapper=True,
-    )
-    return cast(Function, compiler(function))
+    options: dict[str, Any] = {
+        "nogil": True,
+        "cache": True,
+        "error_model": "numpy",
+        "fastmath": {"reassoc", "contract", "nsz", "nnan"},
+        "no_cfunc_wrapper": True,
+    }
+    return cast(Function, numba.njit(**options)(function))

@@ -15,8 +15,7 @@ from fairviz.arrays import Floats, Ints, kernel
 from fairviz.metric.distances import BLOCK, rank_centres, two_nearest
 
 FIRST_DAMPING = 0.02
-# Newton's method stops when a step promises less than this, per row, in temperatures.
-_TOLERANCE = 2e-5
+TIGHT = 2e-5
 _SWEEPS = 40
 
 
@@ -169,6 +168,12 @@ def newton_step(
 
 
 @kernel
+def _copy(source: Floats, target: Floats) -> None:
+    for at in range(len(source)):
+        target[at] = source[at]
+
+
+@kernel
 def fit_prices(
     costs: Floats,
     market: Market,
@@ -176,36 +181,40 @@ def fit_prices(
     temperature: float,
     damping: float,
     steps: int,
+    tolerance: float,
     shares: Shares,
 ) -> tuple[Quote, float]:
-    """Improve `multipliers` by up to `steps` Newton steps. Returns their quote and the damping."""
+    """Improve `multipliers` by up to `steps` Newton steps. Returns their quote and the damping.
+
+    It stops when a step promises less than `tolerance` temperatures per row of an average cluster.
+    """
     k, n_types = len(costs), len(market.totals)
     counts, response = np.empty((n_types, k)), np.empty((n_types, k, k))
-    trial = np.empty(multipliers.shape)
+    trial_counts, trial_response = np.empty((n_types, k)), np.empty((n_types, k, k))
+    trial = np.empty((k, len(market.floors)))
     enough = 0.0
     for total in market.totals:
-        enough += _TOLERANCE * temperature * total
+        enough += tolerance * temperature * total / k
     now = quote(costs, market, multipliers, temperature, counts, response, shares)
+    achieved = 1.0
     for _ in range(steps):
-        for centre in range(k):
-            for line in range(trial.shape[1]):
-                trial[centre, line] = multipliers[centre, line]
-        promised = newton_step(market, trial, counts, response, damping / (k * temperature))
-        if promised <= enough * min(1.0, FIRST_DAMPING / damping) / k:
+        _copy(multipliers.ravel(), trial.ravel())
+        _copy(counts.ravel(), trial_counts.ravel())
+        promised = newton_step(market, trial, trial_counts, response, damping / (k * temperature))
+        if promised <= enough * min(1.0, FIRST_DAMPING / damping):
             break
-        after = quote(costs, market, trial, temperature, counts, response, shares)
+        after = quote(costs, market, trial, temperature, trial_counts, trial_response, shares)
         achieved = (after.smooth - now.smooth) / promised
         if achieved > 0.0:
-            now = after
-            for centre in range(k):
-                for line in range(trial.shape[1]):
-                    multipliers[centre, line] = trial[centre, line]
-        else:
-            now = quote(costs, market, multipliers, temperature, counts, response, shares)
-        if achieved > 0.9:
-            damping = max(damping / 5.0, 1e-9)
-        elif achieved < 0.3:
-            damping = min(damping * (4.0 if achieved > 0.0 else 10.0), 1e3)
+            now, counts, trial_counts = after, trial_counts, counts
+            response, trial_response = trial_response, response
+            _copy(trial.ravel(), multipliers.ravel())
+        if achieved > 0.75:
+            damping = max(damping / 4.0, 1e-9)
+        elif achieved < 0.25:
+            damping = min(damping * min(3.0 - 2.0 * achieved, 30.0), 1e3)
+    if achieved <= 0.0 and len(shares.points):
+        now = quote(costs, market, multipliers, temperature, counts, response, shares)
     return now, damping
 
 
@@ -235,7 +244,9 @@ def anneal(
     """
     damping, nowhere = FIRST_DAMPING, empty_shares(0)
     for remaining in range(7, -1, -1):
-        now, damping = fit_prices(costs, market, multipliers, temperature, damping, 25, nowhere)
+        now, damping = fit_prices(
+            costs, market, multipliers, temperature, damping, 25, TIGHT, nowhere
+        )
         excess = (now.entries - costs.shape[1]) / split
         if excess <= 1.5 or not remaining:
             break

@@ -167,7 +167,7 @@ def search_whole(
 ) -> Whole | None:
     """The best fair profiles found with counts of at least `lower` and a cost under `cutoff`.
 
-    It spends `extra` linear programs after the first dive, and does not chase savings under `slack`.
+    It spends `extra` linear programs after the first dive, and ignores savings under `slack`.
     """
     search = _Search(program, cutoff, slack, monitor)
     if (root := search.node(lower, program.open_bounds()[1])) is None:

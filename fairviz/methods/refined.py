@@ -48,7 +48,7 @@ class _State:
     @property
     def rank(self) -> tuple[int, float]:
         """Users asked for k clusters, so more clusters come before a lower cost."""
-        return -np.count_nonzero(np.bincount(self.labels)), self.cost
+        return -_occupied(self.labels), self.cost
 
 
 class Refiner:
@@ -120,7 +120,7 @@ class Refiner:
         if held is None:
             labels = assigner.assign()
         else:
-            kept = np.count_nonzero(np.bincount(held))
+            kept = _occupied(held)
             for count in sorted({kept, len(centres)}, reverse=True):
                 if (better := assigner.improve(_total(assigner.costs, held), count)) is not None:
                     labels = better
@@ -238,6 +238,10 @@ class Refiner:
         if np.isclose(last.cost, rounds[-1].cost, rtol=1e-12):
             rounds = rounds[:-1]
         return Refined(clustering.renumbered(used), last.bound, prices, (*rounds, last))
+
+
+def _occupied(labels: Ints) -> int:
+    return int(np.count_nonzero(np.bincount(labels)))
 
 
 def _total(costs: Floats, labels: Ints) -> float:

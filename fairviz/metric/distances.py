@@ -1,5 +1,7 @@
 """Distance kernels. Points are stored one feature to a line, so that loops over rows vectorise."""
 
+from itertools import pairwise
+
 import numpy as np
 
 from fairviz.arrays import Floats, Ints, kernel
@@ -63,7 +65,7 @@ def two_nearest(costs: Floats, prices: Floats, starts: Ints) -> tuple[Ints, Floa
     """`rank_centres` for all points; type t runs from `starts[t]` and has `prices[t]`."""
     best = np.empty(costs.shape[1], np.int64)
     first, second = np.empty(len(best)), np.empty(len(best))
-    for kind, (start, stop) in enumerate(zip(starts[:-1], starts[1:], strict=True)):
+    for kind, (start, stop) in enumerate(pairwise(starts)):
         for begin in range(start, stop, 16 * BLOCK):
             block = slice(begin, min(begin + 16 * BLOCK, stop))
             rank_centres(costs, prices[kind], begin, best[block], first[block], second[block])

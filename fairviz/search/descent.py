@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from fairviz.arrays import Floats, kernel
-from fairviz.assign.prices import FIRST_DAMPING, Shares, empty_shares, fit_prices
+from fairviz.assign.prices import FIRST_DAMPING, TIGHT, Shares, empty_shares, fit_prices
 from fairviz.metric.distances import EUCLIDEAN, MANHATTAN, fill_costs
 from fairviz.search.cloud import Cloud
 
@@ -13,6 +13,8 @@ from fairviz.search.cloud import Cloud
 _OVERSHOOT = 1.7
 # A descent is abandoned when this many more steps like its last would not reach its target.
 _HOPE = 12.0
+# Prices need only be this precise while the centres still move.
+_LOOSE = 1e-3
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,10 +83,12 @@ def iterate(
     for step in range(steps + 1):
         fill_costs(cloud.kind, cloud.columns, cloud.spreads, centres, costs)
         last = step == steps or slow >= 2
-        effort = (30 if last else 4 if step == 0 else 1) * min(1, multipliers.shape[1])
+        effort = 30 * min(1, multipliers.shape[1])
+        precision = TIGHT if last else _LOOSE
         now, damping = fit_prices(
-            costs, cloud.market, multipliers, temperature, damping, effort, shares
+            costs, cloud.market, multipliers, temperature, damping, effort, precision, shares
         )
+        damping = min(damping, FIRST_DAMPING)
         if last:
             return now.bound
         saving, previous = abs(previous - now.smooth), now.smooth

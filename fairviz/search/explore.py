@@ -1,31 +1,38 @@
 """Several starts, then swaps: take a centre from where it is least needed and try it elsewhere."""
 
-import os
 from dataclasses import dataclass
+from functools import partial
+from operator import attrgetter
 
 import numpy as np
 
-from fairviz.arrays import Floats
+from fairviz.arrays import Floats, Ints
 from fairviz.assign.prices import Market, anneal, type_prices, typical_gap
-from fairviz.metric.distances import two_nearest
+from fairviz.metric.distances import SQUARED, two_nearest
 from fairviz.metric.space import Space
 from fairviz.monitor import Monitor
 from fairviz.search.cloud import Cloud, sample_cloud, summarise
 from fairviz.search.descent import Layout, descend
 
 _SAMPLE_ROWS = 50_000
-_CELLS, _CELLS_PER_CLUSTER, _CELLS_PER_TYPE = int(os.environ.get("CELLS", 1500)), 50, 20
+_CELLS, _CELLS_PER_CLUSTER, _CELLS_PER_TYPE = 1500, 50, 20
 # The share of the cells that the temperature leaves split between centres.
-_SPLIT = float(os.environ.get("SPLIT", 0.1))
+_SPLIT = 0.15
 _CHAINS = 4
 _ROUNDS = 3
-_SWAPS_PER_CLUSTER = float(os.environ.get("SW", 12))
+_SWAPS_PER_CLUSTER = 7
 # Cells × clusters × features to spend on swaps at most, so that large k stays bearable.
 _SWAP_WORK = 400_000_000
 _PLACES_TRIED = 4
 _STEPS, _TOLERANCE = 60, 2e-5
-# Layouts this close in cost are taken for the same one; those this far behind are dropped.
-_SAME, _BEHIND = 5e-5, 0.01
+# The summary can misjudge a layout by about this share of its cost.
+_DOUBT = 0.015
+_BEHIND = 0.015
+# Centres within this share of a row's usual distance to its centre are taken for the same.
+_CLOSE = 0.25
+# Layouts that are checked on the rows, and the steps that each gets, heat by heat.
+_HEATS = ((6, 4), (2, 20))
+_COST = attrgetter("cost")
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,45 +78,51 @@ def explore(
     swaps = effort * min(_SWAPS_PER_CLUSTER * k, max(_SWAP_WORK / work, 2 * k))
     swaps = round(swaps / (_CHAINS * _ROUNDS) + 0.49) if k > 1 else 0
 
-    def improve(chain: tuple[Layout, np.random.Generator]) -> Layout:
+    def improve(chain: tuple[Layout, np.random.Generator]) -> list[Layout]:
         layout, own = chain
-        chooser = None
+        chooser, met = _SwapChooser(cloud, layout), [layout]
         for _ in range(swaps):
             if monitor.expired():
                 break
-            chooser = chooser or _SwapChooser(cloud, layout)
-            trial = descend(
-                cloud, chooser.propose(own), temperature, _STEPS, _TOLERANCE, layout.cost
-            )
+            target = layout.cost * (1 + _DOUBT)
+            trial = descend(cloud, chooser.propose(own), temperature, _STEPS, _TOLERANCE, target)
+            met.append(trial)
             if trial.cost < layout.cost:
-                layout, chooser = trial, None
-        return layout
+                layout, chooser = trial, _SwapChooser(cloud, trial)
+        return met
 
-    found = []
+    found = list(layouts)
     for finished in range(_ROUNDS if swaps else 0):
-        if finished:
-            # The weakest chains carry on from the strongest.
-            found += layouts
-            layouts = layouts[:-finished] + layouts[:1] * finished
-        layouts = monitor.map(improve, zip(layouts, streams, strict=True))
-        layouts.sort(key=lambda layout: layout.cost)
-    layouts = _distinct(layouts + found)[:2]
+        # The weakest chains carry on from the strongest.
+        layouts = layouts[: _CHAINS - finished] + layouts[:1] * finished
+        met = monitor.map(improve, zip(layouts, streams, strict=True))
+        layouts = sorted((min(chain, key=_COST) for chain in met), key=_COST)
+        found += [layout for chain in met for layout in chain]
     if cloud is not detail:
         temperature /= 2
-        steps = 0 if monitor.expired() else int(os.environ.get("DS", 20))
-        layouts = monitor.map(lambda near: descend(detail, near, temperature, steps, 1e-5), layouts)
-    return Explored(_distinct(layouts), temperature)
+        for count, steps in _HEATS:
+            race = partial(descend, detail, temperature=temperature, steps=steps, tolerance=1e-5)
+            found = monitor.map(race, _distinct(cloud, found, 1 if monitor.expired() else count))
+    return Explored(_distinct(cloud, found, 2), temperature)
 
 
-def _distinct(layouts: list[Layout]) -> list[Layout]:
-    kept: list[Layout] = []
-    for layout in sorted(layouts, key=lambda layout: layout.cost):
-        if not kept or kept[-1].cost * (1 + _SAME) < layout.cost <= kept[0].cost * (1 + _BEHIND):
+def _distinct(cloud: Cloud, layouts: list[Layout], count: int) -> list[Layout]:
+    """The cheapest layouts, leaving out any whose centres all lie close to a cheaper one's."""
+    layouts = sorted(layouts, key=_COST)
+    kept, per_row = layouts[:1], abs(layouts[0].cost) / cloud.market.totals.sum()
+    close = per_row * (_CLOSE**2 if cloud.kind == SQUARED else _CLOSE)
+    for layout in layouts[1:]:
+        if len(kept) == count or layout.cost > kept[0].cost * (1 + _BEHIND):
+            break
+        own = Space(
+            np.array(layout.centres.T, order="C"), cloud.kind, np.arange(len(layout.centres))
+        )
+        if all(own.to_points(other.centres).min(axis=0).max() > close for other in kept):
             kept.append(layout)
     return kept
 
 
-def _draw(weights: Floats, count: int, random: np.random.Generator) -> np.ndarray:
+def _draw(weights: Floats, count: int, random: np.random.Generator) -> Ints:
     steps = np.cumsum(weights)
     return np.minimum(np.searchsorted(steps, random.random(count) * steps[-1]), len(steps) - 1)
 
@@ -141,7 +154,7 @@ class _SwapChooser:
 
     def propose(self, random: np.random.Generator) -> Layout:
         cloud, weights = self.cloud, self.cloud.market.weights
-        places = _draw(weights * self.paid, random.integers(1, _PLACES_TRIED + 1), random)
+        places = _draw(weights * self.paid, int(random.integers(1, _PLACES_TRIED + 1)), random)
         outcomes = np.minimum(cloud.costs(cloud.points[places]), self.paid)
         place = places[np.einsum("cp,p->c", outcomes, weights).argmin()]
         out = self.by_loss[int(random.random() ** 2 * len(self.by_loss))]

@@ -52,7 +52,8 @@ class Pipeline:
 
     def run(self, swap_optimal: bool, reported: float = 0.65) -> tuple[Clustering, Trace]:
         """Solve on every tree, and keep the one whose clustering has the lowest true cost."""
-        count, finished = self.problem.n_trees or default_trees(self.problem.n_rows), []
+        count = self.problem.n_trees or default_trees(self.problem.n_rows)
+        finished: list[TreeRun] = []
 
         def attempt(number: int) -> TreeRun | None:
             if number and self.monitor.expired():
