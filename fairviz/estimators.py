@@ -76,7 +76,7 @@ class _FairClustering(
         self.result_ = result = solve(problem, progress=progress, n_threads=threads)
         for note in result.notes:
             warnings.warn(note, stacklevel=2)
-        self._protected = [] if sensitive_features is None else as_table(sensitive_features).columns
+        self._protected = [] if sensitive_features is None else list(as_table(sensitive_features))
         self.labels_, self.cluster_centers_ = result.labels, result.fair.centres
         self.medoid_indices_, self.n_clusters_ = result.fair.medoids, result.fair.n_clusters
         self.cost_, self.unfair_cost_ = result.cost, result.unfair_cost
@@ -141,12 +141,10 @@ class _FairClustering(
                 order="C",
             )
         except ValueError as error:
-            text = (
-                X.select_dtypes(exclude=["number", "bool"]) if isinstance(X, pd.DataFrame) else []
-            )
-            for name in text:
-                if pd.to_numeric(X[name], errors="coerce").isna().any():
-                    raise FairvizError(f"Column {name!r} of X is not numeric.") from error
+            if isinstance(X, pd.DataFrame):
+                for name, column in X.select_dtypes(exclude=["number", "bool"]).items():
+                    if pd.to_numeric(column, errors="coerce").isna().any():
+                        raise FairvizError(f"Column {name!r} of X is not numeric.") from error
             raise FairvizError(str(error)) from error
         return as_matrix(points, "X", getattr(self, "feature_names_in_", None))
 

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -9,6 +10,9 @@ from fairviz.arrays import Floats, Ints
 from fairviz.fairness.check import Breach, find_breaches, max_violation
 from fairviz.problem import Problem
 from fairviz.tree.trace import Trace
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 @dataclass(frozen=True, eq=False)
@@ -129,6 +133,12 @@ class Result:
     def max_violation(self) -> float:
         """The fair clustering's worst breach in rows, measured afresh."""
         return max_violation(self.breaches(self.fair))
+
+    def summary(self) -> "pd.DataFrame":
+        """A table with one row for each fair cluster."""
+        from fairviz.analysis.measures import summary
+
+        return summary(self)
 
     def __repr__(self) -> str:
         return (

@@ -50,9 +50,9 @@ class Model:
         """Add lower ≤ matrix · x ≤ upper. The matrix may be narrower than the model."""
         rows = sparse.csr_array(matrix, dtype=float)
         count = rows.shape[0]
-        bounds = (np.broadcast_to(np.asarray(side, float), count).copy() for side in (lower, upper))
+        low, high = (np.full(count, side, float) for side in (lower, upper))
         starts, columns = rows.indptr[:-1].astype(np.int32), rows.indices.astype(np.int32)
-        self.highs.addRows(count, *bounds, rows.nnz, starts, columns, rows.data)
+        self.highs.addRows(count, low, high, rows.nnz, starts, columns, rows.data)
 
     def bound_first_columns(self, lower: Floats, upper: Floats) -> None:
         self.highs.changeColsBounds(len(lower), np.arange(len(lower), dtype=np.int32), lower, upper)

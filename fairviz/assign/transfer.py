@@ -56,7 +56,7 @@ def reach_profiles(costs: Floats, row_types: Ints, labels: Ints, profiles: Ints)
     held = np.bincount(labels * n_types + row_types, minlength=profiles.size).reshape(k, -1)
     if (held == profiles).all():
         return labels
-    distances = np.array([np.bincount(labels, line, k) for line in costs]).T
+    distances = np.array([np.bincount(labels, line, k) for line in costs], float).T
     distances /= np.maximum(held.sum(axis=1), 1)[:, None]
     transfers = np.zeros((k, k, n_types), np.int64)
     for kind in range(n_types):

@@ -33,7 +33,7 @@ def try_swaps(
     swaps, tried, failed, stale, total = 0, 0, 0, True, 0.0
     while failed < patience or (patience == 0 and tried < len(candidates)):
         if stale:
-            rank_centres(costs, no_prices, np.int64(0), owner, first, second)
+            rank_centres(costs, no_prices, np.int64(0), owner, first, second)  # type: ignore[arg-type]
             total, stale = 0.0, False
             for medoid in range(k):
                 removal[medoid] = 0.0

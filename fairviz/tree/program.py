@@ -86,9 +86,9 @@ class TreeSolver:
         work = 0
         for _ in range(_RECENTRINGS):
             boxes = window_boxes(tree, guide, radius)
-            tables, after = solve_in_boxes(self.requirement, boxes, self.before, self.monitor)
-            assert after is not None
-            work += int(boxes.work)
+            tables, found = solve_in_boxes(self.requirement, boxes, self.before, self.monitor)
+            assert found is not None
+            after, work = found, work + int(boxes.work)
             cost = tree.flow_cost(self.before, after)
             if cost >= tree.flow_cost(self.before, guide) * (1 - 1e-12) or self.monitor.expired():
                 break
