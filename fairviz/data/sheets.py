@@ -1,38 +1,34 @@
 """Reads one sheet of an Excel workbook, xlsx or xls."""
 
-import datetime
 import io
+import json
 import re
+import subprocess
+import sys
 import zipfile
 from dataclasses import replace
 
 import pyarrow as pa
 import pyarrow.compute as pc
-from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
-from fairviz.data import layout, limits
+from fairviz.data import layout, limits, sheet_process
 from fairviz.data.grid import Findings, Grid, text_array
 from fairviz.data.options import ReadOptions
-from fairviz.data.unpack import ZIP_MARK
+from fairviz.data.unpack import ARCHIVE_ERRORS, ZIP_MARK
 from fairviz.data.wording import listed, number_text, quoted
 from fairviz.errors import FairvizError
 
 XLS_MARK = b"\xd0\xcf\x11\xe0"
+_UNREADABLE = "The workbook cannot be opened: it is damaged, has a password, or is no Excel file."
+# The memory that reading may take: a base, and so much for each byte of the unpacked workbook.
+_BASE_MEMORY = 400_000_000
+_MEMORY_PER_BYTE = 25
 # Only cells with content count: a self-closing tag is an empty cell that has a style.
 _CELL = re.compile(rb"""<(?:\w+:)?c\s[^<>]*?\br=["']([A-Za-z]+)([0-9]+)["'][^<>]*(?<!/)>""")
 
 
 def read_sheet(data: bytes, options: ReadOptions, findings: Findings, max_columns: int) -> Grid:
-    try:
-        if data.startswith(ZIP_MARK):
-            _check_extent(data)
-        stored, names = _stored_rows(data, options.sheet, findings, max_columns)
-    except (FairvizError, KeyboardInterrupt, SystemExit, MemoryError):
-        raise
-    except BaseException as error:  # a panic in calamine's Rust is not an Exception
-        raise FairvizError(
-            "The workbook cannot be opened: it is damaged, has a password, or is no Excel file."
-        ) from error
+    stored, names = _stored_rows(data, options.sheet, findings, max_columns)
     decimal = options.decimal or "."
     rows = [[cell_text(cell, decimal) for cell in row] for row in stored]
     filled = [at for at, row in enumerate(rows) if any(row)]
@@ -64,44 +60,48 @@ def cell_text(cell: object, decimal: str = ".") -> str:
         return cell.strip()
     if isinstance(cell, float):
         return number_text(cell).replace(".", decimal)
-    if isinstance(cell, datetime.datetime):
-        return cell.isoformat(" ")
     return "" if cell is None else str(cell)
 
 
 def _stored_rows(
     data: bytes, chosen: str | None, findings: Findings, max_columns: int
 ) -> tuple[list[list], tuple[str, ...]]:
-    with CalamineWorkbook.from_filelike(io.BytesIO(data)) as book:
-        sheets = [sheet for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
-        names = tuple(sheet.name for sheet in sheets)
-        if chosen is None:
-            visible = [s.name for s in sheets if s.visible == SheetVisibleEnum.Visible]
-            chosen = _fullest(book, visible or list(names))
-            findings.guess("sheet", chosen, "It is the first sheet that holds a sizeable table.")
-            if len(names) > 1:
-                findings.notes.append(f"Read sheet {quoted(chosen)} of {listed(names)} (--sheet).")
-        elif chosen not in names:
-            raise FairvizError(f"There is no sheet {quoted(chosen)}; there are {listed(names)}.")
-        sheet = book.get_sheet_by_name(chosen)
-        limits.check_shape(sheet.height, sheet.width, max_columns, limits.MAX_SHEET_CELLS)
-        return sheet.to_python(), names
+    try:
+        size = _measure(data) if data.startswith(ZIP_MARK) else len(data)
+    except FairvizError:
+        raise
+    except ARCHIVE_ERRORS as error:
+        raise FairvizError(_UNREADABLE) from error
+    request = [chosen, limits.MAX_SHEET_CELLS, _BASE_MEMORY + _MEMORY_PER_BYTE * size]
+    # -P keeps this folder, whose numbers.py would hide Python's own, off the import path.
+    command = [sys.executable, "-P", sheet_process.__file__, json.dumps(request)]
+    finished = subprocess.run(command, input=data, capture_output=True, check=False)
+    if finished.returncode == sheet_process.UNREADABLE:
+        raise FairvizError(_UNREADABLE)
+    if finished.returncode:
+        raise FairvizError(
+            "The workbook needs more memory than the limit for its size; delete any stray cells "
+            "far from the table, or save it as CSV."
+        )
+    answer = json.loads(finished.stdout)
+    names, name = tuple(answer["names"]), quoted(answer["chosen"])
+    if "rows" not in answer:
+        raise FairvizError(f"There is no sheet {name}; there are {listed(names)}.")
+    height, width = answer["shape"]
+    limits.check_shape(height, width, max_columns, limits.MAX_SHEET_CELLS)
+    if chosen is None:
+        findings.guess("sheet", answer["chosen"], "It is the first sheet with a sizeable table.")
+        if len(names) > 1:
+            findings.notes.append(f"Read sheet {name} of {listed(names)} (--sheet).")
+    return answer["rows"], names
 
 
-def _fullest(book: CalamineWorkbook, names: list[str]) -> str:
-    """Passes over cover sheets and notes, which are small beside the data."""
-    if len(names) == 1:
-        return names[0]
-    shapes = [(sheet.height, sheet.width) for sheet in map(book.get_sheet_by_name, names)]
-    sizes = [height * (width - 0.9) for height, width in shapes]
-    return next(name for name, size in zip(names, sizes, strict=True) if 5 * size >= max(sizes))
-
-
-def _check_extent(data: bytes) -> None:
-    """calamine allocates the whole rectangle round a sheet's cells, so measure that first."""
+def _measure(data: bytes) -> int:
+    """The unpacked size. Also checks the rectangle round each sheet, which calamine allocates."""
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         parts = archive.infolist()
-        limits.check_bytes(sum(part.file_size for part in parts), "The unpacked workbook")
+        size = sum(part.file_size for part in parts)
+        limits.check_bytes(size, "The unpacked workbook")
         for part in parts:
             if "worksheets/" not in part.filename:
                 continue
@@ -114,6 +114,7 @@ def _check_extent(data: bytes) -> None:
                         width = max(width, *map(_column_number, set(letters)))
                         limits.check_shape(height, width, 16_384, limits.MAX_SHEET_CELLS)
                     rest = piece[-200:]
+    return size
 
 
 def _column_number(letters: bytes) -> int:

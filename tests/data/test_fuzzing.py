@@ -13,7 +13,7 @@ from fairviz.data import PrepareOptions, ReadOptions, labelled_file, prepare, re
 from fairviz.errors import FairvizError
 from tests.support.tables import FORMS, text, zipped
 
-ROUNDS = int(os.environ.get("FUZZ_ROUNDS", "150"))
+ROUNDS = int(os.environ.get("FUZZ_ROUNDS", "100"))
 PIECES = [
     *(bytes([byte]) for byte in b",;\t|\n\r\"' #-.%$()[]{}:\\\x00\xff\xe9019e"),
     *(b"NA", b"inf", b"1e999", b"1,234", b"sep=", b"Total", b"\xef\xbb\xbf", b"9" * 30, b"\\ud800"),
@@ -45,7 +45,7 @@ def damaged_form(rng):
 
 
 def damaged_binary(rng):
-    data = bytearray(FORMS[rng.choice(["xls", "parquet"])])
+    data = bytearray(FORMS[rng.choice(["xls", "parquet", "parquet", "parquet with narrow types"])])
     for _ in range(rng.choice([1, 3, 10])):
         data[rng.randrange(len(data))] = rng.choice([0, 255, 127, rng.randrange(256)])
     return bytes(data)

@@ -1,0 +1,66 @@
+import csv
+import io
+import zipfile
+
+import numpy as np
+import pandas as pd
+import pytest
+from python_calamine import CalamineWorkbook
+
+from fairviz.data import csv_bytes, labelled_file, labelled_table, read_table, safe_file_name
+from tests.support.tables import text
+
+ROWS = [
+    ["=name", "zip", "card", "change", "note"],
+    ["=1+1", "00123", "12345678901234567890", "-5", "é"],
+    ["@SUM(A1)", "04500", "12345678901234567891", "-1.50", "<r>&</r>"],
+    ["-2+3", "99999", "12345678901234567892", "NA", "two\nlines"],
+    ["+cmd|x", "10000", "12345678901234567893", "+7", "http://example.org"],
+]
+
+
+def exported(format):
+    return labelled_file(read_table(text(ROWS).encode()), np.array([0, 1, 3]), np.arange(3), format)
+
+
+def test_csv_defuses_formulas_and_changes_nothing_else():
+    written = list(csv.reader(io.StringIO(exported("csv").decode("utf-8-sig"), newline="")))
+    clusters = ["cluster", "0", "1", "", "2"]
+    assert written == [["'" + row[0], *row[1:], at] for row, at in zip(ROWS, clusters, strict=True)]
+
+
+def test_excel_has_text_and_numbers_but_no_formulas():
+    content = exported("xlsx")
+    with zipfile.ZipFile(io.BytesIO(content)) as book:
+        assert b"<f>" not in book.read("xl/worksheets/sheet1.xml")
+    rows = CalamineWorkbook.from_filelike(io.BytesIO(content)).get_sheet_by_index(0).to_python()
+    assert [[*row[:3], row[4]] for row in rows] == [[*row[:3], row[4]] for row in ROWS]
+    assert [(row[3], row[5]) for row in rows[1:]] == [(-5, 0), (-1.5, 1), ("NA", ""), (7, 2)]
+
+
+def test_categories_and_mixed_columns_are_defused_too():
+    frame = pd.DataFrame({"a": pd.Categorical(["=x", None]), "b": [-1.5, "\t=y"]})
+    assert csv_bytes(frame) == b"a,b\r\n'=x,-1.5\r\n,'\t=y\r\n"
+
+
+def test_an_earlier_cluster_column_is_kept():
+    frame = labelled_table(read_table(b"x,cluster\n1,7\n2,8\n"), np.arange(2), np.array([1, 0]))
+    assert frame.to_dict("list") == {
+        "x": ["1", "2"],
+        "cluster_input": ["7", "8"],
+        "cluster": [1, 0],
+    }
+
+
+def test_whole_numbers_beside_gaps_stay_whole():
+    source = pd.DataFrame({"n": pd.array([2**62 + 1, None], "Int64"), "x": [0.5, 1.5]})
+    content = labelled_file(read_table(source.to_parquet()), np.arange(2), np.arange(2))
+    assert content.split()[1:] == [b"4611686018427387905,0.5,0", b",1.5,1"]
+
+
+@pytest.mark.parametrize(
+    ("name", "stem"),
+    [("../../a b.csv.gz", "a_b"), ('C:\\x\\<i>"é.csv', "i_é"), ("...", "table"), ("-rf", "rf")],
+)
+def test_file_names(name, stem):
+    assert safe_file_name(name) == stem
