@@ -1,0 +1,73 @@
+"""Who pays for fairness: each group's distance to its centres, before and after."""
+
+import math
+
+import plotly.graph_objects as go
+
+from fairviz.analysis.measures import cost_name, ordinary_name, percent_text, who_pays
+from fairviz.data.wording import counted
+from fairviz.figures import style
+from fairviz.result import Result
+
+_MOST_GROUPS = 20
+
+
+def who_pays_chart(result: Result) -> go.Figure:
+    """Each group's mean distance to its centre, in the ordinary and the fair clustering."""
+    everyone, measure = who_pays(result), cost_name(result)
+    table = everyone[everyone.index.isin(everyone["change"].nlargest(_MOST_GROUPS).index)]
+    positions = [result.problem.groups.names.index(name) for name in table.index]
+    colours = [style.group_colour(at) for at in positions]
+    lines = list(range(len(table)))
+    common = {
+        "type": "bar",
+        "orientation": "h",
+        "y": lines,
+        "customdata": table[["moved", "rows"]].to_numpy().tolist(),
+        "hovertemplate": "%{fullData.name}: %{x:,.4~g}<br>"
+        "%{customdata[0]:,} of %{customdata[1]:,} rows move<extra></extra>",
+    }
+    before = {
+        "x": table["ordinary"].tolist(),
+        "name": ordinary_name(result).capitalize(),
+        "marker": {"color": [style.faded(colour, 0.4) for colour in colours]},
+    }
+    after = {
+        "x": table["fair"].tolist(),
+        "name": "Fair",
+        "marker": {"color": colours},
+        "text": [f"{change:+,.1%}" if math.isfinite(change) else "" for change in table["change"]],
+        "textposition": "outside",
+        "cliponaxis": False,
+    }
+    reading = (
+        f"For each group, the pale bar is {ordinary_name(result)} and the solid bar the fair "
+        "clustering. Shorter means closer to the centre."
+    )
+    if hidden := len(everyone) - len(table):
+        reading += f" Not shown: {counted(hidden, 'group')} whose distance rises less."
+    return style.make_figure(
+        [common | before, common | after],
+        _title(str(table["change"].idxmax()), float(table["change"].max()), measure),
+        reading,
+        70 + 52 * len(table),
+        showlegend=False,
+        bargap=0.3,
+        margin={"t": 6, "r": 56},
+        xaxis={"title": {"text": f"Mean {measure} to the centre"}, "fixedrange": True},
+        yaxis={
+            "tickvals": lines,
+            "ticktext": [style.escape(name, 32) for name in table.index],
+            "title": {"text": "Group"},
+            "autorange": "reversed",
+            "showgrid": False,
+            "fixedrange": True,
+        },
+    )
+
+
+def _title(group: str, change: float, measure: str) -> str:
+    if change <= 0:
+        return f"No group's mean {measure} rises"
+    rise = f"by {percent_text(change)}" if math.isfinite(change) else "from zero"
+    return f"The group “{group}” pays most: its mean {measure} rises {rise}"

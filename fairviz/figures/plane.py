@@ -1,0 +1,122 @@
+"""Where each row is drawn: two features, a map, or a projection."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from fairviz.arrays import Floats, Ints
+from fairviz.errors import FairvizError
+from fairviz.figures import style
+from fairviz.problem import Problem
+from fairviz.result import Clustering
+
+MOST_POINTS = 1_500
+_PROJECTION_ROWS = 5_000
+
+
+@dataclass(frozen=True, eq=False)
+class Plane:
+    """`xy` has the shape (rows, 2). `note` says what the picture leaves out, if anything.
+
+    `aspect` is the length on screen of a unit of y over that of x, or None where it is free.
+    """
+
+    xy: Floats
+    x_title: str
+    y_title: str
+    note: str = ""
+    aspect: float | None = None
+
+    def centres(self, clustering: Clustering) -> Floats:
+        if clustering.medoids is not None:
+            return self.xy[clustering.medoids]
+        sums = [np.bincount(clustering.labels, along, len(clustering.sizes)) for along in self.xy.T]
+        return np.column_stack(sums) / np.maximum(clustering.sizes, 1)[:, None]
+
+    def axes(self, panel: int = 0) -> dict[str, Any]:
+        """The layout of one panel's two axes."""
+        suffix = style.axis_suffix(panel)
+        x: dict[str, Any] = {"title": {"text": style.escape(self.x_title, 50)}}
+        y: dict[str, Any] = {"title": {"text": style.escape(self.y_title, 50)}}
+        if self.aspect is not None:
+            y |= {"scaleanchor": f"x{suffix}", "scaleratio": self.aspect}
+        return {
+            f"xaxis{suffix}": x | {"anchor": f"y{suffix}"},
+            f"yaxis{suffix}": y | {"anchor": f"x{suffix}"},
+        }
+
+
+def make_plane(
+    problem: Problem, features: pd.DataFrame | None = None, axes: tuple[str, str] | None = None
+) -> Plane:
+    """`features` holds the rows in their own units, and `axes` names two of its columns."""
+    if features is None and problem.metric != "precomputed":
+        features = pd.DataFrame(problem.points, columns=list(problem.feature_names), copy=False)
+    if axes is not None:
+        return _chosen(problem, features, axes)
+    if features is None or problem.metric == "precomputed":
+        # Imported late, as it loads numba.
+        from fairviz.metric.space import make_space
+
+        xy, _ = _principal(make_space(problem.points, problem.metric).columns.T)
+        note = "The picture is a projection that only approximates the distances."
+        return Plane(xy, "First coordinate", "Second coordinate", note, 1.0)
+    names = [str(name) for name in features.columns]
+    if problem.metric == "haversine":
+        return _map(problem.points, names)
+    if len(names) == 1:
+        spread = np.random.default_rng(0).random(problem.n_rows)
+        xy = np.column_stack([features.to_numpy(float), spread])
+        return Plane(xy, names[0], "Random spread", "Height only keeps the points apart.")
+    if len(names) == 2:
+        xy = features.to_numpy(float)
+        return Plane(xy, *names, aspect=1.0 if np.array_equal(xy, problem.points) else None)  # type: ignore[misc]
+    xy, kept = _principal(problem.points)
+    note = (
+        f"The picture is a projection of {len(names):,} features (PCA) that keeps "
+        f"{kept:.0%} of their variance."
+    )
+    return Plane(xy, "First principal component", "Second principal component", note)
+
+
+def sample_rows(n_rows: int, most: int = MOST_POINTS) -> Ints:
+    """The rows to draw: all of them, or the same random sample every time."""
+    if n_rows <= most:
+        return np.arange(n_rows)
+    return np.sort(np.random.default_rng(0).choice(n_rows, most, replace=False))
+
+
+def _chosen(problem: Problem, features: pd.DataFrame | None, axes: tuple[str, str]) -> Plane:
+    for name in axes:
+        if features is None or name not in features.columns:
+            raise FairvizError(f"There is no feature {name!r} to draw.")
+    assert features is not None
+    is_partial = problem.metric == "precomputed" or len(features.columns) > len(set(axes))
+    note = "The picture is a projection onto two of the features." if is_partial else ""
+    return Plane(features[list(axes)].to_numpy(float), axes[0], axes[1], note)
+
+
+def _map(degrees: Floats, names: list[str]) -> Plane:
+    latitude, longitude = degrees.T
+    # A region that straddles the date line, or Greenwich, is drawn in one piece.
+    longitude = min(
+        (longitude + 180) % 360 - 180, longitude % 360, key=lambda x: np.ptp(x).round(6)
+    )
+    middle = np.radians((latitude.min() + latitude.max()) / 2)
+    aspect = 1 / max(float(np.cos(middle)), 0.1)
+    xy = np.column_stack([longitude, latitude])
+    return Plane(xy, f"{names[1]} (° east)", f"{names[0]} (° north)", aspect=aspect)
+
+
+def _principal(points: Floats) -> tuple[Floats, float]:
+    """The first two principal components, and the share of the variance that they keep."""
+    sample = points[sample_rows(len(points), _PROJECTION_ROWS)]
+    middle = sample.mean(axis=0)
+    variances, directions = np.linalg.eigh((sample - middle).T @ (sample - middle))
+    best = directions[:, ::-1][:, :2]
+    best = best * np.sign(best[np.abs(best).argmax(axis=0), range(best.shape[1])])
+    xy = np.zeros((len(points), 2))
+    xy[:, : best.shape[1]] = points @ best - middle @ best
+    return xy, float(variances[-2:].sum() / variances.sum()) if variances.sum() > 0 else 1.0

@@ -1,0 +1,198 @@
+"""Each cluster's group shares against the band that the rule allows."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import plotly.graph_objects as go
+
+from fairviz.analysis.measures import breaching_clusters, ordinary_name
+from fairviz.arrays import Ints
+from fairviz.data.wording import counted
+from fairviz.fairness.check import find_breaches
+from fairviz.fairness.requirement import FREE, Band, Requirement
+from fairviz.figures import style
+from fairviz.result import Result
+
+_MOST_STRIPS = 8
+
+
+@dataclass(frozen=True)
+class _Strip:
+    """One line of panels. Of two groups that share all rows, the second is stacked on the first."""
+
+    tally: int
+    band: Band
+    rest: int | None = None
+
+
+def shares_chart(result: Result) -> go.Figure:
+    """Group shares in the ordinary and the fair clusters, with every breach marked."""
+    ordinary = ordinary_name(result).capitalize()
+    broken, clusters = breaching_clusters(result, result.ordinary), result.ordinary.n_clusters
+    title = f"{ordinary} breaks the rule in {broken} of {counted(clusters, 'cluster')}"
+    if result.problem.rule is None:
+        title = f"Group shares in {ordinary_name(result)}, with no rule set"
+    elif not broken:
+        title = f"{ordinary} already meets the rule in every cluster"
+    panels = {ordinary: result.profiles(result.ordinary), "Fair": result.profiles(result.fair)}
+    return share_panels(result.problem.requirement, panels, title)
+
+
+def share_panels(requirement: Requirement, panels: Mapping[str, Ints], title: str) -> go.Figure:
+    """Clusterings side by side, each given by its profiles, shape (clusters, types)."""
+    counts = [requirement.count(profiles) for profiles in panels.values()]
+    missed = [_missed(requirement, profiles) for profiles in panels.values()]
+    strips, hidden = _choose_strips(requirement, missed)
+    height = 330 if len(strips) == 1 else 110 + 150 * len(strips)
+    across = style.spans(len(panels), 0.03)
+    down = style.spans(len(strips), 30 / height)[::-1]
+    traces: list[dict[str, Any]] = []
+    layout: dict[str, Any] = {"shapes": [], "annotations": []}
+    for line, strip in enumerate(strips):
+        for column, name in enumerate(panels):
+            panel = line * len(panels) + column
+            suffix = style.axis_suffix(panel)
+            axes = {"xaxis": f"x{suffix}", "yaxis": f"y{suffix}"}
+            marks = _bars(requirement, strip, counts[column], in_legend=column == 0)
+            marks += _crosses(strip, counts[column], missed[column])
+            traces += [mark | axes for mark in marks]
+            layout["shapes"] += _band(requirement, strip, suffix)
+            clusters = len(counts[column])
+            layout[f"xaxis{suffix}"] = {
+                "domain": across[column],
+                "anchor": f"y{suffix}",
+                "range": (-0.6, clusters - 0.4),
+                "dtick": 1 + clusters * len(panels) // 50,
+                "title": {"text": "Cluster" if line == len(strips) - 1 else ""},
+                "showgrid": False,
+                "fixedrange": True,
+            }
+            label = f"Share of {style.escape(requirement.tally_names[strip.tally], 28)}"
+            label = label.replace("of ", "of<br>", 1) if len(strips) > 1 else label
+            layout[f"yaxis{suffix}"] = {
+                "domain": down[line],
+                "anchor": f"x{suffix}",
+                "range": (0, _ceiling(strip, counts)),
+                "tickformat": ".3~%",
+                "showticklabels": column == 0,
+                "title": {"text": "" if column else label},
+                "fixedrange": True,
+            }
+            if line == 0:
+                layout["annotations"].append(
+                    style.panel_title(f"<b>{style.escape(name)}</b>", panel)
+                )
+    for cross in [trace for trace in traces if trace["type"] == "scatter"][:1]:
+        cross["showlegend"] = True
+    reading = "Each bar is a cluster, and the dotted line is the group's share of all rows."
+    if any(strip.band != FREE for strip in strips):
+        reading += " A bar must end inside the outlined band; a cross marks a breach."
+    if hidden:
+        reading += f" Not shown: {counted(hidden, 'more group')}."
+    legend = style.legend_below() | {"traceorder": "normal", "itemclick": False}
+    layout |= {"barmode": "stack", "bargap": 0.25, "legend": legend, "margin": {"b": 80}}
+    return style.make_figure(traces, title, reading, height, **layout)
+
+
+def _missed(requirement: Requirement, profiles: Ints) -> np.ndarray:
+    """The rows by which each cluster misses each tally's bounds, shape (clusters, tallies)."""
+    rows = np.zeros((len(profiles), len(requirement.tallies)))
+    for breach in find_breaches(requirement, profiles):
+        # An oracle refuses a cluster as a whole.
+        tally = slice(None) if breach.constraint is None else breach.constraint.tally
+        rows[breach.cluster, tally] = np.maximum(rows[breach.cluster, tally], float(breach.rows))
+    return rows
+
+
+def _choose_strips(requirement: Requirement, missed: list[np.ndarray]) -> tuple[list[_Strip], int]:
+    """The strips to draw, and how many groups that leaves out: those breached least."""
+    groups, bands = requirement.groups, requirement.bands
+    strips = []
+    for positions in groups.attributes.values():
+        if len(positions) == 2 and groups.splits_rows(positions):
+            first, second = sorted(positions, key=lambda at: groups.sizes[at])
+            lowest = max(bands[first][0], 1 - bands[second][1])
+            highest = min(bands[first][1], 1 - bands[second][0])
+            strips.append(_Strip(first, (lowest, highest), second))
+        else:
+            strips += [_Strip(at, bands[at]) for at in positions]
+    strips[:0] = [_Strip(at, bands[at]) for at in range(len(groups.groups), len(bands) - 1)]
+
+    def urgency(strip: _Strip) -> tuple[float, bool]:
+        return sum(_strip_misses(strip, rows).sum() for rows in missed), strip.band != FREE
+
+    kept = sorted(strips, key=urgency, reverse=True)[:_MOST_STRIPS]
+    hidden = sum(1 + (strip.rest is not None) for strip in strips if strip not in kept)
+    return [strip for strip in strips if strip in kept], hidden
+
+
+def _strip_misses(strip: _Strip, missed: np.ndarray) -> np.ndarray:
+    rest = strip.tally if strip.rest is None else strip.rest
+    return np.maximum(missed[:, strip.tally], missed[:, rest])
+
+
+def _shares(counts: Ints, tally: int) -> np.ndarray:
+    return counts[:, tally] / np.maximum(counts[:, -1], 1)
+
+
+def _ceiling(strip: _Strip, counts: list[Ints]) -> float:
+    if strip.rest is not None:
+        return 1.0
+    top = max(_shares(each, strip.tally).max() for each in counts)
+    return min(1.0, 1.12 * max(top, float(strip.band[1]) if strip.band[1] < 1 else 0)) or 1.0
+
+
+def _bars(
+    requirement: Requirement, strip: _Strip, counts: Ints, in_legend: bool
+) -> list[dict[str, Any]]:
+    used = np.flatnonzero(counts[:, -1])
+    return [
+        {
+            "type": "bar",
+            "x": used.tolist(),
+            "y": _shares(counts, tally)[used].tolist(),
+            "customdata": counts[used][:, [tally, -1]].tolist(),
+            "name": style.escape(requirement.tally_names[tally], 40),
+            "marker": {"color": style.group_colour(tally), "line": {"width": 0}},
+            "showlegend": in_legend,
+            "hovertemplate": "Cluster %{x}: %{y:.1%} %{fullData.name}<br>"
+            "%{customdata[0]:,} of %{customdata[1]:,} rows<extra></extra>",
+        }
+        for tally in (strip.tally, strip.rest)
+        if tally is not None
+    ]
+
+
+def _crosses(strip: _Strip, counts: Ints, missed: np.ndarray) -> list[dict[str, Any]]:
+    rows = _strip_misses(strip, missed)
+    broken = np.flatnonzero(rows)
+    marker = {"symbol": "x", "size": 13, "color": style.BREACH}
+    trace = {
+        "type": "scatter",
+        "mode": "markers",
+        "x": broken.tolist(),
+        "y": _shares(counts, strip.tally)[broken].tolist(),
+        "customdata": rows[broken].tolist(),
+        "name": "Breaks the rule",
+        "marker": marker | {"line": {"color": "white", "width": 1.5}},
+        "cliponaxis": False,
+        "showlegend": False,
+        "hovertemplate": "Cluster %{x} misses the rule by %{customdata:,.2~f} rows<extra></extra>",
+    }
+    return [trace] if broken.size else []
+
+
+def _band(requirement: Requirement, strip: _Strip, suffix: str) -> list[dict[str, Any]]:
+    across = {"xref": f"x{suffix} domain", "yref": f"y{suffix}", "x0": 0, "x1": 1}
+    overall = requirement.totals[strip.tally] / requirement.n_rows
+    dotted = {"color": style.NEUTRAL, "width": 1.5, "dash": "dot"}
+    shapes = [across | {"type": "line", "y0": overall, "y1": overall, "line": dotted}]
+    if strip.band != FREE:
+        low, high = map(float, strip.band)
+        box = across | {"type": "rect", "y0": low, "y1": high}
+        outline = {"color": style.NEUTRAL, "width": 1.5}
+        shapes.insert(0, box | {"fillcolor": style.BAND, "line": {"width": 0}, "layer": "below"})
+        shapes.insert(1, box | {"fillcolor": "rgba(255,255,255,0.22)", "line": outline})
+    return shapes

@@ -1,0 +1,181 @@
+"""The look that all figures share.
+
+A figure has a clear background and only colours that read on both white and near-black, so the
+same figure serves a light and a dark page.
+"""
+
+import html
+import textwrap
+from collections.abc import Sequence
+from typing import Any
+
+import plotly.graph_objects as go
+
+# Okabe and Ito's palette for colour-blind readers, with a brown in place of its black.
+GROUP_COLOURS = (
+    "#E69F00",
+    "#0072B2",
+    "#009E73",
+    "#CC79A7",
+    "#56B4E9",
+    "#D55E00",
+    "#D6C928",
+    "#8C6D46",
+)
+GROUP_MARKERS = (
+    "circle",
+    "triangle-up",
+    "square",
+    "diamond",
+    "cross",
+    "triangle-down",
+    "star",
+    "pentagon",
+    "hourglass",
+)
+# Clusters also carry their number wherever they are drawn, so colour is never the only cue.
+CLUSTER_COLOURS = (
+    "#7B5BD6",
+    "#2BB5B8",
+    "#E0527E",
+    "#8DB032",
+    "#A9714B",
+    "#6C8EAD",
+    "#C35BD1",
+    "#3F8452",
+    "#F2907A",
+    "#A9A2F0",
+    "#A83E5B",
+    "#B5A26B",
+)
+NEUTRAL = "#8A8F98"
+ACCENT = "#7B5BD6"
+BREACH = "#E5383B"
+GRID = "rgba(138,143,152,0.22)"
+BAND = "rgba(138,143,152,0.28)"
+CLEAR = "rgba(0,0,0,0)"
+# Pass this wherever a figure is shown or exported.
+CONFIG = {"displaylogo": False, "showSendToCloud": False}
+
+_TITLE_WIDTH, _SUBTITLE_WIDTH = 85, 120
+_AXIS = {"gridcolor": GRID, "linecolor": GRID, "zeroline": False, "automargin": True}
+_TEMPLATE = {
+    "layout": {
+        "xaxis": _AXIS,
+        "yaxis": _AXIS,
+        "colorway": CLUSTER_COLOURS,
+        "font": {"family": "system-ui, sans-serif", "color": "#737882"},
+        "hoverlabel": {"align": "left"},
+    }
+}
+
+
+def group_colour(position: int) -> str:
+    """The colour of `Groups.groups[position]`, on every page."""
+    return GROUP_COLOURS[position % len(GROUP_COLOURS)]
+
+
+def group_marker(position: int) -> str:
+    return GROUP_MARKERS[position % len(GROUP_MARKERS)]
+
+
+def cluster_colour(cluster: int) -> str:
+    return CLUSTER_COLOURS[cluster % len(CLUSTER_COLOURS)]
+
+
+def faded(colour: str, opacity: float) -> str:
+    """A "#rrggbb" colour, made see-through."""
+    red, green, blue = bytes.fromhex(colour[1:])
+    return f"rgba({red},{green},{blue},{opacity})"
+
+
+def escape(text: object, most: int | None = None) -> str:
+    """The user's text, cut to `most` characters, so that Plotly shows it as it is.
+
+    Tags, `%{…}` templates and `$…$` formulas all lose their meaning.
+    """
+    plain = " ".join(str(text).split())
+    if most is not None and len(plain) > most:
+        plain = plain[: most - 1] + "…"
+    return html.escape(plain, quote=False).replace("{", "&#123;").replace("$", "&#36;")
+
+
+def make_figure(
+    traces: Sequence[Any], title: str, reading: str = "", height: int = 380, **layout: Any
+) -> go.Figure:
+    """A figure whose `title` states its finding, with a line on how to read it.
+
+    Both are plain text, and are escaped here. `height` leaves them out.
+    """
+    titles = [escape(line) for line in textwrap.wrap(title, _TITLE_WIDTH)]
+    readings = [escape(line) for line in textwrap.wrap(reading, _SUBTITLE_WIDTH)]
+    heading = 16 + 22 * len(titles) + 17 * len(readings)
+    margin = {"l": 56, "r": 16, "t": 30, "b": 48} | layout.pop("margin", {})
+    frame = {
+        "template": _TEMPLATE,
+        "paper_bgcolor": CLEAR,
+        "plot_bgcolor": CLEAR,
+        "height": height + heading,
+        "margin": margin | {"t": margin["t"] + heading},
+        "meta": {"heading": heading},
+        "title": {
+            "text": "<br>".join(titles),
+            "subtitle": {"text": "<br>".join(readings), "font": {"size": 12}},
+            "font": {"size": 16},
+            "x": 0.01,
+            "y": 1 - 22 / (height + heading),
+            "yanchor": "top",
+        },
+    }
+    return go.Figure(list(traces), frame | layout)
+
+
+def split_heading(figure: go.Figure) -> tuple[str, str, go.Figure]:
+    """The title and the reading line as HTML, and the figure without them.
+
+    A page wraps text to its width, which Plotly cannot. The figure is changed in place.
+    """
+    layout = figure.layout
+    if not isinstance(layout.meta, dict) or "heading" not in layout.meta:
+        return "", "", figure
+    meta = dict(layout.meta)
+    if heading := meta["heading"]:
+        meta |= {"title": layout.title.text, "reading": layout.title.subtitle.text, "heading": 0}
+        layout.title = {"text": ""}
+        layout.meta = meta
+        layout.height -= heading
+        layout.margin.t = max(0, layout.margin.t - heading)
+    title, reading = ((meta[part] or "").replace("<br>", " ") for part in ("title", "reading"))
+    return title, reading, figure
+
+
+def spans(count: int, gap: float) -> list[tuple[float, float]]:
+    """The domains of `count` equal panels."""
+    width = (1 - gap * (count - 1)) / count
+    return [(at * (width + gap), min(1.0, at * (width + gap) + width)) for at in range(count)]
+
+
+def axis_suffix(panel: int) -> str:
+    """What follows "x" or "xaxis" for the panel at this position."""
+    return str(panel + 1) if panel else ""
+
+
+def panel_title(text: str, panel: int) -> dict[str, Any]:
+    """An annotation above a panel. `text` must be escaped already."""
+    suffix = axis_suffix(panel)
+    return {
+        "text": text,
+        "xref": f"x{suffix} domain",
+        "yref": f"y{suffix} domain",
+        "x": 0,
+        "y": 1,
+        "xanchor": "left",
+        "yanchor": "bottom",
+        "yshift": 4,
+        "showarrow": False,
+        "font": {"size": 14},
+    }
+
+
+def legend_below() -> dict[str, Any]:
+    return {"orientation": "h", "yref": "container", "y": 0, "yanchor": "bottom", "x": 0}
