@@ -9,13 +9,16 @@ from typing import Any
 import click
 
 from fairviz.cli import values
+from fairviz.cli.terminal import tell
 from fairviz.data import EXAMPLES, GENERATORS, PrepareOptions, ReadOptions
 from fairviz.data.options import MISSING_FEATURES, MISSING_GROUPS, SCALINGS
+from fairviz.data.unpack import load
+from fairviz.data.wording import quoted
 from fairviz.errors import FairvizError
 from fairviz.fairness.groups import GROUPINGS
 from fairviz.fairness.rules import Balance, Bounds, Exact, MinShare, Rule, Tolerance
 from fairviz.problem import METHODS, METRICS, OBJECTIVES
-from fairviz.settings import FileSource, Settings, example_settings, generator_settings
+from fairviz.settings import FileSource, Settings, example_settings, from_json, generator_settings
 
 
 def _option(names: str, kind: Any, text: str, **more: Any) -> click.Option:
@@ -61,6 +64,7 @@ _SECTIONS: dict[str, list[click.Parameter]] = {
         _option("--trim", bool, "With --exact: leave out the fewest rows for a small fairlet."),
         _option("--balance", values.SHARE, "The least ratio of smallest group to largest."),
         _option("--min-share", values.MIN_SHARE, "The least share of these groups together."),
+        _option("--no-rule", bool, "Ordinary clustering."),
     ],
     "Solver": [
         _option("-k --clusters k", int, "The number of clusters. Default: 10."),
@@ -75,6 +79,7 @@ _SECTIONS: dict[str, list[click.Parameter]] = {
         _option("--example", tuple(EXAMPLES), "A built-in table, in place of FILE."),
         _option("--generate", values.GENERATOR, f"In place of FILE: {', '.join(GENERATORS)}."),
         _option("--distances", str, "A matrix of distances between FILE's rows.", metavar="FILE"),
+        _option("--settings", str, "A saved settings file. Flags override it.", metavar="FILE"),
     ],
     "Reading (guessed unless given)": [
         _option("--encoding", str, "Such as utf-8 or cp1252."),
@@ -122,19 +127,25 @@ def _settings(flags: dict[str, Any]) -> Settings:
 
     _check_combination(flags)
     base = _base(flags)
-    return replace(
+    settings = replace(
         base,
         read=replace(base.read, **fields_of(ReadOptions)),
         prepare=replace(base.prepare, **fields_of(PrepareOptions)),
-        rule=_rule(flags) or base.rule,
+        rule=_rule(flags, base.rule),
         **fields_of(Settings),
     )
+    if "trim" in flags and not isinstance(settings.rule, Exact):
+        raise FairvizError("--trim goes only with --exact.")
+    if "features" in flags and "latitude" not in flags and base.prepare.latitude:
+        # The saved map would otherwise win over the flag.
+        return replace(settings, prepare=replace(settings.prepare, latitude=None, longitude=None))
+    return settings
 
 
 def _check_combination(flags: dict[str, Any]) -> None:
     """Refuses a flag that another would silently cancel."""
     for rivals in (
-        ("tolerance", "bounds", "exact", "balance", "min_share"),
+        ("tolerance", "bounds", "exact", "balance", "min_share", "no_rule"),
         ("file", "example", "generate"),
         ("distances", "example", "generate"),
         ("distances", "latitude", "one_hot"),
@@ -146,21 +157,47 @@ def _check_combination(flags: dict[str, Any]) -> None:
     for flag, metric in (("distances", "precomputed"), ("latitude", "haversine")):
         if flag in flags and flags.get("metric", metric) != metric:
             raise FairvizError(f"--{flag} goes only with --metric {metric}.")
-    if "trim" in flags and "exact" not in flags:
-        raise FairvizError("--trim goes only with --exact.")
 
 
 def _base(flags: dict[str, Any]) -> Settings:
+    named = None
     if "example" in flags:
-        return example_settings(flags["example"])
-    if "generate" in flags:
-        return generator_settings(flags["generate"])
-    if "file" not in flags:
+        named = example_settings(flags["example"])
+    elif "generate" in flags:
+        named = generator_settings(flags["generate"])
+    elif "file" in flags:
+        named = Settings(FileSource(flags["file"], flags.get("distances")))
+    elif "distances" in flags:
+        raise FairvizError("--distances needs the FILE that holds the rows' groups.")
+    if "settings" in flags:
+        return _saved(flags["settings"], named)
+    if named is None:
         raise FairvizError("Name the FILE to cluster, or try --example penguins.")
-    return Settings(FileSource(flags["file"], flags.get("distances")))
+    return named
 
 
-def _rule(flags: dict[str, Any]) -> Rule | None:
+def _saved(path: str, named: Settings | None) -> Settings:
+    """The settings in a file, for the data that the command line names, if it names any."""
+    restored = from_json(load(path), named or Settings(FileSource("", may_open=False)))
+    for message in restored.messages:
+        tell(f"Warning: {message}")
+    saved = restored.settings.source
+    source = named.source if named else saved
+    if isinstance(source, FileSource) and isinstance(saved, FileSource):
+        if not source.may_open:
+            hint = f"; they were saved for {quoted(saved.path)}" if saved.path else ""
+            raise FairvizError(f"Name the FILE to cluster with these settings{hint}.")
+        if saved.distances and not source.distances:
+            raise FairvizError(
+                f"These settings were saved for the distances in {quoted(saved.distances)}; "
+                "name that file too (--distances)."
+            )
+    return replace(restored.settings, source=source)
+
+
+def _rule(flags: dict[str, Any], otherwise: Rule | None) -> Rule | None:
+    if "no_rule" in flags:
+        return None
     if "bounds" in flags:
         if len(shares := dict(flags["bounds"])) < len(flags["bounds"]):
             raise FairvizError("--bounds names one group twice.")
@@ -171,4 +208,4 @@ def _rule(flags: dict[str, Any]) -> Rule | None:
         return Balance(flags["balance"])
     if "tolerance" in flags:
         return Tolerance(flags["tolerance"])
-    return Exact() if "exact" in flags else None
+    return Exact() if "exact" in flags else otherwise

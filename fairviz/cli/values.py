@@ -12,7 +12,7 @@ import click
 from fairviz.data import Bands, GeneratorOptions
 from fairviz.data.wording import quoted
 
-_SHARE = r"(?:[0-9]+/[0-9]+|(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE]-?[0-9]{1,2})?%?)"
+_SHARE = r"(?:[0-9]+/[0-9]+|(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE]-?[0-9]{1,3})?%?)"
 
 
 class Parsed(click.ParamType):
@@ -47,7 +47,7 @@ def _share(text: str) -> float | Fraction:
 
 
 def _bounds(text: str) -> tuple[tuple[str, tuple[Any, Any]], ...]:
-    one = re.compile(rf"(.+?)=\s*(-?{_SHARE})?\s*:\s*(-?{_SHARE})?\s*(?:,|$)")
+    one = re.compile(rf"(.+?)=\s*(-?{_SHARE})?\s*:\s*(-?{_SHARE})?\s*(?:,|$)", re.DOTALL)
     found: list[tuple[str, tuple[Any, Any]]] = []
     at = 0
     while not found or at < len(text):
@@ -64,11 +64,11 @@ def _min_share(text: str) -> tuple[tuple[str, ...], float | Fraction]:
 
 
 def _bands(text: str) -> Bands:
+    if match := re.fullmatch("(.+):([0-9]+)", text):
+        return Bands(match[1], count=int(match[2]))
     if "=" in text:
         column, edges = text.rsplit("=", 1)
         return Bands(column, tuple(map(float, edges.split(","))))
-    if match := re.fullmatch("(.+):([0-9]+)", text):
-        return Bands(match[1], count=int(match[2]))
     return Bands(text)
 
 

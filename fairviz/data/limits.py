@@ -10,6 +10,8 @@ MAX_CELLS = 200_000_000
 MAX_SHEET_CELLS = 20_000_000
 MAX_JSON_BYTES = 250_000_000
 MAX_LINE_BYTES = 2_000_000
+MAX_SKIPPED_ROWS = 10_000
+MAX_HEADER_ROWS = 10
 
 
 def check_bytes(size: int, what: str = "The file", limit: int = MAX_BYTES) -> None:

@@ -15,6 +15,7 @@ from fairviz.errors import FairvizError
 from fairviz.limits import MAX_FEATURES
 
 Geometry = Literal["features", "map", "matrix"]
+ON_REQUEST = "on request"
 
 
 @dataclass(frozen=True, eq=False)
@@ -192,7 +193,7 @@ def _keep_rows(
     if asked:
         if not 0 <= min(asked) <= max(asked) < n_rows:
             raise FairvizError(f"The rows to leave out must be among the table's {n_rows:,} rows.")
-        reasons["on request"] = np.bincount(asked, minlength=n_rows) > 0
+        reasons[ON_REQUEST] = np.bincount(asked, minlength=n_rows) > 0
     keep, left_out = np.ones(n_rows, dtype=bool), []
     for reason, mask in reasons.items():
         if len(dropped := np.flatnonzero(mask & keep)):

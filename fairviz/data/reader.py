@@ -21,8 +21,6 @@ from fairviz.data.wording import check_choice
 from fairviz.errors import FairvizError
 
 _JSON_START = re.compile(rb'\s*(//.*\n\s*)?(\[\s*[\[{\]]|\{\s*["}])')
-_MOST_SKIPPED = 10_000
-_MOST_HEADER_ROWS = 10
 
 
 def read_table(
@@ -72,9 +70,9 @@ def _check(options: ReadOptions) -> None:
     if options.decimal is not None:
         check_choice("The decimal mark", options.decimal, (".", ","))
     for setting, value, most in (
-        ("rows to skip (--skip-rows)", options.skip_rows, _MOST_SKIPPED),
-        ("header rows (--header-rows)", options.header_rows, _MOST_HEADER_ROWS),
-        ("footer rows (--skip-footer)", options.skip_footer, _MOST_SKIPPED),
+        ("rows to skip (--skip-rows)", options.skip_rows, limits.MAX_SKIPPED_ROWS),
+        ("header rows (--header-rows)", options.header_rows, limits.MAX_HEADER_ROWS),
+        ("footer rows (--skip-footer)", options.skip_footer, limits.MAX_SKIPPED_ROWS),
     ):
         if value is not None and not 0 <= value <= most:
             raise FairvizError(f"The number of {setting} must be from 0 to {most:,}, not {value}.")

@@ -1,4 +1,4 @@
-"""Whatever the bytes, the outcome is a table or a FairvizError. FUZZ_ROUNDS makes the run longer."""
+"""Any bytes give a table or a FairvizError. FUZZ_ROUNDS makes the run longer."""
 
 import io
 import os

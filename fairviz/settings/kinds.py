@@ -1,0 +1,192 @@
+"""The kinds of value in a link or settings file. Each checks plain JSON that nobody vouches for."""
+
+import json
+import math
+import re
+from collections.abc import Callable, Collection
+from contextlib import suppress
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any, Literal
+
+from fairviz import limits
+from fairviz.data import Bands
+from fairviz.data.limits import MAX_COLUMNS
+from fairviz.data.options import SEPARATORS
+from fairviz.data.wording import listed
+from fairviz.fairness.rules import Bounds, MinShare, Number
+
+_LONGEST_TEXT = 10_000
+_MARK = r"\\t|[^\"'\r\n\0\x80-\U0010ffff]"
+
+
+def _same(value: Any) -> Any:
+    return value
+
+
+@dataclass(frozen=True)
+class Kind:
+    """`read` takes JSON and raises ValueError or TypeError if it is not what the kind `expects`."""
+
+    expects: str
+    read: Callable[[Any], Any]
+    write: Callable[[Any], Any] = _same
+    in_link: Literal["text", "names", "numbers", "json"] = "json"
+
+    def to_text(self, value: Any) -> str:
+        if isinstance(value, str):
+            return value
+        text = json.dumps(value, ensure_ascii=False, separators=(",", ":"))
+        if value is None or self.in_link == "json":
+            return text
+        plain = ",".join(map(str, value))
+        return plain if self.from_text(plain) == list(value) else text
+
+    def from_text(self, text: str) -> Any:
+        if self.in_link == "text":
+            return text
+        if self.in_link != "json" and text != "null" and not text.startswith("["):
+            parts = text.split(",") if text else []
+            return parts if self.in_link == "names" else [_parsed(part) for part in parts]
+        return _parsed(text)
+
+
+def _parsed(text: str) -> Any:
+    with suppress(ValueError, RecursionError):
+        return json.loads(text)
+    return text
+
+
+def _require(holds: object, value: Any) -> Any:
+    if not holds:
+        raise ValueError
+    return value
+
+
+def _text(value: Any) -> str:
+    _require(isinstance(value, str) and len(value) <= _LONGEST_TEXT, value)
+    value.encode()  # JSON can hold half a character, which nothing could show
+    return value
+
+
+def _number(value: Any) -> float:
+    return _require(type(value) in (int, float) and math.isfinite(value), value)
+
+
+def _items(value: Any, read: Callable[[Any], Any], most: int) -> tuple:
+    return tuple(map(read, _require(isinstance(value, list) and len(value) <= most, value)))
+
+
+def choice(choices: Collection[str]) -> Kind:
+    expects = f"one of {listed(choices)}"
+    return Kind(expects, lambda value: _require(_text(value) in choices, value), in_link="text")
+
+
+def whole(lowest: int, highest: int) -> Kind:
+    def read(value: Any) -> int:
+        return int(_require(lowest <= _number(value) <= highest and value == int(value), value))
+
+    return Kind(f"a whole number from {lowest} to {highest:,}", read, int)
+
+
+def _share(value: Any) -> Number:
+    if isinstance(value, str):
+        value = Fraction(_require(re.fullmatch("[0-9]{1,30}/[0-9]{1,30}", value), value))
+    else:
+        _number(value)
+    return _require(0 <= value <= 1, value)
+
+
+def written_share(share: Number) -> float | str:
+    """A float where that is exact, as rules read floats by their decimals, and else "1/3"."""
+    exact = Fraction(str(share))
+    return float(exact) if Fraction(str(float(exact))) == exact else str(exact)
+
+
+def _group(value: Any, depth: int = 2) -> Any:
+    """A group's name, [attribute, name], or the values that make up an intersection."""
+    if isinstance(value, list) and value and depth:
+        return _items(value, lambda part: _group(part, depth - 1), limits.MAX_GROUPS)
+    return _text(value)
+
+
+def _written_group(key: Any) -> Any:
+    return list(map(_written_group, key)) if isinstance(key, tuple) else str(key)
+
+
+def _bounds(value: Any) -> Bounds:
+    rows = _items(value, lambda row: _items(row, _same, 3), limits.MAX_GROUPS)
+    shares = {_group(group): (_share(low), _share(high)) for group, low, high in rows}
+    return Bounds(_require(len(shares) == len(rows), shares))
+
+
+def _written_bounds(rule: Bounds) -> list:
+    return [[_written_group(key), *map(written_share, pair)] for key, pair in rule.shares.items()]
+
+
+def _min_share(value: Any) -> MinShare:
+    groups, share = _items(value, _same, 2)
+    return MinShare(_items(groups, _group, limits.MAX_GROUPS), _share(share))
+
+
+def _bands(value: Any) -> Bands:
+    column, cut = _items(value, _same, 2)
+    if not isinstance(cut, list):
+        return Bands(_text(column), count=whole(2, limits.MAX_GROUPS).read(cut))
+    edges = tuple(map(float, _items(cut, _number, limits.MAX_GROUPS - 1)))
+    return Bands(_text(column), _require(edges and list(edges) == sorted(set(edges)), edges))
+
+
+def _encoding(value: Any) -> str:
+    try:
+        b"text".decode(_text(value), "ignore")
+    except LookupError:
+        raise ValueError from None
+    return value
+
+
+def _positive(value: Any) -> float:
+    return float(_require(_number(value) > 0, value))
+
+
+_ROW = whole(1, limits.MAX_ROWS)
+
+TEXT = Kind("a name", _text, in_link="text")
+FLAG = Kind("true or false", lambda value: _require(isinstance(value, bool), value), bool)
+SHARE = Kind("a number from 0 to 1", _share, written_share)
+STRENGTH = Kind("a number from 0 to 1", lambda value: float(_share(value)), float)
+SECONDS = Kind("a positive number of seconds", _positive, float)
+ENCODING = Kind("a text encoding, such as 'utf-8'", _encoding, in_link="text")
+SEPARATOR = Kind(
+    f"one character or one of {listed(SEPARATORS)}",
+    lambda value: _require(_text(value) in SEPARATORS or re.fullmatch(_MARK, value), value),
+    in_link="text",
+)
+NAMES = Kind("a list of names", lambda value: _items(value, _text, MAX_COLUMNS), list, "names")
+WEIGHTS = Kind(
+    "a list of positive numbers",
+    lambda value: _items(value, _positive, limits.MAX_GROUPS),
+    lambda weights: list(map(float, weights)),
+    "numbers",
+)
+ROWS = Kind(
+    "a list of row numbers, counted from 1",
+    lambda value: _items(value, lambda row: _ROW.read(row) - 1, limits.MAX_ROWS),
+    lambda rows: [int(row) + 1 for row in rows],
+    "numbers",
+)
+BANDS = Kind(
+    'a list such as [["age", [30, 50]], ["income", 4]], with rising edges',
+    lambda value: _items(value, _bands, limits.MAX_GROUPS),
+    lambda cuts: [[cut.column, list(map(float, cut.edges)) or int(cut.count)] for cut in cuts],
+)
+BOUNDS = Kind(
+    'a list such as [["Female", 0.3, 0.4]], with no lower bound above its upper bound',
+    _bounds,
+    _written_bounds,
+)
+MIN_SHARE = Kind(
+    'groups and a share, such as [["Black", "Other"], 0.1]',
+    _min_share,
+    lambda rule: [list(map(_written_group, rule.groups)), written_share(rule.share)],
+)
