@@ -1,0 +1,136 @@
+"""The studies as functions of plain arrays or frames. `X` is not scaled.
+
+Each takes as `settings` any of `objective` ("median" or "means"), `metric`, `grouping`, `n_trees`
+and `time_limit`, which mean what they do for the estimators. `progress(stage, share_done)` is called
+often, and stops the work by raising. `sweep` and `compare` follow `joblib.parallel_config`.
+"""
+
+from collections.abc import Callable, Iterable
+from typing import Any
+
+import pandas as pd
+
+from fairviz.analysis.auditing import Audit, audit_labels
+from fairviz.analysis.budget import tightest_within
+from fairviz.analysis.comparison import Comparison, compare_methods
+from fairviz.analysis.curves import Sweep, trace_curves
+from fairviz.analysis.ranking import binding_bounds
+from fairviz.errors import FairvizError
+from fairviz.fairness.rules import Oracle
+from fairviz.monitor import Progress
+from fairviz.problem import Problem, make_problem
+from fairviz.result import Result
+
+_SETTINGS = ("objective", "metric", "grouping", "n_trees", "time_limit")
+
+
+def sweep(
+    X: Any,
+    sensitive_features: Any,
+    n_clusters: int | Iterable[int],
+    tolerances: Iterable[float] | None = None,
+    *,
+    method: str | Iterable[str] = "refined",
+    random_state: int | Iterable[int] = 0,
+    progress: Progress | None = None,
+    on_point: Callable[[Sweep], object] | None = None,
+    **settings: Any,
+) -> Sweep:
+    """The price of fairness at each tolerance: one curve for each k, method and seed given.
+
+    The answer has a `table`, and `result(line)` gives the clustering behind a line of it. No curve
+    rises as the tolerance grows, and no price is negative. `on_point` gets the sweep so far.
+    """
+    problem = _problem(X, sensitive_features, 1, None, settings)
+    return trace_curves(
+        problem, n_clusters, tolerances, method, random_state, progress=progress, on_point=on_point
+    )
+
+
+def tightest(
+    X: Any,
+    sensitive_features: Any,
+    n_clusters: int,
+    budget: float,
+    *,
+    method: str = "refined",
+    random_state: int = 0,
+    progress: Progress | None = None,
+    **settings: Any,
+) -> Result:
+    """The result at the least tolerance found, in hundredths, whose price is at most `budget`.
+
+    A budget of 0.03 is 3% above the ordinary cost. The tolerance is `result.problem.rule.delta`.
+    """
+    problem = _problem(X, sensitive_features, n_clusters, None, settings, method, random_state)
+    return tightest_within(problem, budget, progress=progress)
+
+
+def rank_bounds(result: Any) -> pd.DataFrame:
+    """An estimate of what loosening each bound would save, for a result or a fitted estimator.
+
+    Each bound that binds has a line, the dearest first. The estimate comes from the solver's
+    prices, with the centres held still; `clusters` names where the bound binds.
+    """
+    found = getattr(result, "result_", result)
+    if not isinstance(found, Result):
+        raise FairvizError("rank_bounds needs a result or a fitted estimator.")
+    return binding_bounds(found)
+
+
+def compare(
+    X: Any,
+    sensitive_features: Any,
+    n_clusters: int,
+    fairness: Any = 0.2,
+    *,
+    methods: Iterable[str] | None = None,
+    labels: Any = None,
+    random_state: int = 0,
+    progress: Progress | None = None,
+    **settings: Any,
+) -> Comparison:
+    """The methods "ordinary", "rounded", "tree", "refined" and "optimal" under one rule.
+
+    The answer has a `table`, and `labels(method)`. Your own `labels` get a line too. "rounded" is
+    a baseline that can break the rule.
+    """
+    problem = _problem(X, sensitive_features, n_clusters, fairness, settings, seed=random_state)
+    own = None if labels is None else audit_labels(problem, labels)
+    comparison = compare_methods(problem, methods, progress=progress)
+    return comparison if own is None else comparison.with_audit(own)
+
+
+def audit(
+    X: Any, sensitive_features: Any, labels: Any, fairness: Any = 0.2, **settings: Any
+) -> Audit:
+    """Holds your own cluster labels against a rule.
+
+    The answer has `max_violation` (in rows), `balance`, `cost`, and a `table` of the clusters.
+    """
+    return audit_labels(_problem(X, sensitive_features, 1, fairness, settings), labels)
+
+
+def _problem(
+    X: Any,
+    sensitive_features: Any,
+    k: int,
+    fairness: Any,
+    settings: dict[str, Any],
+    method: str = "refined",
+    seed: int = 0,
+) -> Problem:
+    for name in settings.keys() - set(_SETTINGS):
+        raise FairvizError(f"There is no setting {name!r}; there are {', '.join(_SETTINGS)}.")
+    if sensitive_features is None:
+        raise FairvizError("sensitive_features is needed: one protected column, or several.")
+    return make_problem(
+        X,
+        sensitive_features,
+        k,
+        fairness,
+        method="tree" if isinstance(fairness, Oracle) else method,
+        seed=seed,
+        feature_names=getattr(X, "columns", None),
+        **settings,
+    )

@@ -1,0 +1,60 @@
+"""The reverse of the trade-off: the tightest bounds that a cost budget pays for."""
+
+import math
+from itertools import count
+from numbers import Real
+from typing import Any
+
+from fairviz.errors import FairvizError
+from fairviz.monitor import Progress
+from fairviz.problem import Problem
+from fairviz.result import Clustering, Result
+from fairviz.solve import find_ordinary, solve
+
+# Tolerances are tried in hundredths.
+_STEPS = 100
+_SOLVES = 1 + math.ceil(math.log2(_STEPS + 1))
+
+
+def check_budget(budget: Any) -> None:
+    if isinstance(budget, bool) or not isinstance(budget, Real) or not float(budget) >= 0:
+        raise FairvizError(
+            f"The budget must be a share of zero or more, such as 0.03 for 3%, not {budget!r}."
+        )
+
+
+def tightest_within(
+    problem: Problem,
+    budget: float,
+    *,
+    progress: Progress | None = None,
+    ordinary: Clustering | None = None,
+) -> Result:
+    """The result at the least tolerance, found by bisection, whose price is at most `budget`.
+
+    Every trial is solved from scratch, so solving again at that tolerance gives the same labels.
+    One hundredth tighter was tried and is over the budget. The problem's own rule is not used.
+    """
+    check_budget(budget)
+    turns = count()
+
+    def reporter(title: str) -> Progress | None:
+        turn = next(turns)
+        if progress is None:
+            return None
+        return lambda _stage, done: progress(title, min(1.0, (turn + done) / _SOLVES))
+
+    def attempt(step: int) -> Result:
+        report = reporter(f"Trying tolerance {step / _STEPS:g}")
+        return solve(problem.changed(fairness=step / _STEPS), progress=report, ordinary=ordinary)
+
+    ordinary = ordinary or find_ordinary(problem, progress=reporter("Clustering with no rule"))
+    # A tolerance of 1 sets no bounds, and so costs nothing.
+    too_tight, affordable, best = -1, _STEPS, None
+    while affordable - too_tight > 1:
+        step = (too_tight + affordable) // 2
+        if (result := attempt(step)).price_of_fairness <= budget:
+            affordable, best = step, result
+        else:
+            too_tight = step
+    return best or attempt(_STEPS)

@@ -1,0 +1,256 @@
+"""The price of fairness against the tolerance, solved from tight bounds to loose ones."""
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from fractions import Fraction
+from itertools import product
+from time import perf_counter
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from fairviz.analysis.packed import Packed, pack, unpack
+from fairviz.analysis.spread import Seat, open_pool
+from fairviz.errors import FairvizError
+from fairviz.fairness.rules import as_fraction
+from fairviz.fairness.sizes import find_capacity
+from fairviz.monitor import Progress
+from fairviz.problem import Problem
+from fairviz.result import Result, relative_excess
+from fairviz.solve import as_result, find_ordinary, solve
+
+TOLERANCES = (0.01, 0.02, 0.05, 0.1, 0.15, 0.2, 0.3, 0.4, 0.5, 0.6, 0.75, 0.9)
+# Up to this many rows a solve is quick and a warm start is easily trapped, so both are tried.
+_FEW_ROWS = 5_000
+# Above that a point descends from the one before, and only every so many search for new centres.
+_SEARCH_EVERY = 5
+
+
+class Curve(NamedTuple):
+    k: int
+    method: str
+    seed: int
+
+
+@dataclass(frozen=True, eq=False)
+class Point:
+    """A fair clustering at one tolerance. The bounds leave `room` for that many clusters."""
+
+    curve: Curve
+    tolerance: Any
+    packed: Packed = field(repr=False)
+    room: int
+    note: str
+    seconds: float
+
+    @property
+    def cost(self) -> float:
+        return self.packed.cost
+
+    @property
+    def is_forced(self) -> bool:
+        """Whether no clustering with k clusters can meet these bounds."""
+        return self.room < self.curve.k
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Sweep:
+    """The points found so far. `ordinary` holds the cheapest ordinary clustering for each k."""
+
+    problem: Problem
+    points: tuple[Point, ...]
+    ordinary: Mapping[int, Packed]
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """One line for each point, curve by curve."""
+        return pd.DataFrame(
+            {
+                **point.curve._asdict(),
+                "tolerance": float(point.tolerance),
+                "cost": point.cost,
+                "unfair_cost": self.ordinary[point.curve.k].cost,
+                "price_of_fairness": self.price(point),
+                "clusters": point.packed.n_clusters,
+                "forced_fewer": point.is_forced,
+                "seconds": point.seconds,
+                "note": point.note,
+            }
+            for point in self.points
+        )
+
+    def price(self, point: Point) -> float:
+        return relative_excess(point.cost, self.ordinary[point.curve.k].cost)
+
+    def result(self, line: int, *, progress: Progress | None = None) -> Result:
+        """The clustering behind a line of `table`, beside the ordinary one for its k."""
+        point = self.points[line]
+        problem = _posed(self.problem, point.curve, point.tolerance)
+        fair, ordinary = (unpack(problem, one) for one in (point.packed, self.ordinary[point.curve.k]))
+        return as_result(problem, fair, ordinary, progress=progress)
+
+    def free_tolerance(self, k: int) -> float:
+        """The least tolerance at which the ordinary clustering is fair as it stands."""
+        groups, profiles = self.problem.groups, self.ordinary[k].profiles
+        profiles = profiles[profiles.any(axis=1)]
+        present = groups.sizes > 0
+        shares = (profiles @ groups.membership)[:, present] / profiles.sum(axis=1, keepdims=True)
+        ratios = shares * self.problem.n_rows / groups.sizes[present]
+        return float(1 - min(ratios.min(), 1 / ratios.max()))
+
+    def __repr__(self) -> str:
+        return self.table.drop(columns="note", errors="ignore").to_string()
+
+
+def _posed(problem: Problem, curve: Curve, tolerance: Any) -> Problem:
+    k, method, seed = curve
+    return problem.changed(fairness=tolerance, n_clusters=k, method=method, seed=seed)
+
+
+@dataclass(frozen=True)
+class _OrdinaryJob:
+    k: int
+    seed: int
+
+    @property
+    def title(self) -> str:
+        return f"k = {self.k} with no rule"
+
+    def run(self, seat: Seat) -> Packed:
+        problem = _posed(seat.problem, Curve(self.k, "refined", self.seed), None)
+        found = find_ordinary(problem, progress=seat.progress, n_threads=seat.n_threads)
+        return pack(problem, found)
+
+
+@dataclass(frozen=True, eq=False)
+class _PointJob:
+    """`first` is the seed's own ordinary clustering, and `best` the cheapest this curve has met."""
+
+    curve: Curve
+    tolerance: Any
+    step: int
+    first: Packed
+    best: Packed
+    before: Point | None
+
+    @property
+    def title(self) -> str:
+        return f"k = {self.curve.k} at tolerance {float(self.tolerance):g}"
+
+    def run(self, seat: Seat) -> tuple[Point, Packed]:
+        started, problem = perf_counter(), _posed(seat.problem, self.curve, self.tolerance)
+        results = self._solve(problem, seat)
+        ceiling = self.before.cost if self.before else float("inf")
+        found = min(results, key=lambda one: (one.cost > ceiling, -one.fair.n_clusters, one.cost))
+        packed, notes = pack(problem, found.fair), found.notes
+        if self.before and packed.cost > ceiling:
+            # What was fair under tighter bounds still is.
+            packed, notes = self.before.packed, ()
+        capacity = find_capacity(problem.requirement)
+        if packed.n_clusters < self.curve.k and not notes:
+            notes = (f"The cheapest clustering found has only {packed.n_clusters} clusters.",)
+        if capacity.clusters < self.curve.k and capacity.reason not in " ".join(notes):
+            notes += (capacity.reason,)
+        ordinary = min((pack(problem, one.ordinary) for one in results), key=_cost)
+        seconds = perf_counter() - started
+        point = Point(self.curve, self.tolerance, packed, capacity.clusters, " ".join(notes), seconds)
+        return point, min(self.best, ordinary, packed, key=_cost)
+
+    def _solve(self, problem: Problem, seat: Seat) -> list[Result]:
+        def attempt(ordinary: Packed, **warm: Any) -> Result:
+            given = unpack(problem, ordinary)
+            return solve(
+                problem, progress=seat.progress, n_threads=seat.n_threads, ordinary=given, **warm
+            )
+
+        if self.before is None or problem.method == "tree":
+            return [attempt(self.first)]
+        start = unpack(problem, self.before.packed)
+        if problem.method == "optimal":
+            return [attempt(self.best, start=start)]
+        if problem.n_rows <= _FEW_ROWS:
+            return [attempt(self.first), attempt(self.best, start=start, effort=0)]
+        searches = self.step % _SEARCH_EVERY == 0 or start.n_clusters < problem.n_clusters
+        return [attempt(self.best, start=start, effort=float(searches))]
+
+
+def _cost(packed: Packed) -> float:
+    return packed.cost
+
+
+def trace_curves(
+    problem: Problem,
+    ks: Iterable[int] | None = None,
+    tolerances: Iterable[Any] | None = None,
+    methods: Iterable[str] | None = None,
+    seeds: Iterable[int] | None = None,
+    *,
+    progress: Progress | None = None,
+    on_point: Callable[[Sweep], object] | None = None,
+) -> Sweep:
+    """One curve for each k, method and seed, which default to the problem's. Its rule is not used.
+
+    `on_point` gets the sweep so far after each point. Either callback can stop it by raising.
+    """
+    steps = _tight_to_loose(TOLERANCES if tolerances is None else tolerances)
+    choices = (
+        _listed("k", ks, problem.n_clusters),
+        _listed("method", methods, problem.method),
+        _listed("seed", seeds, problem.seed),
+    )
+    checked = [_posed(problem, Curve(*each), None) for each in product(*choices)]
+    curves = list(dict.fromkeys(Curve(one.n_clusters, one.method, one.seed) for one in checked))
+    starts = list(dict.fromkeys(_OrdinaryJob(curve.k, curve.seed) for curve in curves))
+    first: dict[_OrdinaryJob, Packed] = {}
+    best: dict[Curve, Packed] = {}
+    points: dict[Curve, list[Point]] = {curve: [] for curve in curves}
+
+    def so_far() -> Sweep:
+        lowest = {
+            k: min((packed for curve, packed in best.items() if curve.k == k), key=_cost)
+            for k in dict.fromkeys(curve.k for curve in curves)
+        }
+        return Sweep(problem, tuple(point for line in points.values() for point in line), lowest)
+
+    def receive(job: _PointJob, outcome: tuple[Point, Packed]) -> None:
+        points[job.curve].append(outcome[0])
+        best[job.curve] = outcome[1]
+        if on_point is not None:
+            on_point(so_far())
+
+    with open_pool(checked[0], len(starts) + len(curves) * len(steps), progress) as pool:
+        pool.run(starts, first.__setitem__)
+        best.update({curve: first[_OrdinaryJob(curve.k, curve.seed)] for curve in curves})
+        jobs = [_PointJob(curve, steps[0], 0, best[curve], best[curve], None) for curve in curves]
+        pool.run(jobs, receive)
+        for step, tolerance in enumerate(steps[1:], 1):
+            jobs = [
+                replace(
+                    job,
+                    tolerance=tolerance,
+                    step=step,
+                    best=best[job.curve],
+                    before=points[job.curve][-1],
+                )
+                for job in jobs
+            ]
+            pool.run(jobs, receive)
+    return so_far()
+
+
+def _listed(name: str, given: Any, default: Any) -> list[Any]:
+    """One value or several, as a list."""
+    if given is None:
+        return [default]
+    values = list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+    if not values:
+        raise FairvizError(f"A sweep needs at least one {name}.")
+    return values
+
+
+def _tight_to_loose(tolerances: Any) -> list[Any]:
+    exact: dict[Fraction, Any] = {
+        as_fraction(value, "The tolerance"): value
+        for value in _listed("tolerance", tolerances, None)
+    }
+    return [exact[fraction] for fraction in sorted(exact)]

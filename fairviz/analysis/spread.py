@@ -1,0 +1,95 @@
+"""Runs a study's independent solves on whichever backend `joblib.parallel_config` has chosen."""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
+from typing import Any, Protocol, TypeVar
+
+from joblib import Parallel, delayed, effective_n_jobs
+from joblib.parallel import get_active_backend
+
+from fairviz.monitor import Progress
+from fairviz.problem import Problem
+
+
+@dataclass(frozen=True)
+class Seat:
+    """What a job may use where it runs. Away from the caller it has one thread and no progress."""
+
+    problem: Problem
+    progress: Progress | None = None
+    n_threads: int | None = 1
+
+
+class Job(Protocol):
+    @property
+    def title(self) -> str: ...
+
+    def run(self, seat: Seat) -> Any: ...
+
+
+AnyJob = TypeVar("AnyJob", bound=Job)
+
+
+class Pool:
+    """Runs batches of jobs on one problem, and reports progress over `total` jobs in all."""
+
+    def __init__(
+        self, source: Any, parallel: Parallel | None, total: int, progress: Progress | None
+    ) -> None:
+        self._source, self._parallel = source, parallel
+        self._total, self._progress, self._done = total, progress, 0
+
+    def run(self, jobs: Sequence[AnyJob], receive: Callable[[AnyJob, Any], object]) -> None:
+        """Calls `receive(job, outcome)` as the outcomes arrive, always in the order of `jobs`."""
+        if self._parallel is None:
+            for job in jobs:
+                report = self._reporter(job)
+                receive(job, job.run(Seat(self._source, report, n_threads=None)))
+                self._done += 1
+            return
+        outcomes = iter(self._parallel(delayed(_run_away)(self._source, job) for job in jobs))
+        try:
+            for job in jobs:
+                self._reporter(job)("", 0.0)
+                receive(job, next(outcomes))
+                self._done += 1
+            next(outcomes, None)  # joblib takes no new batch until this one is exhausted.
+        except BaseException as failure:
+            # This makes joblib drop the waiting jobs, and unlike closing it prints no warning.
+            if throw := getattr(outcomes, "throw", None):
+                throw(failure)
+            raise
+
+    def _reporter(self, job: Job) -> Progress:
+        def report(_stage: str, done: float) -> None:
+            if self._progress is not None:
+                self._progress(job.title, (self._done + done) / self._total)
+
+        return report
+
+
+def _run_away(source: Any, job: Job) -> Any:
+    return job.run(Seat(source if isinstance(source, Problem) else source.fetch()))
+
+
+@contextmanager
+def open_pool(problem: Problem, total: int, progress: Progress | None) -> Iterator[Pool]:
+    backend = get_active_backend()[0]
+    with ExitStack() as stack:
+        source: Any = problem
+        if type(backend).__name__ == "DaskDistributedBackend":
+            from fairviz.analysis.remote import lend
+
+            source, backend = stack.enter_context(lend(problem, backend))
+            parallel = Parallel(-1, backend=backend, return_as="generator", pre_dispatch="all")
+        elif effective_n_jobs(None) > 1:
+            streams = backend.supports_return_generator
+            parallel = Parallel(return_as="generator" if streams else "list", batch_size=1)
+        else:
+            parallel = None
+        if parallel is not None:
+            stack.enter_context(parallel)
+        yield Pool(source, parallel, total, progress)
+    if progress is not None:
+        progress("Done", 1.0)
