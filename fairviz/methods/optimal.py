@@ -1,10 +1,12 @@
 """The best fair clustering over all centres, as an integer program. For small inputs."""
 
+from typing import Any
+
 import numpy as np
 from scipy import sparse
 
 from fairviz.assign.highs import Model
-from fairviz.fairness.sizes import find_capacity
+from fairviz.fairness.sizes import Sizes
 from fairviz.metric.space import Space
 from fairviz.monitor import Monitor
 from fairviz.problem import Problem
@@ -23,23 +25,27 @@ def solve_optimal(
     if start.cost == 0:
         return start, 0.0, True
     matrix, unit = space.to_rows(np.arange(n)), start.cost / 1000
-    # Variable j·n + i puts row i with centre j; the last n variables open the centres.
+    sizes = Sizes(requirement)
+    admissible = 1 + np.flatnonzero(sizes.admits(np.arange(1, n + 1)))
+    # Variable j·n + i puts row i with centre j. The next n variables open the centres, and the
+    # rest choose each one's size, whose rounded limits ⌈αs⌉ and ⌊βs⌋ make the bound much tighter.
     model, each, ones = Model(), sparse.eye_array(n), np.ones((1, n))
-    model.add_columns(np.append(matrix.ravel() / unit, np.zeros(n)), 1.0)
+    model.add_columns(np.append(matrix.ravel() / unit, np.zeros(n + n * len(admissible))), 1.0)
     members = requirement.tallies[:, problem.groups.row_types]
     model.add_rows(sparse.kron(ones, each), 1, 1)
     model.add_rows(sparse.hstack([sparse.eye_array(n * n), -sparse.kron(each, ones.T)]), -np.inf, 0)
     model.add_rows(np.append(np.zeros(n * n), ones)[None], 0, problem.n_clusters)
     model.add_rows(sparse.kron(each, requirement.tally_rows @ members), 0, np.inf)
-    # An open centre can be taken to have a cluster, and so at least the smallest fair counts.
-    floors = find_capacity(requirement).floors[:, None]
-    model.add_rows(
-        sparse.hstack([sparse.kron(each, members), -sparse.kron(each, floors)]), 0, np.inf
-    )
+    model.add_rows(_for_each_centre(0 * ones, 1, np.ones((1, len(admissible)))), 0, 0)
+    model.add_rows(_for_each_centre(members, 0, sizes.fewest(admissible).T), 0, np.inf)
+    model.add_rows(_for_each_centre(members, 0, sizes.most(admissible).T), -np.inf, 0)
 
-    first = np.zeros(n * n + n)
+    used = start.sizes > 0
+    first = np.zeros(model.n_columns)
     first[start.medoids[start.labels] * n + np.arange(n)] = 1
-    first[n * n + start.medoids[start.sizes > 0]] = 1
+    first[n * n + start.medoids[used]] = 1
+    chosen = np.searchsorted(admissible, start.sizes[used])
+    first[n * n + n + start.medoids[used] * len(admissible) + chosen] = 1
     monitor.report("Proving the optimum", 0.9)
     values, bound, proven = model.solve_whole(len(first), monitor, first)
     best = start
@@ -52,3 +58,10 @@ def solve_optimal(
         elif found.cost < start.cost * (1 - 1e-12):
             best = found
     return best, best.cost if proven else min(max(bound * unit, 0.0), best.cost), proven
+
+
+def _for_each_centre(by_row: Any, opened: int, by_size: Any) -> sparse.csr_array:
+    """Lines that weigh a centre's rows, plus its opening, less its choice of size."""
+    each = sparse.eye_array(by_row.shape[1])
+    blocks = (by_row, np.full((len(by_row), 1), opened), -by_size)
+    return sparse.hstack([sparse.kron(each, 1.0 * block) for block in blocks], format="csr")

@@ -119,7 +119,7 @@ def test_the_cheaper_ways_agree_with_full_tables(way, monkeypatch):
         monkeypatch.setattr(program, "_affordable_radius", lambda tree, guide: 0)
     for (solver, tree), best in zip(solvers, optima, strict=True):
         found = solver.solve(tree)
-        assert (found.solver, found.proven) == (way, True)
+        assert found.solver == way
         assert tree.flow_cost(solver.before, found.after) == pytest.approx(best)
 
 

@@ -1,0 +1,80 @@
+"""Timing side by side, checking a result from scratch, and writing Markdown."""
+
+import subprocess
+import sys
+import time
+import warnings
+from collections.abc import Callable, Iterable, Sequence
+from pathlib import Path
+from statistics import median
+from textwrap import fill
+from typing import Any
+
+import numpy as np
+
+from tests.support.checker import worst_breach
+
+TARGETS = ("What", "Target", "Measured")
+
+
+def side_by_side(*runs: Callable[[], object], repeats: int = 5) -> list[float]:
+    """The median seconds of each run, taking turns, after one untimed turn each."""
+    seconds: list[list[float]] = [[] for _ in runs]
+    for turn in range(repeats + 1):
+        for run, own in zip(runs, seconds, strict=True):
+            # OpenMP threads spin for a while after their work, which would slow the next run.
+            time.sleep(0.2)
+            started = time.perf_counter()
+            run()
+            own += [time.perf_counter() - started] * (turn > 0)
+    return [median(own) for own in seconds]
+
+
+def fit(model: Any, points: Any, groups: Any) -> Any:
+    """Fit without the warning about fewer clusters, which the tables report themselves."""
+    with warnings.catch_warnings(action="ignore", category=UserWarning):
+        return model.fit(points, sensitive_features=groups)
+
+
+def checked_cost(model: Any, points: Any, groups: Any) -> float:
+    """The cost recomputed from labels and centres. It raises if the model is unfair or wrong."""
+    if breach := worst_breach(model.labels_, groups, model.fairness):
+        raise AssertionError(f"A cluster breaks {model.fairness} by {float(breach)} rows.")
+    if model.medoid_indices_ is None:
+        clusters = (points[model.labels_ == label] for label in np.unique(model.labels_))
+        cost = sum(((rows - rows.mean(axis=0)) ** 2).sum() for rows in clusters)
+    else:
+        cost = np.linalg.norm(points - points[model.medoid_indices_[model.labels_]], axis=1).sum()
+    if not np.isclose(cost, model.cost_, rtol=1e-9):
+        raise AssertionError(f"The model claims the cost {model.cost_}, and it is {cost}.")
+    return float(cost)
+
+
+def in_fresh_process(module: str, function: str, *arguments: object) -> tuple[float, float]:
+    """The number that a benchmark's function returns, and that process's peak memory in GB."""
+    code = (
+        f"import benchmarks.{module} as module; print(module.{function}(*{arguments!r}));"
+        "print(open('/proc/self/status').read().split('VmHWM:')[1].split()[0])"
+    )
+    done = subprocess.run([sys.executable, "-c", code], stdout=subprocess.PIPE, check=True)
+    value, kibibytes = done.stdout.split()
+    return float(value), int(kibibytes) * 1024 / 1e9
+
+
+def verdict(measured: str, met: bool) -> str:
+    return measured if met else f"{measured} (**missed**)"
+
+
+def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
+    lines = [header, ["---"] * len(header), *rows]
+    return "\n".join(f"| {' | '.join(map(str, line))} |" for line in lines)
+
+
+def section(title: str, *parts: str) -> str:
+    """A heading, then tables as they are and paragraphs wrapped."""
+    blocks = (part if part.startswith("|") else fill(part, 100) for part in parts)
+    return "\n\n".join([f"## {title}", *blocks]) + "\n"
+
+
+def print_section(run: Callable[[Path], str]) -> None:
+    print(run(Path(sys.argv[1])))

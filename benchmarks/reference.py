@@ -1,0 +1,91 @@
+"""The public tables and reference costs, set up as their sources did."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from scipy.sparse.csgraph import shortest_path
+
+from fairviz import Balance
+from fairviz.arrays import Floats
+
+_ADULT_GROUPS = {8: "race", 9: "sex"}
+_BILLS = [f"{kind}_AMT{month}" for kind in ("BILL", "PAY") for month in range(1, 7)]
+_MEDIAN_FEATURES = {
+    "bank": ["age", "balance", "duration"],
+    "adult": [0, 2, 4, 10, 12],
+    "credit": ["LIMIT_BAL", "AGE", *_BILLS],
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Case:
+    name: str
+    points: Floats
+    groups: pd.DataFrame
+    k: int
+    rule: object
+    best: float
+    rare: bool = False
+
+
+def _reference(data: Path, name: str) -> pd.DataFrame:
+    return pd.read_csv(data.parent / "reference" / name, dtype={"lambda": str})
+
+
+@cache
+def _read(data: Path, name: str) -> pd.DataFrame:
+    if name.startswith("adult"):
+        title_lines = int(name == "adult.test")
+        frame = pd.read_csv(data / name, header=None, skipinitialspace=True, skiprows=title_lines)
+        return frame.rename(columns=_ADULT_GROUPS)
+    return pd.read_csv(data / name, sep=";" if name.startswith("bank") else ",")
+
+
+def median_case(data: Path, dataset: str, groups: str, k: int, tolerance: float) -> Case:
+    file = {"bank": "bank.csv", "adult": "adult.data", "credit": "creditcard.csv"}[dataset]
+    frame = _read(data, file)
+    points = np.ascontiguousarray(frame[_MEDIAN_FEATURES[dataset]], float)
+    points = (points - points.mean(axis=0)) / points.std(axis=0)
+    name = f"{dataset} by {groups}, k = {k}, δ = {tolerance}"
+    return Case(name, points, frame[groups.split("+")], k, tolerance, np.nan)
+
+
+def median_cases(data: Path) -> Iterator[Case]:
+    for row in _reference(data, "kmedian.csv").itertuples():
+        case = median_case(data, row.dataset, row.groups, row.k, row.tolerance)
+        yield Case(**vars(case) | {"best": row.best_fair, "rare": row.kind != "ordinary"})
+
+
+def means_case(data: Path, dataset: str, k: int, slack: str, best: float = np.nan) -> Case:
+    if dataset == "adult":
+        frame, group = pd.concat([_read(data, "adult.data"), _read(data, "adult.test")]), "sex"
+    elif dataset == "bank":
+        frame, group = _read(data, "bank-full.csv").query("marital != 'divorced'"), "marital"
+    else:
+        frame, group = _read(data, "creditcard.csv").iloc[:, 1:-1], "SEX"
+    points = np.ascontiguousarray(frame.drop(columns=group).select_dtypes("number"), float)
+    points = (points - points.min(axis=0)) / np.ptp(points, axis=0)
+    smaller, larger = sorted(frame[group].value_counts().tolist())
+    balance = (1 - Fraction(slack)) * Fraction(smaller // k, -(-larger // k))
+    name = f"{dataset}, k = {k}, λ = {slack}"
+    return Case(name, points, frame[[group]], k, Balance(balance), best)
+
+
+def means_cases(data: Path) -> Iterator[Case]:
+    for row in _reference(data, "kmeans_published.csv").to_dict("records"):
+        yield means_case(data, row["dataset"], row["k"], row["lambda"], row["best"])
+
+
+def pmed_cases(data: Path) -> Iterator[tuple[Floats, int, float]]:
+    """The distance matrix, k and the proven optimum of each OR-Library instance."""
+    for row in _reference(data, "pmed_optima.csv").itertuples():
+        (nodes, _, k), *edges = np.loadtxt(data / "pmed" / f"{row.instance}.txt", int).tolist()
+        lengths = np.zeros((nodes, nodes))
+        for one, other, length in edges:
+            lengths[one - 1, other - 1] = lengths[other - 1, one - 1] = length
+        yield shortest_path(lengths), k, row.optimum

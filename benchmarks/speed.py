@@ -1,0 +1,143 @@
+"""Time and memory, beside peers and as the problem grows."""
+
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+from sklearn.cluster import KMeans
+from sklearn.metrics import pairwise_distances
+
+from benchmarks import reference
+from benchmarks.harness import (
+    TARGETS,
+    checked_cost,
+    fit,
+    in_fresh_process,
+    print_section,
+    section,
+    side_by_side,
+    table,
+    verdict,
+)
+from fairviz import FairKMeans, FairKMedian
+from fairviz.arrays import Floats, Ints
+
+_BLOBS, _MILLION = 10, 1_000_000
+_model = partial(FairKMedian, fairness=0.1, random_state=0)
+
+
+def blobs(n_rows: int, n_features: int = 8, n_groups: int = 2) -> tuple[Floats, Ints]:
+    """Ten unit blobs. The odd groups' joint share runs from 15% to 65% across them."""
+    random = np.random.default_rng(0)
+    middles, blob = random.normal(0, 3, (_BLOBS, n_features)), random.integers(0, _BLOBS, n_rows)
+    points = random.normal(size=(n_rows, n_features))
+    for column, middle in zip(points.T, middles.T, strict=True):
+        column += middle[blob]
+    odd = random.random(n_rows) < np.linspace(0.15, 0.65, _BLOBS)[blob]
+    return points, odd + 2 * random.integers(0, n_groups // 2, n_rows)
+
+
+def seconds_on_blobs(n_rows: int) -> float:
+    points, groups = blobs(n_rows)
+    model = fit(_model(10), points, groups)
+    # The row-by-row checker would swamp the peak memory, so δ = 1/10 is checked on counts.
+    counts = np.bincount(2 * model.labels_ + groups).reshape(-1, 2)
+    held, due = counts * n_rows, np.outer(counts.sum(axis=1), counts.sum(axis=0))
+    if (10 * held < 9 * due).any() or (9 * held > 10 * due).any():
+        raise AssertionError(f"A cluster breaks the rule on {n_rows:,} rows.")
+    return float(model.result_.seconds)
+
+
+def _versus(model: FairKMedian, points: Floats, groups: Ints, repeats: int) -> tuple[float, float]:
+    """Our seconds, and their ratio to one start of KMeans."""
+    peer = KMeans(model.n_clusters, n_init=1, random_state=0)
+    runs = partial(fit, model, points, groups), partial(peer.fit, points)
+    ours, theirs = side_by_side(*runs, repeats=repeats)
+    return ours, ours / theirs
+
+
+def _k_means(data: Path) -> tuple[str, str, str]:
+    case = reference.means_case(data, "adult", 10, "0.01")
+    model = FairKMeans(10, fairness=case.rule, random_state=0)
+    ours, theirs = side_by_side(
+        partial(fit, model, case.points, case.groups),
+        partial(KMeans(10, n_init=10, random_state=0).fit, case.points),
+    )
+    checked_cost(model, case.points, case.groups)
+    measured = verdict(f"{ours / theirs:.1f} × ({ours:.2f} s)", ours <= 4 * theirs)
+    return f"`FairKMeans` on {case.name} / `KMeans(10, n_init=10)`", "≤ 4 ×", measured
+
+
+def _faster_pam(data: Path) -> tuple[str, str, str]:
+    from kmedoids import fasterpam
+
+    points = reference.median_case(data, "adult", "sex", 10, 0.2).points[:5_000]
+    model, losses = FairKMedian(10, fairness=None, random_state=0), []
+
+    def peer() -> None:
+        losses.append(fasterpam(pairwise_distances(points), 10, random_state=len(losses)).loss)
+
+    ours, theirs = side_by_side(partial(model.fit, points), peer)
+    cost = checked_cost(model, points, np.zeros(len(points))) / np.median(losses)
+    measured = f"time {ours / theirs:.2f} ×, cost {cost:.4f} ×"
+    return (
+        "Ordinary k-median on 5,000 rows of Adult / FasterPAM with its distances, median of seeds",
+        "both ≤ 1",
+        verdict(measured, ours <= theirs and cost <= 1 + 1e-9),
+    )
+
+
+def _million() -> list[tuple[str, str, str]]:
+    per_row, seconds, ratio = {}, {}, {}
+    for n_rows in (50_000, 100_000, _MILLION):
+        model, (points, groups) = _model(10), blobs(n_rows)
+        seconds[n_rows], ratio[n_rows] = _versus(model, points, groups, 5)
+        per_row[n_rows] = checked_cost(model, points, groups) / n_rows
+    small, large = (in_fresh_process("speed", "seconds_on_blobs", n)[1] for n in (10**5, 10**6))
+    longest, most = in_fresh_process("speed", "seconds_on_blobs", 10 * _MILLION)
+    drift, growth = per_row[_MILLION] / per_row[50_000] - 1, seconds[_MILLION] / seconds[100_000]
+    timing = f"{ratio[_MILLION]:.1f} × ({seconds[_MILLION]:.2f} s)"
+    both = f"{growth:.1f} ×, {large / small:.1f} ×"
+    return [
+        ("1,000,000 rows / `KMeans(10, n_init=1)`", "≤ 10 ×", verdict(timing, ratio[10**6] <= 10)),
+        ("Its peak memory, whole process", "< 1 GB", verdict(f"{large:.2f} GB", large < 1)),
+        (
+            "Its cost per row against 50,000 rows",
+            "± 1%",
+            verdict(f"{drift:+.2%}", abs(drift) <= 0.01),
+        ),
+        (
+            "Growth in time and memory from 100,000 to 1,000,000 rows",
+            "≤ 12 ×",
+            verdict(both, max(growth, large / small) <= 12),
+        ),
+        ("10,000,000 rows, one run", "none", f"{longest:.1f} s, {most:.1f} GB"),
+    ]
+
+
+def _growth() -> str:
+    shapes = [(k, 8, 2) for k in (5, 10, 20, 50, 100)]
+    shapes += [(10, features, 2) for features in (2, 30, 100)]
+    shapes += [(10, 8, groups) for groups in (6, 10, 20)]
+    lines = []
+    for k, n_features, n_groups in shapes:
+        model, (points, groups) = _model(k), blobs(100_000, n_features, n_groups)
+        seconds, ratio = _versus(model, points, groups, 1)
+        checked_cost(model, points, groups)
+        lines.append((k, n_features, n_groups, f"{seconds:.2f}", f"{ratio:.0f} ×"))
+    return table(("k", "Features", "Groups", "Seconds", "/ `KMeans(k, n_init=1)`"), lines)
+
+
+def run(data: Path) -> str:
+    return section(
+        "Speed and memory",
+        "The generated rows are ten blobs in 8 dimensions, with two groups whose share runs from "
+        "15% to 65% across the blobs, solved by `FairKMedian` at k = 10 and δ = 0.1.",
+        table(TARGETS, [_k_means(data), _faster_pam(data), *_million()]),
+        "Growth in the other directions, on 100,000 rows, one timed run each:",
+        _growth(),
+    )
+
+
+if __name__ == "__main__":
+    print_section(run)
