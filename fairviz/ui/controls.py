@@ -1,0 +1,69 @@
+"""Widgets that show a setting and write it back, so that no widget holds a truth of its own."""
+
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any
+
+import streamlit as st
+
+from fairviz.errors import FairvizError
+from fairviz.ui.visitor import visitor
+
+
+def control(
+    widget: Callable[..., Any],
+    label: str,
+    key: str,
+    value: Any,
+    apply: Callable[[Any], object],
+    /,
+    **options: Any,
+) -> None:
+    """`widget` showing `value`. `apply` gets each new value, and may refuse it by raising."""
+    # Writing only on a difference leaves a control alone while the visitor is still moving it.
+    if key not in st.session_state or st.session_state[key] != value:
+        st.session_state[key] = value
+    widget(label, key=key, on_change=_applied, args=(key, apply), **options)
+
+
+def choose(
+    label: str,
+    key: str,
+    names: Mapping[Any, str],
+    value: Any,
+    apply: Callable[[Any], object],
+    **options: Any,
+) -> None:
+    """A drop-down list of the keys of `names`. A `value` that it lacks is added."""
+    choices = {name: choice for choice, name in names.items()}
+    shown = names.get(value, str(value))
+    choices.setdefault(shown, value)
+    options["options"] = list(choices)
+    control(st.selectbox, label, key, shown, lambda name: apply(choices[name]), **options)
+
+
+def choose_several(
+    label: str,
+    key: str,
+    names: Iterable[str],
+    chosen: Iterable[str],
+    apply: Callable[[tuple[str, ...]], object],
+    **options: Any,
+) -> None:
+    """A multiple choice. A chosen name that is not on offer stays until the visitor removes it."""
+    value = list(dict.fromkeys(chosen))
+    options |= {"options": list(dict.fromkeys([*names, *value])), "select_all": False}
+    control(st.multiselect, label, key, value, lambda picked: apply(tuple(picked)), **options)
+
+
+def typed_numbers(text: str, what: str) -> tuple[float, ...]:
+    try:
+        return tuple(map(float, text.replace(",", " ").replace(":", " ").split()))
+    except ValueError:
+        raise FairvizError(f"{what} must be numbers with commas between, not {text!r}.") from None
+
+
+def _applied(key: str, apply: Callable[[Any], object]) -> None:
+    try:
+        apply(st.session_state[key])
+    except FairvizError as error:
+        visitor().messages = (str(error),)

@@ -1,0 +1,45 @@
+"""Shows text and figures. The user's text must reach Streamlit through here, to stay text."""
+
+import re
+from typing import Any, Literal
+
+import plotly.graph_objects as go
+import streamlit as st
+
+from fairviz.figures import style
+
+_MARKUP = re.compile(r"[!-/:-@\[-`{-~]")
+# Streamlit makes links, emoji, icons and arrows even of escaped text. A word joiner stops that.
+_SPELLS = re.compile(r":(?=\S)|@|(?<=www)(?=\.)|[-<>~](?=[-=>])", re.IGNORECASE)
+_FLAGS = re.compile(r" \((--[a-z-]+(?:, --[a-z-]+)*)\)")
+_IN_SIDEBAR = ("--groups", "--features", "--one-hot", "--bands", "--latitude", "--distances")
+_ICONS = {"info": ":material/info:", "warning": ":material/warning:", "error": ":material/error:"}
+
+
+def plain(text: object) -> str:
+    """Markdown that shows `text` as it is, for any label, caption, alert or radio option."""
+    joined = _SPELLS.sub("\\g<0>\u2060", " ".join(str(text).split()))
+    return _MARKUP.sub(r"\\\g<0>", joined)
+
+
+def for_dashboard(message: object) -> str:
+    """A message of the library, with the place of each control instead of its flag."""
+
+    def place(flags: re.Match[str]) -> str:
+        return " (in the sidebar)" if flags[1].startswith(_IN_SIDEBAR) else " (on the Data page)"
+
+    return _FLAGS.sub(place, str(message))
+
+
+def tell(message: object, kind: Literal["info", "warning", "error"] = "info") -> None:
+    getattr(st, kind)(plain(for_dashboard(message)), icon=_ICONS[kind])
+
+
+def chart(figure: go.Figure, key: str, **options: Any) -> Any:
+    """Show a figure under its title and reading line. `options` go to `st.plotly_chart`."""
+    title, reading, figure = style.split_heading(figure)
+    with st.container(gap=None):
+        if title or reading:
+            st.html(f'<h3 class="chart-title">{title}</h3><p class="chart-reading">{reading}</p>')
+        config = style.CONFIG | options.pop("config", {})
+        return st.plotly_chart(figure, key=key, config=config, **options)

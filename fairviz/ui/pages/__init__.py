@@ -1,0 +1,36 @@
+"""The dashboard's pages. Each is a module or package here with a function `show`."""
+
+from functools import partial
+from importlib.util import find_spec
+
+import streamlit as st
+
+from fairviz.ui.loading import load
+
+_PAGES = {
+    "result": ("Result", "bubble_chart"),
+    "walkthrough": ("How it works", "account_tree"),
+    "tradeoff": ("Trade-off", "balance"),
+    "compare": ("Compare", "compare_arrows"),
+    "data": ("Data", "table"),
+}
+
+
+def page(name: str) -> st.Page:
+    """For `st.page_link` and `st.switch_page`."""
+    title, icon = _PAGES[name]
+    return st.Page(
+        partial(_show, name),
+        title=title,
+        icon=f":material/{icon}:",
+        url_path="how-it-works" if name == "walkthrough" else name,
+        default=name == "result",
+    )
+
+
+def all_pages() -> list[st.Page]:
+    return [page(name) for name in _PAGES if find_spec(f"{__name__}.{name}")]
+
+
+def _show(name: str) -> None:
+    load(f"{__name__}.{name}").show()

@@ -1,0 +1,1 @@
+"""The script and the configuration that the `fairviz` command gives to Streamlit."""

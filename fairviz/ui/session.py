@@ -1,0 +1,155 @@
+"""What the visitor's settings give: the table, the problem and the result.
+
+Each function raises `FairvizError` for bad input, which the shell shows in place of the page.
+"""
+
+import hashlib
+from dataclasses import dataclass, replace
+
+import streamlit as st
+
+from fairviz.data import (
+    Prepared,
+    PrepareOptions,
+    Table,
+    prepare,
+    protected_candidates,
+    read_table,
+    with_distances,
+)
+from fairviz.errors import FairvizError
+from fairviz.fairness.groups import Groups, make_groups
+from fairviz.fairness.rules import Bounds
+from fairviz.monitor import Progress
+from fairviz.problem import Problem
+from fairviz.result import Clustering, Result
+from fairviz.settings import FileSource, Settings, build_problem, for_table, load_table
+from fairviz.ui import jobs
+from fairviz.ui.loading import load
+from fairviz.ui.visitor import Visitor, visitor
+
+
+class NoUpload(FairvizError):
+    """The source is an upload, and there is none yet."""
+
+
+@dataclass(frozen=True, eq=False)
+class Posed:
+    """`key` is a digest of the whole table and of every setting."""
+
+    settings: Settings
+    table: Table
+    prepared: Prepared
+    problem: Problem
+    key: str
+
+
+@dataclass(frozen=True, eq=False)
+class Solved(Posed):
+    result: Result
+
+
+def current_table() -> Table:
+    own = visitor()
+    source = own.settings.source
+    if isinstance(source, FileSource) and own.upload is None:
+        named = f"These settings are for {source.path!r}; upload that file" if source.path else ""
+        raise NoUpload(f"{named or 'Upload a table'} in the sidebar.")
+    files = (own.upload, own.distances) if isinstance(source, FileSource) else ()
+    origin = (source, own.settings.read, *files)
+    if own.table is None or origin != own.table_origin:
+        with st.spinner("Reading the table", show_time=True):
+            own.table = None
+            own.cache.clear()
+            own.table, own.table_origin = _read(own), origin
+            if own.settings.prepare == own.suggested:
+                own.is_fitted = False
+    if isinstance(own.table, FairvizError):
+        raise FairvizError(str(own.table))
+    if not own.is_fitted:
+        _fit(own, own.table)
+    return own.table
+
+
+def _read(own: Visitor) -> Table | FairvizError:
+    settings = own.settings
+    try:
+        # A file's name is never opened: it comes from a visitor, and the disk is the server's.
+        if not isinstance(settings.source, FileSource):
+            return load_table(settings)
+        assert own.upload is not None
+        table = read_table(own.upload.content, own.upload.name, settings.read)
+        if own.distances is None:
+            return table
+        return with_distances(table, own.distances.content, settings.read)
+    except FairvizError as error:
+        return FairvizError(str(error))
+    except MemoryError:
+        return FairvizError("This machine has too little memory for the table.")
+
+
+def _fit(own: Visitor, table: Table) -> None:
+    """Drop the columns that the table lacks. An upload left with no groups gets the likeliest."""
+    restored = for_table(own.settings, table)
+    settings, messages = restored.settings, restored.messages
+    was_chosen = own.settings.prepare != own.suggested
+    has_groups = settings.prepare.protected or settings.rule is None
+    if isinstance(settings.source, FileSource) and not has_groups:
+        own.suggested = PrepareOptions(protected_candidates(table)[:1])
+        options = replace(settings.prepare, protected=own.suggested.protected)
+        settings = replace(settings, prepare=options)
+    own.settings, own.is_fitted = settings, True
+    own.messages += messages if was_chosen else ()
+
+
+def current_groups(table: Table) -> Groups | None:
+    """The groups that a rule can name, or None while the chosen columns give none."""
+    settings = visitor().settings
+
+    def find() -> Groups | None:
+        try:
+            return make_groups(prepare(table, settings.prepare).protected, settings.grouping)
+        except FairvizError:
+            return None
+
+    return jobs.remember(("groups", table.digest, settings.prepare, settings.grouping), find)
+
+
+def posed() -> Posed:
+    """The problem that the sidebar describes, not yet solved."""
+    table, own = current_table(), visitor()
+    if own.crossed_bounds is not None:
+        Bounds(own.crossed_bounds)  # Raises, and names the group.
+    settings = own.settings
+    key = hashlib.sha256(f"{table.digest}{settings!r}".encode()).hexdigest()
+    prepared, problem = jobs.remember(("posed", key), lambda: build_problem(table, settings))
+    return Posed(settings, table, prepared, problem, key)
+
+
+def solved() -> Solved:
+    """The result of the sidebar's settings: the same as they give from scratch."""
+    given, cache = posed(), visitor().cache
+    problem, shared = given.problem, _ordinary_key(given)
+    known: Clustering | None = cache.get(shared)
+
+    def work(progress: Progress) -> tuple[Clustering | None, Result]:
+        progress("Loading the solver", 0.0)
+        solver = load("fairviz.solve")
+        # A time limit covers both steps together, so then they are not done apart.
+        if problem.time_limit is not None:
+            return None, solver.solve(problem, progress=progress)
+        ordinary = known or solver.find_ordinary(problem, progress=progress)
+        return ordinary, solver.solve(problem, progress=progress, ordinary=ordinary)
+
+    ordinary, result = jobs.run(("solved", given.key), work, "Solving")
+    if ordinary is not None:
+        cache[shared] = ordinary
+    return Solved(**vars(given), result=result)
+
+
+def _ordinary_key(given: Posed) -> tuple[str, ...]:
+    """The ordinary clustering depends on neither rule nor method, but trimming changes the rows."""
+    settings = given.settings
+    if not settings.trim:
+        settings = replace(settings, rule=None, grouping="separate")
+    return "ordinary", given.table.digest, repr(replace(settings, method="refined", trees=None))

@@ -1,0 +1,64 @@
+"""What surrounds every page: navigation, the sidebar, the link, and errors as sentences."""
+
+import logging
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import streamlit as st
+
+from fairviz.errors import FairvizError
+from fairviz.settings import is_page_key, to_query
+from fairviz.ui import pages, sidebar
+from fairviz.ui.display import tell
+from fairviz.ui.session import NoUpload
+from fairviz.ui.visitor import visitor
+
+_HERE = Path(__file__).parent
+_FAULT = (
+    "fairviz ran into a fault of its own, and has written the details to its terminal. "
+    "Your settings and upload are kept."
+)
+
+
+def main() -> None:
+    st.set_page_config("fairviz", _HERE / "icon.svg", layout="wide")
+    st.logo(_HERE / "logo.svg", icon_image=_HERE / "icon.svg", size="large")
+    st.html(_HERE / "look.css")
+    own = visitor()
+    page = st.navigation(pages.all_pages(), position="top")
+    with st.sidebar, _errors_told():
+        sidebar.show()
+    _keep_link_current()
+    # One slot, filled or not, so that the page's elements keep their places between runs.
+    slot = st.empty()
+    if own.messages:
+        with slot.container():
+            for message in own.messages:
+                tell(message, "warning")
+    with _errors_told():
+        page.run()
+
+
+def _keep_link_current() -> None:
+    """Reloading the page, or sending its address to someone, then gives the same result."""
+    present = st.query_params.to_dict()
+    wanted = to_query(visitor().settings)
+    wanted |= {key: value for key, value in present.items() if is_page_key(key)}
+    if wanted != present:
+        st.query_params.from_dict(wanted)
+
+
+@contextmanager
+def _errors_told() -> Iterator[None]:
+    try:
+        yield
+    except NoUpload as error:
+        tell(error)
+    except FairvizError as error:
+        tell(error, "error")
+    except MemoryError:
+        tell("This machine has too little memory for that; use fewer rows or a lower k.", "error")
+    except Exception:
+        logging.getLogger(__name__).exception("A page failed.")
+        tell(_FAULT, "error")

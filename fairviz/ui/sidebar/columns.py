@@ -1,0 +1,153 @@
+"""Which columns are protected, and which are clustered."""
+
+from dataclasses import replace
+from functools import partial
+
+import streamlit as st
+
+from fairviz.data import Bands, Table, default_features, guess_coordinates, protected_candidates
+from fairviz.data.wording import number_text
+from fairviz.limits import MAX_GROUPS
+from fairviz.ui import jobs
+from fairviz.ui.controls import choose, choose_several, control, typed_numbers
+from fairviz.ui.display import plain
+from fairviz.ui.visitor import change, change_preparation, visitor
+
+_GROUPINGS = {
+    "separate": "Each attribute by itself",
+    "intersection": "Their intersections",
+    "membership": "Yes/no columns as memberships",
+}
+_BAND_COUNTS = range(2, 7)
+_AS_THEY_ARE, _AT_EDGES = 0, -1
+
+
+def show_protected(table: Table) -> None:
+    settings = visitor().settings
+    protected = settings.prepare.protected
+    likely = jobs.remember(("candidates", table.digest), lambda: protected_candidates(table))
+    choose_several(
+        "Protected attributes",
+        "protected",
+        (*likely, *table.names),
+        protected,
+        partial(_protect, table, likely),
+        placeholder="Choose a column",
+        help="The columns whose groups must be represented in every cluster.",
+    )
+    with st.container():
+        for column in table.columns:
+            if column.name in protected and column.kind == "number":
+                _show_bands(table, column.name)
+        if len(protected) > 1 or settings.grouping != "separate":
+            choose(
+                "Groups are",
+                "grouping",
+                _GROUPINGS,
+                settings.grouping,
+                lambda grouping: change(grouping=grouping),
+                help="Intersections are combinations, such as sex × race. With memberships, each "
+                "yes/no column is one group, so a row can be in several groups or in none.",
+            )
+
+
+def _protect(table: Table, likely: tuple[str, ...], names: tuple[str, ...]) -> None:
+    """A newly protected column stops being a feature, and one like age is cut into bands."""
+    options = visitor().settings.prepare
+    added = [c for c in table.columns if c.name in names and c.name not in options.protected]
+    bands = [cut for cut in options.bands if cut.column in names]
+    bands += [
+        Bands(column.name)
+        for column in added
+        if column.kind == "number" and not column.identifier and column.name not in likely
+    ]
+    taken = {column.name for column in added}
+    features = options.features and tuple(name for name in options.features if name not in taken)
+    one_hot = tuple(name for name in options.one_hot if name not in taken)
+    change_preparation(protected=names, bands=tuple(bands), features=features, one_hot=one_hot)
+
+
+def _show_bands(table: Table, name: str) -> None:
+    def put(new: Bands | None) -> None:
+        others = [each for each in visitor().settings.prepare.bands if each.column != name]
+        change_preparation(bands=(*others, new) if new else tuple(others))
+
+    def cut_by(choice: int) -> None:
+        if choice == _AT_EDGES:
+            put(Bands(name, (float(table.values[name].median()),)))
+        else:
+            put(None if choice == _AS_THEY_ARE else Bands(name, count=choice))
+
+    cut = next((cut for cut in visitor().settings.prepare.bands if cut.column == name), None)
+    choice = _AS_THEY_ARE if cut is None else _AT_EDGES if cut.edges else cut.count
+    counts = sorted({*_BAND_COUNTS, min(max(choice, 2), MAX_GROUPS)})
+    names = {_AS_THEY_ARE: "One for each value"}
+    names |= {count: f"{count} bands of like size" for count in counts}
+    names[_AT_EDGES] = "Bands with my own edges"
+    choose(f"Groups of {plain(name)}", f"bands-{name}", names, choice, cut_by)
+    if cut is not None and cut.edges:
+        control(
+            st.text_input,
+            f"Edges for {plain(name)}",
+            f"edges-{name}",
+            ", ".join(map(number_text, cut.edges)),
+            lambda text: put(replace(cut, edges=typed_numbers(text, "The edges"))),
+            help="In rising order, such as 30, 50. A value on an edge is in the band above it.",
+        )
+
+
+def show_features(table: Table) -> None:
+    settings = visitor().settings
+    options = settings.prepare
+    is_map = bool(options.latitude or options.longitude)
+    with st.container():
+        if table.distances is not None:
+            st.caption("Distances come from the matrix, so no feature is clustered.")
+        elif is_map:
+            numbers = {c.name: c.name for c in table.columns if c.kind == "number"}
+            north, east = options.latitude, options.longitude
+            choose("Latitude", "north", numbers, north, lambda c: change_preparation(latitude=c))
+            choose("Longitude", "east", numbers, east, lambda c: change_preparation(longitude=c))
+        else:
+            _show_feature_list(table)
+        place = jobs.remember(("place", table.digest), lambda: guess_coordinates(table))
+        if table.distances is None and (place or is_map):
+            control(
+                st.toggle,
+                "Cluster by place on a map",
+                "map",
+                is_map,
+                lambda is_on: use_map(place if is_on else None),
+                help="Latitude and longitude become the only features, with distances in km.",
+            )
+
+
+def use_map(place: tuple[str, str] | None, metric: str = "euclidean") -> None:
+    latitude, longitude = place or (None, None)
+    change_preparation(latitude=latitude, longitude=longitude)
+    change(metric="haversine" if place else metric)
+
+
+def _show_feature_list(table: Table) -> None:
+    options = visitor().settings.prepare
+    features = options.features
+    if features is None:
+        protected = tuple(name for name in options.protected if name in table.names)
+        key = ("features", table.digest, protected)
+        features = jobs.remember(key, lambda: default_features(table, protected))
+    texts = {column.name for column in table.columns if column.kind == "text"}
+
+    def put(names: tuple[str, ...]) -> None:
+        encoded = tuple(name for name in names if name in texts or name in options.one_hot)
+        numbers = tuple(name for name in names if name not in encoded)
+        change_preparation(features=numbers, one_hot=encoded)
+
+    choose_several(
+        "Features",
+        "features",
+        [column.name for column in table.columns if column.kind != "empty"],
+        (*features, *options.one_hot),
+        put,
+        placeholder="Choose columns",
+        help="The columns that distances are measured on. A text column is one-hot encoded.",
+    )

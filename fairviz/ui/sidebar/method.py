@@ -1,0 +1,98 @@
+"""The number of clusters, and the solver's settings that are folded away."""
+
+from functools import partial
+
+import streamlit as st
+
+from fairviz import limits
+from fairviz.data import Table, guess_coordinates
+from fairviz.errors import FairvizError
+from fairviz.ui.controls import choose, control
+from fairviz.ui.sidebar.columns import use_map
+from fairviz.ui.visitor import change, change_preparation, visitor
+
+_OBJECTIVES = {"median": "k-median", "means": "k-means"}
+_METHODS = {
+    "refined": "Refined (lowest cost)",
+    "tree": "Tree (the paper's algorithm)",
+    "optimal": f"Optimal (up to {limits.MAX_OPTIMAL_ROWS} rows)",
+}
+_METRICS = {
+    "euclidean": "Euclidean",
+    "manhattan": "Manhattan",
+    "haversine": "Kilometres on a map (haversine)",
+}
+_SCALINGS = {"standard": "Standard (mean 0, spread 1)", "minmax": "From 0 to 1", "none": "None"}
+
+
+def show_k() -> None:
+    settings = visitor().settings
+    left, right = st.columns(2)
+    with left:
+        span = {"min_value": 1, "max_value": limits.MAX_CLUSTERS}
+        control(st.number_input, "Clusters (k)", "k", settings.k, lambda k: change(k=k), **span)
+    with right:
+        choose(
+            "Objective",
+            "objective",
+            _OBJECTIVES,
+            settings.objective,
+            lambda objective: change(objective=objective),
+            help="k-median adds up the distances to centres that are rows of the data. "
+            "k-means adds up the squared distances to the clusters' means.",
+        )
+
+
+def show(table: Table) -> None:
+    settings = visitor().settings
+    options = settings.prepare
+    with st.expander("Method, metric and seed"):
+        choose("Method", "method", _METHODS, settings.method, lambda name: change(method=name))
+        if table.distances is None:
+            metric = "haversine" if options.latitude else settings.metric
+            choose("Metric", "metric", _METRICS, metric, partial(_measure_by, table))
+        if table.distances is None and not options.latitude:
+            choose(
+                "Scaling",
+                "scaling",
+                _SCALINGS,
+                options.scaling,
+                lambda scaling: change_preparation(scaling=scaling),
+                help="Without scaling, the feature with the largest numbers decides the clusters.",
+            )
+        control(
+            st.number_input,
+            "Number of trees",
+            "trees",
+            settings.trees,
+            lambda trees: change(trees=trees),
+            value=None,
+            min_value=1,
+            max_value=limits.MAX_TREES,
+            placeholder="Automatic",
+            help="How many random trees the paper's algorithm tries.",
+        )
+        control(
+            st.number_input,
+            "Time limit in seconds",
+            "time-limit",
+            settings.time_limit,
+            lambda seconds: change(time_limit=seconds or None),
+            value=None,
+            min_value=0.0,
+            step=5.0,
+            format="%g",
+            placeholder="Automatic",
+            help="When it is reached, you get the best fair result found by then.",
+        )
+        span = {"min_value": 0, "max_value": 2**32 - 1}
+        control(st.number_input, "Seed", "seed", settings.seed, lambda s: change(seed=s), **span)
+
+
+def _measure_by(table: Table, metric: str) -> None:
+    if metric != "haversine":
+        return use_map(None, metric)
+    numbers = [column.name for column in table.columns if column.kind == "number"]
+    if len(numbers) < 2:
+        raise FairvizError("A map needs two numeric columns, for latitude and longitude.")
+    use_map(guess_coordinates(table) or (numbers[0], numbers[1]))

@@ -1,0 +1,138 @@
+"""The foot of the Result page: the downloads, and the ways to get this result again."""
+
+from collections.abc import Callable
+from pathlib import PurePath
+
+import streamlit as st
+
+from fairviz.analysis import exports
+from fairviz.data import Prepared, Table, csv_bytes, safe_file_name
+from fairviz.data.export import check_fits_excel
+from fairviz.errors import FairvizError
+from fairviz.figures.report import html_report
+from fairviz.result import Result
+from fairviz.settings import FileSource, Settings, command_line, python_snippet, to_json, to_link
+
+_MEDIA_TYPES = {
+    ".csv": "text/csv",
+    ".xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
+    ".html": "text/html",
+    ".json": "application/json",
+}
+
+
+def show_takeaway(settings: Settings, table: Table, prepared: Prepared, result: Result) -> None:
+    """`settings` must be those that gave `result`."""
+    st.subheader("Take it away", anchor=False)
+    _show_downloads(settings, table, prepared, result)
+    _show_repeats(settings, table, prepared, result)
+
+
+def _download(
+    label: str,
+    table: Table,
+    ending: str,
+    make: Callable[[], bytes | str],
+    tip: str,
+    ok: bool = True,
+) -> None:
+    """The file is made only on a click, which does not rerun the page."""
+    st.download_button(
+        label,
+        make,
+        f"{safe_file_name(table.name)}-{ending}",
+        _MEDIA_TYPES[PurePath(ending).suffix],
+        key=f"download-{ending}",
+        help=tip,
+        on_click="ignore",
+        icon=":material/download:",
+        disabled=not ok,
+    )
+
+
+# As a fragment, so that ticking the box does not redraw the charts.
+@st.fragment
+def _show_downloads(settings: Settings, table: Table, prepared: Prepared, result: Result) -> None:
+    with st.container(horizontal=True):
+        _download(
+            "Labels (CSV)",
+            table,
+            "labels.csv",
+            lambda: exports.labels_csv(table, prepared, result),
+            "Every row of the table with its cluster, which is empty for a row left out.",
+        )
+        _download(
+            "Centres (CSV)",
+            table,
+            "centres.csv",
+            lambda: csv_bytes(exports.centres_table(table, prepared, result)),
+            "Each cluster's centre, in the data's own units.",
+        )
+        _download(
+            "Shares (CSV)",
+            table,
+            "shares.csv",
+            lambda: csv_bytes(exports.shares_table(result)),
+            "Each group's share of each cluster, and what the rule allows.",
+        )
+        obstacle = _excel_obstacle(table)
+        _download(
+            "All three (Excel)",
+            table,
+            "clusters.xlsx",
+            lambda: exports.workbook(table, prepared, result),
+            obstacle or "One workbook with the labels, the centres and the shares.",
+            ok=not obstacle,
+        )
+    with st.container(horizontal=True, vertical_alignment="center"):
+        button = st.container(width="content")
+        with_rows = st.checkbox(
+            "Include single rows in the report",
+            key="report-with-rows",
+            help="Adds the chart of the points and the centres, which are rows of your table.",
+        )
+        with button:
+            _download(
+                "Report (HTML)",
+                table,
+                "report.html",
+                lambda: html_report(settings, table, prepared, result, with_rows=with_rows),
+                "One file that opens offline: the finding, the charts, the rule and the settings.",
+            )
+
+
+def _excel_obstacle(table: Table) -> str:
+    try:
+        check_fits_excel(table)
+    except FairvizError as error:
+        return str(error)
+    return ""
+
+
+def _show_repeats(settings: Settings, table: Table, prepared: Prepared, result: Result) -> None:
+    is_upload = isinstance(settings.source, FileSource)
+    where = " Run it in the folder that holds your file." if is_upload else ""
+    st.markdown("**Get the same labels again**")
+    if result.out_of_time:
+        st.caption("This run was ended by its time limit, so another may give other labels.")
+    python, shell, link, saved = st.tabs(["Python", "Command line", "Link", "Settings file"])
+    with python:
+        st.code(python_snippet(settings, prepared, result.problem), "python")
+        st.caption(f"`labelled` is the table with its clusters.{where}")
+    with shell:
+        st.code(f"{command_line(settings)} --out {_labels_name(table)}", "bash", wrap_lines=True)
+        st.caption(f"Add `--report report.html` for the report.{where}")
+    with link:
+        if is_upload:
+            st.caption("A link cannot carry your table. Share the settings file beside it.")
+        else:
+            st.code(to_link(settings, st.context.url or ""), None, wrap_lines=True)
+            st.caption("It opens this table with every setting, wherever this address is reached.")
+    with saved:
+        tip = "It holds the settings and the names of columns and groups, and no rows."
+        _download("Settings (JSON)", table, "settings.json", lambda: to_json(settings), tip)
+        st.caption("Load it in the sidebar, or pass it to `fairviz solve --settings`.")
+
+
+def _labels_name(table: Table) -> str:
+    return f"{safe_file_name(table.name)}-labels.csv"

@@ -1,0 +1,40 @@
+import os
+
+import pytest
+from playwright.sync_api import sync_playwright
+
+from tests.support.browser import Dashboard, launch_chromium, serve
+
+
+@pytest.fixture(scope="package")
+def browser():
+    with sync_playwright() as playwright:
+        chromium = launch_chromium(playwright)
+        if chromium is None:
+            reason = "The browser tests were skipped: there is no Chromium."
+            if os.environ.get("CI", "").lower() == "true":
+                pytest.fail("The browser tests need Chromium, and there is none.")
+            pytest.skip(reason)
+        yield chromium
+        chromium.close()
+
+
+@pytest.fixture(scope="session")
+def server():
+    with serve() as running:
+        yield running
+
+
+@pytest.fixture
+def visit(browser, server):
+    """Opens a path as a new visitor. Afterwards the server must have logged no traceback."""
+    visitors, logged = [], len(server.log.read_text())
+
+    def open_dashboard(path="", **options):
+        visitors.append(Dashboard(browser, server.url, **options))
+        return visitors[-1].open(path)
+
+    yield open_dashboard
+    for visitor in visitors:
+        visitor.close()
+    assert "Traceback" not in server.log.read_text()[logged:]

@@ -1,0 +1,160 @@
+"""Starts the installed `fairviz` command, and works its pages in Chromium as a visitor would."""
+
+import os
+import shutil
+import socket
+import subprocess
+import sysconfig
+import tempfile
+import time
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+from playwright.sync_api import expect
+
+# A first solve compiles the solver, perhaps on a busy machine.
+PATIENCE_MS = 180_000
+_QUIET_FLAGS = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
+# True once no run has been under way, and no chart undrawn, for a moment.
+_SETTLED = """quiet => {
+    const app = document.querySelector('[data-testid="stApp"]');
+    const busy = !app || app.dataset.testScriptState !== 'notRunning'
+        || !document.querySelector('[data-testid="stMain"] [data-testid="stElementContainer"]')
+        || document.querySelector('[data-testid="stSkeleton"], [data-stale="true"]')
+        || [...document.querySelectorAll('[data-testid="stPlotlyChart"]')]
+            .some(chart => chart.checkVisibility() && !chart.querySelector('.main-svg'));
+    if (busy || !window.calmSince) window.calmSince = performance.now();
+    return !busy && performance.now() - window.calmSince >= quiet;
+}"""
+
+
+@dataclass(frozen=True)
+class Server:
+    url: str
+    process: subprocess.Popen
+    log: Path
+
+
+def free_port():
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        return probe.getsockname()[1]
+
+
+@contextmanager
+def serve(**environment):
+    """The dashboard on a free port, started outside the checkout."""
+    command = shutil.which("fairviz", path=sysconfig.get_path("scripts"))
+    assert command, "The fairviz command is not installed beside this Python."
+    port = free_port()
+    with tempfile.TemporaryDirectory() as folder:
+        log = Path(folder, "server.log")
+        with log.open("w") as output:
+            process = subprocess.Popen(
+                [command, "--port", str(port), "--no-browser"],
+                cwd=folder,
+                env=os.environ | environment,
+                stdout=output,
+                stderr=subprocess.STDOUT,
+            )
+        try:
+            deadline = time.monotonic() + PATIENCE_MS / 1000
+            while "fairviz is at" not in log.read_text():
+                assert process.poll() is None and time.monotonic() < deadline, log.read_text()
+                time.sleep(0.01)
+            yield Server(f"http://127.0.0.1:{port}", process, log)
+        finally:
+            process.kill()
+            process.wait()
+
+
+def launch_chromium(playwright):
+    """Chromium from PATH, or else Playwright's own. None if there is neither."""
+    on_path = filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome")))
+    path = next(on_path, playwright.chromium.executable_path)
+    if not Path(path).exists():
+        return None
+    return playwright.chromium.launch(executable_path=path, args=_QUIET_FLAGS)
+
+
+class Dashboard:
+    """One visitor. Each action waits until the page has settled, and fails on a fault."""
+
+    def __init__(self, browser, url, scheme="light", height=900):
+        size = {"width": 1280, "height": height}
+        self.context = browser.new_context(viewport=size, color_scheme=scheme)
+        self.context.set_default_timeout(30_000)
+        self.page, self.url = self.context.new_page(), url
+        self.main = self.page.get_by_test_id("stMain")
+        self.sidebar = self.page.get_by_test_id("stSidebar")
+
+    def close(self):
+        self.context.close()
+
+    def open(self, path=""):
+        """`path` is a page and a query, such as "data?example=german"."""
+        self.page.goto(f"{self.url}/{path}")
+        return self.settle()
+
+    def settle(self, quiet_ms=350):
+        self.page.evaluate("window.calmSince = 0")
+        self.page.wait_for_function(_SETTLED, arg=quiet_ms, polling=40, timeout=PATIENCE_MS)
+        expect(self.page.get_by_test_id("stException")).to_have_count(0, timeout=1000)
+        assert "a fault of its own" not in self.page.inner_text("body")
+        return self
+
+    def text(self):
+        """The page's text, without the joiners that keep the user's text from being Markdown."""
+        return self.main.inner_text().replace("\u2060", "")
+
+    def wait_for(self, text):
+        self.main.get_by_text(text).first.wait_for(timeout=PATIENCE_MS)
+        return self.settle()
+
+    def widget(self, key):
+        return self.page.locator(f".st-key-{key}")
+
+    def go_to(self, title):
+        self.page.get_by_test_id("stTopNavLink").filter(has_text=title).first.click()
+        return self.settle()
+
+    def click(self, name):
+        """A button, a tab, a segment, a switch or the head of a folded section."""
+        self.page.get_by_text(name, exact=True).locator("visible=true").first.click()
+        return self.settle()
+
+    def choose(self, key, option):
+        """Pick from a drop-down list, or add to a multiple choice."""
+        box = self.widget(key).get_by_role("combobox")
+        box.click()
+        box.fill(option)
+        self.page.get_by_role("option").filter(has_text=option).first.click()
+        self.page.keyboard.press("Escape")
+        return self.settle()
+
+    def type(self, key, value):
+        box = self.widget(key).locator("input")
+        box.fill(str(value))
+        box.press("Enter")
+        return self.settle()
+
+    def nudge(self, key, steps):
+        """Move a slider by the keyboard, without waiting for the outcome."""
+        thumb = self.widget(key).get_by_role("slider")
+        for _ in range(abs(steps)):
+            thumb.press("ArrowRight" if steps > 0 else "ArrowLeft")
+        return self
+
+    def upload(self, name, content, key="upload"):
+        if not self.widget(key).count():
+            self.click("Upload")
+        file = {"name": name, "mimeType": "application/octet-stream", "buffer": content}
+        with self.page.expect_response(lambda response: response.request.method == "PUT"):
+            self.widget(key).locator("input[type=file]").set_input_files(file)
+        return self.settle()
+
+    def download(self, label):
+        with self.page.expect_download(timeout=PATIENCE_MS) as started:
+            self.page.get_by_role("button", name=label).first.click()
+        return Path(started.value.path()).read_bytes()
