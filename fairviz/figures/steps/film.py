@@ -1,0 +1,225 @@
+"""Figures that play in the browser, and the marks that several of them share."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import plotly.graph_objects as go
+
+from fairviz.arrays import Floats
+from fairviz.figures import style
+from fairviz.figures.steps.walk import Swatch
+
+Mark = dict[str, Any]
+
+INK = "#1B1D22"
+_CONTROLS_HEIGHT = 58
+_MOVE_MS, _HOLD_MS = 900, 1700
+
+
+@dataclass(frozen=True)
+class Scene:
+    """The moving marks at one moment. Every scene has the same marks, in the same order."""
+
+    caption: str
+    marks: list[Mark]
+
+
+def make_film(
+    scenes: Sequence[Scene],
+    title: str,
+    reading: str,
+    height: int,
+    *,
+    behind: Sequence[Mark] = (),
+    in_front: Sequence[Mark] = (),
+    opens_at: int = 0,
+    **layout: Any,
+) -> go.Figure:
+    """A figure with Play, Pause, Back, Next and a slider that shows the scene's caption."""
+    opens_at %= len(scenes)
+    marks = [*behind, *scenes[opens_at].marks, *in_front]
+    if len(scenes) == 1:
+        return style.make_figure(marks, title, reading, height, **layout)
+    margin = {"t": 10, "b": 48} | layout.pop("margin", {})
+    above = margin["t"]
+    margin["t"] += _CONTROLS_HEIGHT
+    layout |= {
+        "margin": margin,
+        "updatemenus": [_buttons(opens_at, len(scenes), above)],
+        "sliders": [_slider(scenes, opens_at, above)],
+        "annotations": [_caption(scenes[opens_at], above), *layout.get("annotations", [])],
+    }
+    figure = style.make_figure(marks, title, reading, height + _CONTROLS_HEIGHT, **layout)
+    moving = list(range(len(behind), len(behind) + len(scenes[0].marks)))
+    # Plotly has no relative step, so each frame points Back and Next at its own neighbours.
+    figure.frames = [
+        {
+            "name": str(at),
+            "data": scene.marks,
+            "traces": moving,
+            "layout": {
+                "updatemenus": [_buttons(at, len(scenes), above)],
+                "annotations": [_caption(scene, above)],
+            },
+        }
+        for at, scene in enumerate(scenes)
+    ]
+    return figure
+
+
+def _timing(hold: int = _MOVE_MS) -> dict[str, Any]:
+    return {
+        "mode": "immediate",
+        "frame": {"duration": hold, "redraw": True},
+        "transition": {"duration": _MOVE_MS - 100, "easing": "cubic-in-out"},
+    }
+
+
+def _buttons(at: int, count: int, above: int) -> dict[str, Any]:
+    remaining = range(at + 1, count) if at + 1 < count else range(count)
+    actions = {
+        "▶ Play": [[str(each) for each in remaining], _timing(_HOLD_MS)],
+        "Pause": [[None], {"mode": "immediate", "frame": {"duration": 0, "redraw": False}}],
+        "‹ Back": [[str(max(at - 1, 0))], _timing()],
+        "Next ›": [[str(min(at + 1, count - 1))], _timing()],
+    }
+    return {
+        "type": "buttons",
+        "direction": "left",
+        "showactive": False,
+        "x": 0,
+        "y": 1,
+        "xanchor": "left",
+        "yanchor": "bottom",
+        "pad": {"b": above + 24},
+        # Plotly paints a hovered button near-white, so the text stays dark on a dark page too.
+        "bgcolor": "#E9E4FA",
+        "bordercolor": style.ACCENT,
+        "font": {"color": INK, "size": 12},
+        "buttons": [
+            {"label": label, "method": "animate", "args": args} for label, args in actions.items()
+        ],
+    }
+
+
+def _slider(scenes: Sequence[Scene], at: int, above: int) -> dict[str, Any]:
+    return {
+        "active": at,
+        "x": 1,
+        "y": 1,
+        "len": 0.45,
+        "xanchor": "right",
+        "yanchor": "bottom",
+        "pad": {"t": 0, "b": above + 8},
+        "currentvalue": {"visible": False},
+        "font": {"color": style.CLEAR, "size": 1},
+        "bgcolor": style.ACCENT,
+        "bordercolor": style.ACCENT,
+        "tickcolor": style.NEUTRAL,
+        "steps": [
+            {
+                "label": " ",
+                "value": str(each),
+                "method": "animate",
+                "args": [[str(each)], _timing()],
+            }
+            for each in range(len(scenes))
+        ],
+    }
+
+
+def _caption(scene: Scene, above: int) -> dict[str, Any]:
+    return {
+        "name": "caption",
+        "text": f"<b>{style.escape(scene.caption)}</b>",
+        "xref": "paper",
+        "yref": "paper",
+        "x": 0,
+        "y": 1,
+        "xanchor": "left",
+        "yanchor": "bottom",
+        "yshift": above,
+        "showarrow": False,
+        "font": {"size": 13},
+    }
+
+
+def dots(xy: Floats, **options: Any) -> Mark:
+    """Markers at `xy`, shape (points, 2). They do not react to the mouse unless told to."""
+    quiet = {} if "hovertemplate" in options else {"hoverinfo": "skip"}
+    x, y = np.asarray(xy, float).reshape(-1, 2).T
+    return {"type": "scatter", "mode": "markers", "x": x, "y": y, "showlegend": False} | (
+        quiet | options
+    )
+
+
+def paths(corners: Floats, colour: str, width: float = 1.5, **line: Any) -> Mark:
+    """Separate lines, shape (lines, corners, 2). They glide while their number stays the same."""
+    gaps = np.full((len(corners), 1, 2), np.nan)
+    line |= {"color": colour, "width": width, "simplify": False}
+    return dots(np.concatenate([corners, gaps], axis=1), mode="lines", line=line)
+
+
+def numbered(xy: Floats, rims: Sequence[str] | None = None, **options: Any) -> Mark:
+    """The locations, as white discs with their numbers. Too many for that are plain dots."""
+    count = len(xy)
+    rims = rims or [style.cluster_colour(at) for at in range(count)]
+    if count > 40:
+        return dots(xy, marker={"size": 7, "color": list(rims)}, **options)
+    size = 22 if count <= 12 else 17
+    return dots(
+        xy,
+        mode="markers+text",
+        text=[str(at) for at in range(count)],
+        textfont={"color": INK, "size": size // 2 + 1},
+        marker={
+            "size": size,
+            "color": "white",
+            "opacity": 1,
+            "line": {"color": rims, "width": 2.5},
+        },
+        cliponaxis=False,
+        **options,
+    )
+
+
+def keys(swatches: Sequence[Swatch], coloured: bool = True) -> list[Mark]:
+    """Legend entries that no frame changes."""
+    return [
+        {
+            "type": "scatter",
+            "mode": "markers",
+            "x": [None],
+            "y": [None],
+            "name": swatch.name,
+            "showlegend": True,
+            "marker": {
+                "symbol": swatch.marker,
+                "size": 9,
+                "color": swatch.colour if coloured else style.NEUTRAL,
+            },
+        }
+        for swatch in swatches
+    ]
+
+
+def legend(swatches: Sequence[Swatch], below: int = 50) -> dict[str, Any]:
+    """The layout of a legend under an axis that takes `below` pixels."""
+    # Plotly wraps a legend into columns as wide as its longest name.
+    per_line = max(1, 95 // (8 + max((len(swatch.name) for swatch in swatches), default=0)))
+    lines = -(-len(swatches) // per_line)
+    fixed = {"itemclick": False, "itemdoubleclick": False, "traceorder": "normal"}
+    return {"legend": style.legend_below() | fixed, "margin": {"b": below + 10 + 21 * lines}}
+
+
+def padded(values: Floats, share: float = 0.06) -> tuple[float, float]:
+    """A fixed range for an axis, so that it holds still while the marks move."""
+    low, high = float(values.min()), float(values.max())
+    room = (high - low) * share or abs(high) * share or 1.0
+    return low - room, high + room
+
+
+def hidden_axis(low: float, high: float, **options: Any) -> dict[str, Any]:
+    return {"range": (low, high), "visible": False, "fixedrange": True} | options

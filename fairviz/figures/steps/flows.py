@@ -1,0 +1,167 @@
+"""Rows on the move: along the tree's edges, and from locations to clusters."""
+
+import numpy as np
+import plotly.graph_objects as go
+
+from fairviz.analysis.measures import cost_text
+from fairviz.arrays import Bools, Floats, Ints
+from fairviz.data.wording import counted
+from fairviz.figures import style
+from fairviz.figures.steps import film, shapes
+from fairviz.figures.steps.film import Mark, Scene
+from fairviz.figures.steps.walk import Walk, count_text, vector_text
+
+_MOST_TOKENS, _MOST_BANDS = 5, 600
+_LINE_PX = 16
+# Where fewer rows than this share move, the rows that stay would squeeze them out of sight.
+_VISIBLE_SHARE = 0.1
+
+
+def flows_film(walk: Walk) -> go.Figure:
+    """The way back down: each edge's q, from the root to the leaves."""
+    run, tree = walk.run, walk.run.binary
+    xy, level = shapes.level_places(tree), shapes.levels(tree)
+    imports = run.net_imports[:-1]
+    crossing, edges = np.abs(imports).sum(axis=1), shapes.elbows(tree, xy)
+    labelled, by_type = walk.k <= shapes.MOST_LABELLED, walk.groups.n_types <= _MOST_TOKENS
+    lines = int(np.count_nonzero(imports, axis=1).max(initial=1)) if by_type else 1
+    rise = 50 + _LINE_PX * lines if labelled else 24
+    weight = np.ceil(3 * crossing / max(crossing.max(initial=0), 1))
+
+    def scene(done: int) -> Scene:
+        reached = level[tree.parents[:-1]] > done
+        drawn = np.where(reached[:, None, None], edges, edges[:, :1])
+        colour = style.faded(style.ACCENT, 0.75)
+        marks = [film.paths(drawn[weight == each], colour, 1 + 2 * each) for each in (1, 2, 3)]
+        if labelled:
+            tokens = _tokens if by_type else _totals
+            marks += tokens(walk, drawn[:, 2], reached, _LINE_PX / rise)
+        paid = tree.lengths[:-1] @ (crossing * reached)
+        if done == level.max():
+            return Scene("At the root q = 0: no row enters or leaves the tree.", marks)
+        so_far = f"{cost_text(paid)} of {cost_text(run.tree_cost)}"
+        return Scene(f"Each cell's best split fixes its children's q. Paid: {so_far}.", marks)
+
+    hovers = [
+        f"Into {walk.node_name(node)}: q = {vector_text(q, signed=True)}<br>"
+        f"Length {cost_text(tree.lengths[node])} × {counted(int(crossing[node]), 'row')}"
+        for node, q in enumerate(imports)
+    ]
+    handles = film.dots(
+        xy[:-1] + np.array([0, 0.5]),
+        marker={"size": 14, "color": style.CLEAR},
+        hovertext=hovers,
+        hovertemplate="%{hovertext}<extra></extra>",
+    )
+    reading = "Thicker edges carry more rows."
+    if labelled and by_type:
+        reading += " +3 means that three rows of a group go down the edge, and −3 that three go up."
+    elif labelled:
+        reading += " A number is all the rows that cross the edge."
+    layout = shapes.tree_axes(xy, 0.25) | film.legend(walk.swatches if by_type else [], below=0)
+    layout["margin"] |= {"l": 10, "r": 30}
+    title = f"The flows along the edges cost {cost_text(run.tree_cost)} in tree distance"
+    return film.make_film(
+        [scene(done) for done in range(level.max(), -1, -1)],
+        title if crossing.any() else "No row needs to cross an edge",
+        reading,
+        int(rise * (level.max() + 0.5) + layout["margin"]["b"] + 20),
+        behind=[film.paths(edges, style.faded(style.NEUTRAL, 0.6), 1)],
+        in_front=[handles, *shapes.node_marks(walk, xy), *film.keys(walk.swatches * by_type)],
+        opens_at=-1,
+        **layout,
+    )
+
+
+def _tokens(walk: Walk, ends: Floats, reached: Bools, line: float) -> list[Mark]:
+    """On each edge, one line for each type that crosses it."""
+    imports = walk.run.net_imports[:-1]
+    # Lines are counted from the bottom, so that the first type stands on top.
+    rank = np.cumsum(imports[:, ::-1] != 0, axis=1)[:, ::-1]
+    marks = []
+    for kind, swatch in enumerate(walk.swatches):
+        look = {"symbol": swatch.marker, "color": swatch.colour, "size": 11}
+        look["line"] = {"color": "white", "width": 1}
+        marks.append(_labels(walk, ends, reached, (rank[:, kind] + 0.8) * line, kind, look))
+    return marks
+
+
+def _totals(walk: Walk, ends: Floats, reached: Bools, line: float) -> list[Mark]:
+    lift = np.full(len(ends), 1.8 * line)
+    return [_labels(walk, ends, reached, lift, None, {"color": style.ACCENT, "size": 9})]
+
+
+def _labels(
+    walk: Walk, ends: Floats, reached: Bools, lift: Floats, kind: int | None, look: Mark
+) -> Mark:
+    imports = walk.run.net_imports[:-1]
+    counts = np.abs(imports).sum(axis=1) if kind is None else imports[:, kind]
+    used = counts != 0
+    xy = ends + np.column_stack([0 * lift, lift * reached])
+    texts = [count_text(count, signed=kind is not None) for count in counts.tolist()]
+    return film.dots(
+        xy[used],
+        mode="markers+text",
+        marker=look | {"opacity": 1.0 * reached[used]},
+        text=np.where(reached, texts, "")[used].tolist(),
+        textposition="middle right",
+        textfont={"size": 14 if walk.k <= 10 else 10},
+        cliponaxis=False,
+    )
+
+
+def transfers_chart(walk: Walk, before: Ints, transfers: Ints) -> go.Figure:
+    """A Sankey diagram of `transfers` (from, to, types) out of the profiles `before`."""
+    k, moved = walk.k, int(transfers.sum())
+    with_stayers = not moved or moved >= _VISIBLE_SHARE * before.sum()
+    flows = transfers.copy()
+    if with_stayers:
+        flows[np.arange(k), np.arange(k)] = before - transfers.sum(axis=1)
+    bands = np.stack([flows @ swatch.types for swatch in walk.swatches], axis=2)
+    kept = np.argwhere(bands)
+    hidden = max(0, len(kept) - _MOST_BANDS)
+    kept = kept[np.sort(np.argsort(bands[tuple(kept.T)], kind="stable")[hidden:])]
+    sources, targets, looks = kept.T
+    ends, numbers = np.unique(np.concatenate([sources, k + targets]), return_inverse=True)
+    sankey = {
+        "type": "sankey",
+        "valueformat": ",d",
+        "textfont": {"size": 13, "shadow": "none"},
+        "node": {
+            "label": [f"{'Location' if end < k else 'Cluster'} {end % k}" for end in ends],
+            "color": [style.cluster_colour(end % k) for end in ends],
+            "pad": 14,
+            "thickness": 16,
+            "line": {"width": 0},
+            "hovertemplate": "%{label}: %{value} rows<extra></extra>",
+        },
+        "link": {
+            "source": numbers[: len(kept)].tolist(),
+            "target": numbers[len(kept) :].tolist(),
+            "value": bands[tuple(kept.T)].tolist(),
+            "label": [walk.swatches[look].name for look in looks],
+            "color": [
+                style.faded(walk.swatches[look].colour, 0.16 if stays else 0.75)
+                for look, stays in zip(looks, sources == targets, strict=True)
+            ],
+            "hovertemplate": "%{value} %{label}<br>%{source.label} to %{target.label}"
+            "<extra></extra>",
+        },
+    }
+    routes = counted(int(np.count_nonzero(transfers.sum(axis=2))), "route")
+    reading = "A band's colour is its group and its width the number of rows."
+    stayers = f" The {counted(len(walk.trace.home) - moved, 'row')} that stay are left out."
+    reading += " Pale bands stay where they are." if with_stayers else stayers
+    reading += f" The {hidden:,} thinnest bands are left out." * bool(hidden)
+    tallest = max(np.count_nonzero(ends < k), np.count_nonzero(ends >= k))
+    layout = film.legend(walk.swatches, below=10)
+    layout["margin"] |= {"l": 10, "t": 12}
+    return style.make_figure(
+        [sankey, *film.keys(walk.swatches)],
+        f"Moved: {counted(moved, 'row')} along {routes}" if moved else "Every row stays put",
+        reading,
+        int(np.clip(120 + 30 * tallest, 320, 1400)),
+        xaxis={"visible": False},
+        yaxis={"visible": False},
+        **layout,
+    )
