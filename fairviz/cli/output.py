@@ -3,8 +3,13 @@
 import os
 import secrets
 import shutil
+from collections.abc import Mapping
 from pathlib import Path
 
+import click
+import pandas as pd
+
+from fairviz.data import csv_bytes, excel_bytes
 from fairviz.errors import FairvizError
 from fairviz.settings import FileSource, Settings
 
@@ -12,17 +17,32 @@ from fairviz.settings import FileSource, Settings
 _OTHER_FORMATS = {".xls", ".ods", ".parquet", ".json", ".jsonl", ".tsv", ".gz", ".zip", ".html"}
 
 
-def table_format(path: Path) -> str:
+def table_format(path: Path, flag: str = "--out") -> str:
     suffix = path.suffix.lower()
     if suffix in _OTHER_FORMATS:
-        raise FairvizError(f"Tables are written as .csv or .xlsx, not {suffix} (--out).")
+        raise FairvizError(f"Tables are written as .csv or .xlsx, not {suffix} ({flag}).")
     return "xlsx" if suffix == ".xlsx" else "csv"
+
+
+def table_bytes(frame: pd.DataFrame, path: Path, sheet: str) -> bytes:
+    """The table in the format that the path's ending asks for."""
+    return excel_bytes({sheet: frame}) if table_format(path) == "xlsx" else csv_bytes(frame)
+
+
+def check_targets(paths: Mapping[str, Path], settings: Settings) -> None:
+    """`check_target` for the files of several flags, which must also differ from each other."""
+    flags: dict[Path, str] = {}
+    for flag, path in paths.items():
+        check_target(path, settings)
+        if not _is_stream(path) and (first := flags.setdefault(path.resolve(), flag)) != flag:
+            raise FairvizError(f"{first} and {flag} name the same file.")
 
 
 def check_target(path: Path, settings: Settings) -> None:
     """Fails before the solve, so that nobody waits for a result that cannot be saved."""
     source = settings.source
-    inputs = (source.path, source.distances) if isinstance(source, FileSource) else ()
+    inputs = [source.path, source.distances] if isinstance(source, FileSource) else []
+    inputs.append(click.get_current_context().params.get("settings"))
     try:
         if path.exists() and any(
             one and Path(one).exists() and path.samefile(one) for one in inputs

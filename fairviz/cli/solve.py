@@ -1,31 +1,40 @@
 """`fairviz solve`."""
 
 import json
+from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 import click
 
+from fairviz.analysis import exports
 from fairviz.cli import output, summary
 from fairviz.cli.options import settings_command
 from fairviz.cli.terminal import exit_on_interrupt, progress_line, tell
-from fairviz.data import labelled_file
+from fairviz.data import Prepared, Table
 from fairviz.data.export import check_fits_excel
 from fairviz.data.wording import counted
+from fairviz.errors import FairvizError
 from fairviz.fairness.fairlets import find_fairlet, plan_trim
 from fairviz.fairness.rules import Exact
 from fairviz.problem import Problem
+from fairviz.result import Result
 from fairviz.settings import Settings, build_problem, load_table
 
 
+def _file_option(flag: str, text: str, metavar: str = "FILE") -> Callable[[Any], Any]:
+    kind = click.Path(path_type=Path, readable=False)
+    return click.option(flag, type=kind, metavar=metavar, help=text)
+
+
 @settings_command("solve")
-@click.option(
-    "--out",
-    type=click.Path(path_type=Path, readable=False),
-    metavar="FILE",
-    help="Write every input row plus its cluster, as .csv or .xlsx.",
-)
+@_file_option("--out", "Write every input row plus its cluster, as .csv or .xlsx.")
+@_file_option("--centres", "Write the centres in the data's own units.")
+@_file_option("--shares", "Write each group's share of each cluster.")
+@_file_option("--report", "Write a report that opens offline and holds no rows.", "FILE.html")
+@click.option("--report-rows", is_flag=True, help="Add the points and the centres to the report.")
 @click.option("--json", "as_json", is_flag=True, help="Print the result as one JSON object.")
-def command(settings: Settings, out: Path | None, as_json: bool) -> None:
+def command(settings: Settings, report_rows: bool, as_json: bool, **paths: Path | None) -> None:
     """Cluster a table so that every cluster meets a fairness rule.
 
     \b
@@ -40,16 +49,16 @@ def command(settings: Settings, out: Path | None, as_json: bool) -> None:
         for sentence in sentences:
             tell(f"Note: {sentence}")
 
-    if out:
-        out_format = output.table_format(out)
-        output.check_target(out, settings)
+    targets = {f"--{name}": path for name, path in paths.items() if path}
+    _check_targets(targets, settings, report_rows)
     with exit_on_interrupt():
         table = load_table(settings)
         note(*table.notes)
-        if out and out_format == "xlsx":
-            check_fits_excel(table.n_rows, len(table.columns) + 1)
-        if out and "cluster" in table.names:
-            note("The input's own 'cluster' column is written as 'cluster_input'.")
+        if out := targets.get("--out"):
+            if output.table_format(out) == "xlsx":
+                check_fits_excel(table)
+            if "cluster" in table.names:
+                note("The input's own 'cluster' column is written as 'cluster_input'.")
         prepared, problem = build_problem(table, settings)
         note(*prepared.notes)
 
@@ -59,12 +68,40 @@ def command(settings: Settings, out: Path | None, as_json: bool) -> None:
         with progress_line() as progress:
             result = solve(problem, progress=progress)
         note(*result.notes, *_trim_offer(problem))
-    if out:
-        output.write_atomically(out, labelled_file(table, prepared.rows, result.labels, out_format))
+    for flag, path in targets.items():
+        if flag == "--report":
+            # Imported late, as it loads Plotly.
+            from fairviz.figures.report import html_report
+
+            page = html_report(settings, table, prepared, result, with_rows=report_rows)
+            content = page.encode(errors="replace")  # a file's name need not be valid text
+        else:
+            content = _table_file(flag, path, table, prepared, result)
+        output.write_atomically(path, content)
     if as_json:
         click.echo(json.dumps(summary.as_json(result, prepared, notes), allow_nan=False))
     else:
         click.echo(summary.as_text(result, prepared))
+
+
+def _check_targets(targets: dict[str, Path], settings: Settings, report_rows: bool) -> None:
+    if report_rows and "--report" not in targets:
+        raise FairvizError("--report-rows goes only with --report.")
+    for flag, path in targets.items():
+        if flag != "--report":
+            output.table_format(path, flag)
+        elif path.suffix.lower() not in ("", ".html", ".htm"):
+            raise FairvizError(f"The report is written as .html, not {path.suffix} (--report).")
+    output.check_targets(targets, settings)
+
+
+def _table_file(flag: str, path: Path, table: Table, prepared: Prepared, result: Result) -> bytes:
+    if flag == "--centres":
+        return output.table_bytes(exports.centres_table(table, prepared, result), path, "centres")
+    if flag == "--shares":
+        return output.table_bytes(exports.shares_table(result), path, "shares")
+    write = exports.workbook if output.table_format(path) == "xlsx" else exports.labels_csv
+    return write(table, prepared, result)
 
 
 def _trim_offer(problem: Problem) -> list[str]:

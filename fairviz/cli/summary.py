@@ -3,6 +3,7 @@
 import math
 from typing import Any
 
+from fairviz.analysis.measures import bound_sentence, cost_text, finding
 from fairviz.cli.terminal import printable
 from fairviz.data import Prepared
 from fairviz.data.wording import counted
@@ -11,39 +12,8 @@ from fairviz.result import Result
 _MOST_GROUPS_SHOWN = 8
 
 
-def finding(result: Result) -> str:
-    problem, clusters = result.problem, result.fair.n_clusters
-    subject = f"All {clusters} clusters meet" if clusters > 1 else "The single cluster meets"
-    ordinary = f"ordinary k-{problem.objective}"
-    if math.isinf(result.price_of_fairness):
-        price = f"{_cost(result.cost)} where {ordinary} costs nothing,"
-    else:
-        price = f"{result.price_of_fairness:.1%} more than {ordinary}"
-    return (
-        f"{subject} the rule. That costs {price} and moves {result.moved:,} of "
-        f"{counted(problem.n_rows, 'row')}."
-    )
-
-
-def bound_sentence(result: Result) -> str:
-    # Rounded up, because the sentence promises an upper limit.
-    saving = math.ceil(1e4 * max(0.0, 1 - result.bound / result.cost) - 1e-6) if result.cost else 0
-    if not saving:
-        return "No fair assignment to these centres costs less; other centres might."
-    return (
-        f"A fair assignment to these centres can cost at most {saving / 1e4:.2%} less; "
-        "other centres might do better."
-    )
-
-
 def _optimality(result: Result) -> str:
-    if result.proven:
-        return "It is proven that no fair clustering with any centres costs less."
     return f"Not proven optimal: with any centres the cost is at least {result.optimum_bound:,.6g}."
-
-
-def _cost(value: float) -> str:
-    return f"{value:,.0f}" if 1e5 <= value < 1e15 else f"{value:,.6g}"
 
 
 def _finite(value: float) -> float | None:
@@ -69,7 +39,7 @@ def as_json(result: Result, prepared: Prepared, notes: list[str]) -> dict[str, A
         "proven_optimal": bool(result.proven),
         "out_of_time": bool(result.out_of_time),
         "summary": finding(result),
-        "gap_summary": _optimality(result) if result.proven else bound_sentence(result),
+        "gap_summary": bound_sentence(result),
         "objective": problem.objective,
         "method": problem.method,
         "metric": problem.metric,
@@ -95,10 +65,9 @@ def as_text(result: Result, prepared: Prepared) -> str:
         names = prepared.feature_names
         more = f" and {len(names) - 30:,} more" if len(names) > 30 else ""
         lines.append(f"Features: {', '.join(names[:30])}{more}.")
-    lines.append(f"Cost {_cost(result.cost)}, against {_cost(result.unfair_cost)} with no rule.")
-    if not result.proven:
-        lines.append(bound_sentence(result))
-    if result.optimum_bound is not None:
+    fair, ordinary = cost_text(result.cost), cost_text(result.unfair_cost)
+    lines += [f"Cost {fair}, against {ordinary} with no rule.", bound_sentence(result)]
+    if result.optimum_bound is not None and not result.proven:
         lines.append(_optimality(result))
     return "\n".join(map(printable, lines))
 

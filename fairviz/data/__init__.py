@@ -1,13 +1,7 @@
 """Files, examples and generators give a `Table`; `prepare` makes points and groups of it."""
 
 from fairviz.data.examples import EXAMPLES, Example, load_example
-from fairviz.data.export import (
-    csv_bytes,
-    excel_bytes,
-    labelled_file,
-    labelled_table,
-    safe_file_name,
-)
+from fairviz.data.export import csv_bytes, excel_bytes, labelled_table, safe_file_name
 from fairviz.data.features import default_features, guess_coordinates
 from fairviz.data.generators import GENERATORS, Generator, GeneratorOptions, generate
 from fairviz.data.groups import protected_candidates
@@ -36,7 +30,6 @@ __all__ = [
     "excel_bytes",
     "generate",
     "guess_coordinates",
-    "labelled_file",
     "labelled_table",
     "load_example",
     "prepare",

@@ -15,7 +15,7 @@ from fairviz.data.identifiers import why_identifier
 from fairviz.data.missing import GAP_WORDS, gaps_among_words, is_gap
 from fairviz.data.options import ReadOptions
 from fairviz.data.table import Column, fold
-from fairviz.data.wording import counted, listed, number_text, quoted
+from fairviz.data.wording import counted, listed, number_text, quoted, revealing
 
 _SAMPLE = 200
 # With more distinct values than this, a column is free text and its spellings are left alone.
@@ -190,7 +190,7 @@ def _read_numbers(
     is_first: bool,
 ) -> tuple[Column, np.ndarray]:
     decimal = options.decimal or found.decimal or table_decimal
-    floats, problem, notes = found.floats, "", []
+    floats, problem, notes = found.floats, "", list[str]()
     if floats is None or (decimal == "," and (found.doubt or found.decimal)):
         floats = numbers.to_floats(found.cells, decimal or ".")
     if decimal is None and found.doubt:
@@ -201,10 +201,8 @@ def _read_numbers(
     elif _is_text(original) and (strays := floats.null_count - found.cells.null_count):
         at, cell = _first(original, pc.and_(pc.is_null(floats), pc.is_valid(found.cells)))
         if name in options.numeric_columns:
-            notes.append(
-                f"In column {quoted(name)}, {counted(strays, 'cell')} with no number, such as "
-                f"{quoted(cell)}, counted as missing."
-            )
+            which = f"In column {quoted(name)}, {counted(strays, 'cell')} with no number"
+            notes.append(revealing(which, f", such as {quoted(cell)},", " counted as missing."))
         else:
             fault = "is no number"
             if numbers.looks_numeric(cell):

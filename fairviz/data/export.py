@@ -2,19 +2,18 @@
 
 import io
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 import numpy as np
 import pandas as pd
 
+from fairviz.data.limits import MAX_EXPORTED_CELLS
 from fairviz.data.numbers import looks_numeric
 from fairviz.data.table import Table
-from fairviz.data.wording import check_choice, quoted
 from fairviz.errors import FairvizError
 
-EXPORT_FORMATS = ("csv", "xlsx")
 _FORMULA_START = r"\s*[=+\-@]|[\t\r]"
-_EXCEL_ROWS, _EXCEL_COLUMNS, _EXCEL_CHARACTERS = 1_048_575, 16_384, 32_767
+_EXCEL_ROWS, _EXCEL_CHARACTERS = 1_048_575, 32_767
 
 
 def labelled_table(
@@ -33,21 +32,19 @@ def labelled_table(
             # The text stays where the number would say less: "NA", "12%", a very long integer.
             is_plain = values.notna() & ~cells.str.contains(r"%|^[0-9]{16,}$|^0[0-9]")
             frame[column.name] = values.astype(object).where(is_plain, cells)
-    earlier = "cluster_input"
-    while earlier in frame:
-        earlier += "_"
     cluster = np.full(table.n_rows, -1, dtype=np.int64)
     cluster[rows] = labels
-    frame = frame.rename(columns={"cluster": earlier})
-    return frame.assign(cluster=pd.arrays.IntegerArray(cluster, cluster < 0))
+    return beside(frame, ["cluster"]).assign(cluster=pd.arrays.IntegerArray(cluster, cluster < 0))
 
 
-def labelled_file(table: Table, rows: np.ndarray, labels: np.ndarray, format: str = "csv") -> bytes:
-    check_choice("The format", format, EXPORT_FORMATS)
-    if format == "csv":
-        return csv_bytes(labelled_table(table, rows, labels))
-    check_fits_excel(table.n_rows, len(table.columns) + 1)
-    return excel_bytes({"clusters": labelled_table(table, rows, labels, typed=True)})
+def beside(frame: pd.DataFrame, own: Iterable[str]) -> pd.DataFrame:
+    """Makes room for columns of our `own`: the user's of the same name get the ending "_input"."""
+    for name in own:
+        earlier = f"{name}_input"
+        while earlier in frame:
+            earlier += "_"
+        frame = frame.rename(columns={name: earlier})
+    return frame
 
 
 def _defuse(text: str) -> str:
@@ -73,12 +70,19 @@ def csv_bytes(frame: pd.DataFrame) -> bytes:
     return text.encode("utf-8" if text.isascii() else "utf-8-sig")
 
 
-def check_fits_excel(rows: int, columns: int) -> None:
-    if rows > _EXCEL_ROWS or columns > _EXCEL_COLUMNS:
+def check_fits_excel(table: Table) -> None:
+    """Refuses a table that, with its cluster column, cannot be saved as a workbook."""
+    if table.n_rows > _EXCEL_ROWS or table.n_rows * len(table.columns) > MAX_EXPORTED_CELLS:
         raise FairvizError(
-            f"An Excel sheet holds at most {_EXCEL_ROWS:,} rows and {_EXCEL_COLUMNS:,} columns; "
-            "save this table as CSV."
+            f"A workbook is written for at most {_EXCEL_ROWS:,} rows and {MAX_EXPORTED_CELLS:,} "
+            "cells; save this table as CSV."
         )
+    for _, cells in table.cells.select_dtypes("str").items():
+        if cells.str.len().max() > _EXCEL_CHARACTERS:
+            raise FairvizError(
+                f"An Excel cell holds at most {_EXCEL_CHARACTERS:,} characters, and this table "
+                "has a longer one; save it as CSV."
+            )
 
 
 def excel_bytes(sheets: Mapping[str, pd.DataFrame]) -> bytes:
@@ -89,7 +93,6 @@ def excel_bytes(sheets: Mapping[str, pd.DataFrame]) -> bytes:
     # Without in_memory, the user's rows would pass through temporary files.
     with xlsxwriter.Workbook(file, {"in_memory": True}) as book:
         for title, frame in sheets.items():
-            check_fits_excel(*frame.shape)
             sheet = book.add_worksheet(title)
             sheet.freeze_panes(1, 0)
             for at, (name, column) in enumerate(frame.items()):
@@ -97,11 +100,7 @@ def excel_bytes(sheets: Mapping[str, pd.DataFrame]) -> bytes:
                 for row, cell in enumerate([str(name), *cells]):
                     if _is_excel_number(cell):
                         sheet.write_number(row, at, cell)
-                    elif len(text := str(cell)) > _EXCEL_CHARACTERS:
-                        raise FairvizError(
-                            f"Column {quoted(name)} has a cell too long for Excel; save it as CSV."
-                        )
-                    elif text.startswith("<r>") and text.endswith("</r>"):
+                    elif (text := str(cell)).startswith("<r>") and text.endswith("</r>"):
                         # write_string would pass such text on as markup.
                         sheet.write_rich_string(row, at, text[:1], text[1:2], text[2:])
                     elif text:

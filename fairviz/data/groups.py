@@ -8,7 +8,7 @@ import pandas as pd
 from fairviz.data.missing import GAP_WORDS
 from fairviz.data.options import Bands
 from fairviz.data.table import Column, Table
-from fairviz.data.wording import listed, number_text, quoted
+from fairviz.data.wording import listed, number_text, quoted, revealing
 from fairviz.errors import FairvizError
 from fairviz.limits import MAX_GROUPS
 
@@ -122,9 +122,8 @@ def settle_groups(
     if rare.any():
         merged = listed(groups.categories[rare])
         groups = _gather(groups, rare[groups.codes], "other")
-        notes.append(
-            f"In column {name}, the groups under {merge_below:,} rows became 'other': {merged}."
-        )
+        change = f"In column {name}, the groups under {merge_below:,} rows became 'other'"
+        notes.append(revealing(change, f": {merged}", "."))
     groups = groups.remove_unused_categories()
     if len(groups.categories) > MAX_GROUPS:
         raise FairvizError(

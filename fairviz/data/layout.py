@@ -13,7 +13,7 @@ from fairviz.data.grid import Findings, Grid
 from fairviz.data.missing import is_gap
 from fairviz.data.numbers import looks_numeric
 from fairviz.data.options import ReadOptions
-from fairviz.data.wording import counted, listed, quoted
+from fairviz.data.wording import counted, listed, quoted, revealing
 from fairviz.errors import FairvizError
 
 Row = list[str]
@@ -126,10 +126,8 @@ def find_start(
         findings.guess("skip_rows", skip, f"The table starts after {counted(skip, 'title line')}.")
         if skip:
             title = quoted(" ".join(filter(None, rows[0])))
-            findings.notes.append(
-                f"Skipped {counted(skip, 'line')} above the table, starting with {title} "
-                "(--skip-rows)."
-            )
+            skipped = f"Skipped {counted(skip, 'line')} above the table"
+            findings.notes.append(revealing(skipped, f", starting with {title}", " (--skip-rows)."))
     elif count:
         count += first
     if headers is None:
@@ -210,7 +208,8 @@ def tidy(grid: Grid, options: ReadOptions, findings: Findings) -> Grid:
         findings.guess("skip_footer", footer, f"{counted(footer, 'line')} of totals or remarks.")
         if footer:
             texts = listed(next(filter(None, row)) for row in tail[-footer:])
-            findings.notes.append(f"Skipped {texts} below the table (--skip-footer).")
+            skipped = f"Skipped {counted(footer, 'line')} below the table"
+            findings.notes.append(revealing(skipped, f": {texts}", " (--skip-footer)."))
     keep[positions[max(0, len(positions) - footer) :]] = False
     if keep.all():
         return grid

@@ -10,7 +10,7 @@ from fairviz.data import features, groups
 from fairviz.data.limits import MAX_CELLS
 from fairviz.data.options import MISSING_FEATURES, MISSING_GROUPS, SCALINGS, PrepareOptions
 from fairviz.data.table import Column, Table
-from fairviz.data.wording import check_choice, counted, listed, quoted
+from fairviz.data.wording import check_choice, counted, listed, quoted, revealing
 from fairviz.errors import FairvizError
 from fairviz.limits import MAX_FEATURES
 
@@ -160,19 +160,18 @@ def _choose_features(
 
 def _passed_over(table: Table, used: list[Column]) -> list[str]:
     """Explains each column of numbers that the default features leave out."""
-    notes = []
+    notes: list[str] = []
     for column in table.columns:
         if column in used or column.kind == "empty":
             continue
-        reason = ""
-        if column.kind == "number":
-            reason = "it is constant"
-            if column.identifier:
-                reason = f"it looks like an identifier, as {column.identifier}"
+        start = f"Column {quoted(column.name)} is not a feature: it"
+        if column.kind == "number" and column.identifier:
+            notes.append(f"{start} looks like an identifier, as {column.identifier}.")
+        elif column.kind == "number":
+            notes.append(f"{start} is constant.")
         elif word := features.word_among_numbers(table, column):
-            reason = f"it has text such as {quoted(word)} among its numbers (--numeric)"
-        if reason:
-            notes.append(f"Column {quoted(column.name)} is not a feature: {reason}.")
+            end = " among its numbers (--numeric)."
+            notes.append(revealing(f"{start} has text", f" such as {quoted(word)}", end))
     return notes
 
 

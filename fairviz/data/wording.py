@@ -5,6 +5,22 @@ from collections.abc import Iterable, Sequence
 from fairviz.errors import FairvizError
 
 
+class Revealing(str):
+    """A note that quotes cells. `discreet` says the same without, for a page with no row data."""
+
+    discreet: str
+
+
+def revealing(before: str, cells: str, after: str) -> Revealing:
+    note = Revealing(before + cells + after)
+    note.discreet = before + after
+    return note
+
+
+def discreet(note: str) -> str:
+    return note.discreet if isinstance(note, Revealing) else note
+
+
 def quoted(text: object) -> str:
     """The user's text, cut short and with control characters made visible."""
     whole = str(text)

@@ -162,6 +162,11 @@ def test_notes_go_to_standard_error_and_names_cannot_steer_the_terminal(run):
         (f"{BASE} --out ./people.csv", 2, "it is the input"),
         (f"{BASE} --out absent/out.csv", 2, "folder"),
         (f"{BASE} --out out.parquet", 2, ".csv or .xlsx"),
+        (f"{BASE} --shares a.csv --centres ./a.csv", 2, "the same file"),
+        (f"{BASE} --centres people.csv", 2, "it is the input"),
+        (f"{BASE} --shares a.json", 2, "(--shares)"),
+        (f"{BASE} --report a.pdf", 2, ".html"),
+        (f"{BASE} --report-rows", 2, "only with --report"),
         ("--generate blobs,colour=red", 2, "--generate"),
         (f"{BASE} --bounds Féminin=0.9:1 --out out.csv", 3, "Féminin"),
     ],
@@ -194,6 +199,48 @@ def test_a_write_that_fails_leaves_the_old_file(run, monkeypatch, fault, status)
     assert len(list(Path().iterdir())) == 2
 
 
-def test_excel_output(run, solved):
-    assert run(f"{BASE} --out out.xlsx")[0] == 0
-    pd.testing.assert_frame_equal(pd.read_excel("out.xlsx", engine="calamine"), solved(BASE)[1])
+def test_the_settings_file_is_an_input_too(run):
+    Path("saved").write_text('{"format_version": 1}')
+    assert run(f"{BASE} --settings saved --out saved")[0] == 2
+    assert Path("saved").read_text() == '{"format_version": 1}'
+
+
+def test_the_workbook_holds_the_three_csv_files(run):
+    assert run(f"{BASE} --out labels.csv --centres centres.csv --shares shares.csv")[0] == 0
+    assert run(f"{BASE} --out all.xlsx")[0] == 0
+    sheets = pd.read_excel("all.xlsx", None, engine="calamine")
+    assert list(sheets) == ["labels", "centres", "shares"]
+    for name, sheet in sheets.items():
+        pd.testing.assert_frame_equal(sheet, pd.read_csv(f"{name}.csv"))
+
+
+def test_medoids_are_rows_of_the_input_even_after_one_is_left_out(solved):
+    _, frame = solved(f"{BASE} --leave-out 1,2 --centres centres.csv")
+    centres = pd.read_csv("centres.csv")
+    rows = frame.iloc[centres["centre_row"] - 1].reset_index(drop=True)
+    pd.testing.assert_frame_equal(centres[["id", *FEATURES]], rows[["id", *FEATURES]])
+    assert centres["cluster_rows"].tolist() == frame.groupby("cluster").size().tolist()
+
+
+@pytest.mark.parametrize("scale", ["standard", "minmax", "none"])
+def test_means_are_written_in_the_units_of_the_data(solved, scale):
+    flags = f"--objective means --scale {scale} --one-hot town --centres centres.csv"
+    _, frame = solved(f"{BASE} {flags}")
+    frame["town=Zürich"] = frame["town"] == "Zürich"
+    names = [*FEATURES, "town=Zürich"]
+    means = frame.groupby("cluster")[names].mean().to_numpy(float)
+    assert pd.read_csv("centres.csv")[names].to_numpy() == pytest.approx(means)
+
+
+def test_the_shares_can_be_recounted_from_the_labels(solved):
+    _, frame = solved(f"{BASE} --bounds Féminin=0.3:0.7 --shares shares.csv")
+    women = pd.read_csv("shares.csv").query("group == 'Féminin'")
+    assert women["share"].tolist() == pytest.approx(list(map(float, shares(frame))))
+    assert women["rows"].sum() == WOMEN * len(frame)
+    assert {*women["lowest_allowed"], *women["highest_allowed"]} == {0.3, 0.7}
+
+
+def test_a_feature_called_cluster_is_told_apart_among_the_centres(run):
+    Path("odd.csv").write_text("cluster,g\n5,a\n5,a\n9,b\n")
+    assert run("odd.csv --groups g -k 1 --centres centres.csv")[0] == 0
+    assert pd.read_csv("centres.csv").loc[0, ["cluster", "cluster_input"]].tolist() == [0, 5]

@@ -7,7 +7,9 @@ import pandas as pd
 import pytest
 from python_calamine import CalamineWorkbook
 
-from fairviz.data import csv_bytes, labelled_file, labelled_table, read_table, safe_file_name
+from fairviz.data import csv_bytes, excel_bytes, labelled_table, read_table, safe_file_name
+from fairviz.data.export import check_fits_excel
+from fairviz.errors import FairvizError
 from tests.support.tables import text
 
 ROWS = [
@@ -20,7 +22,9 @@ ROWS = [
 
 
 def exported(format):
-    return labelled_file(read_table(text(ROWS).encode()), np.array([0, 1, 3]), np.arange(3), format)
+    table, rows = read_table(text(ROWS).encode()), np.array([0, 1, 3])
+    frame = labelled_table(table, rows, np.arange(3), typed=format == "xlsx")
+    return excel_bytes({"labels": frame}) if format == "xlsx" else csv_bytes(frame)
 
 
 def test_csv_defuses_formulas_and_changes_nothing_else():
@@ -54,7 +58,7 @@ def test_an_earlier_cluster_column_is_kept():
 
 def test_whole_numbers_beside_gaps_stay_whole():
     source = pd.DataFrame({"n": pd.array([2**62 + 1, None], "Int64"), "x": [0.5, 1.5]})
-    content = labelled_file(read_table(source.to_parquet()), np.arange(2), np.arange(2))
+    content = csv_bytes(labelled_table(read_table(source.to_parquet()), np.arange(2), np.arange(2)))
     assert content.split()[1:] == [b"4611686018427387905,0.5,0", b",1.5,1"]
 
 
@@ -64,3 +68,11 @@ def test_whole_numbers_beside_gaps_stay_whole():
 )
 def test_file_names(name, stem):
     assert safe_file_name(name) == stem
+
+
+@pytest.mark.parametrize(
+    "content", [b"x\n" + b"1\n" * 2**20, b"x,y\n1,a\n2," + b"b" * 40_000], ids=["rows", "cell"]
+)
+def test_a_table_too_large_for_excel_is_refused(content):
+    with pytest.raises(FairvizError, match="as CSV"):
+        check_fits_excel(read_table(content))

@@ -9,7 +9,7 @@ from contextlib import suppress
 import numpy as np
 import pytest
 
-from fairviz.data import PrepareOptions, ReadOptions, labelled_file, prepare, read_table
+from fairviz.data import PrepareOptions, ReadOptions, csv_bytes, labelled_table, prepare, read_table
 from fairviz.errors import FairvizError
 from tests.support.tables import FORMS, text, zipped
 
@@ -76,7 +76,7 @@ def test_any_bytes_give_a_table_or_a_clear_error(make):
                 assert table.n_rows and table.cells.shape == table.values.shape
                 prepared = prepare(table, PrepareOptions(table.names[-1:]))
                 assert np.isfinite(prepared.points).all()
-                labelled_file(table, prepared.rows, prepared.rows)
+                csv_bytes(labelled_table(table, prepared.rows, prepared.rows))
         except Exception as error:
             error.add_note(f"seed {seed}, {options}, {content[:200]!r}")
             raise

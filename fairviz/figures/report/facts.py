@@ -1,0 +1,151 @@
+"""What the report says, as plain sentences and tables of plain text."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from fairviz.data import Prepared, Table
+from fairviz.data.wording import counted, discreet, listed, number_text
+from fairviz.fairness.requirement import FREE
+from fairviz.fairness.rules import Balance, Bounds, Exact, MinShare, Rule, Tolerance
+from fairviz.result import Result
+from fairviz.settings import FileSource, Settings, command_line
+from fairviz.settings.record import file_name
+
+# The average of fewer rows than this comes too close to being one person's values.
+FEWEST_AVERAGED = 5
+_MOST_ROW_NUMBERS = 50
+
+
+@dataclass(frozen=True)
+class Sheet:
+    header: list[str]
+    rows: list[list[str]]
+
+
+def rule_sentence(rule: Rule | None) -> str:
+    match rule:
+        case None:
+            return "No rule is set, so a cluster may have any mix of groups."
+        case Tolerance():
+            demand = (
+                "each group's share lies between p(1 − δ) and p / (1 − δ), where p is its share "
+                f"of all rows and the tolerance δ is {rule.delta}"
+            )
+        case Bounds():
+            demand = "each group's share lies within the bounds below"
+        case Exact():
+            demand = "each group's share is exactly its share of all rows"
+        case Balance():
+            demand = (
+                f"the smallest group has at least {rule.ratio} times the rows of the largest, "
+                "within each protected column"
+            )
+        case MinShare():
+            demand = "the chosen groups together have at least the share below"
+    return f"In every cluster, {demand}."
+
+
+def _percent(share: Any) -> str:
+    return f"{float(share):.2%}" if share == 0 or share >= 1e-4 else f"{float(share):.1e}"
+
+
+def _number(value: float) -> str:
+    return f"{value:,.0f}" if 1e4 <= abs(value) < 1e15 else f"{value:,.5g}"
+
+
+def _spread(low: Any, high: Any) -> str:
+    return _percent(low) if low == high else f"{_percent(low)} to {_percent(high)}"
+
+
+def group_sheet(result: Result) -> Sheet:
+    """Each group's allowed shares, beside the lowest and highest that the clusters have."""
+    requirement = result.problem.requirement
+    shares = []
+    for clustering in (result.ordinary, result.fair):
+        counts = requirement.count(result.profiles(clustering))[clustering.sizes > 0]
+        shares.append(counts / counts[:, -1:])
+    rows = [
+        [
+            name,
+            f"{requirement.totals[at]:,}",
+            _percent(requirement.totals[at] / requirement.n_rows),
+            "any" if requirement.bands[at] == FREE else _spread(*requirement.bands[at]),
+            *(_spread(each[:, at].min(), each[:, at].max()) for each in shares),
+        ]
+        for at, name in enumerate(requirement.tally_names[:-1])
+    ]
+    header = ["Group", "Rows", "Of all rows", "Allowed", "In ordinary clusters", "In fair clusters"]
+    return Sheet(header, rows)
+
+
+def share_sheet(result: Result) -> Sheet:
+    requirement = result.problem.requirement
+    rows = [
+        [str(cluster), f"{counts[-1]:,}", *map(_percent, counts[:-1] / counts[-1])]
+        for cluster, counts in enumerate(requirement.count(result.profiles(result.fair)))
+        if counts[-1]
+    ]
+    return Sheet(["Cluster", "Rows", *requirement.tally_names[:-1]], rows)
+
+
+def mean_sheet(prepared: Prepared, result: Result, with_rows: bool) -> Sheet:
+    """Each cluster's averages. Those of very small clusters are row data."""
+    clusters = prepared.features.groupby(result.labels)
+    means = clusters.mean().map(lambda mean: "" if np.isnan(mean) else _number(mean))
+    if not with_rows:
+        means = means.mask(clusters.count() < FEWEST_AVERAGED, "withheld")
+    rows = [[str(cluster), *line] for cluster, *line in means.itertuples()]
+    return Sheet(["Cluster", *means.columns], rows)
+
+
+def frame_sheet(frame: pd.DataFrame) -> Sheet:
+    def text(cell: Any) -> str:
+        if pd.isna(cell):
+            return ""
+        return number_text(float(f"{cell:.12g}")) if isinstance(cell, float) else str(cell)
+
+    return Sheet(
+        list(frame.columns), [list(map(text, row)) for row in frame.astype(object).to_numpy()]
+    )
+
+
+def left_out(table: Table, prepared: Prepared, with_rows: bool) -> list[str]:
+    """How many rows were clustered, then all that reading and preparing changed or passed over."""
+    total = counted(table.n_rows, "row")
+    lines = [f"{len(prepared.rows):,} of the table's {total} were clustered."]
+    notes = (*table.notes, *prepared.notes)
+    lines += notes if with_rows else map(discreet, notes)
+    if with_rows and prepared.left_out:
+        rows = np.sort(np.concatenate([part.rows for part in prepared.left_out])) + 1
+        numbers = listed(rows, _MOST_ROW_NUMBERS).replace("'", "")
+        lines.append(f"The rows left out, counted from 1: {numbers}.")
+    return lines
+
+
+def setting_lines(settings: Settings, prepared: Prepared, result: Result) -> dict[str, str]:
+    problem, is_plain = result.problem, prepared.geometry == "features"
+    protected = ", ".join(prepared.protected.columns) or "none"
+    if len(prepared.protected.columns) > 1 or settings.grouping == "membership":
+        protected += f" (grouping: {settings.grouping})"
+    lines = {
+        "Protected columns": protected,
+        "Features": "" if prepared.geometry == "matrix" else ", ".join(prepared.feature_names),
+        "Scaling": settings.prepare.scaling if is_plain else "",
+        "Clusters asked for (k)": str(problem.n_clusters),
+        "Objective": f"k-{problem.objective}",
+        "Method": problem.method,
+        "Metric": problem.metric,
+        "Seed": str(problem.seed),
+    }
+    return {name: value for name, value in lines.items() if value}
+
+
+def shareable_command(settings: Settings) -> str:
+    """The command line, without the folders of the files that it names."""
+    if isinstance(source := settings.source, FileSource):
+        names = FileSource(file_name(source.path), source.distances and file_name(source.distances))
+        settings = replace(settings, source=names)
+    return command_line(settings)

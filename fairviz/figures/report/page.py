@@ -1,0 +1,68 @@
+"""Fills the report's template with facts and charts."""
+
+import json
+from importlib.resources import files
+from typing import Any
+
+import jinja2
+import plotly.graph_objects as go
+from plotly.offline import get_plotlyjs
+
+from fairviz import __version__
+from fairviz.analysis import measures
+from fairviz.analysis.exports import centres_table
+from fairviz.data import EXAMPLES, Prepared, Table
+from fairviz.figures import points_chart, shares_chart, style, who_pays_chart
+from fairviz.figures.report import facts
+from fairviz.result import Result
+from fairviz.settings import ExampleSource, Settings
+
+
+def html_report(
+    settings: Settings, table: Table, prepared: Prepared, result: Result, *, with_rows: bool = False
+) -> str:
+    """The report on `result`, which `settings` gave for `table`.
+
+    It holds counts, shares and averages. Only `with_rows` adds what comes from single rows: the
+    chart of the points, the centres, and the cells that the reader's notes quote.
+    """
+    charts = {"shares": shares_chart(result), "payers": who_pays_chart(result)}
+    if with_rows:
+        charts["points"] = points_chart(result, prepared.features)
+    centres = facts.frame_sheet(centres_table(table, prepared, result)) if with_rows else None
+    source = settings.source
+    example = EXAMPLES[source.name] if isinstance(source, ExampleSource) else None
+    environment = jinja2.Environment(
+        autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
+    )
+    template = files(__package__).joinpath("template.html").read_text(encoding="utf-8")
+    return environment.from_string(template).render(
+        name=example.title if example else table.name,
+        credit=example.credit if example else "",
+        version=__version__,
+        with_rows=with_rows,
+        finding=measures.finding(result),
+        cost=measures.cost_text(result.cost),
+        unfair_cost=measures.cost_text(result.unfair_cost),
+        cost_name=measures.cost_name(result),
+        ordinary=measures.ordinary_name(result),
+        bound=measures.bound_sentence(result),
+        notes=result.notes,
+        rule=facts.rule_sentence(settings.rule),
+        groups=facts.group_sheet(result),
+        shares=facts.share_sheet(result),
+        means=facts.mean_sheet(prepared, result, with_rows),
+        fewest_averaged=facts.FEWEST_AVERAGED,
+        centres=centres,
+        left_out=facts.left_out(table, prepared, with_rows),
+        settings=facts.setting_lines(settings, prepared, result),
+        command=facts.shareable_command(settings),
+        charts={name: _chart(figure) for name, figure in charts.items()},
+        config=style.CONFIG | {"responsive": True},
+        plotly=get_plotlyjs(),
+    )
+
+
+def _chart(figure: go.Figure) -> dict[str, Any]:
+    title, reading, bare = style.split_heading(figure)
+    return {"title": title, "reading": reading, "figure": json.loads(bare.to_json())}
