@@ -12,6 +12,8 @@ from fairviz.errors import FairvizError
 
 # Squares of larger values overflow.
 _LARGEST = 1e150
+# The numbers that a spreadsheet stores for the days from 1990 to 2039.
+_SERIAL_DATES = (32_874, 51_135)
 
 
 def default_features(table: Table, protected: Collection[str] = ()) -> tuple[str, ...]:
@@ -25,6 +27,12 @@ def default_features(table: Table, protected: Collection[str] = ()) -> tuple[str
         and column.name not in taken
         and (column.problem or table.values[column.name].min() < table.values[column.name].max())
     )
+
+
+def may_be_dates(table: Table, column: Column) -> bool:
+    """Whether the column could hold dates that lost their format in a spreadsheet."""
+    values, (first, last) = table.values[column.name], _SERIAL_DATES
+    return bool(first <= values.min() and values.max() <= last and (values % 1).max() == 0)
 
 
 def guess_coordinates(table: Table) -> tuple[str, str] | None:

@@ -17,6 +17,9 @@ _DRESS = (
     (r"^([0-9][0-9.,]*)-$", r"-\1"),
 )
 _DRESS_COMPILED = [(re.compile(pattern), plain) for pattern, plain in _DRESS]
+# What a Chinese or Japanese keyboard types for these signs.
+_FULL_WIDTH = {chr(ord(sign) + 0xFEE0): sign for sign in "0123456789.,+-"}
+_NARROWED = str.maketrans(_FULL_WIDTH)
 _OTHER = {".": ",", ",": "."}
 
 
@@ -39,6 +42,7 @@ def looks_numeric(cell: str) -> bool:
         return False
     if _ANY_NUMBER.match(cell):
         return True
+    cell = cell.translate(_NARROWED)
     for pattern, plain in _DRESS_COMPILED:
         cell = pattern.sub(plain, cell)
     return bool(_ANY_NUMBER.match(cell))
@@ -47,6 +51,9 @@ def looks_numeric(cell: str) -> bool:
 def undress(cells: pa.ChunkedArray) -> pa.ChunkedArray:
     """Removes currency and percent signs, and writes every kind of minus as a leading "-"."""
     if pc.any(pc.match_substring_regex(cells, "[^0-9.,-]|-$")).as_py():
+        if pc.any(pc.match_substring_regex(cells, "[０-９]")).as_py():
+            for wide, narrow in _FULL_WIDTH.items():
+                cells = pc.replace_substring(cells, wide, narrow)
         for pattern, plain in _DRESS:
             cells = pc.replace_substring_regex(cells, pattern, plain)
     return cells

@@ -145,6 +145,12 @@ def _choose_features(
             notes.extend(
                 _passed_over(table, numeric + encoded + _columns(table, options.protected))
             )
+            notes.extend(
+                f"Column {quoted(column.name)} is a feature, though its numbers could be a "
+                "spreadsheet's dates; if they are, leave it out (--features)."
+                for column in numeric
+                if features.may_be_dates(table, column)
+            )
     numeric = [column for column in numeric if column not in encoded]
     for column in numeric:
         features.require_numbers(table, column)

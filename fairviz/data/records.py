@@ -1,6 +1,7 @@
 """Reads the formats that name and type their own columns: Parquet and JSON."""
 
 import json
+import re
 from collections.abc import Iterator
 from typing import Any
 
@@ -88,15 +89,26 @@ def read_json(data: bytes, options: ReadOptions, findings: Findings) -> Grid:
     except FairvizError:
         raise
     except json.JSONDecodeError as error:
-        raise FairvizError(
-            f"The JSON is broken at line {error.lineno:,}, character {error.colno:,}."
-        ) from error
+        place = f"line {error.lineno:,}, character {error.colno:,}"
+        raise FairvizError(f"The JSON is broken at {place}{_fault(error)}.") from error
     except (RecursionError, ValueError) as error:
         raise FairvizError("The JSON is nested too deeply or holds an invalid value.") from error
     spelled = frozenset(
         at for at, name in enumerate(names) if any(type(row.get(name)) is float for row in rows)
     )
     return Grid("JSON", [[name.strip() for name in names]], columns, spelled=spelled)
+
+
+def _fault(error: json.JSONDecodeError) -> str:
+    """Names the usual slips in JSON that was edited by hand or cut short."""
+    before, after = error.doc[: error.pos].rstrip()[-1:], error.doc[error.pos :].lstrip()[:80]
+    if after.startswith(("//", "/*", "#")):
+        return ": JSON allows no comments"
+    if re.match(r",\s*[\]}]", before + after) or re.match(r",\s*[\]}]", after):
+        return ": JSON allows no comma after the last item"
+    if after.startswith("'"):
+        return ": JSON needs double quotation marks"
+    return "" if after else ": the file ends too early"
 
 
 def _parse(text: str) -> Any:

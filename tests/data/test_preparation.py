@@ -151,3 +151,12 @@ def test_bad_choices_name_their_cause(options, cause):
 def test_a_table_of_words_has_no_feature():
     with pytest.raises(FairvizError, match="no numeric feature"):
         prepare(table_of(a=["x", "y"], b=["u", "v"]), PrepareOptions(("a",)))
+
+
+def test_a_default_feature_that_may_be_dates_is_pointed_out():
+    table = read_table(
+        b"joined,pay,rate\n44199,28000,44199.5\n45010,45000,44200\n44321,39000,44300\n"
+    )
+    [note] = prepare(table, PrepareOptions()).notes
+    assert "'joined'" in note and "dates" in note
+    assert not prepare(table, PrepareOptions(features=("joined",))).notes

@@ -239,3 +239,23 @@ def test_the_digest_covers_every_cell_and_option():
     rows[31_234] = "31234,b"
     tables = [read(first), read("\n".join(rows)), read(first, header_rows=1), read(first)]
     assert [table.digest == tables[0].digest for table in tables] == [True, False, False, True]
+
+
+def test_full_width_digits_are_numbers():
+    table = read_table("x,y\n－１２．５,a\n３,b\n4.25,a\n".encode())
+    assert table.values["x"].tolist() == [-12.5, 3, 4.25]
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        (b'// made today\n[{"x": 1}]', "no comments"),
+        (b'[{"x": 1},\n]', "no comma after the last"),
+        (b'[{"x": 1, }]', "no comma after the last"),
+        (b"[{'x': 1}]", "double quotation marks"),
+        (b'[{"x": 1}, {"x": ', "ends too early"),
+    ],
+)
+def test_broken_json_is_told_with_its_cause(content, cause):
+    with pytest.raises(FairvizError, match=cause):
+        read_table(content)
