@@ -38,7 +38,7 @@ def choose(
     shown = names.get(value, str(value))
     choices.setdefault(shown, value)
     options["options"] = list(choices)
-    control(st.selectbox, label, key, shown, lambda name: apply(choices[name]), **options)
+    control(st.selectbox, label, key, shown, lambda new: apply(choices.get(new, new)), **options)
 
 
 def choose_several(

@@ -10,7 +10,6 @@ import streamlit as st
 
 from fairviz.data import (
     Prepared,
-    PrepareOptions,
     Table,
     prepare,
     protected_candidates,
@@ -95,9 +94,8 @@ def _fit(own: Visitor, table: Table) -> None:
     was_chosen = own.settings.prepare != own.suggested
     has_groups = settings.prepare.protected or settings.rule is None
     if isinstance(settings.source, FileSource) and not has_groups:
-        own.suggested = PrepareOptions(protected_candidates(table)[:1])
-        options = replace(settings.prepare, protected=own.suggested.protected)
-        settings = replace(settings, prepare=options)
+        own.suggested = replace(settings.prepare, protected=protected_candidates(table)[:1])
+        settings = replace(settings, prepare=own.suggested)
     own.settings, own.is_fitted = settings, True
     own.messages += messages if was_chosen else ()
 

@@ -6,13 +6,14 @@ from contextlib import contextmanager
 from pathlib import Path
 
 import streamlit as st
+from streamlit.runtime.scriptrunner import get_script_run_ctx
 
 from fairviz.errors import FairvizError
-from fairviz.settings import is_page_key, to_query
+from fairviz.settings import FileSource, from_query, is_page_key, to_query
 from fairviz.ui import pages, sidebar
 from fairviz.ui.display import tell
 from fairviz.ui.session import NoUpload
-from fairviz.ui.visitor import visitor
+from fairviz.ui.visitor import adopt, visitor
 
 _HERE = Path(__file__).parent
 _FAULT = (
@@ -26,6 +27,7 @@ def main() -> None:
     st.logo(_HERE / "logo.svg", icon_image=_HERE / "icon.svg", size="large")
     st.html(_HERE / "look.css")
     own = visitor()
+    _follow_history()
     page = st.navigation(pages.all_pages(), position="top")
     with st.sidebar, _errors_told():
         sidebar.show()
@@ -38,6 +40,22 @@ def main() -> None:
                 tell(message, "warning")
     with _errors_told():
         page.run()
+
+
+def _follow_history() -> None:
+    """The browser's Back and Forward buttons restore the settings of the address they reach."""
+    # Any other run may carry an address that the last change has not reached yet.
+    if not getattr(get_script_run_ctx(), "is_history_navigation", False):
+        return
+    own = visitor()
+    link = {key: value for key, value in st.query_params.items() if not is_page_key(key)}
+    if link == to_query(own.settings):
+        return
+    if link:
+        restored = from_query(link)
+        adopt(restored.settings, restored.messages)
+    elif FileSource in own.earlier:
+        adopt(own.earlier[FileSource])
 
 
 def _keep_link_current() -> None:

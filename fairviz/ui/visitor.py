@@ -8,6 +8,7 @@ import streamlit as st
 
 from fairviz.data import PrepareOptions, Table
 from fairviz.errors import FairvizError
+from fairviz.fairness.rules import Number
 from fairviz.settings import FileSource, Settings, from_query
 from fairviz.ui.cache import Cache
 from fairviz.ui.worker import Job
@@ -40,7 +41,7 @@ class Visitor:
     # The columns that were chosen for an upload on the visitor's behalf.
     suggested: PrepareOptions | None = None
     # Bounds as typed, while some lower bound is above its upper bound.
-    crossed_bounds: dict[Any, tuple[float, float]] | None = None
+    crossed_bounds: dict[Any, tuple[Number, Number]] | None = None
     cache: Cache = field(default_factory=Cache)
     job: Job | None = None
     cancelled: Hashable = None

@@ -1,18 +1,27 @@
 """The settings that every page shares."""
 
+import streamlit as st
+
+from fairviz.data import Table
 from fairviz.errors import FairvizError
 from fairviz.ui import session
-from fairviz.ui.sidebar import columns, method, rule, source
+from fairviz.ui.sidebar import columns, method, rule, saved, source
 
 
 def show() -> None:
     source.show()
+    with st.container():
+        if (table := _table()) is not None:
+            columns.show_protected(table)
+            rule.show(table)
+            method.show_k()
+            columns.show_features(table)
+            method.show(table)
+    saved.show()
+
+
+def _table() -> Table | None:
     try:
-        table = session.current_table()
+        return session.current_table()
     except FairvizError:
-        return  # The page says why.
-    columns.show_protected(table)
-    rule.show(table)
-    method.show_k()
-    columns.show_features(table)
-    method.show(table)
+        return None  # The page says why.

@@ -21,11 +21,11 @@ from fairviz.ui.display import plain
 from fairviz.ui.visitor import change, visitor
 
 _KINDS = {
-    Tolerance: "Tolerance around the data's shares",
+    Tolerance: "Near the data's shares",
     Bounds: "Bounds for each group",
     Exact: "Exactly the data's shares",
-    Balance: "Balance between groups",
-    MinShare: "Minimum share for some groups",
+    Balance: "Balance of the groups",
+    MinShare: "A minimum share",
     type(None): "No rule",
 }
 _USUAL = Tolerance(0.2)
@@ -60,8 +60,9 @@ def _switch(groups: Groups | None, kind: type) -> None:
 
 def _opening_rule(kind: type, groups: Groups | None, before: Rule | None) -> Rule | None:
     """A rule of this kind that the data can meet, about as tight as the tolerance before it."""
-    if kind in (Tolerance, Exact, type(None)):
-        return _USUAL if kind is Tolerance else kind()
+    general: dict[type, Rule | None] = {Tolerance: _USUAL, Exact: Exact(), type(None): None}
+    if kind in general:
+        return general[kind]
     if groups is None:
         raise FairvizError("This rule names groups, so settle the table's columns first.")
     tolerance = before if isinstance(before, Tolerance) else _USUAL

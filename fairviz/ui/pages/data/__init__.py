@@ -1,0 +1,80 @@
+"""The Data page: what was read and how, what was left out, and the size of each group."""
+
+import streamlit as st
+
+from fairviz.data import EXAMPLES, GeneratorOptions, Prepared, Table, prepare
+from fairviz.data.wording import counted
+from fairviz.errors import FairvizError
+from fairviz.settings import ExampleSource
+from fairviz.ui import jobs, session
+from fairviz.ui.display import for_dashboard, plain, tell
+from fairviz.ui.pages.data import contents, overrides
+from fairviz.ui.visitor import visitor
+
+
+def show() -> None:
+    # A file that cannot be read or prepared is just when the overrides are needed.
+    table, prepared, fault = None, None, None
+    try:
+        table = session.current_table()
+        prepared = _prepared(table)
+    except session.NoUpload:
+        raise
+    except FairvizError as error:
+        fault = error
+    with st.container():
+        _show_heading(table, prepared)
+        if fault is not None:
+            tell(fault, "error")
+    with st.container():
+        if table is not None:
+            contents.show_cells(table)
+    if not isinstance(visitor().settings.source, GeneratorOptions):
+        overrides.show_reading(table)
+    st.subheader("Columns", anchor=False)
+    with st.container():
+        if table is not None:
+            contents.show_columns(table, prepared)
+    if not isinstance(visitor().settings.source, GeneratorOptions):
+        overrides.show_types(table)
+    if table is None:
+        return
+    st.subheader("Rows left out", anchor=False)
+    with st.container():
+        if prepared is not None:
+            contents.show_left_out(prepared)
+    overrides.show_gaps()
+    st.subheader("Groups", anchor=False)
+    with st.container():
+        if (groups := session.current_groups(table)) is not None:
+            contents.show_groups(groups)
+    overrides.show_merging()
+
+
+def _prepared(table: Table) -> Prepared:
+    """The rows as they are clustered. A fault in the rule or in k is for the other pages."""
+    try:
+        return session.posed().prepared
+    except FairvizError:
+        options = visitor().settings.prepare
+        return jobs.remember(("prepared", table.digest, options), lambda: prepare(table, options))
+
+
+def _show_heading(table: Table | None, prepared: Prepared | None) -> None:
+    if table is None:
+        st.header("The table could not be read", anchor=False)
+        return
+    source = visitor().settings.source
+    example = EXAMPLES[source.name] if isinstance(source, ExampleSource) else None
+    name = example.title if example else table.name
+    size = f"{counted(table.n_rows, 'row')} and {counted(len(table.columns), 'column')}"
+    st.header(plain(f"{name} has {size}"), anchor=False)
+    about = [f"Format: {table.format}."]
+    if table.distances is not None:
+        about.append(f"Distances come from a {table.n_rows:,} × {table.n_rows:,} matrix.")
+    if example:
+        about.append(f"Source: {example.credit}.")
+    st.caption(plain(" ".join(about)))
+    notes = (*table.notes, *(prepared.notes if prepared else ()))
+    if notes:
+        st.markdown("\n".join(f"- {plain(for_dashboard(note))}" for note in notes[:50]))

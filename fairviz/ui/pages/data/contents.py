@@ -1,0 +1,88 @@
+"""The Data page's tables. Each sends only a small part of a large table to the browser."""
+
+import pandas as pd
+import streamlit as st
+
+from fairviz.data import Column, Prepared, Table
+from fairviz.data.wording import counted
+from fairviz.fairness.groups import Groups
+from fairviz.ui.display import for_dashboard
+from fairviz.ui.visitor import visitor
+
+_ROWS, _COLUMNS, _CHARACTERS = 100, 100, 100
+_ROWS_NAMED = 12
+
+
+def show_cells(table: Table) -> None:
+    corner = table.cells.iloc[:_ROWS, :_COLUMNS]
+    cells = corner.astype("str").fillna("").map(lambda cell: cell[:_CHARACTERS])
+    st.dataframe(cells.set_axis(range(1, len(cells) + 1)), height=min(250, 36 * len(cells) + 38))
+    part = f"The first {counted(len(cells), 'row')}" if len(cells) < table.n_rows else "All rows"
+    if len(table.columns) > _COLUMNS:
+        part += f" of the first {_COLUMNS} columns"
+    st.caption(f"{part}, as the table holds them.")
+
+
+def show_columns(table: Table, prepared: Prepared | None) -> None:
+    options = visitor().settings.prepare
+    uses: dict[str | None, str] = {}
+    if prepared is not None and prepared.geometry != "matrix":
+        uses |= dict.fromkeys(prepared.feature_names, "Feature")
+    if prepared is not None and prepared.geometry == "features":
+        uses |= dict.fromkeys(options.one_hot, "Feature (one-hot)")
+    if prepared is not None and prepared.geometry == "map":
+        uses |= dict(zip(prepared.feature_names, ("Latitude", "Longitude"), strict=True))
+    for name in options.protected:
+        uses[name] = f"Protected, {uses[name].lower()}" if name in uses else "Protected"
+    lines = [
+        (column.name, column.kind, uses.get(column.name, ""), column.missing, _remarks(column))
+        for column in table.columns
+    ]
+    st.dataframe(
+        pd.DataFrame(lines, columns=["Column", "Read as", "Used as", "Missing", "Remarks"]),
+        hide_index=True,
+        height="content" if len(lines) <= 16 else "auto",
+        column_config={
+            "Missing": st.column_config.NumberColumn(format="localized"),
+            "Remarks": st.column_config.TextColumn(width="large"),
+        },
+    )
+
+
+def _remarks(column: Column) -> str:
+    identifier = column.identifier and f"It looks like an identifier, as {column.identifier}."
+    return for_dashboard(" ".join(filter(None, (column.problem, identifier, *column.notes))))
+
+
+def show_left_out(prepared: Prepared) -> None:
+    if not prepared.left_out:
+        st.markdown(f"None: all {len(prepared.rows):,} rows are clustered.")
+        return
+    st.markdown(
+        f"{counted(prepared.n_left_out, 'row')} left out and {len(prepared.rows):,} clustered. "
+        "In the downloads a row left out keeps its place, with no cluster."
+    )
+    lines = [
+        (
+            part.reason[0].upper() + part.reason[1:],
+            len(part.rows),
+            ", ".join(str(row + 1) for row in part.rows[:_ROWS_NAMED])
+            + (", …" if len(part.rows) > _ROWS_NAMED else ""),
+        )
+        for part in prepared.left_out
+    ]
+    st.dataframe(pd.DataFrame(lines, columns=["Why", "Rows", "Which"]), hide_index=True)
+
+
+def show_groups(groups: Groups) -> None:
+    shares = 100 * groups.sizes / len(groups.row_types)
+    st.dataframe(
+        pd.DataFrame({"Group": groups.names, "Rows": groups.sizes, "Share": shares}),
+        hide_index=True,
+        column_config={
+            "Rows": st.column_config.NumberColumn(format="localized"),
+            "Share": st.column_config.ProgressColumn(
+                "Share of the rows", format="%.1f%%", min_value=0, max_value=100, color="gray"
+            ),
+        },
+    )

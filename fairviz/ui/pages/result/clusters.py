@@ -1,0 +1,77 @@
+"""What each fair cluster is like, in the data's own units."""
+
+from collections.abc import Iterable
+from html import escape
+
+import numpy as np
+import pandas as pd
+import streamlit as st
+
+from fairviz.analysis.measures import cluster_means, describe_clusters
+from fairviz.data.wording import counted
+from fairviz.figures.style import cluster_colour
+from fairviz.result import Result
+
+_MOST_FEATURES = 12
+
+
+def show(result: Result, features: pd.DataFrame) -> None:
+    means, words = cluster_means(result, features), describe_clusters(result, features)
+    shown = _most_telling(means, features)
+    sizes, overall = result.fair.sizes, features[shown].mean()
+    places = [_decimal_places(means[name]) for name in shown]
+
+    def line(head: str, description: str, rows: int, values: Iterable[float]) -> str:
+        numbers = [f"{rows:,}", *map(_number, values, places)]
+        cells = "".join(f"<td>{number}</td>" for number in numbers)
+        return f'<tr><th>{head}</th><td class="words">{escape(description)}</td>{cells}</tr>'
+
+    lines = [
+        line(_chip(cluster), words[cluster], sizes[cluster], means.loc[cluster, shown])
+        for cluster in means.index
+    ]
+    heads = "".join(f"<th>{_breakable(name)}</th>" for name in ("Rows", *shown))
+    reading = "Each feature's mean in each fair cluster, in the data's own units." if shown else ""
+    if hidden := len(means.columns) - len(shown):
+        reading += f" Not shown: {counted(hidden, 'feature')} in which the clusters differ less."
+    st.html(
+        f'<h3 class="chart-title">{_title(sizes[means.index])}</h3>'
+        f'<p class="chart-reading">{reading}</p><div class="clusters"><table>'
+        f'<thead><tr><th>Cluster</th><th class="words">In short</th>{heads}</tr></thead>'
+        f"<tbody>{''.join(lines)}</tbody>"
+        f"<tfoot>{line('All', '', len(features), overall)}</tfoot></table></div>"
+    )
+
+
+def _title(sizes: np.ndarray) -> str:
+    if len(sizes) == 1:
+        return "The one cluster holds every row"
+    if sizes.min() == sizes.max():
+        return f"Each cluster holds {counted(sizes[0], 'row')}"
+    return f"The clusters hold from {sizes.min():,} to {sizes.max():,} rows"
+
+
+def _most_telling(means: pd.DataFrame, features: pd.DataFrame) -> list[str]:
+    if len(means.columns) <= _MOST_FEATURES:
+        return list(means.columns)
+    spread = (means.std(ddof=0) / features.std(ddof=0)).fillna(0)
+    kept = set(spread.nlargest(_MOST_FEATURES).index)
+    return [name for name in means.columns if name in kept]
+
+
+def _decimal_places(means: pd.Series) -> int:
+    """Enough to tell the clusters apart."""
+    spread = np.ptp(means.to_numpy()) or abs(means.iloc[0]) or 1
+    return max(0, 2 - int(np.floor(np.log10(spread))))
+
+
+def _number(value: float, places: int) -> str:
+    return f"{value:z,.{places}f}" if places <= 8 and abs(value) < 1e15 else f"{value:.4g}"
+
+
+def _chip(cluster: int) -> str:
+    return f'<span class="chip" style="border-color: {cluster_colour(cluster)}">{cluster}</span>'
+
+
+def _breakable(name: str) -> str:
+    return escape(name if len(name) <= 60 else f"{name[:59]}…").replace("_", "_<wbr>")

@@ -1,0 +1,58 @@
+"""One-click ways out of a result that its rule, or its rare groups, hold back."""
+
+import streamlit as st
+
+from fairviz.analysis.remedies import exact_shares_limit_k, small_tolerance, suggest_merge
+from fairviz.data.wording import counted, listed
+from fairviz.fairness.fairlets import plan_trim
+from fairviz.fairness.rules import Tolerance
+from fairviz.problem import Problem
+from fairviz.ui.display import plain
+from fairviz.ui.session import Solved
+from fairviz.ui.visitor import change, change_preparation
+
+
+def show(solved: Solved) -> None:
+    if exact_shares_limit_k(solved.problem):
+        _offer_more_clusters(solved.problem)
+    elif solved.settings.grouping != "membership":
+        _offer_merge(solved)
+
+
+def _offer_more_clusters(problem: Problem) -> None:
+    with st.container(horizontal=True):
+        if (delta := small_tolerance(problem)) is not None:
+            st.button(
+                f"Allow a tolerance of {delta:g}",
+                key="allow-tolerance",
+                type="primary",
+                on_click=lambda: change(rule=Tolerance(delta), trim=False),
+            )
+        if (trim := plan_trim(problem.groups, problem.n_clusters)) is not None:
+            st.button(
+                f"Leave out {counted(trim.n_rows, 'row')}",
+                key="leave-out",
+                type="primary",
+                on_click=lambda: change(trim=True),
+                help=f"They are drawn at random within their groups. Every cluster is then made "
+                f"of fairlets of {counted(trim.fairlet.sum(), 'row')}.",
+            )
+
+
+def _offer_merge(solved: Solved) -> None:
+    merge = suggest_merge(solved.result, solved.prepared.protected)
+    if merge is None or merge.below <= solved.settings.prepare.merge_below:
+        return
+    cause = "limit the number of clusters" if merge.limits_k else "seem to drive most of the price"
+    with st.container(border=True, horizontal=True, vertical_alignment="center"):
+        names = listed(value for _, value in merge.groups)
+        st.markdown(
+            f"**Rare groups {cause}.** {plain(names)} can be merged into one group, “other”. "
+            "The rule then holds for them together, and no longer for each.",
+            width="stretch",
+        )
+        st.button(
+            "Merge rare groups",
+            key="merge",
+            on_click=lambda: change_preparation(merge_below=merge.below),
+        )

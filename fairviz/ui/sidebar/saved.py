@@ -1,0 +1,31 @@
+"""Loads a settings file."""
+
+import streamlit as st
+
+from fairviz.errors import FairvizError
+from fairviz.settings import from_json
+from fairviz.settings.saved import MAX_SETTINGS_BYTES
+from fairviz.ui.visitor import adopt, visitor
+
+
+def show() -> None:
+    with st.expander("Load saved settings"):
+        st.file_uploader(
+            "Settings file",
+            key="settings-file",
+            on_change=_take,
+            max_upload_size=MAX_SETTINGS_BYTES // 10**6,
+            help="Save one at the foot of the Result page.",
+        )
+
+
+def _take() -> None:
+    own, file = visitor(), st.session_state["settings-file"]
+    if file is None:
+        return
+    try:
+        restored = from_json(file.getvalue(), own.settings)
+    except FairvizError as error:
+        own.messages = (str(error),)
+    else:
+        adopt(restored.settings, restored.messages)
