@@ -1,0 +1,67 @@
+"""The built-in lessons: 24 points, three clusters and two groups, small enough to check by hand."""
+
+import re
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from fairviz.data.wording import number_text
+from fairviz.fairness.rules import Exact, Rule, Tolerance
+from fairviz.problem import Problem, make_problem
+
+GROUPS = ("A", "B")
+LOWEST, HIGHEST = -20, 40
+# Three neighbourhoods. Their centres are 6, 8 and 10 apart, so every edge has a whole length.
+_PLACES = (
+    *((3, 3), (1, 3), (2, 1), (4, 2), (5, 3), (4, 5), (2, 4), (3, 2), (5, 4)),
+    *((9, 3), (7, 2), (8, 4), (9, 5), (11, 4), (10, 2), (9, 1)),
+    *((3, 11), (1, 11), (2, 9), (4, 9), (5, 11), (4, 12), (2, 13), (3, 12)),
+)
+_NUMBER = r"(-?[0-9]{1,2}(?:\.[0-9]{1,2})?)"
+_EDIT = re.compile(rf"([0-9]{{1,2}}):{_NUMBER}:{_NUMBER}:([AB])")
+
+
+class Point(NamedTuple):
+    x: float
+    y: float
+    group: str
+
+
+@dataclass(frozen=True)
+class Lesson:
+    title: str
+    groups: str  # one letter for each place
+    rule: Rule
+
+    def points(self, edits: str = "") -> tuple[Point, ...]:
+        """The points after `edits`, as in "3:2:1.5:B,7:…" (row, x, y, group), less bad ones."""
+        points = [Point(x, y, group) for (x, y), group in zip(_PLACES, self.groups, strict=True)]
+        for edit in filter(None, map(_EDIT.fullmatch, edits.split(","))):
+            row, x, y = int(edit[1]), float(edit[2]), float(edit[3])
+            if 1 <= row <= len(points) and LOWEST <= min(x, y) <= max(x, y) <= HIGHEST:
+                points[row - 1] = Point(x, y, edit[4])
+        return tuple(points)
+
+    def edits(self, points: list[Point]) -> str:
+        """The text from which `points` makes these points."""
+        return ",".join(
+            f"{row}:{number_text(round(new.x, 2))}:{number_text(round(new.y, 2))}:{new.group}"
+            for row, (old, new) in enumerate(zip(self.points(), points, strict=True), 1)
+            if old != new
+        )
+
+    def problem(self, points: tuple[Point, ...]) -> Problem:
+        return make_problem(
+            [(point.x, point.y) for point in points],
+            [point.group for point in points],
+            3,
+            self.rule,
+            method="tree",
+            feature_names=("x", "y"),
+        )
+
+
+# Links name these keys and rely on these points, so neither may change.
+LESSONS = {
+    "basic": Lesson("Lesson", "AABAAAAAABBBBAABBBAABBBB", Tolerance(0.2)),
+    "exact": Lesson("Lesson: exact fairness", "AAAAAAAAABABABBBABBABAAA", Exact()),
+}

@@ -1,0 +1,167 @@
+"""The page's frame: what to walk through, which step, and the link to it."""
+
+from collections.abc import Callable
+
+import streamlit as st
+
+from fairviz import limits
+from fairviz.fairness.rules import Exact
+from fairviz.problem import Problem
+from fairviz.settings import FileSource
+from fairviz.ui import session
+from fairviz.ui.controls import control
+from fairviz.ui.pages.walkthrough import closing, exactness, opening, place, program, runs, sampling
+from fairviz.ui.pages.walkthrough.editor import show_editor
+from fairviz.ui.pages.walkthrough.lessons import LESSONS
+from fairviz.ui.visitor import visitor
+
+Steps = dict[str, tuple[str, Callable[[runs.Recording], None]]]
+
+# Links name these keys, so they may not change.
+_FIRST: Steps = {
+    "ordinary": ("Ordinary k-median", opening.ordinary),
+    "consolidation": ("Consolidation", opening.consolidation),
+}
+_EXACT: Steps = {
+    "nearly-fair": ("Nearly fair", exactness.nearly_fair),
+    "fairlets": ("Fairlets", exactness.fairlets),
+    "problematic": ("Problematic rows", exactness.problematic),
+    "movable": ("The set S", exactness.movable),
+}
+_LAST: Steps = {
+    "tree": ("The tree", sampling.trees),
+    "program": ("Dynamic program", program.program),
+    "assignment": ("Assignment", closing.assignment),
+    "refinement": ("Refinement", closing.refinement),
+}
+_OWN_DATA = "Your data"
+
+
+def show() -> None:
+    lesson = place.text("lesson")
+    lesson = lesson if lesson in LESSONS or not lesson else "basic"
+    top = st.container(horizontal=True, vertical_alignment="center")
+    with top:
+        _choose_source(lesson)
+    # One container whatever it holds, so that the elements below keep their places.
+    with st.container(gap="small"):
+        recording = _lesson_run(lesson) if lesson else _own_run()
+    steps = _FIRST | (_EXACT if recording.walk.trace.exact is not None else {}) | _LAST
+    step = _current(steps)
+    with top:
+        st.space("stretch")
+        _show_link(step, bool(lesson))
+    _choose_step(steps, step)
+    with st.container(horizontal=True, vertical_alignment="center"):
+        st.header(f"{list(steps).index(step) + 1}\\. {steps[step][0]}", anchor=False)
+        _back_and_next(steps, step)
+    with st.container(key=f"step-{step}"):
+        steps[step][1](recording)
+
+
+def _tree() -> int | None:
+    number = place.number("tree", range(1, limits.MAX_TREES + 1), 0)
+    return number - 1 if number else None
+
+
+def _lesson_run(name: str) -> runs.Recording:
+    lesson = LESSONS[name]
+    points = lesson.points(place.text("view_points"))
+    show_editor(lesson, points)
+    problem = lesson.problem(points)
+    st.caption(f"{_lesson_rule(problem)} The sidebar does not change the lesson.")
+    return runs.of_lesson((name, points), problem, _tree())
+
+
+def _lesson_rule(problem: Problem) -> str:
+    groups, bands = problem.groups, problem.requirement.bands
+    sizes = " and ".join(
+        f"{size} of group {name}" for size, name in zip(groups.sizes, groups.names, strict=True)
+    )
+    rule = "exactly these shares"
+    if not isinstance(problem.rule, Exact) and len(groups.names) == 2:
+        low, high = max(bands[0][0], 1 - bands[1][1]), min(bands[0][1], 1 - bands[1][0])
+        rule = f"{100 * float(low):.3g}% to {100 * float(high):.3g}% of group {groups.names[0]}"
+    return f"{problem.n_rows} rows, {sizes}, and k = 3. Each cluster must have {rule}."
+
+
+def _own_run() -> runs.Recording:
+    posed = session.posed()
+    recording, problem, notes = runs.of_sidebar(posed, _tree()), posed.problem, []
+    if problem.method != "tree":
+        chosen = "k-means" if problem.objective == "means" else f"the {problem.method} method"
+        notes.append(
+            f"The sidebar asks for {chosen}. This page runs the paper's k-median algorithm, the "
+            "tree method, on the same rows and rule."
+        )
+    if isinstance(problem.rule, Exact) and recording.walk.trace.exact is None:
+        notes.append("The short cut for exact fairness needs each row to be in just one group.")
+    if recording.walk.result.out_of_time:
+        notes.append("The time limit cut this run short.")
+    if notes:
+        st.caption(" ".join(notes))
+    return recording
+
+
+def _current(steps: Steps) -> str:
+    """The link's step, given by its name or its number."""
+    if place.text("step") in steps:
+        return place.text("step")
+    return list(steps)[place.number("step", range(1, len(steps) + 1), 1) - 1]
+
+
+def _choose_source(lesson: str) -> None:
+    names = {_OWN_DATA: ""} | {each.title: name for name, each in LESSONS.items()}
+
+    def switch(title: str) -> None:
+        forgotten = dict.fromkeys(("tree", "node", "cell", "view_points", "view_axes"))
+        place.go(lesson=names[title], **forgotten)
+
+    control(
+        st.segmented_control,
+        "Walk through",
+        "walk-source",
+        LESSONS[lesson].title if lesson else _OWN_DATA,
+        switch,
+        options=list(names),
+        required=True,
+        label_visibility="collapsed",
+    )
+
+
+def _choose_step(steps: Steps, step: str) -> None:
+    labels = {f"{at} {steps[name][0]}": name for at, name in enumerate(steps, 1)}
+    control(
+        st.pills,
+        "Step",
+        "walk-step",
+        list(labels)[list(steps).index(step)],
+        lambda label: place.go(step=labels[label]),
+        options=list(labels),
+        required=True,
+        label_visibility="collapsed",
+    )
+
+
+def _back_and_next(steps: Steps, step: str) -> None:
+    names = [None, *steps, None]
+    at = names.index(step)
+    for label, target, icon in (
+        ("Previous step", names[at - 1], ":material/arrow_back:"),
+        ("Next step", names[at + 1], ":material/arrow_forward:"),
+    ):
+        st.button(
+            label,
+            icon=icon,
+            type="primary" if label == "Next step" else "secondary",
+            disabled=target is None,
+            on_click=place.go,
+            kwargs={"step": target},
+        )
+
+
+def _show_link(step: str, is_lesson: bool) -> None:
+    with st.popover("Link to this view", icon=":material/link:"):
+        st.code(place.link(step), language=None, wrap_lines=True)
+        if not is_lesson and isinstance(visitor().settings.source, FileSource):
+            st.caption("A link holds neither an uploaded file nor its settings.")

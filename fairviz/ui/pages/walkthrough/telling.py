@@ -1,0 +1,48 @@
+"""What the steps share: their opening words, and charts that can be clicked."""
+
+from collections.abc import Callable
+from typing import Any
+
+import plotly.graph_objects as go
+import streamlit as st
+
+from fairviz.figures.steps.walk import Walk
+from fairviz.ui.display import chart, plain
+
+# Up to this many types, a profile is short enough to write out.
+MOST_WRITTEN = 10
+
+
+def explain(*sentences: str, formula: str = "", note: str = "") -> None:
+    """`sentences` are Markdown, so the user's text in them must have been through `plain`."""
+    with st.container(key="explanation", gap=None):
+        st.markdown(" ".join(filter(None, sentences)))
+        if formula:
+            st.latex(formula)
+        if note:
+            st.caption(note, text_alignment="center")
+
+
+def profile_key(walk: Walk) -> str:
+    """What the numbers of a profile count."""
+    groups = walk.groups
+    what = "group" if groups.disjoint else "type, which is a combination of groups"
+    if groups.n_types > MOST_WRITTEN:
+        return f"A profile has one count for each {what}: {groups.n_types} in all."
+    return f"A profile counts each {what}, in the order ({plain(', '.join(groups.type_names))})."
+
+
+def picture(figure: go.Figure, key: str, on_click: Callable[[Any], None] | None = None) -> None:
+    """Show a figure. `on_click` gets the `customdata` of a clicked point."""
+    key = f"chart-{key}"
+    # Plotly's tool bar would lie over the slider of a film.
+    options: dict[str, Any] = {"config": {"displayModeBar": False}}
+
+    def clicked() -> None:
+        points = st.session_state[key]["selection"]["points"]
+        if on_click is not None and points and "customdata" in points[-1]:
+            on_click(points[-1]["customdata"])
+
+    if on_click is not None:
+        options |= {"on_select": clicked, "selection_mode": "points"}
+    chart(figure, key, **options)
