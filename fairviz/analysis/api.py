@@ -1,8 +1,8 @@
 """The studies as functions of plain arrays or frames. `X` is not scaled.
 
 Each takes as `settings` any of `objective` ("median" or "means"), `metric`, `grouping`, `n_trees`
-and `time_limit`, which mean what they do for the estimators. `progress(stage, share_done)` is called
-often, and stops the work by raising. `sweep` and `compare` follow `joblib.parallel_config`.
+and `time_limit`, which mean what they do for the estimators. `progress(stage, share_done)` is
+called often, and stops the work by raising. `sweep` and `compare` follow `joblib.parallel_config`.
 """
 
 from collections.abc import Callable, Iterable
@@ -120,8 +120,8 @@ def _problem(
     method: str = "refined",
     seed: int = 0,
 ) -> Problem:
-    for name in settings.keys() - set(_SETTINGS):
-        raise FairvizError(f"There is no setting {name!r}; there are {', '.join(_SETTINGS)}.")
+    if unknown := [name for name in settings if name not in _SETTINGS]:
+        raise FairvizError(f"There is no setting {unknown[0]!r}; there are {', '.join(_SETTINGS)}.")
     if sensitive_features is None:
         raise FairvizError("sensitive_features is needed: one protected column, or several.")
     return make_problem(

@@ -10,6 +10,8 @@ import pandas as pd
 from fairviz import limits
 from fairviz.analysis.packed import Packed, measured, pack
 from fairviz.arrays import Ints
+from fairviz.data import Prepared, Table
+from fairviz.data.wording import quoted
 from fairviz.errors import FairvizError
 from fairviz.fairness.check import Breach, find_breaches, max_violation
 from fairviz.metric.medoids import choose_medoids, cluster_means
@@ -59,7 +61,7 @@ class Audit:
 
     @property
     def table(self) -> pd.DataFrame:
-        """One line for each non-empty cluster: its rows, its worst breach and the groups' shares."""
+        """One line for each non-empty cluster: its rows, worst breach and group shares."""
         groups, profiles = self.problem.groups, self.packed.profiles
         used = np.flatnonzero(profiles.any(axis=1))
         sizes = profiles[used].sum(axis=1)
@@ -88,6 +90,12 @@ def audit_labels(problem: Problem, labels: Any, what: str = "labels") -> Audit:
         medoids = choose_medoids(space, codes, centres, medoids)
         centres = problem.points[medoids]
     return Audit(problem, pack(problem, measured(problem, codes, centres, medoids)), names)
+
+
+def audit_column(problem: Problem, table: Table, prepared: Prepared, name: str) -> Audit:
+    """Audits the labels in one of the table's columns, on the rows that are clustered."""
+    labels = table.values[table.column(name).name].iloc[prepared.rows]
+    return audit_labels(problem, labels, f"column {quoted(name)}")
 
 
 def _coded(labels: Any, n_rows: int, what: str) -> tuple[Ints, tuple[Any, ...]]:

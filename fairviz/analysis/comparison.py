@@ -8,10 +8,11 @@ from typing import Any
 import pandas as pd
 
 from fairviz import limits
-from fairviz.analysis.auditing import NO_LABEL, Audit, audit_labels
+from fairviz.analysis.auditing import NO_LABEL, Audit
 from fairviz.analysis.measures import cost_text
 from fairviz.analysis.packed import Packed, pack, unpack
 from fairviz.analysis.spread import Seat, open_pool
+from fairviz.arrays import Ints
 from fairviz.data.wording import check_choice, counted
 from fairviz.errors import FairvizError
 from fairviz.methods.rounded import solve_rounded
@@ -60,7 +61,9 @@ class Comparison:
     entries: tuple[Entry, ...]
 
     def __getitem__(self, method: str) -> Entry:
-        return {entry.method: entry for entry in self.entries}[method]
+        entries = {entry.method: entry for entry in self.entries}
+        check_choice("The method", method, list(entries))
+        return entries[method]
 
     @property
     def unfair_cost(self) -> float:
@@ -91,17 +94,14 @@ class Comparison:
         table = pd.DataFrame(map(line, self.entries)).set_index("method")
         return table.astype({"clusters": "Int64"})
 
-    def labels(self, method: str) -> Any:
+    def labels(self, method: str) -> Ints:
         """Each row's cluster by that method, counted from 0."""
         if (found := self[method].audit) is None:
             raise FairvizError(self[method].note)
         return found.packed.labels.astype("int64")
 
-    def with_labels(self, labels: Any, what: str = "labels") -> "Comparison":
-        """The same comparison, with the user's own cluster labels as its last entry."""
-        return self.with_audit(audit_labels(self.problem, labels, what))
-
     def with_audit(self, audit: Audit) -> "Comparison":
+        """The same comparison, with the user's own clustering as its last entry."""
         notes = []
         if audit.names[-1] == NO_LABEL:
             rows = counted(audit.packed.profiles[-1].sum(), "row")
@@ -231,4 +231,6 @@ def _assembled(
         audit = Audit(problem, packed, tuple(range(len(packed.centres))))
         return Entry(method, title, audit, seconds, note, outcome.proven)
 
-    return Comparison(problem, tuple(entry(one, outcomes[one]) for one in COMPARED if one in outcomes))
+    return Comparison(
+        problem, tuple(entry(one, outcomes[one]) for one in COMPARED if one in outcomes)
+    )

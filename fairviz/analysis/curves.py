@@ -1,9 +1,11 @@
 """The price of fairness against the tolerance, solved from tight bounds to loose ones."""
 
+import math
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from fractions import Fraction
 from itertools import product
+from operator import attrgetter
 from time import perf_counter
 from typing import Any, NamedTuple
 
@@ -11,19 +13,21 @@ import pandas as pd
 
 from fairviz.analysis.packed import Packed, pack, unpack
 from fairviz.analysis.spread import Seat, open_pool
+from fairviz.data.wording import counted
 from fairviz.errors import FairvizError
 from fairviz.fairness.rules import as_fraction
 from fairviz.fairness.sizes import find_capacity
 from fairviz.monitor import Progress
 from fairviz.problem import Problem
 from fairviz.result import Result, relative_excess
-from fairviz.solve import as_result, find_ordinary, solve
+from fairviz.solve import _bounded, _matched, _monitor, _released, _space, find_ordinary, solve
 
 TOLERANCES = (0.01, 0.02, 0.05, 0.1, 0.15, 0.2, 0.3, 0.4, 0.5, 0.6, 0.75, 0.9)
 # Up to this many rows a solve is quick and a warm start is easily trapped, so both are tried.
 _FEW_ROWS = 5_000
-# Above that a point descends from the one before, and only every so many search for new centres.
-_SEARCH_EVERY = 5
+# Above that, new centres are sought once the cost has fallen by this share since the last search.
+_DRIFT = 0.02
+_COST = attrgetter("cost")
 
 
 class Curve(NamedTuple):
@@ -86,8 +90,13 @@ class Sweep:
         """The clustering behind a line of `table`, beside the ordinary one for its k."""
         point = self.points[line]
         problem = _posed(self.problem, point.curve, point.tolerance)
-        fair, ordinary = (unpack(problem, one) for one in (point.packed, self.ordinary[point.curve.k]))
-        return as_result(problem, fair, ordinary, progress=progress)
+        fair, ordinary = (
+            unpack(problem, one) for one in (point.packed, self.ordinary[point.curve.k])
+        )
+        monitor = _monitor(problem, progress, None)
+        return _released(
+            _matched(_bounded(problem, _space(problem), fair, ordinary, monitor)), monitor
+        )
 
     def free_tolerance(self, k: int) -> float:
         """The least tolerance at which the ordinary clustering is fair as it stands."""
@@ -123,67 +132,82 @@ class _OrdinaryJob:
 
 
 @dataclass(frozen=True, eq=False)
-class _PointJob:
-    """`first` is the seed's own ordinary clustering, and `best` the cheapest this curve has met."""
+class _Trail:
+    """What one point of a curve hands to the next.
 
-    curve: Curve
-    tolerance: Any
-    step: int
+    `first` is the seed's own ordinary clustering, and `best` the cheapest the curve has met.
+    `searched_at` is the curve's cost where it last searched for new centres.
+    """
+
     first: Packed
     best: Packed
-    before: Point | None
+    last: Point | None = None
+    searched_at: float = math.inf
+
+
+@dataclass(frozen=True, eq=False)
+class _PointJob:
+    curve: Curve
+    tolerance: Any
+    trail: _Trail
 
     @property
     def title(self) -> str:
         return f"k = {self.curve.k} at tolerance {float(self.tolerance):g}"
 
-    def run(self, seat: Seat) -> tuple[Point, Packed]:
+    def run(self, seat: Seat) -> _Trail:
         started, problem = perf_counter(), _posed(seat.problem, self.curve, self.tolerance)
-        results = self._solve(problem, seat)
-        ceiling = self.before.cost if self.before else float("inf")
+        trail, capacity = self.trail, find_capacity(problem.requirement)
+        results, searched = self._solve(problem, seat, capacity.clusters)
+        ceiling = trail.last.cost if trail.last else math.inf
         found = min(results, key=lambda one: (one.cost > ceiling, -one.fair.n_clusters, one.cost))
         packed, notes = pack(problem, found.fair), found.notes
-        if self.before and packed.cost > ceiling:
+        if trail.last and packed.cost > ceiling:
             # What was fair under tighter bounds still is.
-            packed, notes = self.before.packed, ()
-        capacity = find_capacity(problem.requirement)
+            packed, notes = trail.last.packed, ()
         if packed.n_clusters < self.curve.k and not notes:
-            notes = (f"The cheapest clustering found has only {packed.n_clusters} clusters.",)
+            notes = (f"The cheapest clustering found has {counted(packed.n_clusters, 'cluster')}.",)
         if capacity.clusters < self.curve.k and capacity.reason not in " ".join(notes):
             notes += (capacity.reason,)
-        ordinary = min((pack(problem, one.ordinary) for one in results), key=_cost)
-        seconds = perf_counter() - started
-        point = Point(self.curve, self.tolerance, packed, capacity.clusters, " ".join(notes), seconds)
-        return point, min(self.best, ordinary, packed, key=_cost)
+        ordinary = pack(problem, min((one.ordinary for one in results), key=_COST))
+        note, seconds = " ".join(notes), perf_counter() - started
+        return _Trail(
+            trail.first,
+            min(trail.best, ordinary, packed, key=_COST),
+            Point(self.curve, self.tolerance, packed, capacity.clusters, note, seconds),
+            packed.cost if searched else trail.searched_at,
+        )
 
-    def _solve(self, problem: Problem, seat: Seat) -> list[Result]:
+    def _solve(self, problem: Problem, seat: Seat, room: int) -> tuple[list[Result], bool]:
+        """The candidates for this point, and whether one of them searched for new centres."""
+        trail = self.trail
+
         def attempt(ordinary: Packed, **warm: Any) -> Result:
             given = unpack(problem, ordinary)
             return solve(
                 problem, progress=seat.progress, n_threads=seat.n_threads, ordinary=given, **warm
             )
 
-        if self.before is None or problem.method == "tree":
-            return [attempt(self.first)]
-        start = unpack(problem, self.before.packed)
+        if trail.last is None or problem.method == "tree":
+            return [attempt(trail.first)], True
+        start = unpack(problem, trail.last.packed)
         if problem.method == "optimal":
-            return [attempt(self.best, start=start)]
-        if problem.n_rows <= _FEW_ROWS:
-            return [attempt(self.first), attempt(self.best, start=start, effort=0)]
-        searches = self.step % _SEARCH_EVERY == 0 or start.n_clusters < problem.n_clusters
-        return [attempt(self.best, start=start, effort=float(searches))]
-
-
-def _cost(packed: Packed) -> float:
-    return packed.cost
+            return [attempt(trail.best, start=start)], True
+        warm = attempt(trail.best, start=start, effort=0)
+        may_be_trapped = (
+            problem.n_rows <= _FEW_ROWS
+            or warm.cost < (1 - _DRIFT) * trail.searched_at
+            or start.n_clusters < min(room, problem.n_clusters)
+        )
+        return ([attempt(trail.first), warm], True) if may_be_trapped else ([warm], False)
 
 
 def trace_curves(
     problem: Problem,
-    ks: Iterable[int] | None = None,
+    ks: int | Iterable[int] | None = None,
     tolerances: Iterable[Any] | None = None,
-    methods: Iterable[str] | None = None,
-    seeds: Iterable[int] | None = None,
+    methods: str | Iterable[str] | None = None,
+    seeds: int | Iterable[int] | None = None,
     *,
     progress: Progress | None = None,
     on_point: Callable[[Sweep], object] | None = None,
@@ -202,39 +226,30 @@ def trace_curves(
     curves = list(dict.fromkeys(Curve(one.n_clusters, one.method, one.seed) for one in checked))
     starts = list(dict.fromkeys(_OrdinaryJob(curve.k, curve.seed) for curve in curves))
     first: dict[_OrdinaryJob, Packed] = {}
-    best: dict[Curve, Packed] = {}
+    trails: dict[Curve, _Trail] = {}
     points: dict[Curve, list[Point]] = {curve: [] for curve in curves}
 
     def so_far() -> Sweep:
         lowest = {
-            k: min((packed for curve, packed in best.items() if curve.k == k), key=_cost)
+            k: min((trail.best for curve, trail in trails.items() if curve.k == k), key=_COST)
             for k in dict.fromkeys(curve.k for curve in curves)
         }
         return Sweep(problem, tuple(point for line in points.values() for point in line), lowest)
 
-    def receive(job: _PointJob, outcome: tuple[Point, Packed]) -> None:
-        points[job.curve].append(outcome[0])
-        best[job.curve] = outcome[1]
+    def receive(job: _PointJob, trail: _Trail) -> None:
+        assert trail.last is not None
+        trails[job.curve] = trail
+        points[job.curve].append(trail.last)
         if on_point is not None:
             on_point(so_far())
 
     with open_pool(checked[0], len(starts) + len(curves) * len(steps), progress) as pool:
         pool.run(starts, first.__setitem__)
-        best.update({curve: first[_OrdinaryJob(curve.k, curve.seed)] for curve in curves})
-        jobs = [_PointJob(curve, steps[0], 0, best[curve], best[curve], None) for curve in curves]
-        pool.run(jobs, receive)
-        for step, tolerance in enumerate(steps[1:], 1):
-            jobs = [
-                replace(
-                    job,
-                    tolerance=tolerance,
-                    step=step,
-                    best=best[job.curve],
-                    before=points[job.curve][-1],
-                )
-                for job in jobs
-            ]
-            pool.run(jobs, receive)
+        for curve in curves:
+            ordinary = first[_OrdinaryJob(curve.k, curve.seed)]
+            trails[curve] = _Trail(ordinary, ordinary)
+        for tolerance in steps:
+            pool.run([_PointJob(curve, tolerance, trails[curve]) for curve in curves], receive)
     return so_far()
 
 

@@ -28,10 +28,12 @@ def binding_bounds(result: Result) -> pd.DataFrame:
     most = result.cost - result.unfair_cost
     lines = []
     for constraint, prices in zip(requirement.essential, result.prices.constraints.T, strict=True):
-        step = min(_POINT, constraint.ratio / 10, 1 - constraint.ratio if constraint.upper else 1)
+        step = min(_POINT, constraint.ratio / 10)
+        if constraint.upper:
+            step = min(step, 1 - constraint.ratio)
         # Loosening a share by `step` frees that share of each cluster's rows.
         savings = np.where(prices > noise, prices, 0) * counts[:, constraint.against] * float(step)
-        if most <= 0 or not savings.any():
+        if most <= 0 or not savings.any() or _is_pinned(requirement, constraint):
             continue
         dearest = np.argsort(-savings, kind="stable")[: np.count_nonzero(savings)]
         lines.append(
@@ -48,6 +50,13 @@ def binding_bounds(result: Result) -> pd.DataFrame:
     table = pd.DataFrame(lines, columns=_COLUMNS)
     table = table.sort_values("estimated_saving", ascending=False, kind="stable", ignore_index=True)
     return table.assign(estimated_saving=table["estimated_saving"].astype(float).clip(upper=most))
+
+
+def _is_pinned(requirement: Requirement, constraint: Constraint) -> bool:
+    """Whether the opposite bound is the data's own share, which holds every cluster at it."""
+    low, high = requirement.bands[constraint.tally]
+    share = Fraction(int(requirement.totals[constraint.tally]), requirement.n_rows)
+    return share == (low if constraint.upper else high)
 
 
 def _wording(requirement: Requirement, constraint: Constraint, step: Fraction) -> str:

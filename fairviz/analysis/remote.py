@@ -123,7 +123,7 @@ def _require_workers(chosen: Any) -> None:
 
 @contextmanager
 def lend(problem: Problem, chosen: Any) -> Iterator[tuple[Ticket, ParallelBackendBase]]:
-    """Puts the problem on every worker of joblib's `chosen` Dask backend, and takes it off again."""
+    """Keeps the problem on every worker of joblib's `chosen` Dask backend, within the block."""
     client, name = chosen.client, f"fairviz-{uuid4().hex}"
     try:
         _require_workers(chosen)

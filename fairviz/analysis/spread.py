@@ -39,6 +39,7 @@ class Pool:
     ) -> None:
         self._source, self._parallel = source, parallel
         self._total, self._progress, self._done = total, progress, 0
+        self._reported = 0.0
 
     def run(self, jobs: Sequence[AnyJob], receive: Callable[[AnyJob, Any], object]) -> None:
         """Calls `receive(job, outcome)` as the outcomes arrive, always in the order of `jobs`."""
@@ -64,7 +65,9 @@ class Pool:
     def _reporter(self, job: Job) -> Progress:
         def report(_stage: str, done: float) -> None:
             if self._progress is not None:
-                self._progress(job.title, (self._done + done) / self._total)
+                # A job may hold several solves, and each counts from zero.
+                self._reported = max(self._reported, (self._done + done) / self._total)
+                self._progress(job.title, self._reported)
 
         return report
 

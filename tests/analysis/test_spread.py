@@ -1,0 +1,135 @@
+import os
+import signal
+import socket
+
+import numpy as np
+import pandas as pd
+import pytest
+from joblib import parallel_config
+
+from fairviz import FairvizError, analysis
+from fairviz.cli import main
+from fairviz.problem import Problem
+from tests.support.cases import segregated
+
+dask = pytest.importorskip("dask")
+distributed = pytest.importorskip("distributed")
+
+POINTS, GROUPS = segregated(np.random.default_rng(0), 1200, (3, 2))
+LOOPBACK = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
+
+
+def sweep(**more):
+    return analysis.sweep(POINTS, GROUPS, [2, 3, 4], (0.05, 0.2, 0.5), **more)
+
+
+def assert_same(study, other):
+    tables = (one.table.drop(columns="seconds") for one in (study, other))
+    pd.testing.assert_frame_equal(*tables, check_exact=True)
+    for line in (0, len(study.table) - 1):
+        assert np.array_equal(study.result(line).labels, other.result(line).labels)
+
+
+@pytest.fixture(scope="module")
+def local():
+    return sweep()
+
+
+@pytest.fixture(scope="module")
+def client(local):
+    options = {"n_workers": 2, "threads_per_worker": 1, "scheduler_kwargs": {"dashboard": False}}
+    with (
+        # LocalCluster would otherwise retire a killed worker that is slow to come back.
+        dask.config.set({"distributed.deploy.lost-worker-timeout": "10 minutes"}),
+        distributed.LocalCluster(**options, **LOOPBACK) as cluster,
+        distributed.Client(cluster) as client,
+    ):
+        yield client
+
+
+def jobs_run(client):
+    return client.run(lambda dask_worker: dask_worker.state.executed_count)
+
+
+def test_a_cluster_gives_the_local_curves_and_gets_the_table_once(client, local, monkeypatch):
+    sent = []
+
+    def counted(problem):
+        sent.append(problem)
+        return problem.__dict__
+
+    monkeypatch.setattr(Problem, "__getstate__", counted, raising=False)
+    before = jobs_run(client)
+    with parallel_config(backend="dask"):
+        assert_same(sweep(), local)
+    shares = [count - before[worker] for worker, count in jobs_run(client).items()]
+    assert sum(shares) == 3 + 9 and min(shares) > 0
+    assert len(sent) == 1
+    plugins = client.run(lambda dask_worker: list(dask_worker.plugins))
+    assert "fairviz" not in str(list(plugins.values()))
+
+
+def test_a_cluster_gives_the_local_comparison(client):
+    here = analysis.compare(POINTS, GROUPS, 4, 0.1)
+    with parallel_config(backend="dask"):
+        there = analysis.compare(POINTS, GROUPS, 4, 0.1)
+    tables = (one.table.drop(columns="seconds") for one in (here, there))
+    pd.testing.assert_frame_equal(*tables, check_exact=True)
+
+
+def test_a_cancelled_sweep_leaves_the_cluster_usable(client, local):
+    def stop(_study):
+        raise TimeoutError
+
+    with parallel_config(backend="dask"):
+        with pytest.raises(TimeoutError):
+            sweep(on_point=stop)
+        assert_same(sweep(), local)
+
+
+@pytest.mark.parametrize("command", ["sweep --tolerances 0.1,0.3", "compare"])
+def test_the_commands_use_a_scheduler(client, command, tmp_path):
+    def table(*more):
+        flags = f"{command} --example penguins -k 3".split()
+        assert main([*flags, "--out", str(tmp_path / "out.csv"), *more]) == 0
+        return pd.read_csv(tmp_path / "out.csv").drop(columns="seconds")
+
+    before = sum(jobs_run(client).values())
+    pd.testing.assert_frame_equal(table("--scheduler", client.scheduler.address), table())
+    assert sum(jobs_run(client).values()) > before
+
+
+def test_a_worker_killed_part_way_changes_nothing(client, local):
+    victim = min(client.run(os.getpid).values())
+
+    def kill(study):
+        if len(study.points) == 4:
+            os.kill(victim, getattr(signal, "SIGKILL", signal.SIGTERM))
+
+    with parallel_config(backend="dask"):
+        assert_same(sweep(on_point=kill), local)
+    assert victim not in client.run(os.getpid, on_error="ignore").values()
+
+
+def test_an_unreachable_scheduler_gets_a_clear_error(monkeypatch, capsys):
+    monkeypatch.setattr("fairviz.analysis.remote.CONNECT_SECONDS", 0.5)
+    # Bound but not listening, so the port is closed and nothing else can take it.
+    with socket.socket() as closed:
+        closed.bind(("127.0.0.1", 0))
+        address = f"tcp://127.0.0.1:{closed.getsockname()[1]}"
+        assert main(["sweep", "--example", "penguins", "--scheduler", address]) == 2
+    told = capsys.readouterr().err
+    assert f"Error: No Dask scheduler answered at '{address}'" in told and "Traceback" not in told
+
+
+@pytest.mark.parametrize("address", ["", "tcp://127.0.0.1:port"])
+def test_a_malformed_address_is_refused(address):
+    from fairviz.analysis.remote import use_scheduler
+
+    with pytest.raises(FairvizError, match="write it like"), use_scheduler(address):
+        pass
+
+
+def test_joblibs_own_processes_give_the_local_curves(local):
+    with parallel_config(n_jobs=2):
+        assert_same(sweep(), local)
