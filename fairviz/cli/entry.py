@@ -13,7 +13,7 @@ from fairviz.errors import FairvizError, InfeasibleError
 BAD_INPUT = 2
 IMPOSSIBLE_RULE = 3
 # Each is a module of this package that has a `command`.
-_SUBCOMMANDS = ("solve",)
+_SUBCOMMANDS = ("solve", "sweep", "compare")
 
 
 class _LazyGroup(click.Group):

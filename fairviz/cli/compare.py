@@ -1,0 +1,94 @@
+"""`fairviz compare`."""
+
+from dataclasses import replace
+from pathlib import Path
+
+import click
+import pandas as pd
+
+from fairviz.analysis.measures import cost_text, percent_text
+from fairviz.analysis.verdicts import comparison_verdict, rows_text
+from fairviz.cli import study, values
+from fairviz.cli.options import settings_command
+from fairviz.cli.terminal import exit_on_interrupt
+from fairviz.data import Prepared, Table
+from fairviz.data.wording import quoted
+from fairviz.errors import FairvizError
+from fairviz.problem import Problem
+from fairviz.settings import Settings, build_problem, load_table
+
+
+@settings_command("compare")
+@click.option(
+    "--methods", type=values.NAMES, help="Of rounded, tree, refined and optimal. Default: all."
+)
+@click.option("--labels", metavar="COLUMN", help="Also audit your own clusters, in this column.")
+@study.study_options
+def command(
+    settings: Settings,
+    methods: tuple[str, ...] | None,
+    labels: str | None,
+    scheduler: str | None,
+    out: Path | None,
+    as_json: bool,
+) -> None:
+    """Run every method on the same table under the same rule.
+
+    \b
+    fairviz compare people.csv --groups sex -k 6 --labels segment --out methods.csv
+
+    "rounded" is a baseline that can break the rule. A method that does not apply says why.
+    """
+    study.check_out(out, settings)
+    with exit_on_interrupt():
+        table = load_table(settings)
+        column = None if labels is None else table.column(labels).name
+        prepared, problem = _build_without(column, table, settings)
+        study.tell_notes((*table.notes, *prepared.notes))
+
+        # Imported late, so that bad input is refused without waiting for numba.
+        from fairviz.analysis.auditing import audit_column
+        from fairviz.analysis.comparison import compare_methods
+
+        own = None if column is None else audit_column(problem, table, prepared, column)
+    with study.running(scheduler) as progress:
+        comparison = compare_methods(problem, methods, progress=progress)
+    if own is not None:
+        comparison = comparison.with_audit(own)
+    lines, verdict = comparison.table.reset_index(), comparison_verdict(comparison)
+    study.save(lines, out, "compare")
+    if as_json:
+        rows = {"rows": problem.n_rows, "rows_dropped": prepared.n_left_out}
+        study.print_json(lines, **rows, k=problem.n_clusters, summary=verdict)
+    else:
+        notes = (f"{entry.method}: {entry.note}" for entry in comparison.entries if entry.note)
+        study.print_text([verdict], _cells(lines.dropna(subset="cost")), notes)
+
+
+def _build_without(
+    column: str | None, table: Table, settings: Settings
+) -> tuple[Prepared, Problem]:
+    """Labels that are numbers would otherwise be taken for one more feature."""
+    prepared, problem = build_problem(table, settings)
+    is_guessed = settings.prepare.features is None and prepared.geometry == "features"
+    if column is None or not is_guessed or column not in prepared.feature_names:
+        return prepared, problem
+    others = [name for name in prepared.feature_names if name != column and name in table.names]
+    if not others and not settings.prepare.one_hot:
+        raise FairvizError(f"There is no numeric feature besides {quoted(column)} (--features).")
+    chosen = replace(settings.prepare, features=tuple(others))
+    return build_problem(table, replace(settings, prepare=chosen))
+
+
+def _cells(lines: pd.DataFrame) -> pd.DataFrame:
+    return pd.DataFrame(
+        {
+            "method": lines["method"],
+            "cost": lines["cost"].map(cost_text),
+            "price": lines["price_of_fairness"].map(percent_text),
+            "worst breach": lines["max_violation"].map(rows_text),
+            "balance": lines["balance"].map("{:.3f}".format),
+            "clusters": lines["clusters"],
+            "seconds": lines["seconds"].map("{:.2f}".format, na_action="ignore").fillna(""),
+        }
+    )

@@ -1,0 +1,134 @@
+"""`fairviz sweep`."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import click
+import pandas as pd
+
+from fairviz.analysis.measures import cost_text, percent_text
+from fairviz.analysis.verdicts import budget_verdict, sweep_verdict
+from fairviz.cli import study, values
+from fairviz.cli.options import settings_command
+from fairviz.cli.terminal import exit_on_interrupt
+from fairviz.errors import FairvizError
+from fairviz.fairness.rules import Tolerance
+from fairviz.settings import Settings, build_problem, load_table
+
+_RULE_FLAGS = ("tolerance", "bounds", "exact", "balance", "min_share", "no_rule")
+_ONE_OR_MANY = {"k": ("-k", "ks"), "method": ("--method", "methods"), "seed": ("--seed", "seeds")}
+
+
+def _several(read: Callable[[str], Any], example: str) -> values.Parsed:
+    return values.Parsed(example, lambda text: tuple(map(read, text.split(","))), example)
+
+
+def _share(text: str) -> Any:
+    try:
+        return values.SHARE(text)
+    except click.BadParameter as error:
+        raise ValueError(text) from error
+
+
+@settings_command("sweep")
+@click.option(
+    "--tolerances", type=_several(_share, "0.05,0.2"), help="Default: twelve, from 0.01 to 0.9."
+)
+@click.option("--ks", type=_several(int, "4,8"), help="One curve for each of these k.")
+@click.option("--methods", type=values.NAMES, help="One curve for each of these methods.")
+@click.option("--seeds", type=_several(int, "0,1"), help="One curve for each of these seeds.")
+@click.option("--budget", type=values.SHARE, help="Also find the tightest tolerance for, say, 3%.")
+@study.study_options
+def command(
+    settings: Settings,
+    budget: Any,
+    scheduler: str | None,
+    out: Path | None,
+    as_json: bool,
+    **grid: Any,
+) -> None:
+    """Find the price of fairness at each of several tolerances.
+
+    \b
+    fairviz sweep people.csv --groups sex --ks 4,8 --budget 3% --out curve.csv
+
+    The cost never rises as the tolerance grows, and each k has one ordinary cost.
+    """
+    _check_flags(click.get_current_context().params, budget)
+    study.check_out(out, settings)
+    ks = grid["ks"] or (settings.k,)
+    with exit_on_interrupt():
+        table = load_table(settings)
+        # The sweep sets its own rule, so a saved one plays no part.
+        prepared, problem = build_problem(table, replace(settings, k=ks[0], rule=Tolerance(1)))
+        study.tell_notes((*table.notes, *prepared.notes))
+
+        # Imported late, so that bad input is refused without waiting for numba.
+        from fairviz.analysis.budget import tightest_within
+        from fairviz.analysis.curves import trace_curves
+
+    with study.running(scheduler) as progress:
+        sweep = trace_curves(problem, **grid, progress=progress)
+        study.save(sweep.table, out, "sweep")
+        answers = [
+            tightest_within(problem.changed(n_clusters=k), float(budget), progress=progress)
+            for k in (() if budget is None else sweep.ordinary)
+        ]
+    verdicts = [
+        f"{sweep_verdict(sweep)}.",
+        *(budget_verdict(one, float(budget)) for one in answers),
+    ]
+    if as_json:
+        tightest = [
+            {
+                "k": one.problem.n_clusters,
+                "tolerance": getattr(one.problem.rule, "delta", None),
+                "cost": one.cost,
+                "price_of_fairness": one.price_of_fairness,
+            }
+            for one in answers
+        ]
+        rows = {"rows": problem.n_rows, "rows_dropped": prepared.n_left_out}
+        study.print_json(sweep.table, **rows, summary=" ".join(verdicts), tightest=tightest)
+    else:
+        study.print_text(verdicts, _cells(sweep.table), _notes(sweep.table))
+
+
+def _check_flags(flags: dict[str, Any], budget: Any) -> None:
+    """Refuses a flag that the sweep would silently ignore."""
+    for name in _RULE_FLAGS:
+        if flags.get(name) is not None:
+            raise FairvizError(
+                f"A sweep varies the tolerance, so --{name.replace('_', '-')} does not apply; "
+                "use --tolerances."
+            )
+    for name, (flag, plural) in _ONE_OR_MANY.items():
+        if flags.get(name) is not None and flags.get(plural) is not None:
+            raise FairvizError(f"{flag} and --{plural} cannot be used together.")
+    if budget is not None and budget < 0:
+        raise FairvizError(f"The budget must be zero or more, not {float(budget):g} (--budget).")
+    if budget is not None and (flags["methods"] or flags["seeds"]):
+        raise FairvizError("--budget goes with one --method and one --seed.")
+
+
+def _varied(table: pd.DataFrame) -> list[str]:
+    return ["k", *(name for name in ("method", "seed") if table[name].nunique() > 1), "tolerance"]
+
+
+def _cells(table: pd.DataFrame) -> pd.DataFrame:
+    return table[_varied(table)].assign(
+        cost=table["cost"].map(cost_text),
+        ordinary=table["unfair_cost"].map(cost_text),
+        price=table["price_of_fairness"].map(percent_text),
+        clusters=table["clusters"],
+    )
+
+
+def _notes(table: pd.DataFrame) -> list[str]:
+    return [
+        f"{', '.join(f'{name} {line[name]}' for name in _varied(table))}: {line['note']}"
+        for line in table.to_dict("records")
+        if line["note"]
+    ]
