@@ -73,6 +73,14 @@ def polish(result: Result, *, progress: Progress | None = None) -> Result:
     return _released(_matched(_with_strong_yardstick(polished, space, monitor)), monitor)
 
 
+def as_result(
+    problem: Problem, fair: Clustering, ordinary: Clustering, *, progress: Progress | None = None
+) -> Result:
+    """A fair clustering found earlier, beside an ordinary one, with its bound and prices."""
+    monitor = _monitor(problem, progress, None)
+    return _released(_matched(_bounded(problem, _space(problem), fair, ordinary, monitor)), monitor)
+
+
 def _space(problem: Problem) -> Space:
     return make_space(problem.points, problem.metric, problem.objective)
 
