@@ -41,7 +41,7 @@ def who_pays_chart(result: Result) -> go.Figure:
         "cliponaxis": False,
     }
     reading = (
-        f"For each group, the pale bar is {ordinary_name(result)} and the solid bar the fair "
+        f"For each group, the faint bar is {ordinary_name(result)} and the solid bar the fair "
         "clustering. Shorter means closer to the centre."
     )
     if hidden := len(everyone) - len(table):

@@ -72,7 +72,8 @@ def make_plane(
         return Plane(xy, names[0], "Random spread", "Height only keeps the points apart.")
     if len(names) == 2:
         xy = features.to_numpy(float)
-        return Plane(xy, *names, aspect=1.0 if np.array_equal(xy, problem.points) else None)  # type: ignore[misc]
+        is_to_scale = np.array_equal(xy, problem.points)
+        return Plane(xy, names[0], names[1], aspect=1.0 if is_to_scale else None)
     xy, kept = _principal(problem.points)
     note = (
         f"The picture is a projection of {len(names):,} features (PCA) that keeps "

@@ -113,7 +113,9 @@ def _rows(
 def _centres(clustering: Clustering, plane: Plane, colour: str) -> dict[str, Any]:
     used = np.flatnonzero(clustering.sizes)
     x, y = plane.centres(clustering)[used].T
-    rims = [style.NEUTRAL if colour == "group" else style.cluster_colour(at) for at in used]
+    rims = [
+        style.NEUTRAL if colour == "group" else style.cluster_colour(at) for at in used.tolist()
+    ]
     return {
         "type": "scatter",
         "mode": "markers+text",

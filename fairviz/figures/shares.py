@@ -45,9 +45,12 @@ def share_panels(requirement: Requirement, panels: Mapping[str, Ints], title: st
     counts = [requirement.count(profiles) for profiles in panels.values()]
     missed = [_missed(requirement, profiles) for profiles in panels.values()]
     strips, hidden = _choose_strips(requirement, missed)
-    height = 330 if len(strips) == 1 else 110 + 150 * len(strips)
+    is_single = len(strips) == 1
+    height = 330 if is_single else 100 + 160 * len(strips)
+    margin = {"t": 30 if is_single else 50, "b": 80}
+    clusters = max(map(len, counts))
     across = style.spans(len(panels), 0.03)
-    down = style.spans(len(strips), 30 / height)[::-1]
+    down = style.spans(len(strips), 52 / (height - sum(margin.values())))[::-1]
     traces: list[dict[str, Any]] = []
     layout: dict[str, Any] = {"shapes": [], "annotations": []}
     for line, strip in enumerate(strips):
@@ -59,7 +62,6 @@ def share_panels(requirement: Requirement, panels: Mapping[str, Ints], title: st
             marks += _crosses(strip, counts[column], missed[column])
             traces += [mark | axes for mark in marks]
             layout["shapes"] += _band(requirement, strip, suffix)
-            clusters = len(counts[column])
             layout[f"xaxis{suffix}"] = {
                 "domain": across[column],
                 "anchor": f"y{suffix}",
@@ -69,8 +71,8 @@ def share_panels(requirement: Requirement, panels: Mapping[str, Ints], title: st
                 "showgrid": False,
                 "fixedrange": True,
             }
-            label = f"Share of {style.escape(requirement.tally_names[strip.tally], 28)}"
-            label = label.replace("of ", "of<br>", 1) if len(strips) > 1 else label
+            group = requirement.tally_names[strip.tally]
+            label = f"Share of {style.escape(group, 24)}" if is_single else "Share"
             layout[f"yaxis{suffix}"] = {
                 "domain": down[line],
                 "anchor": f"x{suffix}",
@@ -81,18 +83,21 @@ def share_panels(requirement: Requirement, panels: Mapping[str, Ints], title: st
                 "fixedrange": True,
             }
             if line == 0:
-                layout["annotations"].append(
-                    style.panel_title(f"<b>{style.escape(name)}</b>", panel)
-                )
+                heading = style.panel_title(f"<b>{style.escape(name)}</b>", panel)
+                layout["annotations"].append(heading | {"yshift": 4 if is_single else 24})
+            if column == 0 and not is_single:
+                layout["annotations"].append(style.panel_title(style.escape(group, 60), panel))
     for cross in [trace for trace in traces if trace["type"] == "scatter"][:1]:
-        cross["showlegend"] = True
+        cross |= {"showlegend": True, "legendrank": 1001}  # After the groups, whose rank is 1000.
     reading = "Each bar is a cluster, and the dotted line is the group's share of all rows."
     if any(strip.band != FREE for strip in strips):
         reading += " A bar must end inside the outlined band; a cross marks a breach."
+    if any(strip.band != requirement.bands[strip.tally] for strip in strips):
+        reading += " The band combines the bounds of both groups."
     if hidden:
         reading += f" Not shown: {counted(hidden, 'more group')}."
     legend = style.legend_below() | {"traceorder": "normal", "itemclick": False}
-    layout |= {"barmode": "stack", "bargap": 0.25, "legend": legend, "margin": {"b": 80}}
+    layout |= {"barmode": "stack", "bargap": 0.25, "legend": legend, "margin": margin}
     return style.make_figure(traces, title, reading, height, **layout)
 
 

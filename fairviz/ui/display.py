@@ -22,11 +22,11 @@ def plain(text: object) -> str:
     return _MARKUP.sub(r"\\\g<0>", joined)
 
 
-def for_dashboard(message: object) -> str:
+def for_dashboard(message: object, data_page: str = " (see the Data page)") -> str:
     """A message of the library, with the place of each control instead of its flag."""
 
     def place(flags: re.Match[str]) -> str:
-        return " (in the sidebar)" if flags[1].startswith(_IN_SIDEBAR) else " (on the Data page)"
+        return " (in the sidebar)" if flags[1].startswith(_IN_SIDEBAR) else data_page
 
     return _FLAGS.sub(place, str(message))
 

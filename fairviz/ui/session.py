@@ -5,6 +5,7 @@ Each function raises `FairvizError` for bad input, which the shell shows in plac
 
 import hashlib
 from dataclasses import dataclass, replace
+from types import ModuleType
 
 import streamlit as st
 
@@ -126,23 +127,27 @@ def posed() -> Posed:
 
 def solved() -> Solved:
     """The result of the sidebar's settings: the same as they give from scratch."""
-    given, cache = posed(), visitor().cache
-    problem, shared = given.problem, _ordinary_key(given)
-    known: Clustering | None = cache.get(shared)
+    given = posed()
+    problem, key = given.problem, ("solved", given.key)
+    ordinary: Clustering | None = None
 
-    def work(progress: Progress) -> tuple[Clustering | None, Result]:
-        progress("Loading the solver", 0.0)
-        solver = load("fairviz.solve")
-        # A time limit covers both steps together, so then they are not done apart.
-        if problem.time_limit is not None:
-            return None, solver.solve(problem, progress=progress)
-        ordinary = known or solver.find_ordinary(problem, progress=progress)
-        return ordinary, solver.solve(problem, progress=progress, ordinary=ordinary)
+    def find_ordinary(progress: Progress) -> Clustering:
+        return _solver(progress).find_ordinary(problem, progress=progress)
 
-    ordinary, result = jobs.run(("solved", given.key), work, "Solving")
-    if ordinary is not None:
-        cache[shared] = ordinary
-    return Solved(**vars(given), result=result)
+    def solve(progress: Progress) -> Result:
+        return _solver(progress).solve(problem, progress=progress, ordinary=ordinary)
+
+    # A time limit covers both steps together, so then they are not done apart.
+    if problem.time_limit is None and key not in visitor().cache:
+        ordinary = jobs.run(_ordinary_key(given), find_ordinary, "Solving")
+    else:
+        st.empty()  # In the job's place, so that the page's elements keep theirs.
+    return Solved(**vars(given), result=jobs.run(key, solve, "Solving"))
+
+
+def _solver(progress: Progress) -> ModuleType:
+    progress("Loading the solver", 0.0)
+    return load("fairviz.solve")
 
 
 def _ordinary_key(given: Posed) -> tuple[str, ...]:

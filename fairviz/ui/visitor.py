@@ -65,13 +65,13 @@ def adopt(settings: Settings, messages: Iterable[str] = ()) -> None:
         distances = own.distances.name if own.distances else None
         settings = replace(settings, source=FileSource(own.upload.name, distances, may_open=False))
     own.settings, own.messages = settings, tuple(messages)
-    own.is_fitted, own.crossed_bounds = False, None
+    own.is_fitted, own.crossed_bounds, own.cancelled = False, None, None
 
 
 def change(**changes: Any) -> None:
     """Replace fields of the settings."""
     own = visitor()
-    own.settings, own.messages = replace(own.settings, **changes), ()
+    own.settings, own.messages, own.cancelled = replace(own.settings, **changes), (), None
     if "rule" in changes:
         own.crossed_bounds = None
 

@@ -162,7 +162,7 @@ def _show_balance(rule: Balance, groups: Groups | None) -> None:
 def _show_exact(settings: Settings) -> None:
     control(
         st.toggle,
-        "Leave out a few rows if needed",
+        "Leave out a few rows",
         "trim",
         settings.trim,
         lambda trim: change(trim=trim),
@@ -195,7 +195,7 @@ def _show_bounds(rule: Bounds, groups: Groups) -> None:
 
     for at, (name, share) in enumerate(zip(groups.names, _shares(groups), strict=True)):
         with st.container(gap=None, key=f"bounds-{at}"):
-            st.markdown(f"**{plain(name)}** :gray[· {float(share):.1%} of all rows]")
+            st.markdown(f"**{plain(name)}** :gray[({float(100 * share):.3g}% of rows)]")
             for side, column in enumerate(st.columns(2)):
                 label, key = ("At least % (α)", "At most % (β)")[side], f"bound-{at}-{side}"
                 percent = _as_percent(pairs.get(at, (0, 1))[side])

@@ -36,6 +36,7 @@ def show() -> None:
         _switch,
         options=list(_KINDS),
         required=True,
+        wrap=False,
         width="stretch",
         label_visibility="collapsed",
     )

@@ -25,7 +25,7 @@ def show() -> None:
     with st.container():
         _show_heading(table, prepared)
         if fault is not None:
-            tell(fault, "error")
+            tell(for_dashboard(fault, " (below)"), "error")
     with st.container():
         if table is not None:
             contents.show_cells(table)
@@ -77,4 +77,4 @@ def _show_heading(table: Table | None, prepared: Prepared | None) -> None:
     st.caption(plain(" ".join(about)))
     notes = (*table.notes, *(prepared.notes if prepared else ()))
     if notes:
-        st.markdown("\n".join(f"- {plain(for_dashboard(note))}" for note in notes[:50]))
+        st.markdown("\n".join(f"- {plain(for_dashboard(note, ''))}" for note in notes[:50]))

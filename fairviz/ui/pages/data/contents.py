@@ -51,7 +51,7 @@ def show_columns(table: Table, prepared: Prepared | None) -> None:
 
 def _remarks(column: Column) -> str:
     identifier = column.identifier and f"It looks like an identifier, as {column.identifier}."
-    return for_dashboard(" ".join(filter(None, (column.problem, identifier, *column.notes))))
+    return for_dashboard(" ".join(filter(None, (column.problem, identifier, *column.notes))), "")
 
 
 def show_left_out(prepared: Prepared) -> None:

@@ -31,7 +31,7 @@ _ENCODINGS = {
     "cp949": "Korean (cp949)",
     "mac_roman": "Old Macintosh (mac_roman)",
 }
-_DECIMALS = {".": "Point: 1,234.5", ",": "Comma: 1.234,5"}
+_DECIMALS = {".": "Point (1,234.5)", ",": "Comma (1.234,5)"}
 _FEATURE_GAPS = {
     "drop": "Leave the row out",
     "median": "Fill in the median",
@@ -62,7 +62,7 @@ def show_reading(table: Table | None) -> None:
     def listed_choice(label: str, field: str, names: dict[str, str], **options: Any) -> None:
         guess = guesses.get(field)
         guessed = f"Guessed: {names.get(str(guess.value), guess.value)}" if guess else "Guess it"
-        choices = {None: guessed, **names}
+        choices: dict[str | None, str] = {None: guessed, **names}
         choose(label, field, choices, getattr(read, field), _setting(field), **options)
 
     def row_count(field: str) -> None:
@@ -91,7 +91,7 @@ def show_reading(table: Table | None) -> None:
             for field, column in zip(fields[start : start + 3], st.columns(3), strict=False):
                 with column, st.container(gap="xsmall"):
                     controls[field]()
-                    if field in guesses:
+                    if field in guesses and (guesses[field].value or field == "header_rows"):
                         st.caption(plain(guesses[field].reason))
         _show_missing_words(guesses.get("missing"))
         if read != ReadOptions():

@@ -70,7 +70,7 @@ def _show_figures(result: Result) -> None:
         border=True,
     )
     bound.metric(
-        "Proven lower bound",
+        "Proven optimum" if result.proven else "Bound for these centres",
         measures.cost_text(result.cost if result.proven else result.bound),
         help="No fair clustering costs less than this"
         + ("." if result.proven else " with the same centres."),
@@ -97,7 +97,7 @@ def _show_notes(solved: Solved) -> None:
 def _show_points(solved: Solved) -> None:
     features = solved.prepared.features
     drawing = st.container()
-    with st.container(horizontal=True, vertical_alignment="center"):
+    with st.container(horizontal=True, vertical_alignment="bottom"):
         colour = st.segmented_control(
             "Colour by",
             list(_COLOURINGS),
@@ -106,7 +106,6 @@ def _show_points(solved: Solved) -> None:
             required=True,
             key="colouring",
             persist_state="session",
-            label_visibility="collapsed",
         )
         is_projected = len(features.columns) > (1 if solved.prepared.geometry == "matrix" else 2)
         axes = _choose_axes(list(features.columns)) if is_projected else None
@@ -119,7 +118,7 @@ def _choose_axes(names: list[str]) -> tuple[str, str] | None:
     if not st.toggle("Draw two features", key="draw-features", persist_state="session"):
         return None
     across, up = (
-        st.selectbox(label, names, at, key=f"axis-{at}", label_visibility="collapsed")
-        for at, label in enumerate(("Feature across", "Feature upwards"))
+        st.selectbox(label, names, at, key=f"axis-{at}")
+        for at, label in enumerate(("Across", "Upwards"))
     )
     return across, up

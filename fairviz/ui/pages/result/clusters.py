@@ -74,4 +74,5 @@ def _chip(cluster: int) -> str:
 
 
 def _breakable(name: str) -> str:
-    return escape(name if len(name) <= 60 else f"{name[:59]}…").replace("_", "_<wbr>")
+    short = escape(name if len(name) <= 60 else f"{name[:59]}…")
+    return short.replace("_", "_<wbr>") if len(name) > 18 else short
