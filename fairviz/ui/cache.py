@@ -33,6 +33,9 @@ class Cache:
         while len(self._entries) > ALWAYS_KEPT and self._is_full():
             self._entries.popitem(last=False)
 
+    def get(self, key: Hashable) -> Any:
+        return self[key] if key in self._entries else None
+
     def clear(self) -> None:
         self._entries.clear()
 
