@@ -97,6 +97,13 @@ def _find_gaps(column: pa.ChunkedArray, options: ReadOptions) -> tuple[pa.Chunke
     return is_missing, set(column.filter(is_missing).unique().to_pylist())
 
 
+def _spread_sample(column: pa.ChunkedArray) -> list[str]:
+    """Chunk by chunk, because `take` on the whole column would first copy it into one piece."""
+    step = max(1, len(column) // _SAMPLE)
+    parts = (chunk.take(np.arange(0, len(chunk), step)) for chunk in column.chunks)
+    return [cell for part in parts for cell in part.to_pylist() if cell]
+
+
 def _as_numeric(
     column: pa.ChunkedArray, forced: bool, separator: str, options: ReadOptions
 ) -> _Numeric | None:
@@ -107,9 +114,8 @@ def _as_numeric(
             floats = pc.if_else(pc.is_in(floats, codes.combine_chunks()), None, floats)
         is_long = pa.types.is_integer(column.type) and (pc.max(floats).as_py() or 0) >= 1e15
         return None if is_long and not forced else _Numeric(column, floats)
-    step = max(1, len(column) // _SAMPLE)
-    sample = [cell for cell in column.take(np.arange(0, len(column), step)).to_pylist() if cell]
-    sample = [cell for cell in sample if not is_gap(cell) and cell not in (options.missing or ())]
+    gaps = options.missing or ()
+    sample = [cell for cell in _spread_sample(column) if not is_gap(cell) and cell not in gaps]
     if not forced and 2 * sum(map(numbers.looks_numeric, sample)) < len(sample):
         return None
     if not forced and all(map(str.isdigit, sample)) and any(len(cell) > 15 for cell in sample):
@@ -246,7 +252,7 @@ def _read_text(
         column = pc.cast(column, pa.large_string()).fill_null("")
     # Hashing a million distinct strings is slow, and their start already shows what they are.
     head = column[: 2 * _MOST_CATEGORIES].unique()
-    encoded = None if len(head) > _MOST_CATEGORIES else column.combine_chunks().dictionary_encode()
+    encoded = None if len(head) > _MOST_CATEGORIES else column.dictionary_encode().combine_chunks()
     if encoded is None or len(encoded.dictionary) > _MOST_CATEGORIES:
         return _read_free_text(name, column, options)
     words = encoded.dictionary.to_pylist()
