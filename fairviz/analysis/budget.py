@@ -6,6 +6,7 @@ from numbers import Real
 from typing import Any
 
 from fairviz.errors import FairvizError
+from fairviz.fairness.rules import Tolerance
 from fairviz.monitor import Progress
 from fairviz.problem import Problem
 from fairviz.result import Clustering, Result
@@ -16,11 +17,17 @@ _STEPS = 100
 _SOLVES = 1 + math.ceil(math.log2(_STEPS + 1))
 
 
-def check_budget(budget: Any) -> None:
+def _check_budget(budget: Any) -> None:
     if isinstance(budget, bool) or not isinstance(budget, Real) or not float(budget) >= 0:
         raise FairvizError(
             f"The budget must be a share of zero or more, such as 0.03 for 3%, not {budget!r}."
         )
+
+
+def tolerance_of(result: Result) -> float:
+    """The tolerance of an answer of `tightest_within`."""
+    assert isinstance(result.problem.rule, Tolerance)
+    return float(result.problem.rule.delta)
 
 
 def tightest_within(
@@ -35,7 +42,7 @@ def tightest_within(
     Every trial is solved from scratch, so solving again at that tolerance gives the same labels.
     One hundredth tighter was tried and is over the budget. The problem's own rule is not used.
     """
-    check_budget(budget)
+    _check_budget(budget)
     turns = count()
 
     def reporter(title: str) -> Progress | None:

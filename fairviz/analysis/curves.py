@@ -1,8 +1,8 @@
 """The price of fairness against the tolerance, solved from tight bounds to loose ones."""
 
 import math
-from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from itertools import product
 from operator import attrgetter
@@ -17,16 +17,20 @@ from fairviz.data.wording import counted
 from fairviz.errors import FairvizError
 from fairviz.fairness.rules import as_fraction
 from fairviz.fairness.sizes import find_capacity
-from fairviz.monitor import Progress
+from fairviz.methods.ordinary import improve_ordinary, nearest_to
+from fairviz.metric.space import make_space
+from fairviz.monitor import Monitor, Progress
 from fairviz.problem import Problem
 from fairviz.result import Result, relative_excess
-from fairviz.solve import _bounded, _matched, _monitor, _released, _space, find_ordinary, solve
+from fairviz.solve import as_result, find_ordinary, solve
 
 TOLERANCES = (0.01, 0.02, 0.05, 0.1, 0.15, 0.2, 0.3, 0.4, 0.5, 0.6, 0.75, 0.9)
 # Up to this many rows a solve is quick and a warm start is easily trapped, so both are tried.
 _FEW_ROWS = 5_000
 # Above that, new centres are sought once the cost has fallen by this share since the last search.
 _DRIFT = 0.02
+# They are also sought while, with no rule, these would end this far above the ordinary cost.
+_DETOUR = 0.002
 _COST = attrgetter("cost")
 
 
@@ -73,7 +77,7 @@ class Sweep:
                 **point.curve._asdict(),
                 "tolerance": float(point.tolerance),
                 "cost": point.cost,
-                "unfair_cost": self.ordinary[point.curve.k].cost,
+                "unfair_cost": self.unfair_cost(point),
                 "price_of_fairness": self.price(point),
                 "clusters": point.packed.n_clusters,
                 "forced_fewer": point.is_forced,
@@ -83,8 +87,11 @@ class Sweep:
             for point in self.points
         )
 
+    def unfair_cost(self, point: Point) -> float:
+        return self.ordinary[point.curve.k].cost
+
     def price(self, point: Point) -> float:
-        return relative_excess(point.cost, self.ordinary[point.curve.k].cost)
+        return relative_excess(point.cost, self.unfair_cost(point))
 
     def result(self, line: int, *, progress: Progress | None = None) -> Result:
         """The clustering behind a line of `table`, beside the ordinary one for its k."""
@@ -93,10 +100,7 @@ class Sweep:
         fair, ordinary = (
             unpack(problem, one) for one in (point.packed, self.ordinary[point.curve.k])
         )
-        monitor = _monitor(problem, progress, None)
-        return _released(
-            _matched(_bounded(problem, _space(problem), fair, ordinary, monitor)), monitor
-        )
+        return as_result(problem, fair, ordinary, progress=progress)
 
     def free_tolerance(self, k: int) -> float:
         """The least tolerance at which the ordinary clustering is fair as it stands."""
@@ -109,6 +113,13 @@ class Sweep:
 
     def __repr__(self) -> str:
         return self.table.drop(columns="note", errors="ignore").to_string()
+
+
+def joined(sweeps: Sequence[Sweep]) -> Sweep:
+    """Sweeps of the same rows for different k, as one."""
+    points = tuple(point for sweep in sweeps for point in sweep.points)
+    ordinary = {k: packed for sweep in sweeps for k, packed in sweep.ordinary.items()}
+    return Sweep(sweeps[0].problem, points, ordinary)
 
 
 def _posed(problem: Problem, curve: Curve, tolerance: Any) -> Problem:
@@ -136,13 +147,15 @@ class _Trail:
     """What one point of a curve hands to the next.
 
     `first` is the seed's own ordinary clustering, and `best` the cheapest the curve has met.
-    `searched_at` is the curve's cost where it last searched for new centres.
+    `searched_at` is the curve's cost where it last searched for new centres. `is_detour` says that
+    the centres found there do not lead to the ordinary ones, so looser bounds will favour others.
     """
 
     first: Packed
     best: Packed
     last: Point | None = None
     searched_at: float = math.inf
+    is_detour: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -170,13 +183,12 @@ class _PointJob:
         if capacity.clusters < self.curve.k and capacity.reason not in " ".join(notes):
             notes += (capacity.reason,)
         ordinary = pack(problem, min((one.ordinary for one in results), key=_COST))
+        trail = replace(trail, best=min(trail.best, ordinary, packed, key=_COST))
+        if searched and problem.method == "refined" and problem.n_rows > _FEW_ROWS:
+            trail = _looked_ahead(trail, problem, packed, seat)
         note, seconds = " ".join(notes), perf_counter() - started
-        return _Trail(
-            trail.first,
-            min(trail.best, ordinary, packed, key=_COST),
-            Point(self.curve, self.tolerance, packed, capacity.clusters, note, seconds),
-            packed.cost if searched else trail.searched_at,
-        )
+        point = Point(self.curve, self.tolerance, packed, capacity.clusters, note, seconds)
+        return replace(trail, last=point)
 
     def _solve(self, problem: Problem, seat: Seat, room: int) -> tuple[list[Result], bool]:
         """The candidates for this point, and whether one of them searched for new centres."""
@@ -196,10 +208,21 @@ class _PointJob:
         warm = attempt(trail.best, start=start, effort=0)
         may_be_trapped = (
             problem.n_rows <= _FEW_ROWS
+            or trail.is_detour
             or warm.cost < (1 - _DRIFT) * trail.searched_at
             or start.n_clusters < min(room, problem.n_clusters)
         )
         return ([attempt(trail.first), warm], True) if may_be_trapped else ([warm], False)
+
+
+def _looked_ahead(trail: _Trail, problem: Problem, found: Packed, seat: Seat) -> _Trail:
+    """The trail after a search, knowing where its centres end up once the rule is gone."""
+    space = make_space(problem.points, problem.metric, problem.objective)
+    end, ceiling = nearest_to(space, found.centres, found.medoids), (1 + _DETOUR) * trail.best.cost
+    if end.cost > ceiling:
+        end = improve_ordinary(problem, space, end, Monitor(seat.progress, None, seat.n_threads))
+    best = min(trail.best, pack(problem, end), key=_COST)
+    return replace(trail, best=best, searched_at=found.cost, is_detour=end.cost > ceiling)
 
 
 def trace_curves(

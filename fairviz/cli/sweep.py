@@ -66,7 +66,7 @@ def command(
         study.tell_notes((*table.notes, *prepared.notes))
 
         # Imported late, so that bad input is refused without waiting for numba.
-        from fairviz.analysis.budget import tightest_within
+        from fairviz.analysis.budget import tightest_within, tolerance_of
         from fairviz.analysis.curves import trace_curves
 
     with study.running(scheduler) as progress:
@@ -84,7 +84,7 @@ def command(
         tightest = [
             {
                 "k": one.problem.n_clusters,
-                "tolerance": getattr(one.problem.rule, "delta", None),
+                "tolerance": tolerance_of(one),
                 "cost": one.cost,
                 "price_of_fairness": one.price_of_fairness,
             }

@@ -1,0 +1,37 @@
+"""Every method's group shares, side by side."""
+
+from typing import TYPE_CHECKING
+
+import plotly.graph_objects as go
+
+from fairviz.data.wording import counted
+from fairviz.figures.shares import share_panels
+
+if TYPE_CHECKING:
+    from fairviz.analysis.comparison import Comparison
+
+# Six of these must fit in one line.
+_SHORT_NAMES = {
+    "ordinary": "Ordinary",
+    "rounded": "Rounding",
+    "tree": "The paper's",
+    "refined": "Refined",
+    "optimal": "Optimum",
+    "labels": "Your labels",
+}
+
+
+def comparison_chart(comparison: "Comparison") -> go.Figure:
+    """The share charts of the answer of `fairviz.analysis.compare`, with every breach marked."""
+    panels, fair = {}, 0
+    for entry in comparison.entries:
+        if entry.audit is not None:
+            is_unproven = entry.method == "optimal" and not entry.proven
+            name = "Best found" if is_unproven else _SHORT_NAMES[entry.method]
+            panels[name] = entry.audit.packed.profiles
+            fair += not entry.audit.breaches
+    verb = "meets" if fair == 1 else "meet"
+    title = f"{fair} of {counted(len(panels), 'clustering')} {verb} the rule in every cluster"
+    if comparison.problem.rule is None:
+        title = "Group shares by each method, with no rule set"
+    return share_panels(comparison.problem.requirement, panels, title)

@@ -1,0 +1,183 @@
+"""What fairness costs: against the tolerance, and bound by bound."""
+
+import math
+from collections.abc import Callable, Iterator
+from itertools import groupby
+from typing import TYPE_CHECKING, Any
+
+import plotly.graph_objects as go
+
+from fairviz.analysis.measures import cost_text, percent_text
+from fairviz.analysis.ranking import binding_bounds
+from fairviz.analysis.verdicts import sweep_verdict
+from fairviz.data.wording import counted
+from fairviz.figures import style
+from fairviz.result import Result
+
+if TYPE_CHECKING:
+    from fairviz.analysis.curves import Curve, Point, Sweep
+
+_MOST_BOUNDS, _MOST_CLUSTERS_NAMED = 10, 8
+_FORCED = {"symbol": "diamond-open", "size": 18, "color": style.BREACH, "line": {"width": 1.5}}
+_CHOSEN = {"symbol": "circle-open", "size": 24, "color": style.NEUTRAL, "line": {"width": 3}}
+
+
+def tradeoff_chart(
+    sweep: "Sweep", *, tolerance: float | None = None, line: int | None = None
+) -> go.Figure:
+    """The price of fairness against the tolerance, for the answer of `fairviz.analysis.sweep`.
+
+    `tolerance` is marked by an upright line, and the point of `line` in the table by a ring.
+    """
+    # No share of an ordinary cost of zero can be drawn.
+    is_relative = all(math.isfinite(sweep.price(point)) for point in sweep.points)
+
+    def height(point: "Point") -> float:
+        return sweep.price(point) if is_relative else point.cost - sweep.unfair_cost(point)
+
+    ordinary = f"ordinary k-{sweep.problem.objective}"
+    forced = [point for point in sweep.points if point.is_forced]
+    traces = [*_curves(sweep, height)]
+    traces += _marks(forced, height, _FORCED, "The bounds leave room for fewer than k clusters")
+    traces += _marks([] if line is None else [sweep.points[line]], height, _CHOSEN, "")
+    reading = (
+        "Each dot is a fair clustering, and the bounds loosen towards the right. "
+        f"A star marks the tolerance from which {ordinary} is fair as it stands."
+    )
+    layout: dict[str, Any] = {
+        "xaxis": {"title": {"text": "Tolerance (δ)"}, "range": (-0.02, 1.02), "dtick": 0.1},
+        "yaxis": {
+            "title": {"text": f"Extra cost over {ordinary}"},
+            "tickformat": ",.3~%" if is_relative else "",
+            "rangemode": "tozero",
+        },
+        "legend": style.legend_below(),
+        "showlegend": True,
+        "hovermode": "closest",
+        "margin": {"b": 84},
+    }
+    if not any(map(height, sweep.points)):
+        layout["yaxis"]["range"] = (0, 0.01)
+    figure = style.make_figure(traces, sweep_verdict(sweep), reading, 420, **layout)
+    if tolerance is not None:
+        dotted = {"color": style.NEUTRAL, "dash": "dot", "width": 1.5}
+        figure.add_shape(
+            type="line", x0=tolerance, x1=tolerance, y0=0, y1=1, yref="paper", line=dotted
+        )
+        label = {"text": f"δ = {tolerance:g}", "showarrow": False, "yanchor": "bottom"}
+        figure.add_annotation(x=tolerance, y=1, yref="paper", **label)
+    return figure
+
+
+def _curves(sweep: "Sweep", height: Callable[["Point"], float]) -> Iterator[dict[str, Any]]:
+    """Each dot's `customdata` is its line in the sweep's table."""
+    numbered = groupby(enumerate(sweep.points), key=lambda pair: pair[1].curve)
+    for position, (curve, pairs) in enumerate(numbered):
+        lines, points = zip(*pairs, strict=True)
+        colour, name = style.cluster_colour(position), _name(sweep, curve)
+        shared = {"type": "scatter", "legendgroup": name, "name": name, "cliponaxis": False}
+        shared["unselected"] = {"marker": {"opacity": 1}}
+        dots = [(float(point.tolerance), height(point)) for point in points]
+        end, path = sweep.free_tolerance(curve.k), dots
+        # Another seed may have found the ordinary clustering, and then this curve misses it.
+        if not any(y for x, y in dots if x >= end) and end <= dots[-1][0]:
+            path = sorted([*dots, (end, 0.0)])
+        yield shared | _xy(path) | {"mode": "lines", "line": {"color": colour}, "hoverinfo": "skip"}
+        yield {
+            **shared,
+            **_xy([(end, 0.0)]),
+            "mode": "markers",
+            "marker": {"symbol": "star", "size": 15, "color": colour},
+            "showlegend": False,
+            "hovertemplate": "%{fullData.name}: no extra cost from δ = %{x:.3f}<extra></extra>",
+        }
+        yield {
+            **shared,
+            **_xy(dots),
+            "mode": "markers",
+            "marker": {"size": 10, "color": colour},
+            "customdata": lines,
+            "text": [
+                f"Cost {cost_text(point.cost)}, {counted(point.packed.n_clusters, 'cluster')}"
+                for point in points
+            ],
+            "showlegend": False,
+            "hovertemplate": "%{fullData.name}, δ = %{x}: %{y} extra<br>%{text}<extra></extra>",
+        }
+
+
+def _name(sweep: "Sweep", curve: "Curve") -> str:
+    others = [point.curve for point in sweep.points]
+    parts = [f"k = {curve.k}"]
+    if any(other.method != curve.method for other in others):
+        parts.append(curve.method)
+    if any(other.seed != curve.seed for other in others):
+        parts.append(f"seed {curve.seed}")
+    return ", ".join(parts)
+
+
+def _xy(pairs: list[tuple[float, float]]) -> dict[str, Any]:
+    return {"x": [x for x, _ in pairs], "y": [y for _, y in pairs]}
+
+
+def _marks(
+    points: list["Point"], height: Callable[["Point"], float], marker: dict[str, Any], name: str
+) -> list[dict[str, Any]]:
+    trace = _xy([(float(point.tolerance), height(point)) for point in points]) | {
+        "type": "scatter",
+        "mode": "markers",
+        "marker": marker,
+        "unselected": {"marker": {"opacity": 1}},
+        "name": name,
+        "showlegend": bool(name),
+        "hoverinfo": "skip",
+        "cliponaxis": False,
+    }
+    return [trace] if points else []
+
+
+def bounds_chart(result: Result) -> go.Figure:
+    """An estimate of what loosening each bound a little would save, the dearest first."""
+    ranked = binding_bounds(result)
+    if ranked.empty:
+        hidden = {"visible": False}
+        return style.make_figure(
+            [], "No single bound has a price", "", 80, xaxis=hidden, yaxis=hidden
+        )
+    shown = ranked.head(_MOST_BOUNDS)
+    shares = shown["estimated_saving"] / result.cost
+    names = result.problem.requirement.tally_names
+    labels = [
+        f"{style.escape(bound.partition(', with ')[0], 60)} → {100 * to:.3g}%<br>{_where(clusters)}"
+        for bound, to, clusters in shown[["bound", "loosened_to", "clusters"]].to_numpy()
+    ]
+    bars = {
+        "type": "bar",
+        "orientation": "h",
+        "x": shares.tolist(),
+        "y": list(range(len(shown))),
+        "customdata": list(map(style.escape, shown["bound"])),
+        "marker": {"color": [style.group_colour(names.index(group)) for group in shown["group"]]},
+        "hovertemplate": "%{customdata}<br>Saves about %{x:.2~%} of the cost<extra></extra>",
+    }
+    title = (
+        f"The dearest bound is {shown['bound'][0]}: loosening it would save an estimated "
+        f"{percent_text(shares[0])} of the cost"
+    )
+    reading = (
+        "Each bar loosens one bound as its arrow shows. It is an estimate from the solver's "
+        "prices with the centres held still, and tends to overstate the saving."
+    )
+    if len(ranked) > len(shown):
+        reading += f" Not shown: {counted(len(ranked) - len(shown), 'cheaper bound')}."
+    xaxis = {"title": {"text": "Estimated saving, as a share of the cost"}, "tickformat": ".3~%"}
+    yaxis = {"tickvals": bars["y"], "ticktext": labels, "autorange": "reversed", "showgrid": False}
+    layout = {"xaxis": xaxis, "yaxis": yaxis, "bargap": 0.4, "margin": {"t": 10}}
+    return style.make_figure([bars], title, reading, 80 + 50 * len(shown), **layout)
+
+
+def _where(clusters: tuple[int, ...]) -> str:
+    named = ", ".join(map(str, clusters[:_MOST_CLUSTERS_NAMED]))
+    more = len(clusters) - _MOST_CLUSTERS_NAMED
+    noun = "cluster" if len(clusters) == 1 else "clusters"
+    return f"binds in {noun} {named}" + (f" and {more} more" if more > 0 else "")

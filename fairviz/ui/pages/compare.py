@@ -1,0 +1,138 @@
+"""The Compare page: every method on the same rows under the same rule, and the visitor's labels."""
+
+from html import escape
+
+import streamlit as st
+
+from fairviz.analysis.auditing import Audit, audit_column
+from fairviz.analysis.comparison import Comparison, Entry, compare_methods
+from fairviz.analysis.measures import cost_text, percent_text
+from fairviz.analysis.verdicts import comparison_verdict, rows_text
+from fairviz.data import csv_bytes, safe_file_name
+from fairviz.data.wording import counted, quoted
+from fairviz.errors import FairvizError
+from fairviz.figures import style
+from fairviz.figures.comparison import comparison_chart
+from fairviz.ui import jobs, session
+from fairviz.ui.display import chart, for_dashboard, tell
+from fairviz.ui.session import Posed
+
+_HEADS = ("Cost", "Extra cost", "Worst breach, in rows", "Balance", "Clusters", "Seconds")
+_READING = (
+    "Extra cost is over the ordinary clustering. Balance is the lowest ratio, in any cluster, of "
+    "the smallest group to the largest. Each method's time includes the ordinary clustering that "
+    "it starts from, and a first run also loads the solver."
+)
+
+
+def show() -> None:
+    st.header("How do the methods compare?", anchor=False)
+    given = session.posed()
+    with st.container():
+        own = _audited(given)
+    slot = st.empty()
+
+    def draw(so_far: list[Comparison], is_whole: bool = False) -> Comparison:
+        comparison = so_far[-1] if own is None else so_far[-1].with_audit(own)
+        with slot.container():
+            verdict = comparison_verdict(comparison) if is_whole else "The methods so far:"
+            st.html(f'<h3 class="chart-title">{escape(verdict)}</h3>{_table(comparison)}')
+            st.caption(_READING)
+            key = "methods" if is_whole else f"methods-{len(so_far)}"
+            chart(comparison_chart(comparison), key)
+        return comparison
+
+    arrived, is_whole = jobs.stream(
+        ("compare", given.key),
+        lambda progress, emit: compare_methods(given.problem, progress=progress, on_entry=emit),
+        "Comparing",
+        draw,
+    )
+    if not arrived:
+        return
+    table = draw(arrived, is_whole).table.reset_index()
+    if own is not None:
+        _show_audit(own)
+    name = f"{safe_file_name(given.table.name)}-methods.csv"
+    st.download_button(
+        "Comparison (CSV)",
+        csv_bytes(table),
+        name,
+        "text/csv",
+        on_click="ignore",
+        icon=":material/download:",
+    )
+
+
+def _audited(given: Posed) -> Audit | None:
+    """The audit of the column that the visitor chooses, if any."""
+    name = st.selectbox(
+        "Add your own cluster labels",
+        given.table.names,
+        None,
+        key="own-labels",
+        placeholder="Choose a column of the table",
+        help="Its clusters are held against the same rule. Each gets the best centre found for it.",
+        persist_state="session",
+        width=420,
+    )
+    if name is None:
+        return None
+    try:
+        own = jobs.run(
+            ("audit", given.key, name),
+            lambda _progress: audit_column(given.problem, given.table, given.prepared, name),
+            "Auditing your labels",
+        )
+    except FairvizError as error:
+        tell(error, "error")
+        return None
+    if given.prepared.geometry == "features" and name in given.prepared.feature_names:
+        tell(
+            f"{quoted(name)} is also a feature, which favours your labels; "
+            "remove it from the features in the sidebar.",
+            "warning",
+        )
+    return own
+
+
+def _table(comparison: Comparison) -> str:
+    heads = "".join(f"<th>{head}</th>" for head in ("Method", *_HEADS))
+    lines = "".join(_line(comparison, entry) for entry in comparison.entries)
+    return (
+        f'<div class="clusters" style="max-height:none"><table><thead><tr>{heads}</tr></thead>'
+        f"<tbody>{lines}</tbody></table></div>"
+    )
+
+
+def _line(comparison: Comparison, entry: Entry) -> str:
+    note = escape(for_dashboard(entry.note))
+    small = f'<div style="font-size:.85rem;font-weight:400;opacity:.72">{note}</div>'
+    head = f'<th style="max-width:24rem">{escape(entry.title)}{small}</th>'
+    if (found := entry.audit) is None:
+        return f'<tr>{head}<td colspan="{len(_HEADS)}" style="opacity:.72">Does not apply</td></tr>'
+    breach = rows_text(found.max_violation)
+    cells = (
+        cost_text(found.cost),
+        percent_text(comparison.price(found)),
+        f'<b style="color:{style.BREACH}">✕ {breach}</b>' if found.breaches else "none",
+        f"{found.balance:.3f}",
+        found.n_clusters,
+        "" if entry.seconds is None else f"{entry.seconds:.2f}",
+    )
+    return f"<tr>{head}{''.join(f'<td>{cell}</td>' for cell in cells)}</tr>"
+
+
+def _show_audit(own: Audit) -> None:
+    clusters = counted(own.n_clusters, "cluster")
+    st.subheader(
+        f"Your labels break the rule in {own.breaching_clusters} of {clusters}", anchor=False
+    )
+    table = own.table
+    columns = {
+        name: st.column_config.NumberColumn(format="percent")
+        for name in table.columns.drop(["rows", "max_violation"])
+    }
+    columns["max_violation"] = st.column_config.NumberColumn("worst breach, in rows", format="%.2f")
+    table.insert(0, "your label", table.index.map(str))
+    st.dataframe(table.reset_index(drop=True).rename_axis("cluster"), column_config=columns)

@@ -1,0 +1,101 @@
+"""The curves, drawn as their points arrive."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import streamlit as st
+
+from fairviz import limits
+from fairviz.analysis.curves import Sweep, joined, trace_curves
+from fairviz.data import csv_bytes, safe_file_name
+from fairviz.fairness.rules import Tolerance
+from fairviz.figures.tradeoff import tradeoff_chart
+from fairviz.monitor import Progress
+from fairviz.ui import jobs
+from fairviz.ui.display import chart
+from fairviz.ui.pages.tradeoff import point
+from fairviz.ui.session import Posed
+from fairviz.ui.visitor import visitor
+
+_MOST_OTHER_KS = 5
+_COLUMNS: dict[str, Any] = {
+    "k": "k",
+    "tolerance": "Tolerance",
+    "cost": st.column_config.NumberColumn("Cost", format="%,.6g"),
+    "unfair_cost": st.column_config.NumberColumn("Ordinary cost", format="%,.6g"),
+    "price_of_fairness": st.column_config.NumberColumn("Extra cost", format="percent"),
+    "clusters": "Clusters",
+    "note": "Note",
+}
+
+
+def show(given: Posed) -> tuple[Sweep | None, bool]:
+    """The points there are, and whether that is all of them."""
+    ks, slot = _chosen_ks(), st.empty()
+    curves: list[Sweep] = []
+
+    def draw(so_far: list[Sweep]) -> None:
+        sweep = joined([*curves, so_far[-1]])
+        with slot:
+            _draw(sweep, f"curve-{len(sweep.points)}")
+
+    # A job for each k, so that adding one keeps the others.
+    for k in ks:
+        label = f"Curve {len(curves) + 1} of {len(ks)}" if len(ks) > 1 else "Tracing the curve"
+        work = partial(_trace, given, k)
+        arrived, is_whole = jobs.stream(("curve", given.key, k), work, label, draw)
+        curves += arrived[-1:]
+        if not is_whole:
+            break
+    if not curves:
+        return None, False
+    sweep = joined(curves)
+    with slot:
+        _draw(sweep, "curve", on_select=partial(_clicked, sweep), selection_mode="points")
+    _show_table(given, sweep)
+    return sweep, is_whole
+
+
+def _chosen_ks() -> list[int]:
+    others = st.multiselect(
+        "More curves, for other numbers of clusters",
+        range(1, limits.MAX_CLUSTERS + 1),
+        key="other-ks",
+        max_selections=_MOST_OTHER_KS,
+        placeholder="Choose values of k",
+        select_all=False,
+        persist_state="session",
+        width=420,
+    )
+    return list(dict.fromkeys([visitor().settings.k, *others]))
+
+
+def _trace(given: Posed, k: int, progress: Progress, emit: Callable[[Sweep], None]) -> None:
+    trace_curves(given.problem, k, progress=progress, on_point=emit)
+
+
+def _draw(sweep: Sweep, key: str, **options: Any) -> None:
+    rule = visitor().settings.rule
+    tolerance = float(rule.delta) if isinstance(rule, Tolerance) else None
+    chart(tradeoff_chart(sweep, tolerance=tolerance, line=point.chosen(sweep)), key, **options)
+
+
+def _clicked(sweep: Sweep) -> None:
+    for dot in st.session_state["curve"]["selection"]["points"]:
+        if "customdata" in dot:
+            point.choose(sweep, dot["customdata"])
+
+
+def _show_table(given: Posed, sweep: Sweep) -> None:
+    table = sweep.table
+    with st.expander("The numbers behind the chart"):
+        st.dataframe(table[list(_COLUMNS)], column_config=_COLUMNS, hide_index=True)
+        st.download_button(
+            "Curve (CSV)",
+            lambda: csv_bytes(table),
+            f"{safe_file_name(given.table.name)}-curve.csv",
+            "text/csv",
+            on_click="ignore",
+            icon=":material/download:",
+        )

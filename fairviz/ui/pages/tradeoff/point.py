@@ -1,0 +1,60 @@
+"""The clusters behind one point of a curve."""
+
+from functools import partial
+
+import streamlit as st
+
+from fairviz.analysis.curves import Point, Sweep
+from fairviz.analysis.measures import finding
+from fairviz.figures import points_chart, shares_chart
+from fairviz.ui import jobs
+from fairviz.ui.controls import choose as drop_down
+from fairviz.ui.display import chart, plain, tell
+from fairviz.ui.pages.tradeoff.unruled import offer
+from fairviz.ui.session import Posed
+
+# The point's name, which outlasts its line in the table when a curve is added or removed.
+_STATE = "chosen-point"
+
+
+def chosen(sweep: Sweep) -> int | None:
+    """The line of the point that the visitor chose, if this sweep has it."""
+    names = list(map(_name, sweep.points))
+    name = st.session_state.get(_STATE)
+    return names.index(name) if name in names else None
+
+
+def choose(sweep: Sweep, line: int | None) -> None:
+    st.session_state[_STATE] = None if line is None else _name(sweep.points[line])
+
+
+def _name(point: Point) -> str:
+    return f"k = {point.curve.k}, tolerance {float(point.tolerance):g}"
+
+
+def show(given: Posed, sweep: Sweep) -> None:
+    line = chosen(sweep)
+    names = {at: _name(point) for at, point in enumerate(sweep.points)}
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        label = "Click a dot to see its clusters, or choose one here"
+        drop_down(
+            label, "point", {None: "No point"} | names, line, partial(choose, sweep), width=420
+        )
+        if line is None:
+            return
+        point = sweep.points[line]
+        offer(point.curve.k, point.tolerance, "adopt-point")
+    with st.spinner("Measuring the clusters"):
+        # The ordinary cost can still fall while a curve is unfinished.
+        key = ("point", given.key, _name(point), sweep.unfair_cost(point))
+        result = jobs.remember(key, lambda: sweep.result(line))
+    with st.container(border=True):
+        st.markdown(f"**{plain(finding(result))}**")
+        st.caption(
+            "Each point starts from the one before it. The Result page solves from scratch, so "
+            "its cost for these settings can differ a little."
+        )
+        if point.note:
+            tell(point.note, "warning")
+        chart(shares_chart(result), "point-shares")
+        chart(points_chart(result, given.prepared.features), "point-rows")
