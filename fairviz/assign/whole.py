@@ -16,6 +16,8 @@ from fairviz.fairness.sizes import Sizes
 from fairviz.monitor import Monitor
 
 _WHOLE = 1e-6
+# In multiples of the saving that the search ignores.
+_NEXT_TO_NOTHING = 4
 # Linear programs per count to spend on finding a first solution, and nodes for the integer program.
 _PATIENCE = 12
 _FALLBACK_NODES = 200
@@ -23,10 +25,13 @@ _FALLBACK_NODES = 200
 
 @dataclass(frozen=True, eq=False)
 class _Node:
+    """Bounds on the counts. One that is not `solved` carries its parent's cost and counts."""
+
     lower: Floats
     upper: Floats
     cost: float
     counts: Floats
+    solved: bool = True
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,7 +71,8 @@ class _Search:
                 return False
             costs = [node.cost for node in waiting]
             node = waiting.pop(-1 if self.cutoff == np.inf else int(np.argmin(costs)))
-            self.dive(node, waiting, limit, shortcut)
+            if start := node if node.solved else self.node(node.lower, node.upper):
+                self.dive(start, waiting, limit, shortcut)
             if self.cutoff < np.inf:
                 limit = min(limit, self.solves + extra)
         return True
@@ -95,14 +101,21 @@ class _Search:
     def children(
         self, node: _Node, cluster: int, column: int, below: int, above: int | None
     ) -> list[_Node]:
-        """The feasible halves of a node, cheaper first."""
+        """The feasible halves of a node, cheaper first.
+
+        If the nearer half costs next to nothing, the other cannot beat it and is left unsolved.
+        """
         upper, lower = node.upper.copy(), node.lower.copy()
         upper[cluster, column] = below
-        halves = [(node.lower, upper)]
+        halves = [self.tightened(node.lower, upper)]
         if above is not None:
             lower[cluster, column] = above
-            halves.append((lower, node.upper))
-        solved = (self.node(*self.tightened(*half)) for half in halves)
+            nearer = 2 * node.counts[cluster, column] > below + above
+            halves.insert(0 if nearer else 1, self.tightened(lower, node.upper))
+        first = self.node(*halves.pop(0))
+        if first is not None and first.cost <= node.cost + _NEXT_TO_NOTHING * self.slack:
+            return [first, *(_Node(*half, node.cost, node.counts, False) for half in halves)]
+        solved = [first, *(self.node(*half) for half in halves)]
         return sorted((half for half in solved if half is not None), key=lambda half: half.cost)
 
     def tightened(self, lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
