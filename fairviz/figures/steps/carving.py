@@ -16,6 +16,7 @@ from fairviz.tree.shapes import Carving, Tree
 
 # With this many locations or fewer, the balls of a level appear one at a time.
 _ONE_BY_ONE = 5
+_MOST_MEASURED = 4
 _ON_TREE = {"xaxis": "x2", "yaxis": "y2"}
 
 
@@ -49,6 +50,7 @@ def carving_film(walk: Walk) -> go.Figure:
         title if k > 1 else "One location is a tree of one leaf",
         reading,
         400,
+        behind=_rulers(walk, xy) if 1 < k <= _MOST_MEASURED else [],
         in_front=[film.numbered(xy)],
         opens_at=-1,
         **_layout(walk, xy),
@@ -79,6 +81,17 @@ def _places(walk: Walk) -> tuple[Floats, bool]:
     values, vectors = np.linalg.eigh(-centring @ distances**2 @ centring / 2)
     xy = (vectors * np.sqrt(np.maximum(values, 0)))[:, :-3:-1]
     return xy, is_true(xy)
+
+
+def _rulers(walk: Walk, xy: Floats) -> list[Mark]:
+    """The true distance between each two locations."""
+    first, second = np.triu_indices(walk.k, 1)
+    ends = np.stack([xy[first], xy[second]], axis=1)
+    texts = [f"{distance:.3g}" for distance in walk.trace.distances[first, second]]
+    return [
+        film.paths(ends, style.faded(style.NEUTRAL, 0.6), 1, dash="dot"),
+        film.dots(ends.mean(axis=1), mode="text", text=texts, textposition="top right"),
+    ]
 
 
 def _balls(xy: Floats, level: Carving, caught: Bools) -> list[Mark]:

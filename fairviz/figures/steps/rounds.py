@@ -42,21 +42,15 @@ def rounds_chart(result: Result, refined: Result) -> go.Figure:
             "line": {"color": style.CLUSTER_COLOURS[1], "dash": "dash"},
             "marker": {"symbol": "triangle-up", "size": 9},
         },
-        line
-        | {
-            "name": "Ordinary k-median",
-            "y": [result.unfair_cost] * len(costs),
-            "mode": "lines",
-            "line": {"color": style.NEUTRAL, "dash": "dot"},
-        },
     ]
     saved = saving(result, refined)
-    limits = film.padded(np.array([*costs, *bounds, result.unfair_cost]), 0.15)
+    limits = film.padded(np.array([*costs, *bounds]), 0.15)
     return style.make_figure(
         marks,
         f"Refinement saves {percent_text(saved)}" if saved else "Refinement finds nothing to save",
-        "No fair assignment to a round's centres can cost less than its bound.",
-        340,
+        "No fair assignment to a round's centres can cost less than its bound. The axis does not "
+        f"start at zero; ordinary k-median costs {cost_text(result.unfair_cost)}.",
+        300,
         xaxis={"range": (-0.3, len(costs) - 0.5), "showgrid": False, "fixedrange": True},
         yaxis={"title": {"text": "Total distance to the centres"}, "range": limits},
         legend=style.legend_below(),

@@ -16,7 +16,7 @@ from fairviz.figures.steps.walk import Walk, vector_text
 
 # Every drawn row is an SVG element that the browser moves in each frame.
 _MOST_ROWS, _MOST_MOVERS, _MOST_SPOKES = 700, 200, 60
-_HEIGHT = 430
+_HEIGHT = 440
 
 
 def ordinary_map(walk: Walk) -> go.Figure:
@@ -89,22 +89,20 @@ def moves_film(walk: Walk, before: Ints, after: Ints, medoids: tuple[Ints, Ints]
         marks = [
             _spokes(xy[rest], centres[labels[rest]], 0.25),
             _spokes(xy[tethered], centres[labels[tethered]], 0.9 if few else 0.45, 1 + few),
-            *_by_cluster(walk, stayers, labels[stayers], 0.2 if singled_out else 0.7, few),
+            *_by_cluster(walk, stayers, labels[stayers], 0.25 if singled_out else 0.7, few),
             *_by_cluster(walk, drawn, labels[drawn], 1.0, few, grown=3 * singled_out),
             _centres(centres, few),
         ]
         return Scene(caption, marks)
 
     shifted = int((medoids[0] != medoids[1]).sum())
-    scenes = [scene("Before: these rows are about to change cluster.", before, old, True)]
-    if not movers.size:
-        scenes = [scene("Before.", before, old, False)]
+    scenes = [scene("The clusters before this step.", before, old, False)]
     if shifted:
         caption = f"Centres move to suit their clusters: {shifted} of {len(old)}."
-        scenes.append(scene(caption, before, new, bool(movers.size)))
+        scenes.append(scene(caption, before, new, False))
     if movers.size:
-        scenes.append(scene("Each of them joins its new centre.", after, new, True))
-        scenes.append(scene("After: all rows in their new clusters.", after, new, False))
+        scenes.append(scene("These rows are about to change cluster.", before, new, True))
+        scenes.append(scene("The bright rows have joined their new centres.", after, new, True))
     title = f"{len(movers):,} of {counted(len(before), 'row')} change cluster"
     reading = "Colour is the cluster and shape the group."
     if movers.size:
@@ -118,6 +116,7 @@ def moves_film(walk: Walk, before: Ints, after: Ints, medoids: tuple[Ints, Ints]
         f"{reading} {walk.plane.note}",
         _HEIGHT,
         in_front=film.keys(walk.swatches, coloured=False),
+        opens_at=-1,
         **_layout(walk, np.vstack([xy[rows], old, new])),
     )
 

@@ -79,25 +79,30 @@ def node_marks(walk: Walk, xy: Floats) -> list[Mark]:
     return [inner, film.numbered(xy[:k])]
 
 
+def length_labels(walk: Walk, xy: Floats, prefix: str = "") -> Mark:
+    """The length of the edge above each node of the binary tree, written at `xy`."""
+    lengths = walk.run.binary.lengths[:-1]
+    return film.dots(
+        xy,
+        mode="markers+text" if walk.k <= MOST_LABELLED else "markers",
+        marker={"size": 3, "color": style.CLEAR},
+        text=[f"{prefix}{length:.3g}" for length in lengths],
+        textposition="middle right",
+        textfont={"size": 13 if walk.k <= 12 else 10},
+        hovertext=[cost_text(length) for length in lengths],
+        hovertemplate="Edge of length %{hovertext}<extra></extra>",
+        cliponaxis=False,
+    )
+
+
 def binary_chart(walk: Walk) -> go.Figure:
     """The followed tree as the dynamic program gets it."""
     tree, xy = walk.run.binary, level_places(walk.run.binary)
     edges, added = elbows(tree, xy), tree.steiner[:-1]
-    lengths = film.dots(
-        xy[:-1] + np.array([0, 0.5]),
-        mode="markers+text" if walk.k <= MOST_LABELLED else "markers",
-        marker={"size": 3, "color": style.CLEAR},
-        text=[f"{length:.3g}" for length in tree.lengths[:-1]],
-        textposition="middle right",
-        textfont={"size": 13 if walk.k <= 12 else 10},
-        customdata=[cost_text(length) for length in tree.lengths[:-1]],
-        hovertemplate="Edge of length %{customdata}<extra></extra>",
-        cliponaxis=False,
-    )
     marks = [
         film.paths(edges[~added], style.NEUTRAL),
         film.paths(edges[added], style.ACCENT, 2, dash="dot"),
-        lengths,
+        length_labels(walk, xy[:-1] + np.array([0, 0.5])),
         *node_marks(walk, xy),
     ]
     title = f"The binary form adds {counted(int(added.sum()), 'Steiner node')}"

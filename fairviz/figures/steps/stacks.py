@@ -21,7 +21,7 @@ def stacks_chart(walk: Walk, profiles: Ints, title: str) -> go.Figure:
     """One stack for each location. `profiles` is (locations, types)."""
     bars = [_bars(swatch.name, profiles @ swatch.types, swatch.colour) for swatch in walk.swatches]
     reading = "Each stack is a location, split by group."
-    return style.make_figure(bars, title, reading, 320, **_bar_layout(walk, profiles.sum(axis=1)))
+    return style.make_figure(bars, title, reading, 400, **_bar_layout(walk, profiles.sum(axis=1)))
 
 
 def fairlet_chart(walk: Walk, stage: Stage) -> go.Figure:

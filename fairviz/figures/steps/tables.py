@@ -81,11 +81,11 @@ def table_chart(walk: Walk, node: int, sheet: Sheet, height: int = 400) -> go.Fi
     """One table, with the sheet's cell outlined. A point's `customdata` is its q."""
     values, cells, (x, y) = sheet.values, sheet.cells(), sheet.axes
     is_leaf, possible = node < walk.k, np.isfinite(values).ravel()
-    top = float(values.ravel()[possible].max(initial=0)) or 1.0
+    least, top = _span(values)
     across = max(values.shape)
     written = across <= _WRITTEN_CELLS and top < 1000
     grid = {"x": sheet.xs, "y": sheet.ys, "xgap": 1, "ygap": 1}
-    costly = _heat(values, top) | grid | {"showscale": not is_leaf and across > 1}
+    costly = _heat(values) | grid | {"showscale": not is_leaf and across > 1}
     costly["colorbar"] = {"thickness": 10, "outlinewidth": 0, "xpad": 4, "title": {"text": "M"}}
     xy = np.column_stack([cells[:, x], np.repeat(sheet.ys, len(sheet.xs))])
     texts = [_short(value) if written else "" for value in values.ravel()[possible]]
@@ -93,7 +93,11 @@ def table_chart(walk: Walk, node: int, sheet: Sheet, height: int = 400) -> go.Fi
     marks = [_voids(values) | grid, costly]
     for own, text, colour in (
         (~possible, "∞", style.NEUTRAL),
-        (possible, texts, np.where(values.ravel()[possible] > 0.6 * top, "white", film.INK)),
+        (
+            possible,
+            texts,
+            np.where(values.ravel()[possible] > 0.4 * least + 0.6 * top, "white", film.INK),
+        ),
     ):
         hovers = [
             f"q = {vector_text(q, signed=True)}<br>M = {value_text(value)}"
@@ -154,12 +158,14 @@ def tables_film(walk: Walk, chosen: int, axes: tuple[int, int]) -> go.Figure:
     def scene(done: int) -> Scene:
         shown = [{"type": "heatmap", "visible": bool(level[node] <= done)} for node in pictured]
         filled = {"fill": "toself", "fillcolor": _IMPOSSIBLE if thumbnails else _SCALE[1][1]}
+        answer = cost_text(run.tree_cost) if done == level.max() and side >= 45 else ""
         return Scene(
             _filling_caption(walk, done, level),
             [
                 *shown,
                 film.paths(boxes[level <= done], style.CLEAR) | filled,
                 film.paths(edges[level[tree.parents[:-1]] == done], style.ACCENT, 3),
+                film.dots(xy[-1], mode="text", text=[answer], textfont={"color": film.INK}),
             ],
         )
 
@@ -178,6 +184,7 @@ def tables_film(walk: Walk, chosen: int, axes: tuple[int, int]) -> go.Figure:
         hovertemplate="%{hovertext}<extra></extra>",
         cliponaxis=False,
     )
+    lengths = [shapes.length_labels(walk, edges[:, 1:].mean(axis=1), "d = ")] * (walk.k <= 8)
     cells = sum(table.values.size for table in run.tables)
     return film.make_film(
         scenes,
@@ -185,7 +192,7 @@ def tables_film(walk: Walk, chosen: int, axes: tuple[int, int]) -> go.Figure:
         "Each box is a node's table, with the locations along the bottom. Click one to open it.",
         int((level.max() + 1) * rise + 20),
         behind=[film.paths(edges, style.NEUTRAL), film.paths(boxes, style.NEUTRAL, 1)],
-        in_front=[film.paths(boxes[[chosen]], style.BREACH, 3), nodes],
+        in_front=[film.paths(boxes[[chosen]], style.BREACH, 3), nodes, *lengths],
         opens_at=-1,
         margin={"l": 10, "b": 14},
         **shapes.tree_axes(xy, 0.5),
@@ -212,11 +219,19 @@ def _short(value: float) -> str:
     return f"{value:.0f}" if value >= 9.95 else f"{value:.1f}".removesuffix(".0")
 
 
-def _heat(values: Floats, top: float) -> Mark:
+def _span(values: Floats) -> tuple[float, float]:
+    """The ends of the colour scale. A table with one value is drawn in the palest colour."""
+    finite = values[np.isfinite(values)]
+    least, most = (float(finite.min()), float(finite.max())) if finite.size else (0.0, 0.0)
+    return least, most if most > least * (1 + 1e-9) else least + (least or 1.0)
+
+
+def _heat(values: Floats) -> Mark:
+    least, top = _span(values)
     return {
         "type": "heatmap",
         "z": np.where(np.isfinite(values), values, np.nan),
-        "zmin": 0,
+        "zmin": least,
         "zmax": top,
         "colorscale": _SCALE,
         "showscale": False,
@@ -226,7 +241,7 @@ def _heat(values: Floats, top: float) -> Mark:
 
 def _voids(values: Floats) -> Mark:
     grey = [(0, _IMPOSSIBLE), (1, _IMPOSSIBLE)]
-    return _heat(np.where(np.isfinite(values), np.inf, 0.0), 1.0) | {"colorscale": grey}
+    return _heat(np.where(np.isfinite(values), np.inf, 0.0)) | {"colorscale": grey}
 
 
 def _thumbnail(run: TreeRun, node: int, axes: tuple[int, int], at: Floats, half: Floats) -> Mark:
@@ -239,8 +254,7 @@ def _thumbnail(run: TreeRun, node: int, axes: tuple[int, int], at: Floats, half:
         np.linspace(middle - reach, middle + reach, count + 1)
         for middle, reach, count in zip(at, half, values.shape[::-1], strict=True)
     )
-    top = float(values[np.isfinite(values)].max(initial=0)) or 1.0
-    return _heat(values, top) | {"x": x, "y": y}
+    return _heat(values) | {"x": x, "y": y}
 
 
 def _outline(x: int, y: int, colour: str, dash: str) -> dict[str, Any]:

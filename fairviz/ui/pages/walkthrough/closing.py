@@ -12,7 +12,7 @@ from fairviz.figures.steps.walk import Walk
 from fairviz.result import relative_excess
 from fairviz.ui.pages.walkthrough.runs import Recording
 from fairviz.ui.pages.walkthrough.sampling import choose_tree
-from fairviz.ui.pages.walkthrough.telling import explain, picture
+from fairviz.ui.pages.walkthrough.telling import explain, formula, map_and_bars, picture
 
 
 def assignment(recording: Recording) -> None:
@@ -28,16 +28,21 @@ def assignment(recording: Recording) -> None:
         + f", for a true cost of **{cost_text(run.cost)}**{_excess(walk)}.",
         f"It leaves {counted(empty, 'centre')} with no rows." * bool(empty),
         _against_winner(walk),
-        formula=r"R(c) = v(c) + q_c \in F \qquad\qquad "
-        r"\text{true cost} = \sum_{x} d\bigl(x, \phi'(x)\bigr)",
-        note="R(c) is the final profile of centre c, and φ′(x) the new centre of row x. The true "
-        "cost is measured from the rows' own positions, not along the tree.",
     )
     choose_tree(walk)
     medoids = trace.medoids, trace.medoids
-    picture(moves_film(walk, walk.start, walk.clustering.labels, medoids), "moves")
     before = trace.profiles if trace.exact is None else trace.exact.nearly_fair
-    picture(transfers_chart(walk, before, run.transfers), "transfers")
+    first, second = map_and_bars(walk)
+    with first:
+        picture(moves_film(walk, walk.start, walk.clustering.labels, medoids), "moves")
+    with second:
+        picture(transfers_chart(walk, before, run.transfers), "transfers")
+    formula(
+        r"R(c) = v(c) + q_c \in F \qquad\qquad "
+        r"\text{true cost} = \sum_{x} d\bigl(x, \phi'(x)\bigr)",
+        "R(c) is the final profile of centre c, and φ′(x) the new centre of row x. The true "
+        "cost is measured from the rows' own positions, not along the tree.",
+    )
     panels = {"Ordinary k-median": trace.profiles, f"Tree {walk.followed + 1}": after}
     title = f"Clusters that meet the rule: {met} of {walk.k - empty}"
     picture(share_panels(result.problem.requirement, panels, title), "fair-shares")
@@ -48,7 +53,8 @@ def refinement(recording: Recording) -> None:
     result = walk.result
     saved, rounds = saving(result, refined), counted(max(1, len(refined.rounds)), "round")
     explain(
-        "The paper's algorithm ends here, having seen only counts and tree distances.",
+        "The paper's algorithm ends here. It chose its counts on a tree, for centres that "
+        "ignore the groups.",
         "fairviz goes on with the rows themselves: it reassigns them fairly at their true "
         "distances, moves each centre to suit its cluster, and repeats.",
         f"In {rounds} the winning tree's {cost_text(result.cost)} falls to "
@@ -56,11 +62,13 @@ def refinement(recording: Recording) -> None:
         if saved
         else f"Here that finds nothing cheaper than the tree's **{cost_text(refined.cost)}**.",
         f"No fair assignment to the final centres can cost less than {cost_text(refined.bound)}.",
-        formula=r"\text{bound} \le \min_{z \text{ fair}} \sum_{x, c} d(x, c)\, z_{xc} "
-        r"\qquad\qquad \sum_c z_{xc} = 1, \quad z_{xc} \ge 0",
-        note="The bound lets a row x be split among centres c, which can only lower the cost.",
     )
     picture(rounds_chart(result, refined), "rounds")
+    formula(
+        r"\text{bound} \le \min_{z \text{ fair}} \sum_{x, c} d(x, c)\, z_{xc} "
+        r"\qquad\qquad \sum_c z_{xc} = 1, \quad z_{xc} \ge 0",
+        "The bound lets a row x be split among centres c, which can only lower the cost.",
+    )
     assert settled.medoids is not None
     medoids = walk.trace.medoids, settled.medoids
     picture(moves_film(walk, result.labels, settled.labels, medoids), "refined-moves")

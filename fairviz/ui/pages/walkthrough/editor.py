@@ -22,7 +22,7 @@ def show_editor(lesson: Lesson, points: tuple[Point, ...]) -> None:
     }
     rows = pd.RangeIndex(1, len(points) + 1, name="row")
     table = pd.DataFrame(list(points), index=rows).astype({"x": float, "y": float})
-    with st.expander("Change the points", icon=":material/edit:"):
+    with st.container(border=True):
         for first, column in zip(range(0, len(points), length), st.columns(_TABLES), strict=True):
             # The address holds the edits, so a new key makes the widget forget its own copy.
             key = f"points-{first}-{st.session_state.get('points-version', 0)}"

@@ -8,7 +8,14 @@ from fairviz.figures.steps.rows import moves_film
 from fairviz.figures.steps.stacks import fairlet_chart, stacks_chart
 from fairviz.figures.steps.walk import Walk, vector_text
 from fairviz.ui.pages.walkthrough.runs import Recording
-from fairviz.ui.pages.walkthrough.telling import MOST_WRITTEN, explain, picture, profile_key
+from fairviz.ui.pages.walkthrough.telling import (
+    MOST_WRITTEN,
+    explain,
+    formula,
+    map_and_bars,
+    picture,
+    profile_key,
+)
 
 
 def nearly_fair(recording: Recording) -> None:
@@ -22,12 +29,17 @@ def nearly_fair(recording: Recording) -> None:
         "That leaves each location nearly fair: no count is more than "
         f"**{np.ceil(100 * np.abs(exact.nearly_fair - wanted).max() - 1e-6) / 100 + 0:g}** from "
         "its exact share, where the theorem allows 3.",
-        formula=r"\Bigl|\, v_j(c) - \frac{|X_j|}{|X|}\,\lVert v(c) \rVert_1 \Bigr| \le 3",
-        note="Theorem 4.1 of the paper. ‖v(c)‖₁ is the number of rows at location c.",
     )
     medoids = trace.medoids, trace.medoids
-    picture(moves_film(walk, trace.home, exact.labels, medoids), "nearly-fair-moves")
-    picture(transfers_chart(walk, trace.profiles, exact.transfers), "nearly-fair-transfers")
+    first, second = map_and_bars(walk)
+    with first:
+        picture(moves_film(walk, trace.home, exact.labels, medoids), "nearly-fair-moves")
+    with second:
+        picture(transfers_chart(walk, trace.profiles, exact.transfers), "nearly-fair-transfers")
+    formula(
+        r"\Bigl|\, v_j(c) - \frac{|X_j|}{|X|}\,\lVert v(c) \rVert_1 \Bigr| \le 3",
+        "Theorem 4.1 of the paper. ‖v(c)‖₁ is the number of rows at location c.",
+    )
     picture(stacks_chart(walk, exact.nearly_fair, "The nearly fair profiles"), "nearly-fair")
 
 
@@ -43,11 +55,13 @@ def fairlets(recording: Recording) -> None:
         f"The locations hold **{int(exact.n_fairlets.sum()):,}** of the {possible:,} that the "
         "data makes.",
         f"So at most {counted(possible, 'cluster')} can be exactly fair." * (possible < walk.k),
-        formula=r"f_j = \frac{|X_j|}{\gcd(|X_1|, \dots, |X_\ell|)} \qquad\qquad "
-        r"n_c = \min_j \Bigl\lfloor \frac{v_j(c)}{f_j} \Bigr\rfloor",
-        note=f"A fairlet has fⱼ rows of group j, and f in all. {profile_key(walk)}",
     )
     picture(fairlet_chart(walk, "fairlets"), "fairlets")
+    formula(
+        r"f_j = \frac{|X_j|}{\gcd(|X_1|, \dots, |X_\ell|)} \qquad\qquad "
+        r"n_c = \min_j \Bigl\lfloor \frac{v_j(c)}{f_j} \Bigr\rfloor",
+        f"A fairlet has fⱼ rows of group j, and f in all. {profile_key(walk)}",
+    )
 
 
 def problematic(recording: Recording) -> None:
@@ -61,11 +75,13 @@ def problematic(recording: Recording) -> None:
         f"{int(left_over.max()):,}."
         if left_over.any()
         else "The rounding has made every cluster exactly fair already.",
-        formula=r"P_c = v(c) - n_c \cdot (f_1, \dots, f_\ell) \qquad\qquad "
-        r"\lVert P_c \rVert_1 < 4f",
-        note="Lemma 4.4 of the paper. The limit does not grow with the number of rows.",
     )
     picture(fairlet_chart(walk, "problematic"), "problematic")
+    formula(
+        r"P_c = v(c) - n_c \cdot (f_1, \dots, f_\ell) \qquad\qquad "
+        r"\lVert P_c \rVert_1 < 4f",
+        "Lemma 4.4 of the paper. The limit does not grow with the number of rows.",
+    )
 
 
 def movable(recording: Recording) -> None:
@@ -76,12 +92,14 @@ def movable(recording: Recording) -> None:
         "The set **S** takes the problematic rows and, from each location, up to one fairlet for "
         f"each of them: **{_size_of_s(walk)}**.",
         "The trees and tables that follow see only S, and all other rows stay put.",
-        formula=r"S = \bigcup_c \Bigl( P_c \,\cup\, \min\bigl(n_c, |P|\bigr) "
-        r"\text{ fairlets of } c \Bigr) \qquad\qquad |S| \le 4k^2f^2 + 4kf",
-        note=f"Corollary 4.8 of the paper. The limit is {walk.exact.movable_limit:,} here, "
-        "however many rows there are.",
     )
     picture(fairlet_chart(walk, "movable"), "movable")
+    formula(
+        r"S = \bigcup_c \Bigl( P_c \,\cup\, \min\bigl(n_c, |P|\bigr) "
+        r"\text{ fairlets of } c \Bigr) \qquad\qquad |S| \le 4k^2f^2 + 4kf",
+        f"Corollary 4.8 of the paper. The limit is {walk.exact.movable_limit:,} here, "
+        "however many rows there are.",
+    )
 
 
 def _size_of_s(walk: Walk) -> str:

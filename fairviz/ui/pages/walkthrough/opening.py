@@ -9,7 +9,14 @@ from fairviz.figures.steps.walk import Walk, vector_text
 from fairviz.ui.display import plain
 from fairviz.ui.pages.walkthrough import questions
 from fairviz.ui.pages.walkthrough.runs import Recording
-from fairviz.ui.pages.walkthrough.telling import MOST_WRITTEN, explain, picture, profile_key
+from fairviz.ui.pages.walkthrough.telling import (
+    MOST_WRITTEN,
+    explain,
+    formula,
+    map_and_bars,
+    picture,
+    profile_key,
+)
 
 
 def ordinary(recording: Recording) -> None:
@@ -25,14 +32,19 @@ def ordinary(recording: Recording) -> None:
         f"The distances add up to **{cost_text(result.unfair_cost)}**.",
         f"**{finding}.**",
         _worst_breach(walk) if broken else "The steps that follow have nothing to mend.",
-        formula=r"\text{cost} = \sum_{i=1}^{k} \sum_{x \in C_i} d(x, c_i) \qquad\qquad "
+    )
+    first, second = map_and_bars(walk)
+    with first:
+        picture(ordinary_map(walk), "ordinary-map")
+    formula(
+        r"\text{cost} = \sum_{i=1}^{k} \sum_{x \in C_i} d(x, c_i) \qquad\qquad "
         r"\alpha_j\,|C_i| \le |C_i \cap X_j| \le \beta_j\,|C_i|",
-        note="The cost adds each row's distance to its centre. Bounds keep the share of group j "
+        "The cost adds each row's distance to its centre. Bounds keep the share of group j "
         "in cluster i between α and β.",
     )
-    picture(ordinary_map(walk), "ordinary-map")
     panels = {"Ordinary k-median": walk.trace.profiles}
-    picture(share_panels(problem.requirement, panels, finding), "ordinary-shares")
+    with second:
+        picture(share_panels(problem.requirement, panels, finding), "ordinary-shares")
 
 
 def consolidation(recording: Recording) -> None:
@@ -49,16 +61,20 @@ def consolidation(recording: Recording) -> None:
         f"This turns {counted(rows, 'row')} into {counted(profiles.size, 'count')}, and changes "
         "the cost of any clustering by at most the distance moved, "
         f"**{cost_text(walk.result.unfair_cost)}**.",
-        formula=r"v_j(c) = \bigl|\{\,x \in X_j : \phi(x) = c\,\}\bigr| \qquad\qquad "
-        r"\bigl|\text{cost}_{\text{before}} - \text{cost}_{\text{after}}\bigr| "
-        r"\le \sum_x d\bigl(x, \phi(x)\bigr)",
-        note=f"φ(x) is the centre of row x. {profile_key(walk)}",
     )
-    picture(consolidation_film(walk), "consolidation")
-    title = "These counts and the distances between locations are all that is kept"
-    picture(stacks_chart(walk, profiles, title), "stacks")
+    first, second = map_and_bars(walk)
+    with first:
+        picture(consolidation_film(walk), "consolidation")
+    with second:
+        picture(stacks_chart(walk, profiles, "Only the profiles are kept"), "stacks")
     if recording.is_lesson:
         questions.ask(questions.intake(walk))
+    formula(
+        r"v_j(c) = \bigl|\{\,x \in X_j : \phi(x) = c\,\}\bigr| \qquad\qquad "
+        r"\bigl|\text{cost}_{\text{before}} - \text{cost}_{\text{after}}\bigr| "
+        r"\le \sum_x d\bigl(x, \phi(x)\bigr)",
+        f"φ(x) is the centre of row x. {profile_key(walk)}",
+    )
 
 
 def _worst_breach(walk: Walk) -> str:

@@ -43,9 +43,10 @@ def show() -> None:
     top = st.container(horizontal=True, vertical_alignment="center")
     with top:
         _choose_source(lesson)
+        is_editing = bool(lesson) and st.toggle("Change the points", key="walk-editing")
     # One container whatever it holds, so that the elements below keep their places.
     with st.container(gap="small"):
-        recording = _lesson_run(lesson) if lesson else _own_run()
+        recording = _lesson_run(lesson, is_editing) if lesson else _own_run()
     steps = _FIRST | (_EXACT if recording.walk.trace.exact is not None else {}) | _LAST
     step = _current(steps)
     with top:
@@ -64,10 +65,11 @@ def _tree() -> int | None:
     return number - 1 if number else None
 
 
-def _lesson_run(name: str) -> runs.Recording:
+def _lesson_run(name: str, is_editing: bool) -> runs.Recording:
     lesson = LESSONS[name]
     points = lesson.points(place.text("view_points"))
-    show_editor(lesson, points)
+    if is_editing:
+        show_editor(lesson, points)
     problem = lesson.problem(points)
     st.caption(f"{_lesson_rule(problem)} The sidebar does not change the lesson.")
     return runs.of_lesson((name, points), problem, _tree())

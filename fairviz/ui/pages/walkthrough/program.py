@@ -13,7 +13,13 @@ from fairviz.ui.pages.walkthrough.equation import RECURRENCE
 from fairviz.ui.pages.walkthrough.explorer import show_explorer
 from fairviz.ui.pages.walkthrough.runs import Recording
 from fairviz.ui.pages.walkthrough.sampling import choose_tree
-from fairviz.ui.pages.walkthrough.telling import MOST_WRITTEN, explain, picture, profile_key
+from fairviz.ui.pages.walkthrough.telling import (
+    MOST_WRITTEN,
+    explain,
+    formula,
+    picture,
+    profile_key,
+)
 
 _FLOW_COST = r"\text{tree cost} = \sum_{u} d(\text{parent of } u,\, u) \cdot \lVert q_u \rVert_1"
 _LINES_WITHOUT_SCROLLING = 12
@@ -31,8 +37,10 @@ def program(recording: Recording) -> None:
         else "The cheapest flows found on this tree cost",
         f"**{cost_text(run.tree_cost)}**.",
         "Only the rows of S take part." * (walk.trace.exact is not None),
-        formula=RECURRENCE,
-        note="Equation 4 of the paper: y and z are the children of u, and ‖q‖₁ counts the rows "
+    )
+    formula(
+        RECURRENCE,
+        "Equation 4 of the paper: y and z are the children of u, and ‖q‖₁ counts the rows "
         f"that cross an edge. {profile_key(walk)}",
     )
     choose_tree(walk)

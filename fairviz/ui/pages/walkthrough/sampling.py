@@ -12,7 +12,7 @@ from fairviz.figures.steps.walk import Walk
 from fairviz.ui.controls import choose, control
 from fairviz.ui.pages.walkthrough import place, questions
 from fairviz.ui.pages.walkthrough.runs import Recording
-from fairviz.ui.pages.walkthrough.telling import explain, picture
+from fairviz.ui.pages.walkthrough.telling import explain, formula, picture
 
 
 def trees(recording: Recording) -> None:
@@ -28,10 +28,6 @@ def trees(recording: Recording) -> None:
         f"The tree shown stretches a pair by ×{stretch[walk.followed].mean():.2f} on average."
         if len(pairs)
         else "Here there is no distance between locations to stretch.",
-        formula=r"d(u, v) \le d_T(u, v) \qquad\qquad "
-        r"\mathbb{E}\bigl[d_T(u, v)\bigr] \le O(\log k) \cdot d(u, v)",
-        note="The trees of Fakcharoenphol, Rao and Talwar. The expectation is over the random "
-        "order and the first radius.",
     )
     is_binary = place.text("view_binary") == "1"
     with st.container(horizontal=True, vertical_alignment="center"):
@@ -54,6 +50,12 @@ def trees(recording: Recording) -> None:
         picture(binary_chart(walk), "binary")
     else:
         picture(carving_film(walk), "carving")
+    formula(
+        r"d(u, v) \le d_T(u, v) \qquad\qquad "
+        r"\mathbb{E}\bigl[d_T(u, v)\bigr] \le O(\log k) \cdot d(u, v)",
+        "The trees of Fakcharoenphol, Rao and Talwar. The expectation is over the random "
+        "order and the first radius.",
+    )
     has_pairs = len(pairs) > 0
     if recording.is_lesson and has_pairs:
         has_pairs = questions.ask(questions.stretch(walk))

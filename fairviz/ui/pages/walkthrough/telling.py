@@ -5,6 +5,7 @@ from typing import Any
 
 import plotly.graph_objects as go
 import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
 
 from fairviz.figures.steps.walk import Walk
 from fairviz.ui.display import chart, plain
@@ -13,14 +14,25 @@ from fairviz.ui.display import chart, plain
 MOST_WRITTEN = 10
 
 
-def explain(*sentences: str, formula: str = "", note: str = "") -> None:
+def explain(*sentences: str) -> None:
     """`sentences` are Markdown, so the user's text in them must have been through `plain`."""
-    with st.container(key="explanation", gap=None):
+    with st.container(key="explanation"):
         st.markdown(" ".join(filter(None, sentences)))
-        if formula:
-            st.latex(formula)
-        if note:
-            st.caption(note, text_alignment="center")
+
+
+def formula(latex: str, note: str) -> None:
+    with st.container(gap="xsmall"):
+        st.latex(latex)
+        st.caption(note, text_alignment="center")
+
+
+def map_and_bars(walk: Walk) -> tuple[DeltaGenerator, DeltaGenerator]:
+    """Two places for charts: side by side where a few short-named groups leave room."""
+    names = walk.groups.type_names
+    if walk.k <= 8 and len(names) <= 2 and max(map(len, names)) <= 16:
+        left, right = st.columns([5, 3], gap="medium")
+        return left, right
+    return st.container(), st.container()
 
 
 def profile_key(walk: Walk) -> str:
