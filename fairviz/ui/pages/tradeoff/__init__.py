@@ -8,20 +8,20 @@ from fairviz.figures.tradeoff import bounds_chart
 from fairviz.ui import session
 from fairviz.ui.display import chart
 from fairviz.ui.pages.tradeoff import budget, curve, point
-from fairviz.ui.pages.tradeoff.unruled import unruled
+from fairviz.ui.pages.tradeoff.study import current_study
 
 
 def show() -> None:
     st.header("What does fairness cost here?", anchor=False)
-    given = unruled()
-    sweep, is_whole = curve.show(given)
+    study = current_study()
+    sweep, is_whole = curve.show(study)
     with st.container():
         if sweep is not None:
-            point.show(given, sweep)
+            point.show(study, sweep)
     # Any further job would take the place of the cancelled one, and so restart it.
     if is_whole:
         with st.container():
-            budget.show(given)
+            budget.show(study)
         _show_bounds()
 
 

@@ -10,14 +10,13 @@ from fairviz.monitor import Progress
 from fairviz.result import Result
 from fairviz.ui import jobs
 from fairviz.ui.display import plain, tell
-from fairviz.ui.pages.tradeoff.unruled import offer
-from fairviz.ui.session import Posed
+from fairviz.ui.pages.tradeoff.study import Study, offer
 from fairviz.ui.visitor import visitor
 
 _ASKED = "budget-asked"
 
 
-def show(given: Posed) -> None:
+def show(study: Study) -> None:
     st.header("How tight can I afford?", anchor=False)
     k = visitor().settings.k
     with st.container(horizontal=True, vertical_alignment="bottom"):
@@ -31,18 +30,19 @@ def show(given: Posed) -> None:
             persist_state="session",
             width=220,
         )
-        key = ("budget", given.key, k, percent)
+        key = ("budget", study.key, k, percent)
         if st.button("Find the tightest tolerance", icon=":material/search:"):
             st.session_state[_ASKED] = key
     # It takes up to seven solves, so a change of settings does not set it off again.
     if st.session_state.get(_ASKED) != key:
         return
-    result = jobs.run(key, partial(_search, given, k, percent / 100), "Within the budget")
+    search = partial(_search, study, k, percent / 100)
+    result = study.result("budget", key, lambda: jobs.run(key, search, "Within the budget"))
     st.markdown(f"**{plain(budget_verdict(result, percent / 100))}**")
     for note in result.notes:
         tell(note, "warning")
     offer(k, tolerance_of(result), "adopt-budget")
 
 
-def _search(given: Posed, k: int, budget: float, progress: Progress) -> Result:
-    return tightest_within(given.problem.changed(n_clusters=k), budget, progress=progress)
+def _search(study: Study, k: int, budget: float, progress: Progress) -> Result:
+    return tightest_within(study.problem.changed(n_clusters=k), budget, progress=progress)

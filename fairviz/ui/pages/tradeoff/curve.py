@@ -15,7 +15,7 @@ from fairviz.monitor import Progress
 from fairviz.ui import jobs
 from fairviz.ui.display import chart
 from fairviz.ui.pages.tradeoff import point
-from fairviz.ui.session import Posed
+from fairviz.ui.pages.tradeoff.study import Study
 from fairviz.ui.visitor import visitor
 
 _MOST_OTHER_KS = 5
@@ -30,7 +30,7 @@ _COLUMNS: dict[str, Any] = {
 }
 
 
-def show(given: Posed) -> tuple[Sweep | None, bool]:
+def show(study: Study) -> tuple[Sweep | None, bool]:
     """The points there are, and whether that is all of them."""
     ks, slot = _chosen_ks(), st.empty()
     curves: list[Sweep] = []
@@ -40,21 +40,25 @@ def show(given: Posed) -> tuple[Sweep | None, bool]:
         with slot:
             _draw(sweep, f"curve-{len(sweep.points)}")
 
+    study.curves = {k: sweep for k, sweep in study.curves.items() if k in ks}
     # A job for each k, so that adding one keeps the others.
     for k in ks:
-        label = f"Curve {len(curves) + 1} of {len(ks)}" if len(ks) > 1 else "Tracing the curve"
-        work = partial(_trace, given, k)
-        arrived, is_whole = jobs.stream(("curve", given.key, k), work, label, draw)
-        curves += arrived[-1:]
-        if not is_whole:
-            break
+        if k not in study.curves:
+            label = f"Curve {len(curves) + 1} of {len(ks)}" if len(ks) > 1 else "Tracing the curve"
+            arrived, ended = jobs.stream((study.key, k), partial(_trace, study, k), label, draw)
+            if not ended:
+                curves += arrived[-1:]
+                break
+            study.curves[k] = arrived[-1]
+            study.keep()
+        curves.append(study.curves[k])
     if not curves:
         return None, False
     sweep = joined(curves)
     with slot:
         _draw(sweep, "curve", on_select=partial(_clicked, sweep), selection_mode="points")
-    _show_table(given, sweep)
-    return sweep, is_whole
+    _show_table(study, sweep)
+    return sweep, len(study.curves) == len(ks)
 
 
 def _chosen_ks() -> list[int]:
@@ -71,8 +75,8 @@ def _chosen_ks() -> list[int]:
     return list(dict.fromkeys([visitor().settings.k, *others]))
 
 
-def _trace(given: Posed, k: int, progress: Progress, emit: Callable[[Sweep], None]) -> None:
-    trace_curves(given.problem, k, progress=progress, on_point=emit)
+def _trace(study: Study, k: int, progress: Progress, emit: Callable[[Sweep], None]) -> None:
+    trace_curves(study.problem, k, progress=progress, on_point=emit)
 
 
 def _draw(sweep: Sweep, key: str, **options: Any) -> None:
@@ -87,14 +91,14 @@ def _clicked(sweep: Sweep) -> None:
             point.choose(sweep, dot["customdata"])
 
 
-def _show_table(given: Posed, sweep: Sweep) -> None:
+def _show_table(study: Study, sweep: Sweep) -> None:
     table = sweep.table
     with st.expander("The numbers behind the chart"):
         st.dataframe(table[list(_COLUMNS)], column_config=_COLUMNS, hide_index=True)
         st.download_button(
             "Curve (CSV)",
             lambda: csv_bytes(table),
-            f"{safe_file_name(given.table.name)}-curve.csv",
+            f"{safe_file_name(study.table_name)}-curve.csv",
             "text/csv",
             on_click="ignore",
             icon=":material/download:",

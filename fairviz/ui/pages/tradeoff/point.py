@@ -7,11 +7,9 @@ import streamlit as st
 from fairviz.analysis.curves import Point, Sweep
 from fairviz.analysis.measures import finding
 from fairviz.figures import points_chart, shares_chart
-from fairviz.ui import jobs
 from fairviz.ui.controls import choose as drop_down
 from fairviz.ui.display import chart, plain, tell
-from fairviz.ui.pages.tradeoff.unruled import offer
-from fairviz.ui.session import Posed
+from fairviz.ui.pages.tradeoff.study import Study, offer
 
 # The point's name, which outlasts its line in the table when a curve is added or removed.
 _STATE = "chosen-point"
@@ -32,7 +30,7 @@ def _name(point: Point) -> str:
     return f"k = {point.curve.k}, tolerance {float(point.tolerance):g}"
 
 
-def show(given: Posed, sweep: Sweep) -> None:
+def show(study: Study, sweep: Sweep) -> None:
     line = chosen(sweep)
     names = {at: _name(point) for at, point in enumerate(sweep.points)}
     with st.container(horizontal=True, vertical_alignment="bottom"):
@@ -46,8 +44,8 @@ def show(given: Posed, sweep: Sweep) -> None:
         offer(point.curve.k, point.tolerance, "adopt-point")
     with st.spinner("Measuring the clusters"):
         # The ordinary cost can still fall while a curve is unfinished.
-        key = ("point", given.key, _name(point), sweep.unfair_cost(point))
-        result = jobs.remember(key, lambda: sweep.result(line))
+        key = (_name(point), sweep.unfair_cost(point))
+        result = study.result("point", key, lambda: sweep.result(line))
     with st.container(border=True):
         st.markdown(f"**{plain(finding(result))}**")
         st.caption(
@@ -57,4 +55,4 @@ def show(given: Posed, sweep: Sweep) -> None:
         if point.note:
             tell(point.note, "warning")
         chart(shares_chart(result), "point-shares")
-        chart(points_chart(result, given.prepared.features), "point-rows")
+        chart(points_chart(result, study.prepared.features), "point-rows")
