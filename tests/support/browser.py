@@ -119,10 +119,10 @@ class Dashboard:
         self.page.get_by_test_id("stTopNavLink").filter(has_text=title).first.click()
         return self.settle()
 
-    def click(self, name):
+    def click(self, name, settle=True):
         """A button, a tab, a segment, a switch or the head of a folded section."""
         self.page.get_by_text(name, exact=True).locator("visible=true").first.click()
-        return self.settle()
+        return self.settle() if settle else self
 
     def choose(self, key, option):
         """Pick from a drop-down list, or add to a multiple choice."""

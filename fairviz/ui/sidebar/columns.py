@@ -105,9 +105,9 @@ def show_features(table: Table) -> None:
             st.caption("Distances come from the matrix, so no feature is clustered.")
         elif is_map:
             numbers = {c.name: c.name for c in table.columns if c.kind == "number"}
-            north, east = options.latitude, options.longitude
-            choose("Latitude", "north", numbers, north, lambda c: change_preparation(latitude=c))
-            choose("Longitude", "east", numbers, east, lambda c: change_preparation(longitude=c))
+            for field in ("latitude", "longitude"):
+                put = partial(_put_coordinate, field)
+                choose(field.title(), f"{field}-column", numbers, getattr(options, field), put)
         else:
             _show_feature_list(table)
         place = jobs.remember(("place", table.digest), lambda: guess_coordinates(table))
@@ -120,6 +120,10 @@ def show_features(table: Table) -> None:
                 lambda is_on: use_map(place if is_on else None),
                 help="Latitude and longitude become the only features, with distances in km.",
             )
+
+
+def _put_coordinate(field: str, column: str) -> None:
+    change_preparation(**{field: column})
 
 
 def use_map(place: tuple[str, str] | None, metric: str = "euclidean") -> None:

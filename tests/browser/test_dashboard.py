@@ -1,0 +1,119 @@
+import io
+
+import numpy as np
+import pandas as pd
+import pytest
+from playwright.sync_api import expect
+
+from fairviz import Bounds
+from tests.support.browser import PATIENCE_MS
+from tests.support.checker import is_fair
+from tests.support.tables import xlsx
+
+pytestmark = pytest.mark.browser
+SMALL = "?generate=blobs&rows=60&k=3"
+SHEETS = {"First": 40, "Second": 30}
+
+
+def people(names=("Female", "Male"), n=180):
+    """Groups of one size that lie one after the other along x."""
+    random = np.random.default_rng(0)
+    x = np.sort(random.normal(size=n)).round(3)
+    sex = np.repeat(names, n // len(names))
+    return pd.DataFrame({"x": x, "y": random.normal(size=n).round(3), "sex": sex})
+
+
+def csv(frame, **options):
+    return frame.to_csv(index=False, **options).encode()
+
+
+def labels(dashboard):
+    return pd.read_csv(io.BytesIO(dashboard.download("Labels (CSV)")))
+
+
+def finding(dashboard):
+    return dashboard.main.locator("h2.finding").inner_text()
+
+
+def test_upload_change_a_bound_and_download_fair_labels(visit, server):
+    dashboard, table, requested = visit(SMALL), people(), []
+    dashboard.page.on("request", lambda request: requested.append(request.url))
+    dashboard.open(SMALL).upload("people.csv", csv(table)).choose("rule", "Bounds for each group")
+    before, loose = finding(dashboard), labels(dashboard)
+    tight = Bounds({"Female": (0.48, 0.63), "Male": (0.4, 0.63)})
+    assert not is_fair(loose["cluster"], table["sex"], tight)
+
+    dashboard.type("bound-0-0", 48)
+    assert finding(dashboard) != before and "All 3 clusters meet the rule" in finding(dashboard)
+    labelled = labels(dashboard)
+    pd.testing.assert_frame_equal(labelled.drop(columns="cluster"), table)
+    assert labelled["cluster"].nunique() == 3
+    assert is_fair(labelled["cluster"], table["sex"], tight)
+
+    dashboard.go_to("Data").go_to("Result")
+    assert labels(dashboard).equals(labelled)
+    assert "?" not in dashboard.page.url
+    assert all(url.removeprefix("blob:").startswith(server.url) for url in requested)
+    assert "people.csv" not in visit().click("Upload").page.inner_text("body")
+
+
+def test_the_address_holds_the_settings_through_back_and_reload(visit):
+    dashboard = visit(SMALL)
+    first = finding(dashboard)
+    dashboard.nudge("tolerance", 1).settle().type("k", 5)
+    assert "tolerance=0.21" in dashboard.page.url and "All 5 clusters" in finding(dashboard)
+    for _ in range(2):
+        dashboard.page.go_back()
+        dashboard.settle()
+    assert finding(dashboard) == first
+    dashboard.page.go_forward()
+    moved = finding(dashboard.settle())
+    dashboard.page.reload()
+    assert finding(dashboard.settle()) == moved and "0.21" in dashboard.sidebar.inner_text()
+
+
+def test_a_long_solve_shows_progress_and_can_be_cancelled(visit):
+    dashboard = visit("data?generate=city&rows=200000&n_groups=9&k=100")
+    dashboard.page.get_by_test_id("stTopNavLink").filter(has_text="Result").first.click()
+    expect(dashboard.main.get_by_role("progressbar")).to_be_visible(timeout=PATIENCE_MS)
+    dashboard.page.get_by_role("button", name="Cancel").click()
+    dashboard.wait_for("Cancelled.")
+    dashboard.page.get_by_role("button", name="Start again").click()
+    expect(dashboard.main.get_by_role("progressbar")).to_be_visible(timeout=PATIENCE_MS)
+    dashboard.click("Example", settle=False).wait_for("All 6 clusters meet the rule.")
+
+
+def test_the_users_text_stays_text(visit):
+    names = ("<img src=x>", "**b** :smile: $x$ a@b.test", "[l](/y) -> :red[r] %{x}")
+    table = people(names).set_axis(["<b>lat</b>", "*lon*", "`g` :material/home:"], axis=1)
+    dashboard = visit(SMALL).upload("<i>a_b_.csv", csv(table)).click("Cluster by place on a map")
+    sidebar = dashboard.sidebar.inner_text().replace("\u2060", "")
+    assert all(name in sidebar and name in dashboard.text() for name in names)
+    assert "<b>lat</b> (° north)" in dashboard.text() and "distance in km" in dashboard.text()
+    assert "<i>a_b_.csv" in dashboard.text()
+    assert not dashboard.page.locator("img[src=x], a[href$='/y'], a[href^=mailto], .katex").count()
+
+    dashboard.choose("latitude-column", "*lon*")
+    assert "must be different columns" in dashboard.text()
+    assert "<i>a_b_.csv has 180 rows" in dashboard.go_to("Data").text()
+
+
+def test_the_data_page_overrides_each_guess(visit):
+    table = people(("Female", "NA", "Male"), 60)
+    table.loc[0, "y"] = np.nan
+    content = b"Staff\n" + csv(table, sep=";", decimal=",")
+    dashboard = visit(f"data{SMALL}").upload("staff.csv", content)
+    assert "staff.csv has 60 rows and 3 columns" in dashboard.text()
+    assert "21 rows left out and 39 clustered" in dashboard.text()
+    dashboard.widget("missing").get_by_role("combobox").press("Backspace")
+    dashboard.page.keyboard.press("Escape")
+    assert "1 row left out and 59 clustered" in dashboard.settle().text()
+    assert "all 60 rows are clustered" in dashboard.choose("missing-features", "median").text()
+    assert "has 55 rows" in dashboard.type("skip_footer", 5).text()
+
+    assert "could not be read" in dashboard.type("skip_rows", 500).text()
+    assert "has 60 rows and 3 columns" in dashboard.click("Guess everything again").text()
+
+    sheets = {name: [list(table), *people(n=n).to_numpy().tolist()] for name, n in SHEETS.items()}
+    assert "has 40 rows" in dashboard.upload("book.xlsx", xlsx(sheets)).text()
+    assert "has 30 rows" in dashboard.choose("sheet", "Second").text()

@@ -1,0 +1,62 @@
+from pathlib import Path
+
+import pytest
+from streamlit.testing.v1 import AppTest
+
+from fairviz.ui import session
+
+APP = Path(__file__).parents[2] / "app.py"
+
+
+class App:
+    """The dashboard without a browser. `solved` is what the Result page last showed."""
+
+    def __init__(self, shown, query):
+        self.test, self._shown = AppTest.from_file(str(APP), default_timeout=180), shown
+        self.test.query_params.update(query)
+        self.run()
+
+    def run(self):
+        self._shown.clear()
+        self.test.run()
+        assert not self.test.exception
+        assert "a fault of its own" not in self.told("error")
+        return self
+
+    @property
+    def solved(self):
+        assert self._shown, self.told("error")
+        return self._shown[-1]
+
+    @property
+    def settings(self):
+        return self.test.session_state["visitor"].settings
+
+    def told(self, kind):
+        alerts = " ".join(alert.value for alert in getattr(self.test, kind))
+        return alerts.replace("\\", "").replace("\u2060", "")
+
+    def widget(self, key):
+        (found,) = [node for node in self.test._tree if getattr(node, "key", None) == key]
+        return found
+
+    def set(self, key, value):
+        self.widget(key).set_value(value)
+        return self.run()
+
+    def click(self, key):
+        self.test.button(key).click()
+        return self.run()
+
+    def upload(self, content, name="people.csv", key="upload"):
+        if key == "upload" and self.widget("source").value != "Upload":
+            self.set("source", "Upload")
+        return self.set(key, (name, content, "application/octet-stream"))
+
+
+@pytest.fixture
+def app(monkeypatch):
+    """Opens the dashboard at a link with these parameters."""
+    shown, solved = [], session.solved
+    monkeypatch.setattr(session, "solved", lambda: shown.append(solved()) or shown[-1])
+    return lambda **query: App(shown, {key: str(value) for key, value in query.items()})

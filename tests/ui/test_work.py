@@ -1,0 +1,65 @@
+import threading
+from dataclasses import dataclass
+
+import numpy as np
+import pytest
+
+from fairviz.errors import Cancelled
+from fairviz.ui import cache, worker
+from fairviz.ui.worker import Job
+
+PATIENCE = 60
+
+
+def endless(job):
+    while True:
+        job.progress("Working", 0.5)
+        job.wait(0.001)
+
+
+def test_a_job_stops_the_one_it_replaces_before_it_starts():
+    started = threading.Event()
+    first = Job("a", lambda job: started.set() or endless(job), None)
+    with first.watched():
+        assert started.wait(PATIENCE)
+        second = Job("b", lambda job: first.wait(0), first)
+        with second.watched():
+            assert second.wait(PATIENCE)
+    assert second.value is True and isinstance(first.failure, Cancelled)
+
+
+def test_a_job_lives_while_watched_and_stops_once_abandoned(monkeypatch):
+    go = threading.Event()
+    job = Job("a", lambda job: go.wait() and endless(job), None)
+    with job.watched():
+        monkeypatch.setattr(worker, "ABANDONED_AFTER", 0)
+        go.set()
+        assert not job.wait(0.05)
+    assert job.wait(PATIENCE) and isinstance(job.failure, Cancelled)
+
+
+def test_a_failure_is_handed_back():
+    job = Job("a", lambda job: 1 / 0, None)
+    assert job.wait(PATIENCE) and isinstance(job.failure, ZeroDivisionError)
+
+
+@dataclass
+class Holder:
+    parts: tuple
+
+
+def test_the_cache_drops_what_was_used_longest_ago():
+    kept = cache.Cache()
+    for key in range(cache.MOST_ENTRIES + 1):
+        kept[key] = key
+        assert kept[0] == 0
+    assert 1 not in kept and 2 in kept
+
+
+@pytest.mark.parametrize(("is_shared", "expected"), [(False, 10), (True, 30)])
+def test_the_cache_counts_each_array_once(monkeypatch, is_shared, expected):
+    monkeypatch.setattr(cache, "MOST_BYTES", 8_000)
+    kept, shared = cache.Cache(), np.zeros(100)
+    for key in range(30):
+        kept[key] = Holder(({"deep": [shared if is_shared else np.zeros(100)]},))
+    assert sum(key in kept for key in range(30)) == expected
