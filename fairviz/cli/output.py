@@ -65,14 +65,23 @@ def check_target(path: Path, settings: Settings) -> None:
     raise FairvizError(f"Cannot write {str(path)!r}: {fault}.")
 
 
+def is_standard_output(path: Path) -> bool:
+    return path.as_posix() in ("-", "/dev/stdout", "/dev/fd/1")
+
+
 def _is_stream(path: Path) -> bool:
-    """A pipe or device such as /dev/stdout, which must be written to and not replaced."""
-    return path.exists() and (not path.is_file() or path.parent.as_posix() in ("/dev", "/dev/fd"))
+    """A pipe or a device, which must be written to and not replaced."""
+    return is_standard_output(path) or (
+        path.exists() and (not path.is_file() or path.parent.as_posix() in ("/dev", "/dev/fd"))
+    )
 
 
 def write_atomically(path: Path, content: bytes) -> None:
     try:
-        if _is_stream(path):
+        if is_standard_output(path):
+            # Opened again by name, a redirected output would be overwritten by what is printed.
+            click.echo(content, nl=False)
+        elif _is_stream(path):
             with path.open("ab") as stream:
                 stream.write(content)
         else:

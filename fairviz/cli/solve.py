@@ -28,7 +28,7 @@ def _file_option(flag: str, text: str, metavar: str = "FILE") -> Callable[[Any],
 
 
 @settings_command("solve")
-@_file_option("--out", "Write every input row plus its cluster, as .csv or .xlsx.")
+@_file_option("--out", "Write every input row plus its cluster, as .csv or .xlsx; - prints it.")
 @_file_option("--centres", "Write the centres in the data's own units.")
 @_file_option("--shares", "Write each group's share of each cluster.")
 @_file_option("--report", "Write a report that opens offline and holds no rows.", "FILE.html")
@@ -79,9 +79,10 @@ def command(settings: Settings, report_rows: bool, as_json: bool, **paths: Path 
             content = _table_file(flag, path, table, prepared, result)
         output.write_atomically(path, content)
     if as_json:
-        click.echo(json.dumps(summary.as_json(result, prepared, notes), allow_nan=False))
+        text = json.dumps(summary.as_json(result, prepared, notes), allow_nan=False)
     else:
-        click.echo(summary.as_text(result, prepared))
+        text = summary.as_text(result, prepared)
+    click.echo(text, err=any(map(output.is_standard_output, targets.values())))
 
 
 def _check_targets(targets: dict[str, Path], settings: Settings, report_rows: bool) -> None:

@@ -120,19 +120,20 @@ def _show_repeats(settings: Settings, table: Table, prepared: Prepared, result: 
         st.code(python_snippet(settings, prepared, result.problem), "python")
         st.caption(f"`labelled` is the table with its clusters.{where}")
     with shell:
-        st.code(f"{command_line(settings)} --out {_labels_name(table)}", "bash", wrap_lines=True)
+        labels = f"{safe_file_name(table.name)}-labels.csv"
+        st.code(f"{command_line(settings)} --out {labels}", "bash", wrap_lines=True)
         st.caption(f"Add `--report report.html` for the report.{where}")
     with link:
         if is_upload:
             st.caption("A link cannot carry your table. Share the settings file beside it.")
         else:
-            st.code(to_link(settings, st.context.url or ""), None, wrap_lines=True)
-            st.caption("It opens this table with every setting, wherever this address is reached.")
+            home = (st.context.url or "").rstrip("/")
+            st.code(to_link(settings, f"{home}/"), None, wrap_lines=True)
+            st.caption(
+                "It restores this data and every setting. The part from `?` on works after the "
+                "address of any fairviz dashboard."
+            )
     with saved:
         tip = "It holds the settings and the names of columns and groups, and no rows."
         _download("Settings (JSON)", table, "settings.json", lambda: to_json(settings), tip)
         st.caption("Load it in the sidebar, or pass it to `fairviz solve --settings`.")
-
-
-def _labels_name(table: Table) -> str:
-    return f"{safe_file_name(table.name)}-labels.csv"

@@ -88,4 +88,5 @@ def test_every_kind_of_result_has_a_report(tmp_path, name):
     prepared, problem = build_problem(table, settings)
     page = html_report(settings, table, prepared, solve(problem), with_rows=True)
     assert f"{problem.n_rows} of the table&#39;s {table.n_rows} rows" in page
+    assert ("checked against the rule" in page) == (settings.rule is not None)
     assert "<gender>" not in page and not re.search(r">(nan|None)<", page)

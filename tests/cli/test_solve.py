@@ -244,3 +244,11 @@ def test_a_feature_called_cluster_is_told_apart_among_the_centres(run):
     Path("odd.csv").write_text("cluster,g\n5,a\n5,a\n9,b\n")
     assert run("odd.csv --groups g -k 1 --centres centres.csv")[0] == 0
     assert pd.read_csv("centres.csv").loc[0, ["cluster", "cluster_input"]].tolist() == [0, 5]
+
+
+@pytest.mark.parametrize("name", ["-", "/dev/stdout"])
+def test_a_table_on_standard_output_has_it_to_itself(run, name):
+    assert run(f"{BASE} --out out.csv")[0] == 0
+    status, printed, told = run(f"{BASE} --out {name}")
+    assert (status, printed.encode()) == (0, Path("out.csv").read_bytes())
+    assert "meet the rule" in told

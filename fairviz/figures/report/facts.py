@@ -78,6 +78,8 @@ def group_sheet(result: Result) -> Sheet:
         for at, name in enumerate(requirement.tally_names[:-1])
     ]
     header = ["Group", "Rows", "Of all rows", "Allowed", "In ordinary clusters", "In fair clusters"]
+    if requirement.rule is None:
+        return Sheet([*header[:3], "In the clusters"], [[*row[:3], row[-1]] for row in rows])
     return Sheet(header, rows)
 
 

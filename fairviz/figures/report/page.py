@@ -26,7 +26,9 @@ def html_report(
     It holds counts, shares and averages. Only `with_rows` adds what comes from single rows: the
     chart of the points, the centres, and the cells that the reader's notes quote.
     """
-    charts = {"shares": shares_chart(result), "payers": who_pays_chart(result)}
+    charts = {"shares": shares_chart(result)}
+    if has_rule := settings.rule is not None:
+        charts["payers"] = who_pays_chart(result)
     if with_rows:
         charts["points"] = points_chart(result, prepared.features)
     centres = facts.frame_sheet(centres_table(table, prepared, result)) if with_rows else None
@@ -41,6 +43,8 @@ def html_report(
         credit=example.credit if example else "",
         version=__version__,
         with_rows=with_rows,
+        has_rule=has_rule,
+        out_of_time=result.out_of_time,
         finding=measures.finding(result),
         cost=measures.cost_text(result.cost),
         unfair_cost=measures.cost_text(result.unfair_cost),
