@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 import plotly.graph_objects as go
+from sklearn.manifold import smacof
 
 from fairviz.arrays import Bools, Floats, Ints
 from fairviz.data.wording import counted
@@ -24,17 +25,21 @@ def carving_film(walk: Walk) -> go.Figure:
     embedding, k = walk.run.embedding, walk.k
     xy, to_scale = _places(walk)
     nodes = np.full(k, embedding.tree.root)
+    zooms = k > _ONE_BY_ONE
     nobody = Carving(0.0, np.arange(k), nodes)
 
     def scene(caption: str, level: Carving, caught: Bools, parts: Ints) -> Scene:
-        return Scene(caption, [*_balls(xy, level, caught), *_grown(embedding.tree, parts)])
+        seen, radius = _zoomed(xy, level, caught) if zooms else (xy, level.radius)
+        locations = film.numbered(seen) | {"cliponaxis": zooms}
+        marks = [*_balls(seen, level.balls, radius, caught), locations]
+        return Scene(caption, [*marks, *_grown(embedding.tree, parts)])
 
     order = ", ".join(map(str, embedding.order[:12])) + ", …" * (k > 12)
     scenes = [scene(f"One part holds all. Random order: {order}.", nobody, nodes < 0, nodes)]
     for number, level in enumerate(embedding.levels, 1):
         # A location that is alone in its part is a leaf already, and no ball matters to it.
         in_play, heading = nodes >= k, f"Level {number}, radius {level.radius:.3g}:"
-        if k <= _ONE_BY_ONE:
+        if not zooms:
             for caption, caught in _in_turn(embedding.order, level, in_play):
                 scenes.append(scene(f"{heading} {caption}.", level, caught, nodes))
         nodes = level.nodes
@@ -42,6 +47,7 @@ def carving_film(walk: Walk) -> go.Figure:
         scenes.append(scene(caption, level, in_play, nodes))
     reading = "Left, a location joins the first ball in the random order that reaches it. Right, "
     reading += "each part becomes a node, at a height of half its width."
+    reading += " The map zooms in on the parts that are left to split." * zooms
     if not to_scale:
         reading += " The map only approximates the distances, so lines show whom each ball takes."
     title = f"Balls carve tree {walk.followed + 1} in {counted(len(embedding.levels), 'level')}"
@@ -51,7 +57,6 @@ def carving_film(walk: Walk) -> go.Figure:
         reading,
         400,
         behind=_rulers(walk, xy) if 1 < k <= _MOST_MEASURED else [],
-        in_front=[film.numbered(xy)],
         opens_at=-1,
         **_layout(walk, xy),
     )
@@ -80,7 +85,27 @@ def _places(walk: Walk) -> tuple[Floats, bool]:
     centring = np.eye(walk.k) - 1 / walk.k
     values, vectors = np.linalg.eigh(-centring @ distances**2 @ centring / 2)
     xy = (vectors * np.sqrt(np.maximum(values, 0)))[:, :-3:-1]
-    return xy, is_true(xy)
+    if is_true(xy):
+        return xy, True
+    # One far location can use up an axis, so the distances between the others are evened out.
+    scale = distances.max()
+    return scale * smacof(distances / scale, init=xy / scale, n_init=1, max_iter=40)[0], False
+
+
+def _zoomed(xy: Floats, level: Carving, caught: Bools) -> tuple[Floats, float]:
+    """The map, enlarged so that this level's balls fill it, and their radius on it."""
+    if not caught.any():
+        return xy, 0.0
+    balls = xy[level.balls[caught]]
+    corners = np.vstack([xy[caught], balls - level.radius, balls + level.radius])
+    scale = max(1.0, float(np.ptp(xy, axis=0).max() / np.ptp(corners, axis=0).max()))
+    if scale == 1:
+        return xy, level.radius
+    return (xy - _middle(corners)) * scale + _middle(xy), level.radius * scale
+
+
+def _middle(xy: Floats) -> Floats:
+    return (xy.min(axis=0) + xy.max(axis=0)) / 2
 
 
 def _rulers(walk: Walk, xy: Floats) -> list[Mark]:
@@ -94,17 +119,17 @@ def _rulers(walk: Walk, xy: Floats) -> list[Mark]:
     ]
 
 
-def _balls(xy: Floats, level: Carving, caught: Bools) -> list[Mark]:
+def _balls(xy: Floats, balls: Ints, radius: float, caught: Bools) -> list[Mark]:
     """The circles, in one mark for each colour, and a line to each location that they take."""
     angles = np.linspace(0, 2 * np.pi, 49 if len(xy) <= 40 else 17)
-    radii = np.where(np.isin(np.arange(len(xy)), level.balls[caught]), level.radius, 0.0)
+    radii = np.where(np.isin(np.arange(len(xy)), balls[caught]), radius, 0.0)
     circle = np.column_stack([np.cos(angles), np.sin(angles)])
     circles, step = xy[:, None] + radii[:, None, None] * circle, len(style.CLUSTER_COLOURS)
     marks = []
     for first, colour in enumerate(style.CLUSTER_COLOURS[: len(xy)]):
         mark = film.paths(circles[first::step], style.faded(colour, 0.8), shape="spline")
         marks.append(mark | {"fill": "toself", "fillcolor": style.faded(colour, 0.13)})
-    reached = np.where(caught[:, None], xy[level.balls], xy)
+    reached = np.where(caught[:, None], xy[balls], xy)
     return [*marks, film.paths(np.stack([xy, reached], axis=1), style.NEUTRAL, 2)]
 
 
@@ -134,9 +159,12 @@ def _grown(tree: Tree, parts: Ints) -> list[Mark]:
 
 def _layout(walk: Walk, xy: Floats) -> dict[str, Any]:
     embedding = walk.run.embedding
-    smallest = embedding.levels[-1].radius if embedding.levels else 1.0
-    room = max(1.05 * smallest, 0.12 * float(np.ptp(xy, axis=0).max()))
-    low, high = xy.min(axis=0) - room, xy.max(axis=0) + room
+    extent = float(np.ptp(xy, axis=0).max()) or 1.0
+    if walk.k <= _ONE_BY_ONE and embedding.levels:
+        room = max(1.05 * embedding.levels[-1].radius, 0.12 * extent)
+        low, high = xy.min(axis=0) - room, xy.max(axis=0) + room
+    else:
+        low, high = _middle(xy) - 0.56 * extent, _middle(xy) + 0.56 * extent
     top, split = _heights(embedding.tree).max() or 1.0, 0.48 if walk.k <= 12 else 0.42
     return {
         "xaxis": film.hidden_axis(low[0], high[0], domain=(0, split)),

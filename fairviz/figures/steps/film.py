@@ -37,7 +37,7 @@ def make_film(
     opens_at: int = 0,
     **layout: Any,
 ) -> go.Figure:
-    """A figure with Play, Pause, Back, Next and a slider that shows the scene's caption."""
+    """A figure with Play, Pause, Back, Next a slider and the scene's caption."""
     opens_at %= len(scenes)
     marks = [*behind, *scenes[opens_at].marks, *in_front]
     if len(scenes) == 1:
@@ -49,7 +49,7 @@ def make_film(
         "margin": margin,
         "updatemenus": [_buttons(opens_at, len(scenes), above)],
         "sliders": [_slider(scenes, opens_at, above)],
-        "annotations": [_caption(scenes[opens_at], above), *layout.get("annotations", [])],
+        "annotations": [_caption(scenes, opens_at, above), *layout.get("annotations", [])],
     }
     figure = style.make_figure(marks, title, reading, height + _CONTROLS_HEIGHT, **layout)
     moving = list(range(len(behind), len(behind) + len(scenes[0].marks)))
@@ -61,7 +61,7 @@ def make_film(
             "traces": moving,
             "layout": {
                 "updatemenus": [_buttons(at, len(scenes), above)],
-                "annotations": [_caption(scene, above)],
+                "annotations": [_caption(scenes, at, above)],
             },
         }
         for at, scene in enumerate(scenes)
@@ -112,12 +112,13 @@ def _slider(scenes: Sequence[Scene], at: int, above: int) -> dict[str, Any]:
         "len": 0.45,
         "xanchor": "right",
         "yanchor": "bottom",
-        "pad": {"t": 0, "b": above + 8},
+        "pad": {"t": 0, "b": above + 18},
         "currentvalue": {"visible": False},
         "font": {"color": style.CLEAR, "size": 1},
         "bgcolor": style.ACCENT,
         "bordercolor": style.ACCENT,
-        "tickcolor": style.NEUTRAL,
+        "ticklen": 0,
+        "minorticklen": 0,
         "steps": [
             {
                 "label": " ",
@@ -130,10 +131,10 @@ def _slider(scenes: Sequence[Scene], at: int, above: int) -> dict[str, Any]:
     }
 
 
-def _caption(scene: Scene, above: int) -> dict[str, Any]:
+def _caption(scenes: Sequence[Scene], at: int, above: int) -> dict[str, Any]:
     return {
         "name": "caption",
-        "text": f"<b>{style.escape(scene.caption)}</b>",
+        "text": f"{at + 1}/{len(scenes)}  <b>{style.escape(scenes[at].caption)}</b>",
         "xref": "paper",
         "yref": "paper",
         "x": 0,

@@ -12,7 +12,8 @@ from fairviz.figures.steps.film import Mark, Scene
 from fairviz.figures.steps.walk import Walk, count_text, vector_text
 
 _MOST_TOKENS, _MOST_BANDS = 5, 600
-_LINE_PX = 16
+_LINE_PX, _GAP_PX = 16, 14
+_RIGHT_OF_PLOT = {"x": 1, "xanchor": "left", "xshift": 10}
 # Where fewer rows than this share move, the rows that stay would squeeze them out of sight.
 _VISIBLE_SHARE = 0.1
 
@@ -40,7 +41,8 @@ def flows_film(walk: Walk) -> go.Figure:
         if done == level.max():
             return Scene("At the root q = 0: no row enters or leaves the tree.", marks)
         so_far = f"{cost_text(paid)} of {cost_text(run.tree_cost)}"
-        return Scene(f"Each cell's best split fixes its children's q. Paid: {so_far}.", marks)
+        cause = "Each cell's best split fixes" if run.tables else "Each node's q is the sum of"
+        return Scene(f"{cause} its children's q. Paid: {so_far}.", marks)
 
     hovers = [
         f"Into {walk.node_name(node)}: q = {vector_text(q, signed=True)}<br>"
@@ -60,7 +62,8 @@ def flows_film(walk: Walk) -> go.Figure:
         reading += " A number is all the rows that cross the edge."
     layout = shapes.tree_axes(xy, 0.25) | film.legend(walk.swatches if by_type else [], below=0)
     layout["margin"] |= {"l": 10, "r": 30}
-    title = f"The flows along the edges cost {cost_text(run.tree_cost)} in tree distance"
+    way = "The way back down: the" if run.tables else "The"
+    title = f"{way} flows along the edges cost {cost_text(run.tree_cost)}"
     return film.make_film(
         [scene(done) for done in range(level.max(), -1, -1)],
         title if crossing.any() else "No row needs to cross an edge",
@@ -123,28 +126,35 @@ def transfers_chart(walk: Walk, before: Ints, transfers: Ints) -> go.Figure:
     kept = kept[np.sort(np.argsort(bands[tuple(kept.T)], kind="stable")[hidden:])]
     sources, targets, looks = kept.T
     ends, numbers = np.unique(np.concatenate([sources, k + targets]), return_inverse=True)
+    amounts = bands[tuple(kept.T)]
+    tallest = max(np.count_nonzero(ends < k), np.count_nonzero(ends >= k))
+    height = max(330, 120 + 24 * tallest)
+    middles = _middles(np.bincount(numbers, np.tile(amounts, 2)), ends < k, height)
+    names = [f"{'Location' if end < k else 'Cluster'} {end % k}" for end in ends]
     sankey = {
         "type": "sankey",
         "valueformat": ",d",
-        "textfont": {"size": 13, "shadow": "none"},
+        "arrangement": "fixed",
         "node": {
-            "label": [f"{'Location' if end < k else 'Cluster'} {end % k}" for end in ends],
+            "customdata": names,
+            "x": np.where(ends < k, 0.001, 0.999).tolist(),
+            "y": middles.tolist(),
             "color": [style.cluster_colour(end % k) for end in ends],
-            "pad": 14,
+            "pad": _GAP_PX,
             "thickness": 16,
             "line": {"width": 0},
-            "hovertemplate": "%{label}: %{value} rows<extra></extra>",
+            "hovertemplate": "%{customdata}: %{value} rows<extra></extra>",
         },
         "link": {
             "source": numbers[: len(kept)].tolist(),
             "target": numbers[len(kept) :].tolist(),
-            "value": bands[tuple(kept.T)].tolist(),
+            "value": amounts.tolist(),
             "label": [walk.swatches[look].name for look in looks],
             "color": [
-                style.faded(walk.swatches[look].colour, 0.16 if stays else 0.75)
+                style.faded(walk.swatches[look].colour, 0.22 if stays else 0.75)
                 for look, stays in zip(looks, sources == targets, strict=True)
             ],
-            "hovertemplate": "%{value} %{label}<br>%{source.label} to %{target.label}"
+            "hovertemplate": "%{value} %{label}<br>%{source.customdata} to %{target.customdata}"
             "<extra></extra>",
         },
     }
@@ -153,15 +163,33 @@ def transfers_chart(walk: Walk, before: Ints, transfers: Ints) -> go.Figure:
     stayers = f" The {counted(len(walk.trace.home) - moved, 'row')} that stay are left out."
     reading += " Pale bands stay where they are." if with_stayers else stayers
     reading += f" The {hidden:,} thinnest bands are left out." * bool(hidden)
-    tallest = max(np.count_nonzero(ends < k), np.count_nonzero(ends >= k))
     layout = film.legend(walk.swatches, below=10)
-    layout["margin"] |= {"l": 10, "t": 12}
+    layout["margin"] |= {"l": 88, "r": 76, "t": 12}
+    # Plotly's own labels would lie across the bands.
+    layout["annotations"] = [
+        {"text": name, "xref": "paper", "yref": "paper", "y": 1 - middle, "showarrow": False}
+        | {"yanchor": "middle"}
+        | ({"x": 0, "xanchor": "right", "xshift": -10} if end < k else _RIGHT_OF_PLOT)
+        for name, middle, end in zip(names, middles, ends, strict=True)
+    ]
     return style.make_figure(
         [sankey, *film.keys(walk.swatches)],
         f"Moved: {counted(moved, 'row')} along {routes}" if moved else "Every row stays put",
         reading,
-        int(np.clip(120 + 30 * tallest, 320, 1400)),
+        int(height) + 12 + layout["margin"]["b"],
         xaxis={"visible": False},
         yaxis={"visible": False},
         **layout,
     )
+
+
+def _middles(sizes: Floats, on_left: Bools, height: int) -> Floats:
+    """The middle of each node, as a share of the height, with both sides in numerical order."""
+    gap, middles = _GAP_PX / height, np.zeros(len(sizes))
+    most_gaps = max(on_left.sum(), (~on_left).sum()) - 1
+    shares = sizes / sizes[on_left].sum() * (1 - gap * most_gaps)
+    for side in (on_left, ~on_left):
+        slots = shares[side] + (1 - shares[side].sum() + gap) / side.sum()
+        middles[side] = np.cumsum(slots) - slots / 2 - gap / 2
+    # Plotly takes a position of zero to mean none.
+    return np.maximum(middles, 1e-3)

@@ -6,7 +6,7 @@ import numpy as np
 import plotly.graph_objects as go
 
 from fairviz.analysis.measures import cost_text
-from fairviz.arrays import Floats, Ints
+from fairviz.arrays import Bools, Floats, Ints
 from fairviz.data.wording import counted
 from fairviz.figures import style
 from fairviz.figures.plane import sample_rows
@@ -32,7 +32,7 @@ def ordinary_map(walk: Walk) -> go.Figure:
         reading = "Colour is the cluster and shape the group. Numbers mark the centres."
     marks += [_centres(centres, few), *film.keys(walk.swatches, coloured=few)]
     title = f"Each row joins its nearest centre, for a cost of {cost_text(walk.result.unfair_cost)}"
-    layout = _layout(walk, np.vstack([xy, centres]))
+    layout = _layout(walk, xy, centres)
     layout["margin"]["t"] = 10
     return style.make_figure(marks, title, reading + _note(walk, rows), _HEIGHT, **layout)
 
@@ -41,7 +41,8 @@ def consolidation_film(walk: Walk) -> go.Figure:
     """The rows fly to their centres and pile up there, one stack for each group."""
     trace, rows = walk.trace, sample_rows(len(walk.trace.home), _MOST_ROWS)
     xy, centres = walk.plane.xy[rows], walk.plane.xy[trace.medoids]
-    homes, stacked = centres[trace.home[rows]], _stacked(walk, rows, np.vstack([xy, centres]))
+    homes = centres[trace.home[rows]]
+    stacked = _stacked(walk, rows, np.vstack([xy[_in_view(xy)], centres]))
     few = len(rows) <= _MOST_SPOKES
     has_room = walk.k <= 6 and walk.groups.n_types <= 3
 
@@ -70,7 +71,7 @@ def consolidation_film(walk: Walk) -> go.Figure:
         reading,
         _HEIGHT,
         in_front=[_centres(centres, few), *film.keys(walk.swatches)],
-        **_layout(walk, np.vstack([xy, centres, stacked])),
+        **_layout(walk, xy, np.vstack([centres, stacked])),
     )
 
 
@@ -106,18 +107,18 @@ def moves_film(walk: Walk, before: Ints, after: Ints, medoids: tuple[Ints, Ints]
     title = f"{len(movers):,} of {counted(len(before), 'row')} change cluster"
     reading = "Colour is the cluster and shape the group."
     if movers.size:
-        reading += " A line ties a changing row to its centre."
+        reading += " Lines tie changing rows to their centres."
     if len(rows) < len(before):
         reading += f" The picture is a sample: {len(drawn):,} rows that change and"
         reading += f" {len(stayers):,} that stay."
     return film.make_film(
         scenes,
         title if movers.size else "No row changes cluster",
-        f"{reading} {walk.plane.note}",
+        reading + _note(walk, rows, is_random=False),
         _HEIGHT,
         in_front=film.keys(walk.swatches, coloured=False),
         opens_at=-1,
-        **_layout(walk, np.vstack([xy[rows], old, new])),
+        **_layout(walk, xy[rows], np.vstack([old, new])),
     )
 
 
@@ -192,19 +193,31 @@ def _centres(xy: Floats, few: bool) -> Mark:
         mode="markers+text",
         marker={"symbol": "circle-open", "size": 25, "color": colours, "line": {"width": 2.5}},
         text=[f"<b>{at}</b>" for at in range(len(xy))],
-        textposition="middle left",
+        textposition="top left",
         textfont={"size": 15, "color": colours},
         cliponaxis=False,
     )
 
 
-def _note(walk: Walk, rows: Ints) -> str:
-    is_sample = len(rows) < len(walk.trace.home)
-    return f" {walk.plane.note}" + f" A random sample of {len(rows):,} rows is drawn." * is_sample
+def _note(walk: Walk, rows: Ints, is_random: bool = True) -> str:
+    """What the map leaves out."""
+    note = f" {walk.plane.note}"
+    if is_random and len(rows) < len(walk.trace.home):
+        note += f" A random sample of {len(rows):,} rows is drawn."
+    return note + " Far rows may lie outside." * (not _in_view(walk.plane.xy[rows]).all())
 
 
-def _layout(walk: Walk, everything: Floats) -> dict[str, Any]:
-    axes = walk.plane.axes()
+def _layout(walk: Walk, rows: Floats, others: Floats) -> dict[str, Any]:
+    """Axes that hold the `others`, and all `rows` but those far enough out to squash the rest."""
+    axes, everything = walk.plane.axes(), np.vstack([rows[_in_view(rows)], others])
     for name, values in zip(("xaxis", "yaxis"), everything.T, strict=True):
         axes[name]["range"] = film.padded(values, 0.08)
     return axes | film.legend(walk.swatches) | {"hovermode": "closest"}
+
+
+def _in_view(xy: Floats) -> Bools:
+    if len(xy) <= 2 * _MOST_SPOKES:
+        return np.ones(len(xy), bool)
+    low, high = np.quantile(xy, [0.01, 0.99], axis=0)
+    room = np.where(high > low, 0.2 * (high - low), np.inf)
+    return ((low - room <= xy) & (xy <= high + room)).all(axis=1)

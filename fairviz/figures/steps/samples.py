@@ -84,6 +84,7 @@ def trees_chart(walk: Walk) -> go.Figure:
         "size": np.where(numbers == best, size + 5, size),
         "color": np.where(numbers == best, style.ACCENT, style.NEUTRAL).tolist(),
         "opacity": 1,
+        "line": {"width": 0},
     }
     ring = {"symbol": "circle-open", "size": 24, "color": style.ACCENT, "line": {"width": 2}}
     marks = []
@@ -115,11 +116,17 @@ def trees_chart(walk: Walk) -> go.Figure:
             "showgrid": False,
             "fixedrange": True,
         },
-        yaxis=_value_axis("True cost", costs, (0.45, 1)),
-        yaxis2=_value_axis("Mean stretch", means, (0, 0.37)),
+        yaxis=_value_axis("True cost", costs, (0.47, 1)),
+        yaxis2=_value_axis("Mean stretch", means, (0, 0.35)),
+        shapes=[_panel("y"), _panel("y2")],
         margin={"t": 10},
         hovermode="closest",
     )
+
+
+def _panel(axis: str) -> dict[str, Any]:
+    whole = {"xref": "x domain", "yref": f"{axis} domain", "x0": 0, "x1": 1, "y0": 0, "y1": 1}
+    return whole | {"type": "rect", "line": {"color": style.BAND, "width": 1}, "layer": "below"}
 
 
 def _value_axis(name: str, values: Floats, domain: tuple[float, float]) -> dict[str, Any]:

@@ -83,7 +83,8 @@ def table_chart(walk: Walk, node: int, sheet: Sheet, height: int = 400) -> go.Fi
     is_leaf, possible = node < walk.k, np.isfinite(values).ravel()
     least, top = _span(values)
     across = max(values.shape)
-    written = across <= _WRITTEN_CELLS and top < 1000
+    written = (across <= _WRITTEN_CELLS and top < 999.5) or (across <= 17 and top < 99.5)
+    written &= top >= 1
     grid = {"x": sheet.xs, "y": sheet.ys, "xgap": 1, "ygap": 1}
     costly = _heat(values) | grid | {"showscale": not is_leaf and across > 1}
     costly["colorbar"] = {"thickness": 10, "outlinewidth": 0, "xpad": 4, "title": {"text": "M"}}
@@ -109,7 +110,7 @@ def table_chart(walk: Walk, node: int, sheet: Sheet, height: int = 400) -> go.Fi
                 mode="markers+text",
                 marker={"symbol": "square", "size": min(60, 280 // across), "color": style.CLEAR},
                 text=text,
-                textfont={"size": size, "color": colour},
+                textfont={"size": size + 3 * (text == "∞"), "color": colour},
                 customdata=cells[own].tolist(),
                 hovertext=hovers,
                 hovertemplate="%{hovertext}<extra></extra>",

@@ -50,7 +50,6 @@ def program(recording: Recording) -> None:
         if recording.is_lesson:
             questions.ask(questions.repair(walk))
         show_explorer(walk)
-        st.subheader("The way back down", anchor=False)
     picture(flows_film(walk), "flows")
     st.latex(_FLOW_COST)
     _show_edges(walk)
