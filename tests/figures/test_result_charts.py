@@ -1,0 +1,139 @@
+import html
+from functools import cache
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy.spatial.distance import cdist
+
+from fairviz import FairKMeans, FairvizError, MinShare, Oracle, figures
+from fairviz.figures import points_chart, shares_chart, style, who_pays_chart
+from fairviz.figures.plane import MOST_POINTS, make_plane
+from fairviz.problem import make_problem
+from fairviz.solve import solve
+from tests.support.cases import awkward_case, segregated
+from tests.support.checker import breach, memberships
+
+CHARTS = (points_chart, shares_chart, who_pays_chart)
+
+
+@cache
+def solved(shares=(2, 1), rows=90):
+    points, groups = segregated(np.random.default_rng(0), rows, shares, 3)
+    return points, groups, solve(make_problem(points, groups, 4, 0.1))
+
+
+def in_panel(figure, axis):
+    return [trace for trace in figure.data if trace.xaxis == axis]
+
+
+def test_the_public_figures_take_a_fitted_models_result():
+    points, groups = segregated(np.random.default_rng(0), 2 * MOST_POINTS, (2, 1), 3)
+    result = FairKMeans(3, random_state=0).fit(points, sensitive_features=groups).result_
+    assert {chart.__name__ for chart in CHARTS} <= set(figures.__all__)
+    assert "squared distance" in who_pays_chart(result).layout.xaxis.title.text
+    figure = points_chart(result)
+    drawn = sum(len(trace.x) for trace in in_panel(figure, "x") if trace.name != "Centres")
+    reading = style.split_heading(figure)[1]
+    assert drawn == MOST_POINTS and "random sample" in reading and "projection" in reading
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_crosses_mark_just_the_clusters_that_break_the_rule(seed):
+    points, groups, k, rule = awkward_case(seed, 120)
+    result = solve(make_problem(points, groups, k, rule))
+    rows, labels = memberships(groups), result.ordinary.labels
+    members = {c: [rows[at] for at in np.flatnonzero(labels == c)] for c in set(labels)}
+    crosses = [trace for trace in shares_chart(result).data if trace.type == "scatter"]
+    marked = {cluster for trace in crosses for cluster in trace.x}
+    assert marked == {cluster for cluster, own in members.items() if breach(own, rows, rule)}
+    assert all(int(trace.xaxis[1:] or 1) % 2 for trace in crosses), "A fair cluster is marked."
+    for chart in CHARTS:
+        assert chart(result).layout.title.text
+
+
+@pytest.mark.parametrize("shares", [(2, 1), (3, 2, 1)])
+def test_bars_are_the_true_shares(shares):
+    _, groups, result = solved(shares)
+    bars = [trace for trace in shares_chart(result).data if trace.type == "bar"]
+    assert len(bars) == 2 * len(shares)
+    for bar in bars:
+        labels = (result.fair, result.ordinary)[int(bar.xaxis[1:] or 1) % 2].labels
+        assert bar.y == pytest.approx([np.mean(groups[labels == c] == bar.name) for c in bar.x])
+
+
+def test_the_band_of_two_groups_is_what_both_bounds_allow():
+    box = shares_chart(solved()[2]).layout.shapes[0]
+    assert (box.y0, box.y1) == pytest.approx((0.9 / 3, 1 / 3 / 0.9))
+
+
+def test_points_lie_at_their_own_values_in_their_clusters_colour():
+    points, groups, result = solved()
+    features = pd.DataFrame(100 * points, columns=list("pqr"))
+    figure = points_chart(result, features, axes=("r", "p"))
+    for axis, clustering in (("x", result.ordinary), ("x2", result.fair)):
+        *marks, centres = in_panel(figure, axis)
+        for trace in marks:
+            own = groups == trace.name
+            assert np.array_equal(trace.x, features["r"][own])
+            assert list(trace.marker.color) == [
+                style.CLUSTER_COLOURS[c] for c in clustering.labels[own]
+            ]
+        assert np.array_equal(centres.y, features["p"][clustering.medoids])
+    with pytest.raises(FairvizError, match="no feature 'z'"):
+        points_chart(result, features, axes=("p", "z"))
+
+
+def test_a_group_has_one_colour_in_every_chart_and_no_cluster_shares_it():
+    result = solved((3, 2, 1))[2]
+    bars = {t.name: t.marker.color for t in shares_chart(result).data if t.type == "bar"}
+    marks = {t.name: t.marker.color for t in in_panel(points_chart(result, colour="group"), "x")}
+    payers = who_pays_chart(result)
+    paid = dict(zip(payers.layout.yaxis.ticktext, payers.data[1].marker.color, strict=True))
+    assert bars == paid and bars.items() <= marks.items()
+    assert not set(style.GROUP_COLOURS) & set(style.CLUSTER_COLOURS)
+
+
+def test_the_users_text_is_escaped_everywhere():
+    points, groups, _ = solved((3, 2, 1))
+    name = "<a>%{x}$y$"
+    problem = make_problem(
+        points[:, :2], np.char.add(name, groups), 3, 0.1, feature_names=[name, f"{name}2"]
+    )
+    result = solve(problem)
+    for chart in CHARTS:
+        text = str(chart(result).to_dict())
+        assert name in html.unescape(text)
+        assert "<a>" not in text and "$y$" not in text and "&gt;%{x}" not in text
+
+
+def test_a_map_keeps_its_shape_across_the_date_line():
+    degrees = np.array([[59.0, 179], [61, -179], [60, 178]])
+    plane = make_plane(make_problem(degrees, None, 1, None, metric="haversine"))
+    assert plane.xy[:, 0].tolist() == [179, 181, 178] and plane.aspect == pytest.approx(2)
+
+
+def test_the_projection_states_the_variance_that_it_keeps():
+    points, _, result = solved()
+    plane = make_plane(result.problem)
+    assert f"keeps {plane.xy.var(axis=0).sum() / points.var(axis=0).sum():.0%}" in plane.note
+
+
+@pytest.mark.parametrize("kind", ["matrix", "oracle", "memberships", "min share"])
+def test_other_kinds_of_problem_draw_every_row(kind):
+    points, groups = segregated(np.random.default_rng(2), 16, (1, 1))
+    member = pd.DataFrame({"m": points[:, 0] > 0, "n": groups == "a"})
+    problem = {
+        "matrix": lambda: make_problem(cdist(points, points), groups, 2, metric="precomputed"),
+        "oracle": lambda: make_problem(
+            points, groups, 2, Oracle(lambda c: c["a"] % 2), method="tree"
+        ),
+        "memberships": lambda: make_problem(points, member, 2, grouping="membership"),
+        "min share": lambda: make_problem(
+            points, member, 2, MinShare([("m", True), ("n", True)], 0.3)
+        ),
+    }[kind]()
+    result = solve(problem)
+    *marks, _ = in_panel(points_chart(result, colour="moved"), "x2")
+    assert sum(len(trace.x) for trace in marks) == 16
+    assert shares_chart(result).data and who_pays_chart(result).data
