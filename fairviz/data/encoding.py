@@ -21,6 +21,8 @@ _CODE_PAGES = [f"cp{page}" for page in (*range(1250, 1258), 874, 932, 949, 950, 
 _CODE_PAGES += ["gb18030", "mac_roman"]
 _CONTROL = re.compile(rb"[\x00-\x08\x0e-\x19]")
 _SAMPLE = 1 << 16
+_TURKISH_ONLY = set("ğĞıİşŞ".encode("cp1254"))
+_TURKISH = _TURKISH_ONLY | set("âçÇîöÖûüÜ".encode("cp1254"))
 
 
 def to_utf8(data: bytes, encoding: str | None, findings: Findings) -> bytes:
@@ -112,6 +114,10 @@ def _code_page(data: bytes) -> str:
     # Digits and separators would drown the few words that tell code pages apart.
     cells = re.split(rb'[,;\t\r\n"]', _from_first_special(data))
     words = b" ".join(list(dict.fromkeys(cell for cell in cells if not cell.isascii()))[:500])
+    # As cp1252 these are Icelandic letters, but Icelandic would have its accented vowels too.
+    special = {byte for byte in set(words) if byte > 127}
+    if special & _TURKISH_ONLY and special <= _TURKISH:
+        return "cp1254"
     matches = from_bytes(words[:_SAMPLE], cp_isolation=_CODE_PAGES, threshold=1.0)
     best = matches.best()
     if best is None:

@@ -12,8 +12,9 @@ from fairviz.errors import FairvizError
 
 # Squares of larger values overflow.
 _LARGEST = 1e150
-# The numbers that a spreadsheet stores for the days from 1990 to 2039.
-_SERIAL_DATES = (32_874, 51_135)
+# The days from 1990 to 2039 as a spreadsheet counts them, and dates written as 20240131.
+_DATE_RANGES = ((32_874, 51_135), (19_000_101, 20_991_231))
+_GAP_CODES = (-9, -99, -999, -9_999, -99_999)
 
 
 def default_features(table: Table, protected: Collection[str] = ()) -> tuple[str, ...]:
@@ -29,10 +30,22 @@ def default_features(table: Table, protected: Collection[str] = ()) -> tuple[str
     )
 
 
-def may_be_dates(table: Table, column: Column) -> bool:
-    """Whether the column could hold dates that lost their format in a spreadsheet."""
-    values, (first, last) = table.values[column.name], _SERIAL_DATES
-    return bool(first <= values.min() and values.max() <= last and (values % 1).max() == 0)
+def doubts(table: Table, column: Column, is_chosen: bool) -> list[str]:
+    """Notes on a feature whose numbers may be no quantities. `is_chosen` if the user named it."""
+    values, name = table.values[column.name], quoted(column.name)
+    lowest = values.min()
+    if lowest in _GAP_CODES and values[values != lowest].min() >= 0:
+        return [
+            f"In column {name}, {lowest:.0f} was read as a number; if it marks a gap, count it "
+            "as missing (--missing)."
+        ]
+    could_be = any(first <= lowest and values.max() <= last for first, last in _DATE_RANGES)
+    if could_be and not is_chosen and (values % 1).max() == 0:
+        return [
+            f"Column {name} is a feature, though its numbers could be dates; if they are, leave "
+            "it out (--features)."
+        ]
+    return []
 
 
 def guess_coordinates(table: Table) -> tuple[str, str] | None:

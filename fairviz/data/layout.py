@@ -22,7 +22,7 @@ SAMPLE_ROWS = 200
 _MOST_FOOTER_ROWS = 10
 _TOTAL = re.compile(r"(grand )?(totals?|sum|summe|gesamt|mean|average):?", re.IGNORECASE)
 _UNIT = re.compile(
-    r"[(\[].*[)\]]|[%$€£]|[-=:_]+|[kcm]?[mgl]|years?|yrs?|s|h|usd|eur|units?|text|string|int|float|number",
+    r"[(\[{].*[)\]}]|[%$€£]|[-=:_]+|[kcm]?[mgl]|years?|yrs?|s|h|usd|eur|units?|text|string|int|float|number",
     re.IGNORECASE,
 )
 _PLACEHOLDER = re.compile(r"[A-Za-z]{1,3}_?[0-9]+")
@@ -162,6 +162,9 @@ def _guess_start(rows: list[Row], body: _Body) -> tuple[int, int, str]:
     if last is not None:
         above = rows[last - 1] if last > titles else []
         if _filled(above) > 1 and len(above) == len(rows[last]) and not _is_setting(above, body):
+            # Survey tools write three: short names, the questions and their own codes.
+            if last - 1 > titles and _filled(rows[last - 2]) == _filled(above) == body.width:
+                return last - 2, 3, "Three rows of words stand above the numbers, as headers."
             return last - 1, 2, "Two rows of words stand above the numbers, so both are headers."
         return last, 1, "The first row has words where the others have numbers."
     first, below = rows[titles], rows[titles + 1 :]

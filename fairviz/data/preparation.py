@@ -145,15 +145,11 @@ def _choose_features(
             notes.extend(
                 _passed_over(table, numeric + encoded + _columns(table, options.protected))
             )
-            notes.extend(
-                f"Column {quoted(column.name)} is a feature, though its numbers could be a "
-                "spreadsheet's dates; if they are, leave it out (--features)."
-                for column in numeric
-                if features.may_be_dates(table, column)
-            )
     numeric = [column for column in numeric if column not in encoded]
     for column in numeric:
         features.require_numbers(table, column)
+        if geometry == "features":
+            notes.extend(features.doubts(table, column, is_chosen=options.features is not None))
     if not numeric and not encoded and geometry != "matrix":
         raise FairvizError(
             "No feature is chosen; choose at least one column to cluster on (--features)."

@@ -153,10 +153,18 @@ def test_a_table_of_words_has_no_feature():
         prepare(table_of(a=["x", "y"], b=["u", "v"]), PrepareOptions(("a",)))
 
 
-def test_a_default_feature_that_may_be_dates_is_pointed_out():
-    table = read_table(
-        b"joined,pay,rate\n44199,28000,44199.5\n45010,45000,44200\n44321,39000,44300\n"
-    )
-    [note] = prepare(table, PrepareOptions()).notes
-    assert "'joined'" in note and "dates" in note
-    assert not prepare(table, PrepareOptions(features=("joined",))).notes
+@pytest.mark.parametrize(
+    ("cells", "doubt"),
+    [
+        ("44199 45010 44321", "dates"),
+        ("20240131 19991201 20010911", "dates"),
+        ("12 -999 40", "-999"),
+        ("28000 45000 39000", None),
+        ("44199.5 45010 44321", None),
+        ("12 -99 -40", None),
+    ],
+)
+def test_numbers_that_may_be_no_quantities_are_pointed_out(cells, doubt):
+    table = read_table("\n".join(["x", *cells.split()]).encode())
+    notes = prepare(table, PrepareOptions()).notes
+    assert [doubt in note for note in notes] == ([True] if doubt else [])

@@ -259,3 +259,8 @@ def test_full_width_digits_are_numbers():
 def test_broken_json_is_told_with_its_cause(content, cause):
     with pytest.raises(FairvizError, match=cause):
         read_table(content)
+
+
+@pytest.mark.parametrize(("word", "page"), [("Kadın", "cp1254"), ("Þórður", "cp1252")])
+def test_turkish_is_told_from_icelandic(word, page):
+    assert read_table(f"x,name\n1,{word}\n2,b\n".encode(page)).cells["name"][0] == word

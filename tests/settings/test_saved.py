@@ -198,13 +198,15 @@ def test_any_values_give_settings_that_build_or_are_refused():
             return [value(depth + 1) for _ in range(rng.randrange(4))]
         return rng.choice(atoms)
 
-    built = 0
+    built, tables = 0, {}
     for _ in range(400):
         record = {key: value() for key in rng.sample(list(KINDS), 4)}
         settings = from_json(json.dumps({"format_version": 1, **record})).settings
         assert from_json(to_json(settings).encode()) == Restored(settings)
         try:
-            built += bool(build_problem(load_table(settings), settings))
+            if (key := (settings.source, settings.read)) not in tables:
+                tables[key] = load_table(settings)
+            built += bool(build_problem(tables[key], settings))
         except FairvizError as error:
             assert str(error)
     assert 100 < built < 400

@@ -115,6 +115,9 @@ _TEXT_FORMS = {
     "comments": '# a "comment\n# and, another\n' + text(),
     "codes above names": text([["", "X1", "X2", "X3", "X4", "Y"], HEADER, *ROWS]),
     "spanning header": text([["", "Measures", "", "", "Background", ""], HEADER, *ROWS]),
+    "survey export": text(
+        [HEADER, [f"Your {name}?" for name in HEADER], [f'{{"Id":"{n}"}}' for n in HEADER], *ROWS]
+    ),
     "units": text([HEADER, ["", "years", "EUR", "%", "", ""], *ROWS]),
     "one unit": text([HEADER, ["", "", "EUR", "", "", ""], *ROWS]),
     "ruled header": text([HEADER, ["-"] * 6, *ROWS]),
