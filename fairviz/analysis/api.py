@@ -6,6 +6,7 @@ called often, and stops the work by raising. `sweep` and `compare` follow `jobli
 """
 
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
@@ -124,7 +125,7 @@ def _problem(
         raise FairvizError(f"There is no setting {unknown[0]!r}; there are {', '.join(_SETTINGS)}.")
     if sensitive_features is None:
         raise FairvizError("sensitive_features is needed: one protected column, or several.")
-    return make_problem(
+    problem = make_problem(
         X,
         sensitive_features,
         k,
@@ -134,3 +135,5 @@ def _problem(
         feature_names=getattr(X, "columns", None),
         **settings,
     )
+    # An answer measures its clusterings again later, when the caller may have changed X.
+    return replace(problem, points=problem.points.copy())

@@ -59,12 +59,29 @@ def test_warm_starts_match_solves_from_scratch():
         assert row.cost <= 1.002 * model.fit(points, sensitive_features=groups).cost_
 
 
+def test_a_curve_leaves_centres_that_only_tight_bounds_favour():
+    """Tight bounds leave an outlying knot of one group without a centre, and loose ones do not."""
+    points = np.random.default_rng(0).normal(size=(6000, 2))
+    points[:12] += 10
+    groups = np.repeat(["a", "b"], [5940, 60])
+    loose = analysis.sweep(points, groups, 12, (0.01, 0.7, 0.95)).table["cost"][2]
+    model = FairKMedian(12, fairness=0.95, random_state=0).fit(points, sensitive_features=groups)
+    assert loose <= 1.002 * model.cost_
+
+
 def test_a_distance_matrix_gives_the_curve_of_its_points():
     points, groups = segregated(np.random.default_rng(3), 80, (1, 1))
     study = analysis.sweep(cdist(points, points), groups, 3, STEPS, metric="precomputed")
     plain = analysis.sweep(points, groups, 3, STEPS)
     assert study.table["cost"].tolist() == pytest.approx(plain.table["cost"].tolist(), rel=0.01)
     assert is_fair(study.result(0).labels, groups, STEPS[0])
+
+
+def test_changing_the_points_afterwards_changes_no_answer():
+    points, groups = segregated(np.random.default_rng(3), 350, (1, 1))
+    study = analysis.sweep(points, groups, 2, [0.2])
+    points *= 2
+    assert study.result(0).cost == study.table["cost"][0]
 
 
 def test_a_rare_group_is_marked_where_it_forces_fewer_clusters():

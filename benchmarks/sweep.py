@@ -1,0 +1,95 @@
+"""What a trade-off curve costs in time and quality, and how good the ranking of bounds is."""
+
+from pathlib import Path
+
+from benchmarks.harness import (
+    TARGETS,
+    checked_cost,
+    fit,
+    print_section,
+    section,
+    side_by_side,
+    table,
+    verdict,
+)
+from benchmarks.reference import Case, median_case
+from fairviz import Bounds, FairKMedian, analysis
+from fairviz.analysis.curves import Sweep
+from tests.support.checker import is_fair
+
+_MOST_SOLVES, _MOST_EXCESS = 5, 0.002
+
+
+def _solved(case: Case, rule: object) -> FairKMedian:
+    return fit(FairKMedian(case.k, fairness=rule, random_state=0), case.points, case.groups)
+
+
+def _curve(case: Case) -> Sweep:
+    return analysis.sweep(case.points, case.groups, case.k)
+
+
+def _worst_excess(case: Case) -> float:
+    """Over solves from scratch. It raises if a point is unfair."""
+    sweep, excesses = _curve(case), []
+    for line in sweep.table.itertuples():
+        if not is_fair(sweep.result(line.Index).labels, case.groups, line.tolerance):
+            raise AssertionError(f"The point at tolerance {line.tolerance} is not fair.")
+        excesses.append(line.cost / _solved(case, line.tolerance).cost_ - 1)
+    return max(excesses)
+
+
+def _curve_lines(case: Case, name: str, repeats: int, has_target: bool) -> list[tuple[str, ...]]:
+    one, curve = side_by_side(
+        lambda: _solved(case, case.rule), lambda: _curve(case), repeats=repeats
+    )
+    ratio, excess = curve / one, _worst_excess(case)
+    time, cost = f"{ratio:.1f} × ({curve:.2f} s against {one:.2f} s)", f"{excess:.3%}"
+    if has_target:
+        time, cost = verdict(time, ratio <= _MOST_SOLVES), verdict(cost, excess <= _MOST_EXCESS)
+    return [
+        (
+            f"{name}: time over one solve",
+            f"at most {_MOST_SOLVES} ×" if has_target else "none",
+            time,
+        ),
+        (
+            f"{name}: worst extra cost",
+            f"at most {_MOST_EXCESS:.1%}" if has_target else "none",
+            cost,
+        ),
+    ]
+
+
+def _ranking_lines(case: Case) -> list[tuple[str, ...]]:
+    model = _solved(case, case.rule)
+    requirement = model.result_.problem.requirement
+    bands = dict(zip(requirement.groups.names, requirement.bands, strict=False))
+    lines = []
+    for bound in analysis.rank_bounds(model).head(4).itertuples():
+        low, high = bands[bound.group]
+        band = (bound.loosened_to, high) if bound.side == "lower" else (low, bound.loosened_to)
+        looser = _solved(case, Bounds(bands | {bound.group: band}))
+        saving = model.cost_ - checked_cost(looser, case.points, case.groups)
+        loosening = f"{bound.bound}, to {100 * bound.loosened_to:.3g}%"
+        lines.append((loosening, f"{bound.estimated_saving:.1f}", f"{saving:.1f}"))
+    return lines
+
+
+def run(data: Path) -> str:
+    by_sex, by_race = (median_case(data, "adult", groups, 10, 0.2) for groups in ("sex", "race"))
+    curves = _curve_lines(by_sex, "By sex", 5, True) + _curve_lines(by_race, "By race", 1, False)
+    return section(
+        "Trade-off curves",
+        "A curve of the 12 default tolerances on Adult with k = 10, timed beside one solve at "
+        "δ = 0.2. Every point is checked for fairness, and its cost is held against a solve from "
+        "scratch. By race, rare groups make the best centres change along the curve, so it "
+        "searches for centres more often.",
+        table(TARGETS, curves),
+        "The dearest bounds on Adult by race at δ = 0.2: the saving that `rank_bounds` estimates, "
+        "and the saving when that one bound is loosened and the table is solved again.",
+        table(("Bound", "Estimated saving", "Saving on solving again"), _ranking_lines(by_race)),
+    )
+
+
+if __name__ == "__main__":
+    print_section(run)
