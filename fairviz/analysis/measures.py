@@ -26,8 +26,10 @@ def cost_text(cost: float) -> str:
 
 def percent_text(share: float) -> str:
     """A percentage that never reads as zero unless it is."""
+    if math.isinf(share):
+        return "∞"
     if 0 < abs(share) < 0.00005:
-        return "under 0.01%"
+        return "under 0.01%" if share > 0 else "under 0.01% less"
     return f"{share:.2%}" if 0 < abs(share) < 0.001 else f"{share:,.1%}"
 
 

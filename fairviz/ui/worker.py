@@ -18,7 +18,7 @@ class Job:
 
     def __init__(self, key: Hashable, work: Callable[["Job"], Any], replaces: "Job | None") -> None:
         self.key = key
-        self.stage, self.share = "", 0.0
+        self.stage, self.share = "Stopping the work before it", 0.0
         self.items: list[Any] = []
         self.value: Any = None
         self.failure: BaseException | None = None

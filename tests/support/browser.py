@@ -15,7 +15,8 @@ from playwright.sync_api import expect
 
 # A first solve compiles the solver, perhaps on a busy machine.
 PATIENCE_MS = 180_000
-_QUIET_FLAGS = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
+# With no graphics card, drawing in software is much cheaper than imitating one.
+_FLAGS = ["--disable-gpu", "--disable-background-networking", "--disable-component-update"]
 # True once no run has been under way, and no chart undrawn, for a moment.
 _SETTLED = """quiet => {
     const app = document.querySelector('[data-testid="stApp"]');
@@ -75,7 +76,7 @@ def launch_chromium(playwright):
     path = next(on_path, playwright.chromium.executable_path)
     if not Path(path).exists():
         return None
-    return playwright.chromium.launch(executable_path=path, args=_QUIET_FLAGS)
+    return playwright.chromium.launch(executable_path=path, args=_FLAGS)
 
 
 class Dashboard:
