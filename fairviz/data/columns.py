@@ -109,9 +109,6 @@ def _as_numeric(
 ) -> _Numeric | None:
     if not _is_text(column):
         floats = pc.cast(column, pa.float64(), safe=False)
-        if options.missing:
-            codes = numbers.to_floats(text_array(options.missing), ".").drop_null()
-            floats = pc.if_else(pc.is_in(floats, codes.combine_chunks()), None, floats)
         is_long = pa.types.is_integer(column.type) and (pc.max(floats).as_py() or 0) >= 1e15
         return None if is_long and not forced else _Numeric(column, floats)
     gaps = options.missing or ()
@@ -224,6 +221,9 @@ def _read_numbers(
             "as they stand (--numeric)."
         )
     values = np.asarray(floats.to_numpy(), dtype=np.float64)
+    if options.missing:  # -999 also stands for -999.0
+        codes = numbers.to_floats(text_array(options.missing), decimal or ".").to_numpy()
+        values = np.where(np.isin(values, codes), np.nan, values)
     missing = int(np.isnan(values).sum())
     if missing == len(values) and not problem:
         return Column(name, "empty", missing), values

@@ -264,3 +264,9 @@ def test_broken_json_is_told_with_its_cause(content, cause):
 @pytest.mark.parametrize(("word", "page"), [("Kadın", "cp1254"), ("Þórður", "cp1252")])
 def test_turkish_is_told_from_icelandic(word, page):
     assert read_table(f"x,name\n1,{word}\n2,b\n".encode(page)).cells["name"][0] == word
+
+
+@pytest.mark.parametrize("content", [b"x;g\n-999.0;a\n1.5;b\n", b"x;g\n-999,00;a\n1,5;b\n"])
+def test_a_missing_code_matches_however_the_number_is_written(content):
+    table = read_table(content, options=ReadOptions(missing=("-999", "?")))
+    assert table.values["x"].isna().tolist() == [True, False]
