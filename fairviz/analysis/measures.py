@@ -29,7 +29,7 @@ def percent_text(share: float) -> str:
     if math.isinf(share):
         return "∞"
     if 0 < abs(share) < 0.00005:
-        return "under 0.01%" if share > 0 else "under 0.01% less"
+        return "under 0.01%" if share > 0 else "just under 0%"
     return f"{share:.2%}" if 0 < abs(share) < 0.001 else f"{share:,.1%}"
 
 

@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 
 MOST_ENTRIES = 40
-MOST_BYTES = 300_000_000
+MOST_BYTES = 500_000_000
 # One page can need this many at once, so they stay whatever their size.
-ALWAYS_KEPT = 5
+ALWAYS_KEPT = 12
 
 
 class Cache:

@@ -121,8 +121,18 @@ def posed() -> Posed:
         Bounds(own.crossed_bounds)  # Raises, and names the group.
     settings = own.settings
     key = hashlib.sha256(f"{table.digest}{settings!r}".encode()).hexdigest()
-    prepared, problem = jobs.remember(("posed", key), lambda: build_problem(table, settings))
+    prepared, problem = jobs.remember(("posed", key), lambda: _build(table, settings))
     return Posed(settings, table, prepared, problem, key)
+
+
+def _build(table: Table, settings: Settings) -> tuple[Prepared, Problem]:
+    """Problems on the same rows share one copy of them, so that a cached result is small."""
+    prepared, problem = build_problem(table, settings)
+    if settings.trim:
+        return prepared, problem
+    key = ("rows", table.digest, settings.prepare, settings.metric)
+    shared = jobs.remember(key, lambda: prepared)
+    return shared, replace(problem, points=shared.points)
 
 
 def solved() -> Solved:

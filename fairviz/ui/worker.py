@@ -11,10 +11,12 @@ from fairviz.errors import Cancelled
 
 # Long enough for a rerun or another page to come back for the same work.
 ABANDONED_AFTER = 2.0
+# Work stops only at its next report of progress, and a visitor should not wait long for that.
+_LONGEST_TURN = 5.0
 
 
 class Job:
-    """Calls `work(job)` once the job it replaces has stopped, so that the two never overlap."""
+    """Calls `work(job)` once the job it replaces has stopped, or has had its time to."""
 
     def __init__(self, key: Hashable, work: Callable[["Job"], Any], replaces: "Job | None") -> None:
         self.key = key
@@ -57,7 +59,7 @@ class Job:
     def _do(self, work: Callable[["Job"], Any], turn: threading.Event | None) -> None:
         try:
             if turn is not None:
-                turn.wait()
+                turn.wait(_LONGEST_TURN)
             self.progress("", 0.0)
             self.value = work(self)
         except Cancelled:

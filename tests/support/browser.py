@@ -44,8 +44,8 @@ def free_port():
 
 
 @contextmanager
-def serve(**environment):
-    """The dashboard on a free port, started outside the checkout."""
+def serve(*wrapper, **environment):
+    """The dashboard on a free port, started outside the checkout, perhaps by a wrapping command."""
     command = shutil.which("fairviz", path=sysconfig.get_path("scripts"))
     assert command, "The fairviz command is not installed beside this Python."
     port = free_port()
@@ -53,7 +53,7 @@ def serve(**environment):
         log = Path(folder, "server.log")
         with log.open("w") as output:
             process = subprocess.Popen(
-                [command, "--port", str(port), "--no-browser"],
+                [*wrapper, command, "--port", str(port), "--no-browser"],
                 cwd=folder,
                 env=os.environ | environment,
                 stdout=output,
@@ -147,13 +147,15 @@ class Dashboard:
             thumb.press("ArrowRight" if steps > 0 else "ArrowLeft")
         return self
 
-    def upload(self, name, content, key="upload"):
+    def upload(self, name, content, key="upload", settle=True):
+        """`content` is the file's bytes, or the path of a large file."""
         if not self.widget(key).count():
             self.click("Upload")
         file = {"name": name, "mimeType": "application/octet-stream", "buffer": content}
+        field = self.widget(key).locator("input[type=file]")
         with self.page.expect_response(lambda response: response.request.method == "PUT"):
-            self.widget(key).locator("input[type=file]").set_input_files(file)
-        return self.settle()
+            field.set_input_files(content if isinstance(content, Path) else file)
+        return self.settle() if settle else self
 
     def download(self, label):
         with self.page.expect_download(timeout=PATIENCE_MS) as started:

@@ -56,9 +56,9 @@ def test_the_cache_drops_what_was_used_longest_ago():
     assert 1 not in kept and 2 in kept
 
 
-@pytest.mark.parametrize(("is_shared", "expected"), [(False, 10), (True, 30)])
+@pytest.mark.parametrize(("is_shared", "expected"), [(False, 20), (True, 30)])
 def test_the_cache_counts_each_array_once(monkeypatch, is_shared, expected):
-    monkeypatch.setattr(cache, "MOST_BYTES", 8_000)
+    monkeypatch.setattr(cache, "MOST_BYTES", 16_000)
     kept, shared = cache.Cache(), np.zeros(100)
     for key in range(30):
         kept[key] = Holder(({"deep": [shared if is_shared else np.zeros(100)]},))

@@ -1,0 +1,149 @@
+"""The dashboard in Chromium: its start, a move of the slider, and a million rows."""
+
+import compileall
+import io
+import os
+import shutil
+import tempfile
+import time
+from pathlib import Path
+from statistics import median
+
+import numpy as np
+import pandas as pd
+from playwright.sync_api import Browser, sync_playwright
+
+import fairviz
+from benchmarks.harness import TARGETS, print_section, section, table, verdict
+from benchmarks.speed import blobs
+from fairviz.settings import build_problem, from_query, load_table
+from fairviz.solve import solve
+from tests.support.browser import PATIENCE_MS, Dashboard, launch_chromium, serve
+
+Row = tuple[str, str, str]
+PAGES = ("Result", "How it works", "Trade-off", "Compare", "Data")
+_CHART = "[data-testid=stPlotlyChart] .main-svg"
+# The first and the last chart of the Result page, as drawn.
+_DRAWING = """() => ['shares', 'payers'].map(key =>
+    document.querySelector(`.st-key-${key} .main-svg .cartesianlayer`)?.innerHTML)"""
+_REDRAWN = f"before => ({_DRAWING})().every((now, at) => now && now !== before[at])"
+_WATCH_PROGRESS = """() => new MutationObserver(() => {
+    window.sawProgress ||= !!document.querySelector('[class*="st-key-progress-"]');
+}).observe(document.body, {childList: true, subtree: true})"""
+# Root may write anywhere, unless it gives that right up.
+_AS_A_USER = ("setpriv", "--bounding-set=-dac_override") if os.geteuid() == 0 else ()
+
+
+def _to_first_chart(browser: Browser, environment: dict[str, str]) -> float:
+    dashboard = Dashboard(browser, "")
+    started = time.perf_counter()
+    with serve(*_AS_A_USER, **environment) as server:
+        dashboard.page.goto(server.url, wait_until="commit")
+        dashboard.page.wait_for_selector(_CHART, timeout=PATIENCE_MS)
+        seconds = time.perf_counter() - started
+        dashboard.settle().close()
+    return seconds
+
+
+def _starts(browser: Browser) -> list[Row]:
+    package = Path(fairviz.__file__).parent
+    with tempfile.TemporaryDirectory() as folder:
+        site, cache = Path(folder, "site"), Path(folder, "cache")
+        shutil.copytree(package, site / "fairviz", ignore=shutil.ignore_patterns("__pycache__"))
+        shutil.copytree(package.parent / "datasets", site / "fairviz" / "datasets")
+        compileall.compile_dir(site, quiet=1)  # As pip does.
+        for path in (site, *site.rglob("*")):
+            path.chmod(path.stat().st_mode & ~0o222)
+        environment = {"PYTHONPATH": str(site), "XDG_CACHE_HOME": str(cache)}
+        first, *later = (_to_first_chart(browser, environment) for _ in range(4))
+        works = any(cache.rglob("*.nbi")) and not any(site.rglob("*.nbi"))
+    usual = median(later)
+    return [
+        ("To the first chart, after installing", "15 s", verdict(f"{first:.1f} s", first <= 15)),
+        ("To the first chart, after that", "3 s", verdict(f"{usual:.1f} s", usual <= 3)),
+        ("A read-only install directory", "Works", verdict("Works" if works else "No", works)),
+    ]
+
+
+def _slider(dashboard: Dashboard) -> list[Row]:
+    page, seconds = dashboard.open("?example=adult&tolerance=0.2").page, []
+    for _ in range(7):
+        before, started = page.evaluate(_DRAWING), time.perf_counter()
+        dashboard.nudge("tolerance", -1)
+        page.wait_for_function(_REDRAWN, arg=before, polling=25)
+        page.evaluate("new Promise(requestAnimationFrame)")
+        seconds.append(time.perf_counter() - started)
+        dashboard.settle()
+    shown = pd.read_csv(io.BytesIO(dashboard.download("Labels (CSV)")))["cluster"]
+    settings = from_query({"example": "adult", "tolerance": "0.13"}).settings
+    same = np.array_equal(shown, solve(build_problem(load_table(settings), settings)[1]).labels)
+    measured = f"{median(seconds):.2f} s (slowest {max(seconds):.2f} s)"
+    return [
+        (
+            "Tolerance slider on Adult, to redrawn charts",
+            "1.5 s",
+            verdict(measured, median(seconds) <= 1.5),
+        ),
+        (
+            "Labels on screen against a solve from scratch",
+            "Same",
+            verdict("Same" if same else "Differ", same),
+        ),
+    ]
+
+
+def _million(dashboard: Dashboard) -> list[Row]:
+    received: list[int] = []
+    page, rows = dashboard.page, []
+    page.on(
+        "websocket", lambda link: link.on("framereceived", lambda data: received.append(len(data)))
+    )
+    dashboard.open("?generate=blobs&k=10&tolerance=0.1").click("Upload")
+    page.evaluate(_WATCH_PROGRESS)
+    points, groups = blobs(1_000_000)
+    frame = pd.DataFrame(points.round(3)).add_prefix("x").assign(group=np.array(["A", "B"])[groups])
+    with tempfile.TemporaryDirectory() as folder:
+        frame.to_csv(file := Path(folder, "million.csv"), index=False)
+        for title in PAGES:
+            received.clear()
+            page.evaluate("window.sawProgress = false")
+            started = time.perf_counter()
+            if title == "Result":
+                dashboard.upload(file.name, file).wait_for("of 1,000,000 rows")
+            else:
+                dashboard.go_to(title)
+            seconds, megabytes = time.perf_counter() - started, sum(received) / 1e6
+            works = not dashboard.main.get_by_test_id("stAlertContentError").count()
+            measured = f"{megabytes:.2f} MB in {seconds:.0f} s" if works else "An error"
+            measured += ", with progress" * page.evaluate("window.sawProgress")
+            rows.append(
+                (f"A million rows: {title}", "5 MB", verdict(measured, works and megabytes <= 5))
+            )
+    return rows
+
+
+def run(data: Path) -> str:
+    with sync_playwright() as playwright:
+        browser = launch_chromium(playwright)
+        rows = _starts(browser)
+        with serve() as server:
+            for measure in (_slider, _million):
+                dashboard = Dashboard(browser, server.url)
+                rows += measure(dashboard)
+                dashboard.close()
+        browser.close()
+    return section(
+        "The dashboard",
+        "Headless Chromium shares the cores with the server, draws in software and starts each "
+        "visit with an empty cache. A start is timed from the `fairviz` command, on a read-only "
+        "copy of the package that has no compiled kernel the first time; later starts are the "
+        "median of three. The slider moves from 0.2 to 0.13 in seven steps, each timed from the "
+        "key press. The million rows, with 8 features, are uploaded as CSV and solved for k = 10 "
+        "and δ = 0.1; the size is all that the server sends over its WebSocket for that page, and "
+        "the Result page's time includes uploading and reading. Targets are upper limits.",
+        table(TARGETS, rows),
+    )
+
+
+if __name__ == "__main__":
+    print_section(run)
