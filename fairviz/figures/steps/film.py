@@ -15,7 +15,7 @@ Mark = dict[str, Any]
 
 INK = "#1B1D22"
 _CONTROLS_HEIGHT = 58
-_MOVE_MS, _HOLD_MS = 900, 1700
+_MOVE_MS, _HOLD_MS = 800, 1400
 
 
 @dataclass(frozen=True)
@@ -35,20 +35,28 @@ def make_film(
     behind: Sequence[Mark] = (),
     in_front: Sequence[Mark] = (),
     opens_at: int = 0,
+    glides: bool = True,
     **layout: Any,
 ) -> go.Figure:
-    """A figure with Play, Pause, Back, Next a slider and the scene's caption."""
+    """A figure with Play, Pause, Back, Next a slider and the scene's caption.
+
+    Plotly blanks a heat map while marks move, so a film with one must not set `glides`.
+    """
     opens_at %= len(scenes)
     marks = [*behind, *scenes[opens_at].marks, *in_front]
     if len(scenes) == 1:
         return style.make_figure(marks, title, reading, height, **layout)
+    # While marks move, Plotly would draw a legend's key, which has no position, in a corner.
+    low, high = layout["xaxis"]["range"]
+    out_of_sight = {"x": [high + 1000 * (high - low)], "y": [0], "hoverinfo": "skip"}
+    marks = [mark | out_of_sight if mark.get("showlegend") else mark for mark in marks]
     margin = {"t": 10, "b": 48} | layout.pop("margin", {})
-    above = margin["t"]
+    above, move = margin["t"], _MOVE_MS * glides
     margin["t"] += _CONTROLS_HEIGHT
     layout |= {
         "margin": margin,
-        "updatemenus": [_buttons(opens_at, len(scenes), above)],
-        "sliders": [_slider(scenes, opens_at, above)],
+        "updatemenus": [_buttons(opens_at, len(scenes), above, move)],
+        "sliders": [_slider(scenes, opens_at, above, move)],
         "annotations": [_caption(scenes, opens_at, above), *layout.get("annotations", [])],
     }
     figure = style.make_figure(marks, title, reading, height + _CONTROLS_HEIGHT, **layout)
@@ -60,7 +68,7 @@ def make_film(
             "data": scene.marks,
             "traces": moving,
             "layout": {
-                "updatemenus": [_buttons(at, len(scenes), above)],
+                "updatemenus": [_buttons(at, len(scenes), above, move)],
                 "annotations": [_caption(scenes, at, above)],
             },
         }
@@ -69,21 +77,21 @@ def make_film(
     return figure
 
 
-def _timing(hold: int = _MOVE_MS) -> dict[str, Any]:
+def _timing(move: int, hold: int = 0) -> dict[str, Any]:
     return {
         "mode": "immediate",
-        "frame": {"duration": hold, "redraw": True},
-        "transition": {"duration": _MOVE_MS - 100, "easing": "cubic-in-out"},
+        "frame": {"duration": move + hold, "redraw": True},
+        "transition": {"duration": move, "easing": "cubic-in-out"},
     }
 
 
-def _buttons(at: int, count: int, above: int) -> dict[str, Any]:
+def _buttons(at: int, count: int, above: int, move: int) -> dict[str, Any]:
     remaining = range(at + 1, count) if at + 1 < count else range(count)
     actions = {
-        "▶ Play": [[str(each) for each in remaining], _timing(_HOLD_MS)],
+        "▶ Play": [[str(each) for each in remaining], _timing(move, _HOLD_MS)],
         "Pause": [[None], {"mode": "immediate", "frame": {"duration": 0, "redraw": False}}],
-        "‹ Back": [[str(max(at - 1, 0))], _timing()],
-        "Next ›": [[str(min(at + 1, count - 1))], _timing()],
+        "‹ Back": [[str(max(at - 1, 0))], _timing(move)],
+        "Next ›": [[str(min(at + 1, count - 1))], _timing(move)],
     }
     return {
         "type": "buttons",
@@ -104,7 +112,7 @@ def _buttons(at: int, count: int, above: int) -> dict[str, Any]:
     }
 
 
-def _slider(scenes: Sequence[Scene], at: int, above: int) -> dict[str, Any]:
+def _slider(scenes: Sequence[Scene], at: int, above: int, move: int) -> dict[str, Any]:
     return {
         "active": at,
         "x": 1,
@@ -124,7 +132,7 @@ def _slider(scenes: Sequence[Scene], at: int, above: int) -> dict[str, Any]:
                 "label": " ",
                 "value": str(each),
                 "method": "animate",
-                "args": [[str(each)], _timing()],
+                "args": [[str(each)], _timing(move)],
             }
             for each in range(len(scenes))
         ],

@@ -132,7 +132,7 @@ def _stacked(walk: Walk, rows: Ints, everything: Floats) -> Floats:
         height = max(height, width / aspect / 2)
         width = 2 * height * aspect
     width, height = width or 1.0, height or 1.0
-    tallest = height * min(0.42 if walk.k <= 6 else 0.22, 0.05 * counts.max())
+    tallest = height * min(0.36 if walk.k <= 6 else 0.22, 0.05 * counts.max())
     pitch = width * (0.026 if len(rows) <= _MOST_SPOKES else 0.012)
     places = walk.plane.xy[trace.medoids][trace.home[rows]]
     for column, swatch in enumerate(swatches):

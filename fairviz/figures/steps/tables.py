@@ -195,6 +195,7 @@ def tables_film(walk: Walk, chosen: int, axes: tuple[int, int]) -> go.Figure:
         behind=[film.paths(edges, style.NEUTRAL), film.paths(boxes, style.NEUTRAL, 1)],
         in_front=[film.paths(boxes[[chosen]], style.BREACH, 3), nodes, *lengths],
         opens_at=-1,
+        glides=False,
         margin={"l": 10, "b": 14},
         **shapes.tree_axes(xy, 0.5),
     )

@@ -34,6 +34,7 @@ _LAST: Steps = {
     "assignment": ("Assignment", closing.assignment),
     "refinement": ("Refinement", closing.refinement),
 }
+ALL_STEPS = _FIRST | _EXACT | _LAST
 _OWN_DATA = "Your data"
 
 
@@ -47,7 +48,7 @@ def show() -> None:
     # One container whatever it holds, so that the elements below keep their places.
     with st.container(gap="small"):
         recording = _lesson_run(lesson, is_editing) if lesson else _own_run()
-    steps = _FIRST | (_EXACT if recording.walk.trace.exact is not None else {}) | _LAST
+    steps = steps_of(recording)
     step = _current(steps)
     with top:
         st.space("stretch")
@@ -58,6 +59,10 @@ def show() -> None:
         _back_and_next(steps, step)
     with st.container(key=f"step-{step}"):
         steps[step][1](recording)
+
+
+def steps_of(recording: runs.Recording) -> Steps:
+    return _FIRST | _LAST if recording.walk.trace.exact is None else ALL_STEPS
 
 
 def _tree() -> int | None:
