@@ -1,0 +1,176 @@
+"""The How it works page, run without a browser."""
+
+import re
+from itertools import product
+from pathlib import Path
+from urllib.parse import parse_qsl
+
+import numpy as np
+import pandas as pd
+import pytest
+from streamlit.testing.v1 import AppTest
+
+from fairviz import Balance, Exact, MinShare, Tolerance
+from fairviz.problem import make_problem
+from fairviz.tree.program import TreeSolver
+from fairviz.ui.pages.walkthrough import page, questions, runs
+from fairviz.ui.pages.walkthrough.lessons import LESSONS, Point
+from tests.support.cases import awkward_case, distances, segregated
+from tests.support.checker import is_fair
+
+
+def whole_page():
+    from fairviz.ui.pages.walkthrough import show
+
+    show()
+
+
+def one_step(draw, recording):
+    draw(recording)
+
+
+def opened(query):
+    app = AppTest.from_function(whole_page, default_timeout=180)
+    app.query_params.update(parse_qsl(query))
+    assert not app.run().exception
+    return app
+
+
+def words(app):
+    parts = (app.header, app.markdown, app.caption, app.info, app.latex)
+    return "\n".join(element.value for part in parts for element in part)
+
+
+def lesson_walk(name="basic", edits=""):
+    lesson = LESSONS[name]
+    return runs.record(lesson.problem(lesson.points(edits))).walk
+
+
+def unusual_problems():
+    random = np.random.default_rng(0)
+    points, groups = segregated(random, 90, (2, 1), n_features=3)
+    several = pd.DataFrame({"first": groups, "second": random.choice(list("uvwxyz"), 90)})
+    on_a_line = np.arange(12.0).repeat(2)[:, None]
+    return {
+        "k = 1": make_problem(points, groups, 1),
+        "k = 1, exact": make_problem(points, groups, 1, Exact()),
+        "k = 2": make_problem(points, groups, 2, Balance(0.4)),
+        "k = 45": make_problem(points, groups, 45, 0.5, n_trees=1),
+        "one group": make_problem(points, None, 3),
+        "one group, exact": make_problem(points, None, 3, Exact()),
+        "no rule": make_problem(points, groups, 3, None),
+        "k-means": make_problem(points, groups, 3, objective="means"),
+        "matrix": make_problem(distances(points, points), groups, 6, metric="precomputed"),
+        "globe": make_problem(points[:, :2], groups, 3, metric="haversine"),
+        "attributes": make_problem(points, several, 3, MinShare(["u", "v"], 0.2), n_trees=1),
+        "no distance": make_problem(on_a_line, ["a", "b"] * 12, 12, Exact(), n_trees=1),
+        "one fairlet": make_problem(points[:89], groups[:89], 3, Exact(), n_trees=1),
+        **{f"random {seed}": make_problem(*awkward_case(seed, 90), n_trees=2) for seed in range(4)},
+    }
+
+
+UNUSUAL = unusual_problems()
+
+
+@pytest.mark.parametrize("name", UNUSUAL)
+def test_every_step_can_be_drawn(name):
+    recording = runs.record(UNUSUAL[name])
+    for step, (_, draw) in page.steps_of(recording).items():
+        app = AppTest.from_function(one_step, args=(draw, recording), default_timeout=60)
+        assert not app.run().exception, step
+        assert app.get("plotly_chart") and not re.search(r"\b(nan|inf|None)\b", words(app))
+
+
+def test_steps_nodes_and_cells_never_solve_again(monkeypatch):
+    app = opened("generate=blobs&rows=120&objective=means&tree=2")
+    assert "The sidebar asks for k-means" in words(app)
+
+    def refuse(*_, **__):
+        raise AssertionError("It was solved again.")
+
+    for owner, name in ((runs, "solve"), (runs, "polish"), (runs, "follow"), (TreeSolver, "solve")):
+        monkeypatch.setattr(owner, name, refuse)
+    seen = set()
+    for view in [*(f"step={at}" for at in range(1, 7)), "step=4&node=1", "step=4&cell=1,-1"]:
+        app.query_params.update(parse_qsl(view))
+        assert not app.run().exception
+        seen.add(words(app))
+    assert len(seen) == 8
+
+
+@pytest.mark.parametrize(
+    "damage",
+    [
+        "node=99",
+        "node=-1&cell=a,b",
+        "cell=500,500",
+        "cell=1,2,3",
+        "tree=0",
+        "tree=101",
+        f"tree={'9' * 5000}",
+        "view_axes=1,1",
+        "view_points=0:1:1:A,25:1:1:A,1:nan:1:A,2:99:1:A,3:1:1:C",
+    ],
+    ids=lambda damage: damage[:20],
+)
+def test_a_link_value_that_does_not_fit_gives_the_default(damage):
+    assert "M[3, (-2, 0)]" in words(opened(f"lesson=basic&step=program&{damage}"))
+
+
+def test_edits_survive_the_link():
+    lesson = LESSONS["basic"]
+    points = list(lesson.points())
+    points[0], points[23] = Point(-20, 0.25, "B"), Point(40.0, -0.5, "A")
+    assert lesson.points(lesson.edits(points)) == tuple(points)
+    assert lesson.edits(list(lesson.points())) == ""
+
+
+def test_the_lesson_works_with_one_group_left():
+    lesson = LESSONS["basic"]
+    edits = lesson.edits([point._replace(group="A") for point in lesson.points()])
+    for step in ("consolidation", "tree", "program"):
+        assert opened(f"lesson=basic&step={step}&view_points={edits}").radio
+
+
+@pytest.mark.parametrize("groups", [{}, {"A": "B", "B": "A"}])
+def test_the_predictions_answers_follow_the_points(groups):
+    lesson = LESSONS["basic"]
+    edits = lesson.edits([Point(x, y, groups.get(own, own)) for x, y, own in lesson.points()])
+    walk = lesson_walk(edits=edits)
+    is_b = np.array([point.group == "B" for point in lesson.points(edits)])
+    assert is_fair(walk.clustering.labels, is_b, Tolerance(0.2))
+    gains = np.bincount(walk.clustering.labels[is_b], minlength=3)
+    gains -= np.bincount(walk.trace.home[is_b], minlength=3)
+    takers = {f"Cluster {at}" for at in range(3) if gains[at] == gains.max()}
+    assert questions.intake(walk).right == takers
+    assert ("Cluster 1" in takers) == (not edits)
+
+    def allowed(a, b):
+        shares = ((a, 1 - is_b.mean()), (b, is_b.mean()))
+        return all(0.8 * p - 1e-9 <= n / max(a + b, 1) <= p / 0.8 + 1e-9 for n, p in shares)
+
+    fair = [(0, 0), *(each for each in product(range(13), repeat=2) if allowed(*each))]
+    needed = max(np.abs(fair - held).sum(axis=1).min() for held in walk.trace.profiles)
+    assert questions.repair(walk).right == {str(needed)}
+
+
+def test_the_lesson_is_the_one_that_the_teaching_notes_describe():
+    walk = lesson_walk()
+    assert walk.trace.profiles.tolist() == [[2, 5], [8, 1], [2, 6]]
+    assert walk.trace.distances[np.triu_indices(3, 1)].tolist() == [6, 10, 8]
+    assert [run.tree_cost for run in walk.runs] == [38, 38, 50, 38, 50]
+    assert walk.run.after.tolist() == [[2, 2], [6, 4], [4, 6]]
+    assert questions.stretch(walk).right == {"1 and 2"}
+    assert lesson_walk("exact").exact.problematic.tolist() == [[0, 0], [1, 0], [1, 1]]
+
+
+def test_the_links_of_the_teaching_notes_open_where_they_point():
+    notes = (Path(__file__).parents[2] / "docs" / "teaching.md").read_text("utf-8")
+    queries = set(re.findall(r"/how-it-works\?([^)\s]+)", notes))
+    assert len(queries) >= 9
+    for query in queries:
+        app, given = opened(query), dict(parse_qsl(query))
+        assert page.ALL_STEPS[given["step"]][0] in app.header[0].value
+        if "cell" in given:
+            q = ", ".join(n if n[0] in "-0" else f"+{n}" for n in given["cell"].split(","))
+            assert f"M[{given['node']}, ({q})]" in words(app)
