@@ -6,6 +6,8 @@ from collections.abc import Iterable, Mapping
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from fairviz.data.limits import MAX_EXPORTED_CELLS
 from fairviz.data.numbers import looks_numeric
@@ -54,6 +56,14 @@ def _defuse(text: str) -> str:
     return "'" + text if is_formula and not is_number else text
 
 
+def _may_be_formulas(cells: pd.Series) -> np.ndarray:
+    """A sieve before `_defuse`. pandas would run these patterns in Python, cell by cell."""
+    texts = pa.array(cells)
+    starts = pc.match_substring_regex(texts, r"^[\pZ\pC=+\-@]")
+    is_negative = pc.match_substring_regex(texts, r"^-[0-9]+([.,][0-9]+)?$")
+    return np.asarray(pc.and_not(starts, is_negative).fill_null(False))
+
+
 def csv_bytes(frame: pd.DataFrame) -> bytes:
     """UTF-8 CSV without the index. Text that would run as a formula gets a leading apostrophe."""
     safe = frame.copy(deep=False)
@@ -61,8 +71,7 @@ def csv_bytes(frame: pd.DataFrame) -> bytes:
         if pd.api.types.is_numeric_dtype(frame.iloc[:, at]):
             continue
         cells = frame.iloc[:, at].astype("str")
-        risky = cells.str.match(_FORMULA_START) & ~cells.str.fullmatch(r"-[0-9]+(\.[0-9]+)?")
-        if risky.any():
+        if (risky := _may_be_formulas(cells)).any():
             safe.isetitem(at, cells.mask(risky, cells[risky].map(_defuse)).array)
     header = [_defuse(str(name)) for name in frame.columns]
     text = safe.to_csv(index=False, header=header, lineterminator="\r\n")
@@ -77,8 +86,8 @@ def check_fits_excel(table: Table) -> None:
             f"A workbook is written for at most {_EXCEL_ROWS:,} rows and {MAX_EXPORTED_CELLS:,} "
             "cells; save this table as CSV."
         )
-    for _, cells in table.cells.select_dtypes("str").items():
-        if cells.str.len().max() > _EXCEL_CHARACTERS:
+    for _, cells in table.cells.items():
+        if cells.dtype == "str" and cells.str.len().max() > _EXCEL_CHARACTERS:
             raise FairvizError(
                 f"An Excel cell holds at most {_EXCEL_CHARACTERS:,} characters, and this table "
                 "has a longer one; save it as CSV."

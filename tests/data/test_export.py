@@ -76,3 +76,10 @@ def test_file_names(name, stem):
 def test_a_table_too_large_for_excel_is_refused(content):
     with pytest.raises(FairvizError, match="as CSV"):
         check_fits_excel(read_table(content))
+
+
+@pytest.mark.parametrize("space", [" ", "\n", "\u00a0", "\u3000", "\x1f"])
+def test_a_formula_behind_a_space_is_defused(space):
+    written = csv_bytes(pd.DataFrame({"a": [f"{space}=1", f"{space}x", "-1,5"]}))
+    rows = list(csv.reader(io.StringIO(written.decode("utf-8-sig"), newline="")))
+    assert rows[1:] == [[f"'{space}=1"], [f"{space}x"], ["-1,5"]]
