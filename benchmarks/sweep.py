@@ -86,7 +86,8 @@ def run(data: Path) -> str:
         "searches for centres more often.",
         table(TARGETS, curves),
         "The dearest bounds on Adult by race at δ = 0.2: the saving that `rank_bounds` estimates, "
-        "and the saving when that one bound is loosened and the table is solved again.",
+        "and the saving when that one bound is loosened and the table is solved again. The "
+        "estimate comes from a linear program, so it misses what whole rows of a rare group cost.",
         table(("Bound", "Estimated saving", "Saving on solving again"), _ranking_lines(by_race)),
     )
 

@@ -3,13 +3,17 @@
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
+from threading import Lock
 from typing import Any, Protocol, TypeVar
 
 from joblib import Parallel, delayed, effective_n_jobs
 from joblib.parallel import get_active_backend
 
-from fairviz.monitor import Progress
+from fairviz.monitor import Monitor, Progress
 from fairviz.problem import Problem
+
+# Above this, two solves at once would need too much memory.
+_ROWS_ABREAST = 1_000_000
 
 
 @dataclass(frozen=True)
@@ -39,20 +43,24 @@ class Pool:
     ) -> None:
         self._source, self._parallel = source, parallel
         self._total, self._progress, self._done = total, progress, 0
-        self._reported = 0.0
+        self._reported, self._reporting = 0.0, Lock()
 
-    def run(self, jobs: Sequence[AnyJob], receive: Callable[[AnyJob, Any], object]) -> None:
-        """Calls `receive(job, outcome)` as the outcomes arrive, always in the order of `jobs`."""
+    def run(
+        self, jobs: Sequence[AnyJob], receive: Callable[[AnyJob, Any], object], abreast: int = 1
+    ) -> None:
+        """Calls `receive(job, outcome)` as the outcomes arrive, always in the order of `jobs`.
+
+        With no backend chosen, up to `abreast` jobs run at once in threads.
+        """
         if self._parallel is None:
-            for job in jobs:
-                report = self._reporter(job)
-                receive(job, job.run(Seat(self._source, report, n_threads=None)))
-                self._done += 1
+            abreast = abreast if self._source.n_rows <= _ROWS_ABREAST else 1
+            for at in range(0, len(jobs), abreast):
+                self._run_here(jobs[at : at + abreast], receive)
             return
         outcomes = iter(self._parallel(delayed(_run_away)(self._source, job) for job in jobs))
         try:
             for job in jobs:
-                self._reporter(job)("", 0.0)
+                self._report(job, 0.0)
                 receive(job, next(outcomes))
                 self._done += 1
             next(outcomes, None)  # joblib takes no new batch until this one is exhausted.
@@ -62,14 +70,26 @@ class Pool:
                 throw(failure)
             raise
 
-    def _reporter(self, job: Job) -> Progress:
-        def report(_stage: str, done: float) -> None:
-            if self._progress is not None:
+    def _run_here(self, jobs: Sequence[AnyJob], receive: Callable[[AnyJob, Any], object]) -> None:
+        monitor = Monitor()
+
+        def run(job: AnyJob) -> Any:
+            def report(_stage: str, done: float) -> None:
+                monitor.tick()  # Raises once another of these jobs has failed.
+                self._report(jobs[0], done)
+
+            return job.run(Seat(self._source, report, n_threads=None))
+
+        for job, outcome in zip(jobs, monitor.map(run, jobs), strict=True):
+            receive(job, outcome)
+            self._done += 1
+
+    def _report(self, job: Job, done: float) -> None:
+        if self._progress is not None:
+            with self._reporting:
                 # A job may hold several solves, and each counts from zero.
                 self._reported = max(self._reported, (self._done + done) / self._total)
                 self._progress(job.title, self._reported)
-
-        return report
 
 
 def _run_away(source: Any, job: Job) -> Any:

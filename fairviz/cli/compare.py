@@ -59,10 +59,10 @@ def command(
     study.save(lines, out, "compare")
     if as_json:
         rows = {"rows": problem.n_rows, "rows_dropped": prepared.n_left_out}
-        study.print_json(lines, **rows, k=problem.n_clusters, summary=verdict)
+        study.print_json(lines, out, **rows, k=problem.n_clusters, summary=verdict)
     else:
         notes = (f"{entry.method}: {entry.note}" for entry in comparison.entries if entry.note)
-        study.print_text([verdict], _cells(lines.dropna(subset="cost")), notes)
+        study.print_text([verdict], _cells(lines.dropna(subset="cost")), notes, out)
 
 
 def _build_without(

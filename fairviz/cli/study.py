@@ -63,9 +63,9 @@ def save(table: pd.DataFrame, out: Path | None, sheet: str) -> None:
         output.write_atomically(out, output.table_bytes(table, out, sheet))
 
 
-def print_json(table: pd.DataFrame, **fields: Any) -> None:
+def print_json(table: pd.DataFrame, out: Path | None, **fields: Any) -> None:
     """One object with `fields` and the table's lines."""
-    click.echo(json.dumps(_plain(fields | {"table": table.to_dict("records")}), allow_nan=False))
+    _answer(json.dumps(_plain(fields | {"table": table.to_dict("records")}), allow_nan=False), out)
 
 
 def _plain(value: Any) -> Any:
@@ -77,6 +77,13 @@ def _plain(value: Any) -> Any:
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
-def print_text(verdicts: list[str], cells: pd.DataFrame, notes: Iterable[str]) -> None:
+def print_text(
+    verdicts: list[str], cells: pd.DataFrame, notes: Iterable[str], out: Path | None
+) -> None:
     blocks = (verdicts, cells.to_string(index=False).splitlines(), list(notes))
-    click.echo("\n\n".join("\n".join(map(printable, lines)) for lines in blocks if lines))
+    _answer("\n\n".join("\n".join(map(printable, lines)) for lines in blocks if lines), out)
+
+
+def _answer(text: str, out: Path | None) -> None:
+    """Where the table itself goes to standard output, this must not land in it."""
+    click.echo(text, err=out is not None and output.is_standard_output(out))

@@ -91,9 +91,9 @@ def command(
             for one in answers
         ]
         rows = {"rows": problem.n_rows, "rows_dropped": prepared.n_left_out}
-        study.print_json(sweep.table, **rows, summary=" ".join(verdicts), tightest=tightest)
+        study.print_json(sweep.table, out, **rows, summary=" ".join(verdicts), tightest=tightest)
     else:
-        study.print_text(verdicts, _cells(sweep.table), _notes(sweep.table))
+        study.print_text(verdicts, _cells(sweep.table), _notes(sweep.table), out)
 
 
 def _check_flags(flags: dict[str, Any], budget: Any) -> None:

@@ -15,7 +15,8 @@ from fairviz.figures import style
 from fairviz.result import Result
 
 if TYPE_CHECKING:
-    from fairviz.analysis.curves import Curve, Point, Sweep
+    from fairviz.analysis.curves import Sweep
+    from fairviz.analysis.steps import Curve, Point
 
 _MOST_BOUNDS, _MOST_CLUSTERS_NAMED = 10, 8
 _FORCED = {"symbol": "diamond-open", "size": 18, "color": style.BREACH, "line": {"width": 1.5}}
@@ -166,8 +167,16 @@ def bounds_chart(result: Result) -> go.Figure:
     )
     reading = (
         "Each bar loosens one bound as its arrow shows. It is an estimate from the solver's "
-        "prices with the centres held still, and tends to overstate the saving."
+        "prices, with the centres held still."
     )
+    if (unseen := result.cost - result.bound) > shown["estimated_saving"][0]:
+        reading += (
+            f" The prices do not explain another {percent_text(unseen / result.cost)} of the cost"
+        ) + (
+            ", which this method loses against the best assignment."
+            if result.problem.method == "tree"
+            else ": whole rows in small clusters can make a rare group's bound much dearer."
+        )
     if len(ranked) > len(shown):
         reading += f" Not shown: {counted(len(ranked) - len(shown), 'cheaper bound')}."
     xaxis = {"title": {"text": "Estimated saving, as a share of the cost"}, "tickformat": ".3~%"}

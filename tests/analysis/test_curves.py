@@ -105,7 +105,7 @@ def test_points_arrive_one_by_one_and_progress_can_stop_the_sweep():
 
     def progress(_stage, done):
         shares.append(done)
-        if len(sizes) == 2:
+        if len(sizes) == 3:
             raise TimeoutError
 
     with pytest.raises(TimeoutError):
@@ -117,7 +117,7 @@ def test_points_arrive_one_by_one_and_progress_can_stop_the_sweep():
             progress=progress,
             on_point=lambda s: sizes.append(len(s.table)),
         )
-    assert sizes == [1, 2]
+    assert sizes == [1, 2, 3]
     assert shares == sorted(shares) and 0 <= shares[0] < shares[-1] < 1
 
 

@@ -1,3 +1,4 @@
+import io
 import json
 import sys
 
@@ -108,6 +109,13 @@ def test_compare_prints_why_a_method_does_not_apply(run):
 )
 def test_bad_flags_are_named(run, command, flags, named):
     assert named in run(command, flags, status=2).splitlines()[-1]
+
+
+@pytest.mark.parametrize(("command", "lines"), [("sweep --tolerances 0.2", 1), ("compare", 5)])
+def test_a_table_on_standard_output_stands_alone(capfd, command, lines):
+    assert main(f"{command} people.csv --groups sex -k 2 --out -".split()) == 0
+    printed, told = capfd.readouterr()
+    assert len(pd.read_csv(io.StringIO(printed))) == lines and "ordinary k-median" in told
 
 
 def test_an_impossible_rule_has_its_own_status(run):

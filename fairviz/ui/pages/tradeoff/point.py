@@ -4,8 +4,9 @@ from functools import partial
 
 import streamlit as st
 
-from fairviz.analysis.curves import Point, Sweep
+from fairviz.analysis.curves import Sweep
 from fairviz.analysis.measures import finding
+from fairviz.analysis.steps import Point
 from fairviz.figures import points_chart, shares_chart
 from fairviz.ui.controls import choose as drop_down
 from fairviz.ui.display import chart, plain, tell
@@ -49,7 +50,7 @@ def show(study: Study, sweep: Sweep) -> None:
     with st.container(border=True):
         st.markdown(f"**{plain(finding(result))}**")
         st.caption(
-            "Each point starts from the one before it. The Result page solves from scratch, so "
+            "Each point starts from a tighter one. The Result page solves from scratch, so "
             "its cost for these settings can differ a little."
         )
         if point.note:
