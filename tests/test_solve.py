@@ -5,7 +5,12 @@ import pandas as pd
 import pytest
 
 from fairviz import Balance, Bounds, Exact, FairvizError, MinShare
+from fairviz.assign.market import free_market
+from fairviz.metric.space import make_space
+from fairviz.monitor import Monitor
 from fairviz.problem import make_problem
+from fairviz.search.cloud import sample_cloud
+from fairviz.search.descent import Layout, descend
 from fairviz.solve import find_ordinary, solve
 from tests.support import cases
 from tests.support.checker import is_fair
@@ -165,3 +170,12 @@ def test_bad_input_is_named(change, message):
     }
     with pytest.raises(FairvizError, match=message):
         make_problem(**usual | change)
+
+
+def test_a_long_descent_can_be_cancelled_between_its_steps():
+    points, _ = cases.segregated(np.random.default_rng(0), 50_000, [1])
+    space, ticks = make_space(points, "euclidean"), []
+    cloud = sample_cloud(space, free_market(len(points)), len(points), np.random.default_rng(0))
+    monitor = Monitor(lambda stage, done: ticks.append(stage))
+    descend(cloud, Layout(points[:40], np.zeros((40, 0))), 1e-9, 5, monitor)
+    assert len(ticks) == 6

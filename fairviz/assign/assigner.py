@@ -22,7 +22,7 @@ _UNDECIDED = 6
 _NEGLIGIBLE = 2e-5
 # Up to this many rows, one row matters, so the search for whole numbers goes on for longer.
 _FEW_ROWS = 300
-_EXTRA_SOLVES = 300
+EXTRA_SOLVES = 300
 
 
 class Assigner:
@@ -41,23 +41,22 @@ class Assigner:
         multipliers: Floats | None = None,
         temperature: float | None = None,
     ) -> None:
-        self.costs, self.requirement, self.floors, self.monitor = (
-            costs,
-            requirement,
-            floors,
-            monitor,
-        )
+        self.costs, self.requirement = costs, requirement
+        self.floors, self.monitor = floors, monitor
         self.market, self.unit = make_market(requirement, floors), typical_gap(costs)
         k, n_rows = costs.shape
         if multipliers is None or temperature is None:
             multipliers, temperature = np.zeros((k, len(self.market.floors))), self.unit
             if n_rows > 2 * _SAMPLE:
                 sample, market = _sample(costs, self.market)
-                temperature = anneal(sample, market, multipliers, temperature, _SAMPLE / 10)
+                temperature = anneal(
+                    sample, market, multipliers, temperature, _SAMPLE / 10, monitor
+                )
         self.multipliers = multipliers.copy()
-        monitor.tick()
         undecided = max(_UNDECIDED * k * len(self.market.totals), n_rows / 2000)
-        self.temperature = anneal(costs, self.market, self.multipliers, temperature, undecided)
+        self.temperature = anneal(
+            costs, self.market, self.multipliers, temperature, undecided, monitor
+        )
 
     @cached_property
     def program(self) -> RowProgram:
@@ -92,11 +91,11 @@ class Assigner:
         prices = Prices(multipliers[:, :count], type_prices(self.market, multipliers).T)
         return self._dual(multipliers), prices
 
-    def assign(self) -> Ints:
+    def assign(self, extra: int = EXTRA_SOLVES) -> Ints:
         """Fair labels."""
         program, k = self.program, len(self.costs)
         kept = 0 if self.floors is None else k
-        while (labels := self.improve(np.inf, kept)) is None and kept:
+        while (labels := self.improve(np.inf, kept, extra)) is None and kept:
             kept -= 1 + (k - kept) // 2 if kept > k // 2 else kept
         if labels is None:
             home = np.zeros((k, program.n_types), np.int64)
@@ -104,8 +103,11 @@ class Assigner:
             labels = program.labels(last_resort(program, home, self.monitor))
         return labels
 
-    def improve(self, cutoff: float, kept: int) -> Ints | None:
-        """Fair labels that cost under `cutoff`, with the `kept` largest clusters non-empty."""
+    def improve(self, cutoff: float, kept: int, extra: int) -> Ints | None:
+        """Fair labels that cost under `cutoff`, with the `kept` largest clusters non-empty.
+
+        With few rows, `extra` linear programs go into improving on the first labels found.
+        """
         program = self.program
         lower = program.open_bounds()[0]
         if self.floors is not None:
@@ -116,7 +118,7 @@ class Assigner:
             program,
             lower,
             self.monitor,
-            extra=_EXTRA_SOLVES if few else 0,
+            extra=extra if few else 0,
             slack=(1e-9 if few else _NEGLIGIBLE) * max(abs(program.base), self.unit),
             cutoff=cutoff,
         )

@@ -21,7 +21,7 @@ class CountProgram:
         self.k, self.n_types = supply.shape
         self.n_tallies = len(requirement.tallies)
         self.shape = (self.k, self.n_tallies + self.n_types)
-        self.model = Model()
+        self.model, self.n_solves = Model(), 0
         self.model.add_columns(np.zeros(np.prod(self.shape)), np.inf)
         profile = np.eye(self.n_types, self.shape[1], self.n_tallies)
         tally = np.eye(self.n_tallies, self.shape[1])
@@ -43,6 +43,7 @@ class CountProgram:
 
     def solve(self, lower: Floats, upper: Floats) -> float | None:
         """The least cost with the counts within these bounds, or None if there is none."""
+        self.n_solves += 1
         self.model.bound_first_columns(lower.ravel(), upper.ravel())
         return self.base + self.unit * self.model.objective if self._optimise() else None
 

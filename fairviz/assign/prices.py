@@ -13,6 +13,7 @@ import numpy as np
 
 from fairviz.arrays import Floats, Ints, kernel
 from fairviz.metric.distances import BLOCK, rank_centres, two_nearest
+from fairviz.monitor import Monitor
 
 FIRST_DAMPING = 0.02
 TIGHT = 2e-5
@@ -236,7 +237,12 @@ def typical_gap(costs: Floats) -> float:
 
 
 def anneal(
-    costs: Floats, market: Market, multipliers: Floats, temperature: float, split: float
+    costs: Floats,
+    market: Market,
+    multipliers: Floats,
+    temperature: float,
+    split: float,
+    monitor: Monitor,
 ) -> float:
     """Fit `multipliers` at falling temperatures until about `split` points are split.
 
@@ -244,6 +250,7 @@ def anneal(
     """
     damping, nowhere = FIRST_DAMPING, empty_shares(0)
     for remaining in range(7, -1, -1):
+        monitor.tick()
         now, damping = fit_prices(
             costs, market, multipliers, temperature, damping, 25, TIGHT, nowhere
         )

@@ -51,12 +51,15 @@ class _Search:
         self.sizes = Sizes(program.requirement)
         self.size_column = program.n_tallies - 1
         self.best: Ints | None = None
-        self.cutoff, self.solves, self.exhaustive = cutoff, 0, True
+        self.cutoff, self.exhaustive = cutoff, True
+
+    @property
+    def solves(self) -> int:
+        return self.program.n_solves
 
     def node(self, lower: Floats, upper: Floats) -> _Node | None:
         if (lower > upper).any():
             return None
-        self.solves += 1
         cost = self.program.solve(lower, upper)
         return None if cost is None else _Node(lower, upper, cost, self.program.counts())
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from fairviz.arrays import Floats, Ints
-from fairviz.assign.assigner import Assigner
+from fairviz.assign.assigner import EXTRA_SOLVES, Assigner
 from fairviz.assign.market import make_market, type_order
 from fairviz.assign.prices import type_prices
 from fairviz.fairness.sizes import find_capacity
@@ -21,7 +21,9 @@ from fairviz.search.explore import explore
 _MOST_ROUNDS = 8
 # Up to this many rows the choice among single rows matters, so medoids are also swapped.
 SMALL = 300
-_SWAPS_TRIED = 60
+_SWAPS_TRIED, _SWAP_SOLVES = 60, 2_500
+# Rows × extra linear programs for an assignment whose centres may still change.
+_DRAFT_WORK = 2_000
 # Moving the centres must save this share of the cost to earn another assignment.
 _WORTH_A_ROUND = 2e-4
 
@@ -63,6 +65,7 @@ class Refiner:
         self.positions = np.empty(len(space), np.int64)
         self.positions[self.space.rows] = np.arange(len(space))
         self.small = len(space) <= SMALL
+        self.extra = _DRAFT_WORK // len(space)
 
     def search(self, first: Floats, effort: float, rivals: list[Clustering]) -> Refined:
         """Search from the centres `first`. The result is no costlier than any fair `rival`."""
@@ -86,6 +89,8 @@ class Refiner:
         if self.small and best.medoids is not None:
             monitor.report("Swapping centres", 0.8)
             best = self._swap_medoids(best)
+        if self.small and not monitor.expired():
+            best = self._improved(best, best.medoids, best.assigner, EXTRA_SOLVES) or best
         return self._finish(best)
 
     def polish(self, start: Clustering) -> Refined:
@@ -118,11 +123,12 @@ class Refiner:
         bound = assigner.bound()[0]
         labels = held
         if held is None:
-            labels = assigner.assign()
+            labels = assigner.assign(self.extra)
         else:
             kept = _occupied(held)
             for count in sorted({kept, len(centres)}, reverse=True):
-                if (better := assigner.improve(_total(assigner.costs, held), count)) is not None:
+                better = assigner.improve(_total(assigner.costs, held), count, self.extra)
+                if better is not None:
                     labels = better
                     break
         assert labels is not None
@@ -181,23 +187,34 @@ class Refiner:
     def _swap_medoids(self, state: _State) -> _State:
         """Try the single swaps that have the lowest bounds, with a full assignment for each."""
         matrix = self.space.to_rows(np.arange(len(self.space)))
-        budget = _SWAPS_TRIED
-        while budget:
-            for medoids in self._promising_swaps(state, matrix)[:budget]:
-                if self.monitor.expired():
+        tries, solves = _SWAPS_TRIED, 0
+        while tries:
+            for medoids in self._promising_swaps(state, matrix)[:tries]:
+                if solves >= _SWAP_SOLVES or self.monitor.expired():
                     return state
-                budget -= 1
+                tries -= 1
                 assigner = self._assigner(matrix[medoids], state.assigner)
-                cutoff, kept = state.cost * (1 - 1e-9), -state.rank[0]
-                if kept == len(medoids) and assigner.estimate() >= cutoff:
+                if -state.rank[0] == len(medoids) and assigner.estimate() >= state.cost:
                     continue
-                if (labels := assigner.improve(cutoff, kept)) is not None:
-                    after = self._assigned(self.space.points(medoids), medoids, assigner, labels)
-                    state = self._settle(replace(after, rounds=state.rounds + after.rounds))
+                better = self._improved(state, medoids, assigner, self.extra)
+                solves += assigner.program.n_solves
+                if better is not None:
+                    state = better
                     break
             else:
                 break
         return state
+
+    def _improved(
+        self, state: _State, medoids: Ints | None, assigner: Assigner, extra: int
+    ) -> _State | None:
+        """A cheaper state with as many clusters, at these medoids or else at the state's means."""
+        labels = assigner.improve(state.cost * (1 - 1e-9), -state.rank[0], extra)
+        if labels is None:
+            return None
+        centres = state.centres if medoids is None else self.space.points(medoids)
+        after = self._assigned(centres, medoids, assigner, labels)
+        return self._settle(replace(after, rounds=state.rounds + after.rounds))
 
     def _promising_swaps(self, state: _State, matrix: Floats) -> list[Ints]:
         """Medoids one swap away, by a lower bound: the newcomer takes some centre's prices."""

@@ -1,12 +1,14 @@
 """Lloyd's iteration under prices: fit the prices a little, move the centres, and repeat."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from fairviz.arrays import Floats, kernel
 from fairviz.assign.prices import FIRST_DAMPING, TIGHT, Shares, empty_shares, fit_prices
 from fairviz.metric.distances import EUCLIDEAN, MANHATTAN, fill_costs
+from fairviz.monitor import Monitor
 from fairviz.search.cloud import Cloud
 
 # Each step minimises an upper bound on the cost, so any factor below 2 still descends.
@@ -15,6 +17,10 @@ _OVERSHOOT = 1.7
 _HOPE = 12.0
 # Prices need only be this precise while the centres still move.
 _LOOSE = 1e-3
+# Two steps in a row that save less than this share of the cost end a descent.
+_SETTLED = 2e-5
+# Steps × points × k × types to take before the caller can cancel.
+_WORK_BETWEEN_TICKS = 2_000_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,24 +69,36 @@ def move_centres(
                 centres[centre, feature] += _OVERSHOOT * (mean - centres[centre, feature])
 
 
+class Pace(NamedTuple):
+    """How far a descent has come. `cost` is its outcome, once it has `ended`."""
+
+    step: int = 0
+    damping: float = FIRST_DAMPING
+    previous: float = np.inf
+    slow: int = 0
+    ended: bool = False
+    cost: float = np.inf
+
+
 @kernel
 def iterate(
     cloud: Cloud,
     centres: Floats,
     multipliers: Floats,
     temperature: float,
+    pace: Pace,
+    pause: int,
     steps: int,
-    tolerance: float,
     target: float,
     costs: Floats,
     shares: Shares,
-) -> float:
-    """Update `centres` and `multipliers` until a step saves less than `tolerance` of the cost.
+) -> Pace:
+    """Update `centres` and `multipliers` until steps save next to nothing, or up to step `pause`.
 
-    Returns the cost, or infinity once it is clear that `target` is out of reach.
+    The cost is infinity once it is clear that `target` is out of reach.
     """
-    damping, previous, slow = FIRST_DAMPING, np.inf, 0
-    for step in range(steps + 1):
+    damping, previous, slow = pace.damping, pace.previous, pace.slow
+    for step in range(pace.step, pause):
         fill_costs(cloud.kind, cloud.columns, cloud.spreads, centres, costs)
         last = step == steps or slow >= 2
         effort = 30 * min(1, multipliers.shape[1])
@@ -89,15 +107,13 @@ def iterate(
             costs, cloud.market, multipliers, temperature, damping, effort, precision, shares
         )
         damping = min(damping, FIRST_DAMPING)
-        if last:
-            return now.bound
         saving, previous = abs(previous - now.smooth), now.smooth
-        slow = slow + 1 if saving <= tolerance * abs(now.bound) else 0
-        if step >= 4 and now.bound - _HOPE * saving > target:
-            break
+        slow = slow + 1 if saving <= _SETTLED * abs(now.bound) else 0
+        if last or (step >= 4 and now.bound - _HOPE * saving > target):
+            return Pace(step, damping, previous, slow, True, now.bound if last else np.inf)
         floor = 1e-300 + 0.03 * abs(now.bound) / np.sum(cloud.market.totals)
         move_centres(cloud, costs, shares, now.entries, floor, centres)
-    return np.inf
+    return Pace(pause, damping, previous, slow, False, np.inf)
 
 
 def descend(
@@ -105,14 +121,19 @@ def descend(
     start: Layout,
     temperature: float,
     steps: int,
-    tolerance: float,
+    monitor: Monitor,
     target: float = np.inf,
 ) -> Layout:
     """A local optimum near `start`."""
     centres, multipliers = start.centres.copy(), start.multipliers.copy()
     costs = np.empty((len(centres), len(cloud.points)))
-    shares = empty_shares(costs.size)
-    cost = iterate(
-        cloud, centres, multipliers, temperature, steps, tolerance, target, costs, shares
-    )
-    return Layout(centres, multipliers, cost)
+    shares, pace = empty_shares(costs.size), Pace()
+    stride = max(1, _WORK_BETWEEN_TICKS // (costs.size * len(cloud.market.totals)))
+    while not pace.ended:
+        # Out of time, one more step prices the centres where they stand.
+        steps = pace.step if monitor.expired() else steps
+        pause = pace.step + stride
+        pace = iterate(
+            cloud, centres, multipliers, temperature, pace, pause, steps, target, costs, shares
+        )
+    return Layout(centres, multipliers, pace.cost)

@@ -24,7 +24,7 @@ _SWAPS_PER_CLUSTER = 7
 # Cells × clusters × features to spend on swaps at most, so that large k stays bearable.
 _SWAP_WORK = 400_000_000
 _PLACES_TRIED = 4
-_STEPS, _TOLERANCE = 60, 2e-5
+_STEPS = 60
 # The summary can misjudge a layout by about this share of its cost.
 _DOUBT = 0.015
 _BEHIND = 0.015
@@ -65,17 +65,18 @@ def explore(
     temperature = 1e-9 * typical_gap(costs)
     if len(market.floors):
         split = max(_SPLIT * len(cloud.points), k)
-        temperature = anneal(costs, cloud.market, opening.multipliers, typical_gap(costs), split)
+        hot = typical_gap(costs)
+        temperature = anneal(costs, cloud.market, opening.multipliers, hot, split, monitor)
 
     def start(chain: tuple[int, np.random.Generator]) -> Layout:
         number, own = chain
         layout = Layout(_spread_out(cloud, k, own), unpriced) if number else opening
-        return descend(cloud, layout, temperature, _STEPS, _TOLERANCE)
+        return descend(cloud, layout, temperature, _STEPS, monitor)
 
     streams = random.spawn(_CHAINS if effort and k > 1 else 1)
     layouts = monitor.map(start, enumerate(streams))
-    work = cloud.points.size * k + 8 * len(cloud.points) * k
-    swaps = effort * min(_SWAPS_PER_CLUSTER * k, max(_SWAP_WORK / work, 2 * k))
+    work = len(cloud.points) * k * (cloud.points.shape[1] + 8 + 2 * len(market.floors))
+    swaps = effort * min(_SWAPS_PER_CLUSTER * k, max(_SWAP_WORK / work, k))
     swaps = round(swaps / (_CHAINS * _ROUNDS) + 0.49) if k > 1 else 0
 
     def improve(chain: tuple[Layout, np.random.Generator]) -> list[Layout]:
@@ -85,7 +86,7 @@ def explore(
             if monitor.expired():
                 break
             target = layout.cost * (1 + _DOUBT)
-            trial = descend(cloud, chooser.propose(own), temperature, _STEPS, _TOLERANCE, target)
+            trial = descend(cloud, chooser.propose(own), temperature, _STEPS, monitor, target)
             met.append(trial)
             if trial.cost < layout.cost:
                 layout, chooser = trial, _SwapChooser(cloud, trial)
@@ -101,7 +102,7 @@ def explore(
     if cloud is not detail:
         temperature /= 2
         for count, steps in _HEATS:
-            race = partial(descend, detail, temperature=temperature, steps=steps, tolerance=1e-5)
+            race = partial(descend, detail, temperature=temperature, steps=steps, monitor=monitor)
             found = monitor.map(race, _distinct(cloud, found, 1 if monitor.expired() else count))
     return Explored(_distinct(cloud, found, 2), temperature)
 
