@@ -120,10 +120,15 @@ def cluster_means(result: Result, features: pd.DataFrame | None = None) -> pd.Da
     """Each non-empty fair cluster's mean of each feature. `features` has one line per row."""
     table, fair = own_units(result, features), result.fair
     used = np.flatnonzero(fair.sizes)
-    means = {
-        name: np.bincount(fair.labels, column.to_numpy(float))[used] / fair.sizes[used]
-        for name, column in table.items()
-    }
+
+    def mean(values: np.ndarray) -> np.ndarray:
+        # Columns that only describe the rows of a distance matrix can have gaps.
+        known = np.isfinite(values)
+        sums = np.bincount(fair.labels, np.where(known, values, 0))[used]
+        counts = fair.sizes[used] if known.all() else np.bincount(fair.labels, known)[used]
+        return sums / np.where(counts, counts, np.nan)
+
+    means = {name: mean(column.to_numpy(float)) for name, column in table.items()}
     return pd.DataFrame(means, index=pd.Index(used, name="cluster"))
 
 
@@ -135,7 +140,8 @@ _MOST_TRAITS = 3
 def describe_clusters(result: Result, features: pd.DataFrame | None = None) -> pd.Series:
     """A few words for each non-empty fair cluster, such as "high age, low income"."""
     table, means = own_units(result, features), cluster_means(result, features)
-    scores = ((means - table.mean()) / table.std(ddof=0)).dropna(axis="columns")
+    with np.errstate(invalid="ignore"):
+        scores = ((means - table.mean()) / table.std(ddof=0)).dropna(axis="columns")
 
     def describe(score: pd.Series) -> str:
         traits = [

@@ -2,6 +2,7 @@
 
 import math
 
+import pandas as pd
 import plotly.graph_objects as go
 
 from fairviz.analysis.measures import cost_name, ordinary_name, percent_text, who_pays
@@ -48,7 +49,7 @@ def who_pays_chart(result: Result) -> go.Figure:
         reading += f" Not shown: {counted(hidden, 'group')} whose distance rises less."
     return style.make_figure(
         [common | before, common | after],
-        _title(str(table["change"].idxmax()), float(table["change"].max()), measure),
+        _title(table["change"], measure),
         reading,
         70 + 52 * len(table),
         showlegend=False,
@@ -66,8 +67,9 @@ def who_pays_chart(result: Result) -> go.Figure:
     )
 
 
-def _title(group: str, change: float, measure: str) -> str:
-    if change <= 0:
+def _title(changes: pd.Series, measure: str) -> str:
+    if not (changes > 0).any():
         return f"No group's mean {measure} rises"
+    group, change = changes.idxmax(), changes.max()
     rise = f"by {percent_text(change)}" if math.isfinite(change) else "from zero"
     return f"The group “{group}” pays most: its mean {measure} rises {rise}"

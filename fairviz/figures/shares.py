@@ -16,6 +16,8 @@ from fairviz.figures import style
 from fairviz.result import Result
 
 _MOST_STRIPS = 8
+# Two groups are drawn up to 100%, unless one stays below this and its band would be lost.
+_SMALL_SHARE = 0.3
 
 
 @dataclass(frozen=True)
@@ -93,7 +95,7 @@ def share_panels(requirement: Requirement, panels: Mapping[str, Ints], title: st
     if any(strip.band != FREE for strip in strips):
         reading += " A bar must end inside the outlined band; a cross marks a breach."
     if any(strip.band != requirement.bands[strip.tally] for strip in strips):
-        reading += " The band combines the bounds of both groups."
+        reading += " With two groups, the band combines the bounds of both."
     if hidden:
         reading += f" Not shown: {counted(hidden, 'more group')}."
     legend = style.legend_below() | {"traceorder": "normal", "itemclick": False}
@@ -143,10 +145,9 @@ def _shares(counts: Ints, tally: int) -> np.ndarray:
 
 
 def _ceiling(strip: _Strip, counts: list[Ints]) -> float:
-    if strip.rest is not None:
-        return 1.0
     top = max(_shares(each, strip.tally).max() for each in counts)
-    return min(1.0, 1.12 * max(top, float(strip.band[1]) if strip.band[1] < 1 else 0)) or 1.0
+    top = min(1.0, 1.12 * max(top, float(strip.band[1]) if strip.band[1] < 1 else 0)) or 1.0
+    return 1.0 if strip.rest is not None and top > _SMALL_SHARE else top
 
 
 def _bars(

@@ -11,12 +11,14 @@ import streamlit as st
 
 from fairviz.data import (
     Prepared,
+    PrepareOptions,
     Table,
     prepare,
     protected_candidates,
     read_table,
     with_distances,
 )
+from fairviz.data.wording import listed
 from fairviz.errors import FairvizError
 from fairviz.fairness.groups import Groups, make_groups
 from fairviz.fairness.rules import Bounds
@@ -92,13 +94,20 @@ def _fit(own: Visitor, table: Table) -> None:
     """Drop the columns that the table lacks. An upload left with no groups gets the likeliest."""
     restored = for_table(own.settings, table)
     settings, messages = restored.settings, restored.messages
-    was_chosen = own.settings.prepare != own.suggested
+    before = own.settings.prepare
     has_groups = settings.prepare.protected or settings.rule is None
     if isinstance(settings.source, FileSource) and not has_groups:
-        own.suggested = replace(settings.prepare, protected=protected_candidates(table)[:1])
+        options = settings.prepare
+        if before.protected:  # It is another table, so the other choices mean nothing for it.
+            options = PrepareOptions()
+            messages = (
+                f"This table has no {listed(before.protected)}, so choose its columns anew.",
+            )
+        messages = () if before == own.suggested else messages
+        own.suggested = replace(options, protected=protected_candidates(table)[:1])
         settings = replace(settings, prepare=own.suggested)
     own.settings, own.is_fitted = settings, True
-    own.messages += messages if was_chosen else ()
+    own.messages += messages
 
 
 def current_groups(table: Table) -> Groups | None:

@@ -20,6 +20,13 @@ _FAULT = (
     "fairviz ran into a fault of its own, and has written the details to its terminal. "
     "Your settings and upload are kept."
 )
+_ABOUT_UPLOADS = """
+- **One row for each person or thing**, with a column for the protected groups, such as sex or
+  region, and columns to cluster on.
+- **CSV, TSV or other text** (also gzipped or in a zip), **Excel, Parquet or JSON records**, as it
+  was saved. The Data page shows how it was read, and lets you correct that.
+- **It stays in the memory of the machine that runs fairviz**, for this tab only.
+"""
 
 
 def main() -> None:
@@ -73,6 +80,7 @@ def _errors_told() -> Iterator[None]:
         yield
     except NoUpload as error:
         tell(error)
+        st.markdown(_ABOUT_UPLOADS)
     except FairvizError as error:
         tell(error, "error")
     except MemoryError:

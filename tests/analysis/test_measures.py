@@ -112,3 +112,10 @@ def test_a_merge_is_offered_only_where_rare_groups_drive_the_price(apart):
         assert (set(merge.groups), merge.limits_k) == ({("g", "c"), ("g", "d")}, False)
     else:
         assert merge is None
+
+
+def test_means_pass_over_gaps():
+    result = solve(make_problem(LINE, SIDES, 2, None))
+    features = pd.DataFrame({"gappy": [1, 3, np.nan, np.inf] + [np.nan] * 4})
+    means = measures.cluster_means(result, features)["gappy"]
+    assert means[result.labels[0]] == 2 and np.isnan(means[result.labels[-1]])

@@ -137,3 +137,17 @@ def test_other_kinds_of_problem_draw_every_row(kind):
     *marks, _ = in_panel(points_chart(result, colour="moved"), "x2")
     assert sum(len(trace.x) for trace in marks) == 16
     assert shares_chart(result).data and who_pays_chart(result).data
+
+
+def test_a_membership_that_nobody_holds_is_drawn():
+    points, _, _ = solved()
+    nobody = pd.DataFrame({"member": ["no"] * len(points)})
+    result = solve(make_problem(points, nobody, 2, grouping="membership"))
+    assert "No group" in who_pays_chart(result).layout.title.text
+    assert "already meets" in shares_chart(result).layout.title.text
+
+
+def test_the_band_of_a_small_group_is_not_lost_under_a_large_one():
+    groups = np.where(np.arange(400) % 50, "many", "few")
+    points = np.random.default_rng(0).normal(size=(400, 2))
+    assert shares_chart(solve(make_problem(points, groups, 2))).layout.yaxis.range[1] < 0.1

@@ -208,3 +208,14 @@ def test_a_settings_file_waits_for_its_upload_and_opens_nothing(app, tmp_path, m
     assert np.array_equal(second.result.labels, first.result.labels)
     assert "not valid JSON" in dashboard.upload(b"{", "s.json", "settings-file").told("warning")
     assert dashboard.settings == second.settings
+
+
+def test_another_table_starts_from_its_own_columns(app):
+    dashboard = app(**SMALL).upload(csv(people())).set("features", ["x"])
+    other = people().rename(columns={"sex": "gender"})
+    solved = dashboard.upload(csv(other), "other.csv").solved
+    assert "has no 'sex'" in dashboard.told("warning") and "is a guess" in dashboard.told("info")
+    assert (list(solved.prepared.protected), solved.prepared.feature_names) == (
+        ["gender"],
+        ("x", "age"),
+    )

@@ -11,7 +11,9 @@ from fairviz.ui.sidebar import columns, method, rule, saved, source
 def show() -> None:
     source.show()
     with st.container():
-        if (table := _table()) is not None:
+        table = _table()
+    with st.container():
+        if table is not None:
             columns.show_protected(table)
             rule.show(table)
             method.show_k()

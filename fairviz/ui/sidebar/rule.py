@@ -144,7 +144,7 @@ def _show_tolerance(rule: Tolerance, groups: Groups | None) -> None:
     _slider("Tolerance (δ)", "tolerance", rule.delta, Tolerance, help)
     if groups is not None and len(groups.groups) <= _MOST_BANDS_TOLD:
         lines = [
-            f"{plain(name)}: {float(low):.1%} to {float(high):.1%} (data: {float(share):.1%})"
+            f"{plain(name)}: {float(100 * low):.1f}–{float(high):.1%} (data {float(share):.1%})"
             for name, share in zip(groups.names, _shares(groups), strict=True)
             for low, high in [rule.limits(share)]
         ]

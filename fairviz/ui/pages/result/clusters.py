@@ -61,11 +61,13 @@ def _most_telling(means: pd.DataFrame, features: pd.DataFrame) -> list[str]:
 
 def _decimal_places(means: pd.Series) -> int:
     """Enough to tell the clusters apart."""
-    spread = np.ptp(means.to_numpy()) or abs(means.iloc[0]) or 1
-    return max(0, 2 - int(np.floor(np.log10(spread))))
+    spread = (means.max() - means.min()) or means.abs().max() or 1
+    return max(0, 2 - int(np.floor(np.log10(spread)))) if np.isfinite(spread) else 0
 
 
 def _number(value: float, places: int) -> str:
+    if np.isnan(value):
+        return "–"
     return f"{value:z,.{places}f}" if places <= 8 and abs(value) < 1e15 else f"{value:.4g}"
 
 
