@@ -85,4 +85,4 @@ def comparison_verdict(comparison: "Comparison") -> str:
     proof = ""
     if any(entry.proven for entry in tied):
         proof = " It is proven that no fair clustering costs less."
-    return f"The cheapest fair clustering comes from {names}, and costs {excess}.{proof}"
+    return f"The cheapest fair clustering here comes from {names}, and costs {excess}.{proof}"

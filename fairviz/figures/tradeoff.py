@@ -162,17 +162,16 @@ def bounds_chart(result: Result) -> go.Figure:
         "hovertemplate": "%{customdata}<br>Saves about %{x:.2~%} of the cost<extra></extra>",
     }
     title = (
-        f"The dearest bound is {shown['bound'][0]}: loosening it would save an estimated "
-        f"{percent_text(shares[0])} of the cost"
+        f"By the solver's prices the dearest bound is {shown['bound'][0]}: loosening it would "
+        f"save an estimated {percent_text(shares[0])} of the cost"
     )
     reading = (
-        "Each bar loosens one bound as its arrow shows. It is an estimate from the solver's "
-        "prices, with the centres held still."
+        "Each bar loosens one bound as its arrow shows. It is an estimate, "
+        "made with the centres held still."
     )
     if (unseen := result.cost - result.bound) > shown["estimated_saving"][0]:
+        reading += f" The prices leave {percent_text(unseen / result.cost)} of the cost unexplained"
         reading += (
-            f" The prices do not explain another {percent_text(unseen / result.cost)} of the cost"
-        ) + (
             ", which this method loses against the best assignment."
             if result.problem.method == "tree"
             else ": whole rows in small clusters can make a rare group's bound much dearer."

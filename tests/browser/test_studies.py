@@ -59,7 +59,7 @@ def test_a_click_shows_a_point_and_one_more_adopts_it(visit):
 
 def test_the_budgets_answer_is_what_the_result_page_then_shows(visit):
     dashboard = visit(f"tradeoff?{BLOBS}").type("budget", 20).click("Find the tightest tolerance")
-    assert "The dearest bound is" in dashboard.text() and "binds in cluster" in dashboard.text()
+    assert "the dearest bound is" in dashboard.text() and "binds in cluster" in dashboard.text()
     price = dashboard.text().split("It costs ")[1].split("%")[0]
     assert 15 < float(price) <= 20
     dashboard.widget("adopt-budget").get_by_role("button").click()

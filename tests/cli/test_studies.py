@@ -83,7 +83,7 @@ def test_a_column_of_labels_is_not_taken_for_a_feature(run):
 
 def test_compare_prints_why_a_method_does_not_apply(run):
     printed = run("compare", "-k 3 --objective means")
-    assert "The cheapest fair clustering comes from" in printed
+    assert "The cheapest fair clustering here comes from" in printed
     assert "tree: It solves k-median only" in printed
 
 

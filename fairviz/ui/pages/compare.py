@@ -133,6 +133,7 @@ def _show_audit(own: Audit) -> None:
         name: st.column_config.NumberColumn(format="percent")
         for name in table.columns.drop(["rows", "max_violation"])
     }
+    columns["rows"] = st.column_config.NumberColumn(format="%,d")
     columns["max_violation"] = st.column_config.NumberColumn("worst breach, in rows", format="%.2f")
     table.insert(0, "your label", table.index.map(str))
     st.dataframe(table.reset_index(drop=True).rename_axis("cluster"), column_config=columns)
