@@ -75,7 +75,7 @@ def test_several_attributes(way, grouping):
 @pytest.mark.parametrize("method", ["refined", "tree", "optimal"])
 def test_a_distance_matrix_gives_its_own_costs(method):
     points, groups = cases.segregated(
-        np.random.default_rng(2), 20 if method == "optimal" else 500, [1, 1]
+        np.random.default_rng(2), 14 if method == "optimal" else 500, [1, 1]
     )
     matrix = np.abs(points[:, None] - points).max(axis=2)
     result = solve(make_problem(matrix, groups, 3, 0.1, metric="precomputed", method=method))

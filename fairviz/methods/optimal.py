@@ -12,6 +12,16 @@ from fairviz.monitor import Monitor
 from fairviz.problem import Problem
 from fairviz.result import Clustering
 
+# The start is nearly always the optimum, so HiGHS's time is better spent on the proof.
+_PROVING = {
+    "mip_pscost_minreliable": 0,
+    "mip_heuristic_effort": 0.0,
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+    "mip_heuristic_run_feasibility_jump": False,
+}
+
 
 def solve_optimal(
     problem: Problem, space: Space, start: Clustering, monitor: Monitor
@@ -47,7 +57,7 @@ def solve_optimal(
     chosen = np.searchsorted(admissible, start.sizes[used])
     first[n * n + n + start.medoids[used] * len(admissible) + chosen] = 1
     monitor.report("Proving the optimum", 0.9)
-    values, bound, proven = model.solve_whole(len(first), monitor, first)
+    values, bound, proven = model.solve_whole(len(first), monitor, first, **_PROVING)
     best = start
     if values is not None:
         owners = values[: n * n].reshape(n, n).argmax(axis=0)
