@@ -217,7 +217,7 @@ def keys(swatches: Sequence[Swatch], coloured: bool = True) -> list[Mark]:
 def legend(swatches: Sequence[Swatch], below: int = 50) -> dict[str, Any]:
     """The layout of a legend under an axis that takes `below` pixels."""
     # Plotly wraps a legend into columns as wide as its longest name.
-    per_line = max(1, 95 // (8 + max((len(swatch.name) for swatch in swatches), default=0)))
+    per_line = max(1, 125 // (8 + max((len(swatch.name) for swatch in swatches), default=0)))
     lines = -(-len(swatches) // per_line)
     fixed = {"itemclick": False, "itemdoubleclick": False, "traceorder": "normal"}
     return {"legend": style.legend_below() | fixed, "margin": {"b": below + 10 + 21 * lines}}

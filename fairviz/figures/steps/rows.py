@@ -16,7 +16,7 @@ from fairviz.figures.steps.walk import Walk, vector_text
 
 # Every drawn row is an SVG element that the browser moves in each frame.
 _MOST_ROWS, _MOST_MOVERS, _MOST_SPOKES = 700, 200, 60
-_HEIGHT = 440
+_HEIGHT = 360
 
 
 def ordinary_map(walk: Walk) -> go.Figure:
@@ -34,7 +34,7 @@ def ordinary_map(walk: Walk) -> go.Figure:
     title = f"Each row joins its nearest centre, for a cost of {cost_text(walk.result.unfair_cost)}"
     layout = _layout(walk, xy, centres)
     layout["margin"]["t"] = 10
-    return style.make_figure(marks, title, reading + _note(walk, rows), _HEIGHT, **layout)
+    return style.make_figure(marks, title, reading + _note(walk, rows), _height(walk), **layout)
 
 
 def consolidation_film(walk: Walk) -> go.Figure:
@@ -69,7 +69,7 @@ def consolidation_film(walk: Walk) -> go.Figure:
         scenes,
         f"{counted(len(trace.home), 'row')} become {counted(walk.k, 'location')}",
         reading,
-        _HEIGHT,
+        _height(walk),
         in_front=[_centres(centres, few), *film.keys(walk.swatches)],
         **_layout(walk, xy, np.vstack([centres, stacked])),
     )
@@ -115,7 +115,7 @@ def moves_film(walk: Walk, before: Ints, after: Ints, medoids: tuple[Ints, Ints]
         scenes,
         title if movers.size else "No row changes cluster",
         reading + _note(walk, rows, is_random=False),
-        _HEIGHT,
+        _height(walk),
         in_front=film.keys(walk.swatches, coloured=False),
         opens_at=-1,
         **_layout(walk, xy[rows], np.vstack([old, new])),
@@ -205,6 +205,10 @@ def _note(walk: Walk, rows: Ints, is_random: bool = True) -> str:
     if is_random and len(rows) < len(walk.trace.home):
         note += f" A random sample of {len(rows):,} rows is drawn."
     return note + " Far rows may lie outside." * (not _in_view(walk.plane.xy[rows]).all())
+
+
+def _height(walk: Walk) -> int:
+    return _HEIGHT + film.legend(walk.swatches)["margin"]["b"]
 
 
 def _layout(walk: Walk, rows: Floats, others: Floats) -> dict[str, Any]:

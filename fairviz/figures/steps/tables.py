@@ -16,7 +16,7 @@ from fairviz.figures.steps.walk import Walk, count_text, vector_text
 from fairviz.tree.trace import TreeRun
 
 MOST_CELLS_ACROSS = 33
-_THUMBNAIL_CELLS, _WRITTEN_CELLS = 26, 13
+_THUMBNAIL_CELLS, _WRITTEN_CELLS, _ROOMY_CELLS = 26, 13, 5
 _SCALE = [(0, "#9BE3D4"), (0.5, "#6FA0E0"), (1, "#5A3BB8")]
 _IMPOSSIBLE = "rgba(138,143,152,0.13)"
 # The width in pixels that the sizes of the thumbnails assume.
@@ -90,6 +90,8 @@ def table_chart(walk: Walk, node: int, sheet: Sheet, height: int = 400) -> go.Fi
     costly["colorbar"] = {"thickness": 10, "outlinewidth": 0, "xpad": 4, "title": {"text": "M"}}
     xy = np.column_stack([cells[:, x], np.repeat(sheet.ys, len(sheet.xs))])
     texts = [_short(value) if written else "" for value in values.ravel()[possible]]
+    if across <= _ROOMY_CELLS:
+        texts = [cost_text(value) for value in values.ravel()[possible]]
     size = 22 if across == 1 else 11 if across <= _WRITTEN_CELLS else 9 if across <= 19 else 6
     marks = [_voids(values) | grid, costly]
     for own, text, colour in (
@@ -268,7 +270,7 @@ def _q_axis(walk: Walk, kind: int, values: Ints) -> dict[str, Any]:
     step = 1 + len(values) // 8
     ticks = values[values % step == 0].tolist()
     return {
-        "title": {"text": f"q: {style.escape(walk.groups.type_names[kind], 24)} taken in"},
+        "title": {"text": f"Rows taken in (q): {style.escape(walk.groups.type_names[kind], 22)}"},
         "range": (values[0] - 0.6, values[-1] + 0.6),
         "tickvals": ticks,
         "ticktext": [count_text(tick) for tick in ticks],

@@ -22,6 +22,8 @@ def split_equation(tree: Tree, node: int, q: Ints, split: Split) -> str:
     )
     sign = "=" if math.isclose(total, _rounded(split.total), rel_tol=1e-9) else r"\approx"
     cells = [_cell(child, own) for child, own in zip((y, z), split.imports, strict=True)]
+    # A long q would not fit twice.
+    norms = [_vector(own) for own in split.imports] if len(q) <= 3 else [f"q_{{{y}}}", f"q_{{{z}}}"]
     edges = [
         rf"{_number(length)} \cdot {rows}" for length, rows in zip(lengths, crossing, strict=True)
     ]
@@ -29,8 +31,8 @@ def split_equation(tree: Tree, node: int, q: Ints, split: Split) -> str:
         f"& {_cell(node, q)}",
         f"={{}} & {cells[0]}",
         f"& + {cells[1]}",
-        rf"& + d({node}, {y}) \cdot \lVert {_vector(split.imports[0])} \rVert_1",
-        rf"& + d({node}, {z}) \cdot \lVert {_vector(split.imports[1])} \rVert_1",
+        rf"& + d({node}, {y}) \cdot \lVert {norms[0]} \rVert_1",
+        rf"& + d({node}, {z}) \cdot \lVert {norms[1]} \rVert_1",
         f"={{}} & {_number(split.inner[0])} + {_number(split.inner[1])}",
         f"& + {edges[0]} + {edges[1]}",
         rf"{sign}{{}} & \mathbf{{{_number(split.total)}}}",

@@ -41,7 +41,8 @@ def profile_key(walk: Walk) -> str:
     what = "group" if groups.disjoint else "type, which is a combination of groups"
     if groups.n_types > MOST_WRITTEN:
         return f"A profile has one count for each {what}: {groups.n_types} in all."
-    return f"A profile counts each {what}, in the order ({plain(', '.join(groups.type_names))})."
+    between = "; " if any("," in name for name in groups.type_names) else ", "
+    return f"A profile counts each {what}, in the order ({plain(between.join(groups.type_names))})."
 
 
 def picture(figure: go.Figure, key: str, on_click: Callable[[Any], None] | None = None) -> None:

@@ -1,0 +1,234 @@
+"""The How it works page in Chromium, against a Trace that the test computes for itself."""
+
+import re
+from urllib.parse import parse_qsl, urlsplit
+
+import numpy as np
+import pytest
+from playwright.sync_api import expect
+
+from fairviz.settings import build_problem, from_query, load_table
+from fairviz.solve import polish, solve
+from fairviz.ui.pages.walkthrough.lessons import LESSONS
+
+pytestmark = pytest.mark.browser
+
+NUMBER = r"\d[\d,]*(?:\.\d+)?"
+# Five significant digits are shown.
+CLOSE = 2e-4
+
+
+def solved(query):
+    given = dict(parse_qsl(query))
+    if "lesson" in given:
+        lesson = LESSONS[given["lesson"]]
+        return solve(lesson.problem(lesson.points(given.get("view_points", ""))))
+    settings = from_query(given).settings
+    return solve(build_problem(load_table(settings), settings)[1].changed(method="tree"))
+
+
+def as_number(text):
+    return float(text.replace(",", ""))
+
+
+def as_counts(text):
+    return [int(part) for part in text.replace("−", "-").strip("()").split(",")]
+
+
+def said(dashboard, pattern):
+    """The numbers that stand at each # of a sentence on the page."""
+    found = re.search(re.escape(pattern).replace(r"\#", f"({NUMBER})"), dashboard.text())
+    assert found, f"The page does not say {pattern!r}."
+    return [as_number(text) for text in found.groups()]
+
+
+def plot(dashboard, key):
+    return dashboard.widget(f"chart-{key}").locator(".js-plotly-plot")
+
+
+def drawn(dashboard, key, field):
+    """A field of each trace, as the browser has it."""
+    script = "(plot, field) => plot._fullData.map(trace => Array.from(trace[field] ?? []))"
+    return plot(dashboard, key).evaluate(script, field)
+
+
+def click_point(dashboard, key, customdata):
+    plot(dashboard, key).scroll_into_view_if_needed()
+    x, y = plot(dashboard, key).evaluate(
+        """(plot, wanted) => {
+            const point = [...plot.querySelectorAll('.scatterlayer .point')]
+                .find(each => JSON.stringify(each.__data__.data) === JSON.stringify(wanted));
+            const box = point.getBoundingClientRect();
+            return [box.x + box.width / 2, box.y + box.height / 2];
+        }""",
+        customdata,
+    )
+    with dashboard.page.expect_navigation():
+        dashboard.page.mouse.click(x, y, delay=100)
+    dashboard.settle()
+
+
+def working(dashboard):
+    return dashboard.widget("working").locator("annotation").text_content().replace("{,}", "")
+
+
+def check_equation(dashboard, run):
+    """Each term of the filled-in equation is the Trace's, and the terms add up."""
+    latex, tree = working(dashboard), run.binary
+    cells = [(int(u), as_counts(q)) for u, q in re.findall(r"M\[(\d+), (\(.*?\))\]", latex)]
+    (node, q), (y, q_y), (z, q_z) = cells
+    m_y, m_z, d_y, n_y, d_z, n_z, total = map(
+        float, re.findall(NUMBER, latex.split("={}")[2])[:6] + re.findall(NUMBER, latex)[-1:]
+    )
+    assert (y, z) == tree.children[node] and np.array_equal(np.add(q_y, q_z), q)
+    assert (n_y, n_z) == (np.abs(q_y).sum(), np.abs(q_z).sum())
+    values = [run.tables[u].value(tree.leaves_under[u] @ run.before + own) for u, own in cells]
+    expected = [*values, *tree.lengths[[y, z]]]
+    assert [total, m_y, m_z, d_y, d_z] == pytest.approx(expected, rel=CLOSE)
+    assert m_y + m_z + d_y * n_y + d_z * n_z == pytest.approx(total, rel=CLOSE)
+    return node, q
+
+
+def check_edges(dashboard, run):
+    cells = [
+        row.split("\t")
+        for row in dashboard.widget("edges")
+        .locator("tbody tr")
+        .evaluate_all(
+            "rows => rows.map(row => [...row.cells].map(cell => cell.textContent).join('\\t'))"
+        )
+    ]
+    paid = 0.0
+    for edge, q, _, length, _ in cells[:-1]:
+        assert as_counts(q) == run.net_imports[int(edge.split()[-1])].tolist()
+        paid += as_number(length) * np.abs(as_counts(q)).sum()
+    assert [paid, as_number(cells[-1][-1])] == pytest.approx([run.tree_cost] * 2, rel=CLOSE)
+    assert paid > 0
+
+
+def check_exact_steps(dashboard, exact):
+    assert said(dashboard.click("Next step"), "rows moves # row") == [exact.transfers.sum()]
+    assert drawn(dashboard, "nearly-fair", "y") == exact.nearly_fair.T.tolist()
+    assert said(dashboard.click("Next step"), "shares: here # rows") == [exact.fairlet.sum()]
+    assert said(dashboard, "locations hold # of") == [exact.n_fairlets.sum()]
+    assert said(dashboard.click("Next step"), "has # problematic") == [exact.problematic.sum()]
+    assert said(dashboard.click("Next step"), "S holds # of") == [exact.movable.sum()]
+
+
+@pytest.mark.parametrize(
+    "query",
+    [
+        "lesson=basic",
+        "generate=blobs&rows=300&n_groups=3&method=tree",
+        "generate=city&rows=300&shares=3,2&exact=true",
+        "example=adult",
+    ],
+)
+def test_every_step_shows_the_numbers_of_the_trace(visit, query):
+    dashboard, result = visit(f"how-it-works?{query}"), solved(query)
+    trace, run = result.trace, result.trace.winner
+    runs_another_method = "method=tree" not in query and "lesson" not in query
+    assert ("This page runs the paper's" in dashboard.text()) == runs_another_method
+    assert said(dashboard, "add up to #") == pytest.approx([result.unfair_cost], rel=CLOSE)
+
+    dashboard.click("Next step")
+    assert drawn(dashboard, "stacks", "y") == trace.profiles.T.tolist()
+    assert (trace.exact is not None) == ("exact" in query)
+    if trace.exact is not None:
+        check_exact_steps(dashboard, trace.exact)
+
+    assert said(dashboard.click("Next step"), "samples # trees") == [len(trace.runs)]
+    assert said(dashboard, "Tree # wins") == [trace.best + 1]
+    assert drawn(dashboard, "trees", "y")[1] == pytest.approx([each.cost for each in trace.runs])
+
+    dashboard.click("Next step")
+    assert said(dashboard, "the tree's cost: #") == pytest.approx([run.tree_cost], rel=CLOSE)
+    assert ("computed window" in dashboard.text()) == (run.solver == "windowed")
+    node, q = check_equation(dashboard, run)
+    assert q == run.net_imports[node].tolist()
+    check_edges(dashboard, run)
+
+    shown = said(dashboard.click("Next step"), "for a true cost of #")
+    assert shown == pytest.approx([result.cost], rel=CLOSE)
+    assert said(dashboard, "Moved: # row") == [run.transfers.sum()]
+
+    costs = [result.cost, *(each.cost for each in polish(result).rounds)]
+    assert drawn(dashboard.click("Next step"), "rounds", "y")[0] == pytest.approx(costs)
+    expect(dashboard.page.get_by_role("button", name="Next step")).to_be_disabled()
+
+
+def test_trees_nodes_and_cells_can_be_clicked_and_the_link_opens_exactly_there(visit):
+    dashboard = visit("how-it-works?lesson=basic&step=tree", height=1800)
+    runs = solve(solved("lesson=basic").problem.changed(n_trees=6)).trace.runs
+    dashboard.click("Sample another tree")
+    assert drawn(dashboard, "trees", "y")[1] == pytest.approx([run.cost for run in runs])
+    click_point(dashboard, "trees", 2)
+    assert "adds 1 Steiner node" in dashboard.click("Binary form").text()
+
+    dashboard.click("Next step")
+    click_point(dashboard, "tables", 4)
+    assert check_equation(dashboard, runs[2]) == (4, [0, 0])
+    click_point(dashboard, "tables", 1)
+    click_point(dashboard, "table", [0, 0])
+    assert r"(8, 1) \notin F" in working(dashboard)
+    click_point(dashboard, "tables", 3)
+    _, q = check_equation(dashboard, runs[2])
+    other = next(cell for cell in drawn(dashboard, "table", "customdata")[-1][9:] if cell != q)
+    click_point(dashboard, "table", other)
+    assert check_equation(dashboard, runs[2]) == (3, other)
+
+    dashboard.click("Link to this view")
+    link = urlsplit(dashboard.page.get_by_test_id("stCode").inner_text().strip())
+    assert working(visit(f"{link.path.lstrip('/')}?{link.query}")) == working(dashboard)
+    shown = said(dashboard.click("5 Assignment"), "Tree # moves # rows, for a true cost of #")
+    assert shown == pytest.approx([3, runs[2].transfers.sum(), runs[2].cost], rel=CLOSE)
+
+
+def test_a_film_plays_pauses_and_steps_without_the_server(visit):
+    dashboard, sent = visit("how-it-works?lesson=basic&step=tree", height=1200), []
+    dashboard.page.on("request", lambda request: sent.append(request.url))
+    film = plot(dashboard, "carving")
+    caption, leaves = film.locator(".annotation-text"), drawn(dashboard, "carving", "y")[-1]
+
+    def press(label, scene):
+        film.locator(".updatemenu-button", has_text=label).click()
+        expect(caption).to_contain_text(scene, timeout=30_000)
+
+    press("Back", "6/7")
+    assert drawn(dashboard, "carving", "y")[-1] != leaves
+    press("Next", "7/7")
+    assert drawn(dashboard, "carving", "y")[-1] == leaves == [0, 0, 0]
+    press("Play", "1/7")
+    film.locator(".updatemenu-button", has_text="Pause").click()
+    assert film.evaluate("plot => plot._transitionData._frameQueue.length") == 0
+    assert not sent
+
+
+def test_a_student_predicts_and_changes_a_point(visit):
+    dashboard = visit("how-it-works?lesson=basic&step=consolidation", height=1600)
+    assert "takes in 3 rows" not in dashboard.text()
+    assert "Not in this run. Cluster 1 takes in 3 rows" in dashboard.click("Cluster 0").text()
+    assert "Right. Cluster 1 takes in 3 rows" in dashboard.click("Cluster 1").text()
+
+    table = dashboard.click("Change the points").main.locator("canvas").first.bounding_box()
+    # The x of row 2, which moves from location 1 to location 2.
+    dashboard.page.mouse.click(table["x"] + 0.35 * table["width"], table["y"] + 74, delay=100)
+    dashboard.settle().page.keyboard.press("Enter")
+    box = dashboard.page.locator("#portal input")
+    box.fill("12")
+    dashboard.settle()
+    box.press("Enter")
+    dashboard.page.wait_for_url(re.compile("view_points"))
+    query = urlsplit(dashboard.settle().page.url).query
+    assert dict(parse_qsl(query))["view_points"] == "2:12:1:A"
+    assert drawn(dashboard, "stacks", "y") == solved(query).trace.profiles.T.tolist()
+    assert "Right." not in dashboard.text()
+    dashboard.click("Restore the points")
+    assert drawn(dashboard, "stacks", "y") == [[2, 8, 2], [5, 1, 6]]
+
+
+def test_the_integer_program_shows_its_flows(visit):
+    query = "generate=blobs&rows=400&n_groups=9&k=4&tolerance=0.5&trees=1"
+    dashboard, run = visit(f"how-it-works?{query}&step=program"), solved(query).trace.winner
+    assert run.solver == "integer" and "an integer program solved this tree" in dashboard.text()
+    check_edges(dashboard, run)
