@@ -11,6 +11,9 @@ from typing import Any
 
 import plotly.graph_objects as go
 
+# For annotations in packages that do not import Plotly.
+Figure = go.Figure
+
 # Okabe and Ito's palette for colour-blind readers, with a brown in place of its black.
 GROUP_COLOURS = (
     "#E69F00",

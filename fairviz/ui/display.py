@@ -3,7 +3,6 @@
 import re
 from typing import Any, Literal
 
-import plotly.graph_objects as go
 import streamlit as st
 
 from fairviz.figures import style
@@ -35,7 +34,7 @@ def tell(message: object, kind: Literal["info", "warning", "error"] = "info") ->
     getattr(st, kind)(plain(for_dashboard(message)), icon=_ICONS[kind])
 
 
-def chart(figure: go.Figure, key: str, **options: Any) -> Any:
+def chart(figure: style.Figure, key: str, **options: Any) -> Any:
     """Show a figure under its title and reading line. `options` go to `st.plotly_chart`."""
     title, reading, figure = style.split_heading(figure)
     with st.container(gap=None):
