@@ -14,6 +14,7 @@ from tests.support.cases import segregated
 
 dask = pytest.importorskip("dask")
 distributed = pytest.importorskip("distributed")
+remote = pytest.importorskip("fairviz.analysis.remote")
 
 POINTS, GROUPS = segregated(np.random.default_rng(0), 1200, (3, 2))
 LOOPBACK = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
@@ -111,8 +112,35 @@ def test_a_worker_killed_part_way_changes_nothing(client, local):
     assert victim not in client.run(os.getpid, on_error="ignore").values()
 
 
+def small_cluster(n_workers):
+    options = {"processes": False, "protocol": "tcp://", "scheduler_kwargs": {"dashboard": False}}
+    return distributed.LocalCluster(
+        n_workers=n_workers, threads_per_worker=1, **options, **LOOPBACK
+    )
+
+
+def test_a_cluster_with_no_worker_gets_a_clear_error():
+    with (
+        small_cluster(0) as cluster,
+        distributed.Client(cluster, set_as_default=False) as client,
+        parallel_config(backend="dask", client=client, wait_for_workers_timeout=0.2),
+        pytest.raises(FairvizError, match="no worker"),
+    ):
+        sweep()
+
+
+def test_a_cluster_that_goes_away_gets_a_clear_error(monkeypatch):
+    monkeypatch.setattr(remote, "CONNECT_SECONDS", 3)
+    with (
+        small_cluster(1) as cluster,
+        pytest.raises(FairvizError, match="was lost"),
+        remote.use_scheduler(cluster.scheduler_address),
+    ):
+        sweep(on_point=lambda _study: cluster.close())
+
+
 def test_an_unreachable_scheduler_gets_a_clear_error(monkeypatch, capsys):
-    monkeypatch.setattr("fairviz.analysis.remote.CONNECT_SECONDS", 0.5)
+    monkeypatch.setattr(remote, "CONNECT_SECONDS", 0.5)
     # Bound but not listening, so the port is closed and nothing else can take it.
     with socket.socket() as closed:
         closed.bind(("127.0.0.1", 0))
@@ -124,9 +152,7 @@ def test_an_unreachable_scheduler_gets_a_clear_error(monkeypatch, capsys):
 
 @pytest.mark.parametrize("address", ["", "tcp://127.0.0.1:port"])
 def test_a_malformed_address_is_refused(address):
-    from fairviz.analysis.remote import use_scheduler
-
-    with pytest.raises(FairvizError, match="write it like"), use_scheduler(address):
+    with pytest.raises(FairvizError, match="write it like"), remote.use_scheduler(address):
         pass
 
 

@@ -112,6 +112,7 @@ def test_results_arrive_as_they_are_found_and_outlast_a_cancel(visit, title, dra
     dashboard = visit(f"data?{LARGE}")
     dashboard.page.get_by_test_id("stTopNavLink").filter(has_text=title).first.click()
     expect(dashboard.main.get_by_text(drawn)).to_be_visible(timeout=PATIENCE_MS)
+    expect(dashboard.main.locator(".point").first).to_be_visible(timeout=PATIENCE_MS)
     dashboard.page.get_by_role("button", name="Cancel").click()
     assert drawn in dashboard.wait_for("Cancelled.").text()
     if title == "Trade-off":
