@@ -78,7 +78,8 @@ def test_every_step_can_be_drawn(name):
     for step, (_, draw) in page.steps_of(recording).items():
         app = AppTest.from_function(one_step, args=(draw, recording), default_timeout=60)
         assert not app.run().exception, step
-        assert app.get("plotly_chart") and not re.search(r"\b(nan|inf|None)\b", words(app))
+        assert app.get("plotly_chart") or "Raise k" in words(app)
+        assert not re.search(r"\b(nan|inf|None)\b", words(app))
 
 
 def test_steps_nodes_and_cells_never_solve_again(monkeypatch):

@@ -53,10 +53,10 @@ def carving_film(walk: Walk) -> go.Figure:
     title = f"Balls carve tree {walk.followed + 1} in {counted(len(embedding.levels), 'level')}"
     return film.make_film(
         scenes,
-        title if k > 1 else "One location is a tree of one leaf",
+        title,
         reading,
         400,
-        behind=_rulers(walk, xy) if 1 < k <= _MOST_MEASURED else [],
+        behind=_rulers(walk, xy) if k <= _MOST_MEASURED else [],
         opens_at=-1,
         **_layout(walk, xy),
     )
@@ -121,7 +121,7 @@ def _rulers(walk: Walk, xy: Floats) -> list[Mark]:
 
 def _balls(xy: Floats, balls: Ints, radius: float, caught: Bools) -> list[Mark]:
     """The circles, in one mark for each colour, and a line to each location that they take."""
-    angles = np.linspace(0, 2 * np.pi, 49 if len(xy) <= 40 else 17)
+    angles = np.linspace(0, 2 * np.pi, 49 if len(xy) <= 40 else 13)
     radii = np.where(np.isin(np.arange(len(xy)), balls[caught]), radius, 0.0)
     circle = np.column_stack([np.cos(angles), np.sin(angles)])
     circles, step = xy[:, None] + radii[:, None, None] * circle, len(style.CLUSTER_COLOURS)

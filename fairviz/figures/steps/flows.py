@@ -14,8 +14,8 @@ from fairviz.figures.steps.walk import Walk, count_text, vector_text
 _MOST_TOKENS, _MOST_BANDS = 5, 600
 _LINE_PX, _GAP_PX = 16, 14
 _RIGHT_OF_PLOT = {"x": 1, "xanchor": "left", "xshift": 10}
-# Where fewer rows than this share move, the rows that stay would squeeze them out of sight.
-_VISIBLE_SHARE = 0.1
+# Where fewer rows than this share for each location move, those that stay would hide them.
+_VISIBLE_SHARE = 0.005
 
 
 def flows_film(walk: Walk) -> go.Figure:
@@ -65,9 +65,9 @@ def flows_film(walk: Walk) -> go.Figure:
     way = "The way back down: the" if run.tables else "The"
     title = f"{way} flows along the edges cost {cost_text(run.tree_cost)}"
     return film.make_film(
-        [scene(done) for done in range(level.max(), -1, -1)],
+        [scene(done) for done in reversed(shapes.filmed_levels(tree))],
         title if crossing.any() else "No row needs to cross an edge",
-        reading,
+        reading if crossing.any() else "Every location is fair as it stands.",
         int(rise * (level.max() + 0.5) + layout["margin"]["b"] + 20),
         behind=[film.paths(edges, style.faded(style.NEUTRAL, 0.6), 1)],
         in_front=[handles, *shapes.node_marks(walk, xy), *film.keys(walk.swatches * by_type)],
@@ -116,7 +116,7 @@ def _labels(
 def transfers_chart(walk: Walk, before: Ints, transfers: Ints) -> go.Figure:
     """A Sankey diagram of `transfers` (from, to, types) out of the profiles `before`."""
     k, moved = walk.k, int(transfers.sum())
-    with_stayers = not moved or moved >= _VISIBLE_SHARE * before.sum()
+    with_stayers = not moved or moved >= _VISIBLE_SHARE * min(k, 20) * before.sum()
     flows = transfers.copy()
     if with_stayers:
         flows[np.arange(k), np.arange(k)] = before - transfers.sum(axis=1)
@@ -127,7 +127,7 @@ def transfers_chart(walk: Walk, before: Ints, transfers: Ints) -> go.Figure:
     sources, targets, looks = kept.T
     ends, numbers = np.unique(np.concatenate([sources, k + targets]), return_inverse=True)
     amounts = bands[tuple(kept.T)]
-    tallest = max(np.count_nonzero(ends < k), np.count_nonzero(ends >= k))
+    tallest = max(int((ends < k).sum()), int((ends >= k).sum()))
     height = max(330, 120 + 24 * tallest)
     middles = _middles(np.bincount(numbers, np.tile(amounts, 2)), ends < k, height)
     names = [f"{'Location' if end < k else 'Cluster'} {end % k}" for end in ends]
@@ -176,14 +176,14 @@ def transfers_chart(walk: Walk, before: Ints, transfers: Ints) -> go.Figure:
         [sankey, *film.keys(walk.swatches)],
         f"Moved: {counted(moved, 'row')} along {routes}" if moved else "Every row stays put",
         reading,
-        int(height) + 12 + layout["margin"]["b"],
+        height + 12 + layout["margin"]["b"],
         xaxis={"visible": False},
         yaxis={"visible": False},
         **layout,
     )
 
 
-def _middles(sizes: Floats, on_left: Bools, height: int) -> Floats:
+def _middles(sizes: np.ndarray, on_left: Bools, height: int) -> Floats:
     """The middle of each node, as a share of the height, with both sides in numerical order."""
     gap, middles = _GAP_PX / height, np.zeros(len(sizes))
     most_gaps = max(on_left.sum(), (~on_left).sum()) - 1

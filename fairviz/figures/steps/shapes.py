@@ -16,6 +16,7 @@ from fairviz.tree.shapes import Tree
 
 # Beyond this many leaves, labels on the edges would run into each other.
 MOST_LABELLED = 24
+_MOST_SCENES = 8
 
 
 def across(tree: Tree) -> Floats:
@@ -38,6 +39,13 @@ def levels(tree: Tree) -> Ints:
     for node, parent in enumerate(tree.parents[:-1]):
         level[parent] = max(level[parent], level[node] + 1)
     return level
+
+
+def filmed_levels(tree: Tree) -> list[int]:
+    """The levels that get a scene, from the leaves up. A large tree skips some, to stay light."""
+    top = int(levels(tree).max())
+    scenes = top + 1 if tree.n_leaves <= MOST_LABELLED else min(top + 1, _MOST_SCENES)
+    return np.linspace(0, top, scenes).round().astype(int).tolist()
 
 
 def level_places(tree: Tree) -> Floats:

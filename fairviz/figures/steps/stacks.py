@@ -119,7 +119,7 @@ def _fairlet_film(walk: Walk, stage: Stage, title: str) -> go.Figure:
         stage, " Faded rows are outside S."
     )
     names = [f"Location {at}" for at in range(walk.k)]
-    layout = film.legend(walk.swatches, below=0) | {
+    layout: dict[str, Any] = film.legend(walk.swatches, below=0) | {
         "xaxis": film.hidden_axis(-1, max(bundled[:, 0].max() + 1, 16)),
         "yaxis": {
             "range": (walk.k - 0.5, -0.5),

@@ -92,10 +92,10 @@ def table_chart(walk: Walk, node: int, sheet: Sheet, height: int = 400) -> go.Fi
     texts = [_short(value) if written else "" for value in values.ravel()[possible]]
     if across <= _ROOMY_CELLS:
         texts = [cost_text(value) for value in values.ravel()[possible]]
-    size = 22 if across == 1 else 11 if across <= _WRITTEN_CELLS else 9 if across <= 19 else 6
+    size = 22 if across == 1 else 11 if across <= _WRITTEN_CELLS else 9
     marks = [_voids(values) | grid, costly]
     for own, text, colour in (
-        (~possible, "∞", style.NEUTRAL),
+        (~possible, "∞" * (across <= 19), style.NEUTRAL),
         (
             possible,
             texts,
@@ -128,10 +128,11 @@ def table_chart(walk: Walk, node: int, sheet: Sheet, height: int = 400) -> go.Fi
     reading += "coloured cells are its fair profiles." if is_leaf else "darker cells cost more."
     if across == 1 and not is_leaf:
         reading = f"{walk.node_name(node).capitalize()}: its table has this one cell."
+    reading += " Grey cells are impossible." * (not possible.all())
     return style.make_figure(
         marks,
         title,
-        reading + " Grey cells are impossible." * (not possible.all()),
+        reading + " Only the cells near the chosen one are drawn." * sheet.cropped,
         height if x != y else 150,
         xaxis=_q_axis(walk, x, sheet.xs),
         yaxis=_q_axis(walk, y, sheet.ys) | {"visible": x != y},
@@ -172,7 +173,7 @@ def tables_film(walk: Walk, chosen: int, axes: tuple[int, int]) -> go.Figure:
             ],
         )
 
-    scenes = [scene(done) for done in range(level.max() + 1)]
+    scenes = [scene(done) for done in shapes.filmed_levels(tree)]
     # The last scene is the one on show, so it carries the values; frames only switch them on.
     scenes[-1].marks[: len(thumbnails)] = [each | {"visible": True} for each in thumbnails]
     nodes = film.dots(

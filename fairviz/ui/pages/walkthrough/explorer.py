@@ -23,8 +23,9 @@ def show_explorer(walk: Walk) -> None:
     assert run.tables is not None
     node = place.number("node", range(len(tree.parents)), _busiest_node(walk))
     q, axes = _cell(walk, node), _axes(walk)
-    picture(tables.tables_film(walk, node, axes), "tables", _open_node)
-    _choose_node(walk, node, q)
+    if walk.k > 1:
+        picture(tables.tables_film(walk, node, axes), "tables", _open_node)
+        _choose_node(walk, node, q)
     sheet, held = tables.cut_sheet(run, node, q, axes), tables.held_by(run, node)
     split = None if node < walk.k else best_split(tree, run.before, run.tables, node, held + q)
     left, right = st.columns([5, 4], gap="medium")
@@ -33,7 +34,8 @@ def show_explorer(walk: Walk) -> None:
     with right, st.container(border=True, key="working"):
         _work_out(walk, node, q, split)
     st.caption(_extent(walk, node, sheet))
-    _choose_cell(walk, node, q, axes)
+    if node != tree.root or len(q) > 2:
+        _choose_cell(walk, node, q, axes)
     if split is not None:
         for side, column in enumerate(st.columns(2, gap="medium")):
             child = split.children[side]
@@ -111,8 +113,6 @@ def _choose_cell(walk: Walk, node: int, q: Ints, axes: tuple[int, int]) -> None:
                     max_value=int(high[kind]),
                     width=180,
                 )
-            if (high == low).all():
-                st.caption("This table has one cell.")
         if len(q) > 2:
             for side, column in enumerate(st.columns(2)):
                 with column:
@@ -178,9 +178,8 @@ def _extent(walk: Walk, node: int, sheet: tables.Sheet) -> str:
         sentences = ["Only q = 0 is computed at the root, as no row can enter or leave the tree."]
     elif len(sheet.q) > 2:
         sentences.append("The picture is a slice through the chosen cell, along two of the axes.")
-    if sheet.cropped:
-        sentences.append("Only the cells nearest to the chosen one are drawn.")
-    sentences.append("Click a cell to choose it.")
+    if sheet.values.size > 1:
+        sentences.append("Click a cell to choose it.")
     if (sheet.q != run.net_imports[node]).any():
         sentences.append(f"The solution uses q = {vector_text(run.net_imports[node], True)}.")
     return " ".join(sentences)

@@ -50,9 +50,10 @@ def program(recording: Recording) -> None:
         if recording.is_lesson:
             questions.ask(questions.repair(walk))
         show_explorer(walk)
-    picture(flows_film(walk), "flows")
-    st.latex(_FLOW_COST)
-    _show_edges(walk)
+    if walk.k > 1:
+        picture(flows_film(walk), "flows")
+        st.latex(_FLOW_COST)
+        _show_edges(walk)
 
 
 def _short_cut(walk: Walk) -> str:

@@ -29,6 +29,9 @@ def trees(recording: Recording) -> None:
         if len(pairs)
         else "Here there is no distance between locations to stretch.",
     )
+    if walk.k == 1:
+        st.info("With k = 1 every tree is a single leaf. Raise k to see one grow.")
+        return
     is_binary = place.text("view_binary") == "1"
     with st.container(horizontal=True, vertical_alignment="center"):
         choose_tree(walk)

@@ -3,11 +3,11 @@
 from collections.abc import Callable
 from typing import Any
 
-import plotly.graph_objects as go
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
 from fairviz.figures.steps.walk import Walk
+from fairviz.figures.style import Figure
 from fairviz.ui.display import chart, plain
 
 # Up to this many types, a profile is short enough to write out.
@@ -45,7 +45,7 @@ def profile_key(walk: Walk) -> str:
     return f"A profile counts each {what}, in the order ({plain(between.join(groups.type_names))})."
 
 
-def picture(figure: go.Figure, key: str, on_click: Callable[[Any], None] | None = None) -> None:
+def picture(figure: Figure, key: str, on_click: Callable[[Any], None] | None = None) -> None:
     """Show a figure. `on_click` gets the `customdata` of a clicked point."""
     key = f"chart-{key}"
     # Plotly's tool bar would lie over the slider of a film.
