@@ -75,6 +75,8 @@ def comparison_verdict(comparison: "Comparison") -> str:
     least = min(audit.cost for _, audit in within_k)
     tied = [entry for entry, audit in within_k if audit.cost <= least * (1 + 1e-9)]
     ordinary = f"ordinary k-{comparison.problem.objective}"
+    if tied[0].method == "ordinary" and comparison.problem.rule is None:
+        return f"No rule is set, and no method here costs less than {ordinary}."
     if tied[0].method == "ordinary":
         return f"{ordinary.capitalize()} meets the rule already, at a cost of {cost_text(least)}."
     price = relative_excess(least, comparison.unfair_cost)

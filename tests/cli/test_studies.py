@@ -85,6 +85,7 @@ def test_compare_prints_why_a_method_does_not_apply(run):
     printed = run("compare", "-k 3 --objective means")
     assert "The cheapest fair clustering here comes from" in printed
     assert "tree: It solves k-median only" in printed
+    assert run("compare", "-k 3 --no-rule").startswith("No rule is set")
 
 
 @pytest.mark.parametrize(
