@@ -1,8 +1,10 @@
 """Decides what each column holds, and turns its cells into numbers or categories."""
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
-from typing import Any
+from functools import cache
+from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -22,6 +24,8 @@ _SAMPLE = 200
 _MOST_CATEGORIES = 10_000
 # Up to this share of other cells are slips in a numeric column; more make it a text column.
 _STRAY_SHARE = 0.05
+_ROWS_WORTH_THREADS, _MOST_THREADS = 100_000, 4
+_T = TypeVar("_T")
 _MARK_NAMES = {".": "point", ",": "comma"}
 
 
@@ -48,31 +52,40 @@ def type_columns(
 
     The columns in `spelled` are known to have a decimal point, unless `options` sets a comma.
     """
-    numeric = {
-        name: found
-        for name, column in cells.items()
-        if name not in options.text_columns
-        and (found := _as_numeric(column, name in options.numeric_columns, separator, options))
-    }
+
+    def as_numeric(name: str) -> _Numeric | None:
+        if name in options.text_columns:
+            return None
+        return _as_numeric(cells[name], name in options.numeric_columns, separator, options)
+
+    numeric = {name: found for name, found in _for_each(as_numeric, cells).items() if found}
     for name in spelled:
         if name in numeric and numeric[name].doubt:
             numeric[name].decimal, numeric[name].doubt = ".", ""
     decimal = options.decimal or _table_decimal(numeric, separator, findings)
     among_numbers = set().union(*(found.gaps for found in numeric.values()))
-    gaps, columns, values = set(among_numbers), [], {}
-    for at, (name, column) in enumerate(cells.items()):
-        if name in numeric:
-            described, values[name] = _read_numbers(
-                name, column, numeric[name], decimal, options, is_first=at == 0
-            )
-        else:
-            described, values[name], found_gaps = _read_text(name, column, among_numbers, options)
-            gaps |= found_gaps
-        columns.append(described)
+
+    def read(name: str) -> tuple[Column, Any, set[str]]:
+        if name not in numeric:
+            return _read_text(name, cells[name], among_numbers, options)
+        is_first = name == next(iter(cells))
+        return *_read_numbers(name, cells[name], numeric[name], decimal, options, is_first), set()
+
+    columns, values, gap_sets = zip(*_for_each(read, cells).values(), strict=True)
+    gaps = among_numbers.union(*gap_sets)
     if options.missing is None:
         reason = "Besides empty cells, these were found and taken for missing values."
         findings.guess("missing", tuple(sorted(gaps - {""})), reason)
-    return columns, values
+    return list(columns), dict(zip(cells, values, strict=True))
+
+
+def _for_each(work: Callable[[str], _T], cells: dict[str, pa.ChunkedArray]) -> dict[str, _T]:
+    """`work` on each column's name. Arrow releases the GIL, so long columns share the cores."""
+    threads = min(pa.cpu_count(), _MOST_THREADS)
+    if threads == 1 or max(map(len, cells.values())) < _ROWS_WORTH_THREADS:
+        return {name: work(name) for name in cells}
+    with ThreadPoolExecutor(threads) as pool:
+        return dict(zip(cells, pool.map(work, cells), strict=True))
 
 
 def _is_text(column: pa.ChunkedArray) -> bool:
@@ -113,7 +126,7 @@ def _as_numeric(
         return None if is_long and not forced else _Numeric(column, floats)
     gaps = options.missing or ()
     sample = [cell for cell in _spread_sample(column) if not is_gap(cell) and cell not in gaps]
-    if not forced and 2 * sum(map(numbers.looks_numeric, sample)) < len(sample):
+    if not forced and 2 * sum(map(cache(numbers.looks_numeric), sample)) < len(sample):
         return None
     if not forced and all(map(str.isdigit, sample)) and any(len(cell) > 15 for cell in sample):
         return None  # a float would lose the last digits of these

@@ -12,6 +12,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import islice
 
+import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv
@@ -40,7 +41,7 @@ def read_delimited(
     data: bytes, options: ReadOptions, findings: Findings, max_columns: int = limits.MAX_COLUMNS
 ) -> Grid:
     """`data` is UTF-8 with Unix line ends."""
-    lines = data.count(b"\n") + (not data.endswith(b"\n"))
+    lines = _count_lines(data)
     limits.check_shape(lines - 1, 1)
     declared = _DECLARATION.match(data)
     if declared:
@@ -76,6 +77,13 @@ def read_delimited(
         records = _records(data, separator, quote, body[0].start, body[0].line)
         columns = _parse_uneven(records, separator, width, options, findings)
     return layout.tidy(Grid("text", header, columns, separator), options, findings)
+
+
+def _count_lines(data: bytes) -> int:
+    """In pieces that fit the processor's cache, which is several times faster than `count`."""
+    codes, step = np.frombuffer(data, np.uint8), 1 << 18
+    ends = (np.count_nonzero(codes[at : at + step] == 10) for at in range(0, len(data), step))
+    return int(sum(ends)) + (not data.endswith(b"\n"))
 
 
 def _chosen_separator(choice: str) -> str:

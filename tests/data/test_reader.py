@@ -270,3 +270,10 @@ def test_turkish_is_told_from_icelandic(word, page):
 def test_a_missing_code_matches_however_the_number_is_written(content):
     table = read_table(content, options=ReadOptions(missing=("-999", "?")))
     assert table.values["x"].isna().tolist() == [True, False]
+
+
+def test_a_long_table_is_read_like_a_short_one():
+    rows = b"1.5;a;NA\n-2;B;7\n3;b;8\n"
+    short, long = (read_table(b"x;g;y\n" + rows * times).values for times in (1, 40_000))
+    assert len(long) == 120_000
+    assert long.tail(3).reset_index(drop=True).equals(short)
