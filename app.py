@@ -1,5 +1,5 @@
 """The dashboard, for `streamlit run app.py` in a checkout."""
 
-from fairviz.ui.loading import load
+from fairviz.ui.entry import main
 
-load("fairviz.ui.shell").main()
+main()

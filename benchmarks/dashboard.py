@@ -22,7 +22,7 @@ from tests.support.browser import PATIENCE_MS, Dashboard, launch_chromium, serve
 
 Row = tuple[str, str, str]
 PAGES = ("Result", "How it works", "Trade-off", "Compare", "Data")
-_CHART = "[data-testid=stPlotlyChart] .main-svg"
+_CHART = ".st-key-shares .main-svg"
 # The first and the last chart of the Result page, as drawn.
 _DRAWING = """() => ['shares', 'payers'].map(key =>
     document.querySelector(`.st-key-${key} .main-svg .cartesianlayer`)?.innerHTML)"""

@@ -1,5 +1,6 @@
 """Imports the dashboard's heavy parts late, and from one thread at a time."""
 
+import gc
 import threading
 from importlib import import_module
 from types import ModuleType
@@ -15,8 +16,13 @@ def load(name: str) -> ModuleType:
 
 def warm_up() -> None:
     """Get the first screen's code loaded or compiled while the browser is still starting."""
-    load("fairviz.ui.shell")
-    load("fairviz.ui.pages.result")
+    # Imports make many objects and little garbage, so looking for it only slows them.
+    gc.disable()
+    try:
+        for name in ("fairviz.ui.shell", "fairviz.ui.pages.result", "fairviz.solve"):
+            load(name)
+    finally:
+        gc.enable()
     settings = load("fairviz.settings")
     opening = settings.from_query({}).settings
     _, problem = settings.build_problem(settings.load_table(opening), opening)

@@ -30,9 +30,7 @@ _ABOUT_UPLOADS = """
 
 
 def main() -> None:
-    st.set_page_config("fairviz", _HERE / "icon.svg", layout="wide")
     st.logo(_HERE / "logo.svg", icon_image=_HERE / "icon.svg", size="large")
-    st.html(_HERE / "look.css")
     own = visitor()
     _follow_history()
     page = st.navigation(pages.all_pages(), position="top")

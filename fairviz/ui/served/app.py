@@ -4,6 +4,6 @@ It has a folder of its own because Streamlit puts that folder on the import path
 `pages` folder beside it for a list of scripts.
 """
 
-from fairviz.ui.loading import load
+from fairviz.ui.entry import main
 
-load("fairviz.ui.shell").main()
+main()
