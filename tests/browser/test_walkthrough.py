@@ -193,6 +193,10 @@ def test_a_film_plays_pauses_and_steps_without_the_server(visit):
     def press(label, scene):
         film.locator(".updatemenu-button", has_text=label).click()
         expect(caption).to_contain_text(scene, timeout=30_000)
+        if label != "Play":
+            dashboard.page.wait_for_function(
+                "plot => !plot._transitionData._animationRaf", arg=film.element_handle()
+            )
 
     press("Back", "6/7")
     assert drawn(dashboard, "carving", "y")[-1] != leaves

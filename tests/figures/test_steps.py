@@ -29,6 +29,10 @@ def case(name):
     return record(make_problem(points, groups, k, rule, n_trees=3)).walk, groups
 
 
+def scenes(figure):
+    return [frame for frame in figure.frames if frame.data]
+
+
 def places(mark):
     xy = np.column_stack([mark.x, mark.y]).astype(float)
     return xy[np.isfinite(xy).all(axis=1)]
@@ -38,7 +42,7 @@ def places(mark):
 def test_rows_fly_to_their_nearest_centres(name):
     walk, _ = case(name)
     centres = walk.result.problem.points[walk.trace.medoids]
-    start, landed, _ = (frame.data[1:-1] for frame in rows.consolidation_film(walk).frames)
+    start, landed, _ = (frame.data[1:-1] for frame in scenes(rows.consolidation_film(walk)))
     for before, after in zip(start, landed, strict=True):
         nearest = distances(places(before), centres).argmin(axis=1)
         assert len(nearest) and np.array_equal(places(after), centres[nearest])
@@ -47,7 +51,7 @@ def test_rows_fly_to_their_nearest_centres(name):
 @each_case
 def test_the_drawn_tree_has_the_sampled_distances_and_grows_downwards(name):
     walk, _ = case(name)
-    frames = carving.carving_film(walk).frames
+    frames = scenes(carving.carving_film(walk))
     heights = np.array([frame.data[-1].y for frame in frames])
     assert (np.diff(heights, axis=0) <= 1e-12).all() and not heights[-1].any()
     tree, inner = walk.run.embedding.tree, places(frames[-1].data[-2])
@@ -59,7 +63,7 @@ def test_the_drawn_tree_has_the_sampled_distances_and_grows_downwards(name):
 @each_case
 def test_a_drawn_ball_holds_the_locations_that_it_takes(name):
     walk, _ = case(name)
-    for frame in carving.carving_film(walk).frames[1:]:
+    for frame in scenes(carving.carving_film(walk))[1:]:
         locations, ties = places(frame.data[walk.k + 1]), places(frame.data[walk.k])
         radius = max(
             np.linalg.norm(places(circle)[0] - middle)
@@ -89,7 +93,7 @@ def test_each_cell_shows_the_tables_value_at_its_own_q(name):
 def test_tables_appear_only_after_their_childrens(name):
     walk, _ = case(name)
     tree = walk.run.binary
-    frames = tables.tables_film(walk, 0, (0, 1)).frames
+    frames = scenes(tables.tables_film(walk, 0, (0, 1)))
     shown = np.array([[mark.visible for mark in f.data if mark.type == "heatmap"] for f in frames])
     first = shown.argmax(axis=0)
     assert shown[-1].all() and (first[tree.parents[:-1]] > first[:-1]).all()
@@ -100,7 +104,7 @@ def test_the_flows_written_on_the_edges_add_up_to_the_trees_cost(name):
     walk, _ = case(name)
     tree, figure = walk.run.binary, flows.flows_film(walk)
     ends, paid = places(figure.data[0])[2::3], 0.0
-    for mark in figure.frames[-1].data[3:]:
+    for mark in scenes(figure)[-1].data[3:]:
         for (x, y), text in zip(places(mark), mark.text or [], strict=True):
             (node,) = np.flatnonzero((ends[:, 0] == x) & (ends[:, 1] == np.floor(y)))
             paid += tree.lengths[node] * abs(int(text.replace("−", "-")))
@@ -136,7 +140,7 @@ def test_more_trees_are_those_that_a_longer_run_samples():
 
 def test_the_fairlet_picture_has_a_marker_for_each_row_and_lights_up_s():
     walk, groups = case("exact")
-    boxes, *by_group, rings = stacks.fairlet_chart(walk, "movable").frames[-1].data
+    boxes, *by_group, rings = scenes(stacks.fairlet_chart(walk, "movable"))[-1].data
     assert len(places(boxes)) == 5 * walk.exact.n_fairlets.sum()
     assert len(rings.x) == walk.exact.problematic.sum()
     for kind, mark in enumerate(by_group):

@@ -14,6 +14,8 @@ from fairviz.figures.steps.walk import Swatch
 Mark = dict[str, Any]
 
 INK = "#1B1D22"
+# A label that was empty would fly in from a corner, so one that is yet to come holds this.
+BLANK = "\N{NO-BREAK SPACE}"
 _CONTROLS_HEIGHT = 58
 _MOVE_MS, _HOLD_MS = 800, 1400
 
@@ -61,19 +63,16 @@ def make_film(
     }
     figure = style.make_figure(marks, title, reading, height + _CONTROLS_HEIGHT, **layout)
     moving = list(range(len(behind), len(behind) + len(scenes[0].marks)))
-    # Plotly has no relative step, so each frame points Back and Next at its own neighbours.
-    figure.frames = [
-        {
-            "name": str(at),
-            "data": scene.marks,
-            "traces": moving,
-            "layout": {
-                "updatemenus": [_buttons(at, len(scenes), above, move)],
-                "annotations": [_caption(scenes, at, above)],
-            },
+    frames: list[dict[str, Any]] = []
+    for at, scene in enumerate(scenes):
+        # Plotly has no relative step, so each frame points Back and Next at its own neighbours.
+        controls = {
+            "updatemenus": [_buttons(at, len(scenes), above, move)],
+            "annotations": [_caption(scenes, at, above)],
         }
-        for at, scene in enumerate(scenes)
-    ]
+        frames.append({"name": f"cue {at}", "layout": controls})
+        frames.append({"name": str(at), "data": scene.marks, "traces": moving, "layout": controls})
+    figure.frames = frames
     return figure
 
 
@@ -85,13 +84,21 @@ def _timing(move: int, hold: int = 0) -> dict[str, Any]:
     }
 
 
+def _run_through(scenes: Sequence[int], move: int, hold: int = 0) -> list[Any]:
+    """A frame's layout shows only after its move, so a cue puts the caption up beforehand."""
+    names = [name for at in scenes for name in (f"cue {at}", str(at))]
+    cue, scene = _timing(0), _timing(move, hold)
+    timings = {part: [cue[part], scene[part]] * len(scenes) for part in ("frame", "transition")}
+    return [names, scene | timings]
+
+
 def _buttons(at: int, count: int, above: int, move: int) -> dict[str, Any]:
     remaining = range(at + 1, count) if at + 1 < count else range(count)
     actions = {
-        "▶ Play": [[str(each) for each in remaining], _timing(move, _HOLD_MS)],
+        "▶ Play": _run_through(remaining, move, _HOLD_MS),
         "Pause": [[None], {"mode": "immediate", "frame": {"duration": 0, "redraw": False}}],
-        "‹ Back": [[str(max(at - 1, 0))], _timing(move)],
-        "Next ›": [[str(min(at + 1, count - 1))], _timing(move)],
+        "‹ Back": _run_through([max(at - 1, 0)], move),
+        "Next ›": _run_through([min(at + 1, count - 1)], move),
     }
     return {
         "type": "buttons",

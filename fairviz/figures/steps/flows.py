@@ -106,7 +106,7 @@ def _labels(
         xy[used],
         mode="markers+text",
         marker=look | {"opacity": 1.0 * reached[used]},
-        text=np.where(reached, texts, "")[used].tolist(),
+        text=np.where(reached, texts, film.BLANK)[used].tolist(),
         textposition="middle right",
         textfont={"size": 14 if walk.k <= 10 else 10},
         cliponaxis=False,

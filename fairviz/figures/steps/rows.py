@@ -48,7 +48,10 @@ def consolidation_film(walk: Walk) -> go.Figure:
 
     def scene(caption: str, where: Floats, counts: bool = False) -> Scene:
         spokes = _spokes((homes if counts else where)[: len(rows) * few], homes[: len(rows) * few])
-        texts = [vector_text(profile) if counts and has_room else "" for profile in trace.profiles]
+        texts = [
+            vector_text(profile) if counts and has_room else film.BLANK
+            for profile in trace.profiles
+        ]
         labels = film.dots(
             centres,
             mode="markers+text",
