@@ -56,10 +56,14 @@ def click_point(dashboard, key, customdata):
     plot(dashboard, key).scroll_into_view_if_needed()
     x, y = plot(dashboard, key).evaluate(
         """(plot, wanted) => {
-            const point = [...plot.querySelectorAll('.scatterlayer .point')]
-                .find(each => JSON.stringify(each.__data__.data) === JSON.stringify(wanted));
-            const box = point.getBoundingClientRect();
-            return [box.x + box.width / 2, box.y + box.height / 2];
+            const box = plot.getBoundingClientRect(), {xaxis, yaxis} = plot._fullLayout;
+            for (const trace of plot._fullData) {
+                const at = [...trace.customdata ?? []].findIndex(data => `${data}` === `${wanted}`);
+                if (at >= 0) return [
+                    box.x + xaxis._offset + xaxis.c2p(trace.x[at]),
+                    box.y + yaxis._offset + yaxis.c2p(trace.y[at]),
+                ];
+            }
         }""",
         customdata,
     )

@@ -177,5 +177,5 @@ def _layout(walk: Walk, xy: Floats) -> dict[str, Any]:
             "title": {"text": "Height in the tree"},
             "fixedrange": True,
         },
-        "margin": {"l": 10, "r": 56, "b": 14},
+        "margin": {"l": 10, "r": 66, "b": 14},
     }

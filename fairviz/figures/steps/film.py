@@ -16,7 +16,9 @@ Mark = dict[str, Any]
 INK = "#1B1D22"
 # A label that was empty would fly in from a corner, so one that is yet to come holds this.
 BLANK = "\N{NO-BREAK SPACE}"
-_CONTROLS_HEIGHT = 58
+# Plotly draws a figure twice if it has to widen a margin, so margins here are generous.
+LEFT = 80
+_CONTROLS_HEIGHT = 70
 _MOVE_MS, _HOLD_MS = 800, 1400
 
 
@@ -227,7 +229,10 @@ def legend(swatches: Sequence[Swatch], below: int = 50) -> dict[str, Any]:
     per_line = max(1, 125 // (8 + max((len(swatch.name) for swatch in swatches), default=0)))
     lines = -(-len(swatches) // per_line)
     fixed = {"itemclick": False, "itemdoubleclick": False, "traceorder": "normal"}
-    return {"legend": style.legend_below() | fixed, "margin": {"b": below + 10 + 21 * lines}}
+    return {
+        "legend": style.legend_below() | fixed,
+        "margin": {"l": LEFT, "b": below + 24 + 21 * lines},
+    }
 
 
 def padded(values: Floats, share: float = 0.06) -> tuple[float, float]:

@@ -54,6 +54,6 @@ def rounds_chart(result: Result, refined: Result) -> go.Figure:
         xaxis={"range": (-0.3, len(costs) - 0.5), "showgrid": False, "fixedrange": True},
         yaxis={"title": {"text": "Total distance to the centres"}, "range": limits},
         legend=style.legend_below(),
-        margin={"t": 10, "b": 64},
+        margin={"l": film.LEFT, "t": 16, "b": 68},
         hovermode="x unified",
     )

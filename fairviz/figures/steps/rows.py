@@ -15,13 +15,13 @@ from fairviz.figures.steps.film import Mark, Scene
 from fairviz.figures.steps.walk import Walk, vector_text
 
 # Every drawn row is an SVG element that the browser moves in each frame.
-_MOST_ROWS, _MOST_MOVERS, _MOST_SPOKES = 700, 200, 60
+_MOST_ROWS, _MOST_MOVERS, _MOST_SPOKES = 450, 120, 60
 _HEIGHT = 360
 
 
 def ordinary_map(walk: Walk) -> go.Figure:
     """Each row with its nearest centre."""
-    rows, home = sample_rows(len(walk.trace.home), 2 * _MOST_ROWS), walk.trace.home
+    rows, home = sample_rows(len(walk.trace.home), 3 * _MOST_ROWS // 2), walk.trace.home
     xy, centres = walk.plane.xy[rows], walk.plane.xy[walk.trace.medoids]
     few = len(rows) <= _MOST_SPOKES
     if few:
@@ -33,7 +33,7 @@ def ordinary_map(walk: Walk) -> go.Figure:
     marks += [_centres(centres, few), *film.keys(walk.swatches, coloured=few)]
     title = f"Each row joins its nearest centre, for a cost of {cost_text(walk.result.unfair_cost)}"
     layout = _layout(walk, xy, centres)
-    layout["margin"]["t"] = 10
+    layout["margin"]["t"] = 14
     return style.make_figure(marks, title, reading + _note(walk, rows), _height(walk), **layout)
 
 
@@ -106,7 +106,7 @@ def moves_film(walk: Walk, before: Ints, after: Ints, medoids: tuple[Ints, Ints]
         scenes.append(scene(caption, before, new, False))
     if movers.size:
         scenes.append(scene("These rows are about to change cluster.", before, new, True))
-        scenes.append(scene("The bright rows have joined their new centres.", after, new, True))
+        scenes.append(scene("The bright rows join their new centres.", after, new, True))
     title = f"{len(movers):,} of {counted(len(before), 'row')} change cluster"
     reading = "Colour is the cluster and shape the group."
     if movers.size:

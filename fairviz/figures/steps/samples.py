@@ -67,7 +67,7 @@ def stretch_chart(walk: Walk) -> go.Figure:
         xaxis={"title": {"text": "True distance"}, "range": (0, top)},
         yaxis={"title": {"text": "Distance along the tree"}, "range": (0, top)},
         legend=style.legend_below(),
-        margin={"t": 10, "b": 80},
+        margin={"l": film.LEFT, "t": 16, "b": 96},
         hovermode="closest",
     )
 
@@ -119,7 +119,7 @@ def trees_chart(walk: Walk) -> go.Figure:
         yaxis=_value_axis("True cost", costs, (0.47, 1)),
         yaxis2=_value_axis("Mean stretch", means, (0, 0.35)),
         shapes=[_panel("y"), _panel("y2")],
-        margin={"t": 10},
+        margin={"l": film.LEFT, "t": 16, "b": 66},
         hovermode="closest",
     )
 

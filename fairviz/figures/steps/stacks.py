@@ -47,7 +47,7 @@ def fairlet_chart(walk: Walk, stage: Stage) -> go.Figure:
     else:
         parts = [_bars("Rows in whole fairlets", sizes - left_over, style.ACCENT)]
     parts.append(_bars("Problematic rows", left_over, style.BREACH))
-    layout = _bar_layout(walk, sizes) | {"margin": {"t": 10, "b": 80}}
+    layout = _bar_layout(walk, sizes) | {"margin": {"l": film.LEFT, "t": 10, "b": 95}}
     return style.make_figure(parts, title, "Each stack is a location.", 340, **layout)
 
 

@@ -16,7 +16,7 @@ from fairviz.figures.steps.walk import Walk, count_text, vector_text
 from fairviz.tree.trace import TreeRun
 
 MOST_CELLS_ACROSS = 33
-_THUMBNAIL_CELLS, _WRITTEN_CELLS, _ROOMY_CELLS = 26, 13, 5
+_THUMBNAIL_CELLS, _WRITTEN_CELLS, _ROOMY_CELLS, _TIGHT_CELLS = 26, 13, 5, 17
 _SCALE = [(0, "#9BE3D4"), (0.5, "#6FA0E0"), (1, "#5A3BB8")]
 _IMPOSSIBLE = "rgba(138,143,152,0.13)"
 # The width in pixels that the sizes of the thumbnails assume.
@@ -77,13 +77,13 @@ def cut_sheet(
     return Sheet(q, axes, picks[x] + low[x], picks[y] + low[y], values, cropped)
 
 
-def table_chart(walk: Walk, node: int, sheet: Sheet, height: int = 400) -> go.Figure:
+def table_chart(walk: Walk, node: int, sheet: Sheet, small: bool = False) -> go.Figure:
     """One table, with the sheet's cell outlined. A point's `customdata` is its q."""
     values, cells, (x, y) = sheet.values, sheet.cells(), sheet.axes
     is_leaf, possible = node < walk.k, np.isfinite(values).ravel()
     least, top = _span(values)
-    across = max(values.shape)
-    written = (across <= _WRITTEN_CELLS and top < 999.5) or (across <= 17 and top < 99.5)
+    across, most_written = max(values.shape), _WRITTEN_CELLS if small else _TIGHT_CELLS
+    written = (across <= _WRITTEN_CELLS and top < 999.5) or (across <= most_written and top < 99.5)
     written &= top >= 1
     grid = {"x": sheet.xs, "y": sheet.ys, "xgap": 1, "ygap": 1}
     costly = _heat(values) | grid | {"showscale": not is_leaf and across > 1}
@@ -95,7 +95,7 @@ def table_chart(walk: Walk, node: int, sheet: Sheet, height: int = 400) -> go.Fi
     size = 22 if across == 1 else 11 if across <= _WRITTEN_CELLS else 9
     marks = [_voids(values) | grid, costly]
     for own, text, colour in (
-        (~possible, "∞" * (across <= 19), style.NEUTRAL),
+        (~possible, "∞" * (across <= most_written), style.NEUTRAL),
         (
             possible,
             texts,
@@ -109,8 +109,8 @@ def table_chart(walk: Walk, node: int, sheet: Sheet, height: int = 400) -> go.Fi
         marks.append(
             film.dots(
                 xy[own],
-                mode="markers+text",
-                marker={"symbol": "square", "size": min(60, 280 // across), "color": style.CLEAR},
+                # A heat map cannot be clicked. Text can, and empty text costs the browser nothing.
+                mode="text",
                 text=text,
                 textfont={"size": size + 3 * (text == "∞"), "color": colour},
                 customdata=cells[own].tolist(),
@@ -133,11 +133,12 @@ def table_chart(walk: Walk, node: int, sheet: Sheet, height: int = 400) -> go.Fi
         marks,
         title,
         reading + " Only the cells near the chosen one are drawn." * sheet.cropped,
-        height if x != y else 150,
+        165 if x == y else 350 if small else 410,
         xaxis=_q_axis(walk, x, sheet.xs),
         yaxis=_q_axis(walk, y, sheet.ys) | {"visible": x != y},
         shapes=outlines,
-        margin={"t": 8, "r": 8},
+        margin={"t": 12, "l": film.LEFT, "b": 74, "r": 84 if costly["showscale"] else 8},
+        hoverdistance=max(20, 300 // across),
         hovermode="closest",
     )
 

@@ -41,7 +41,7 @@ def show_explorer(walk: Walk) -> None:
             child = split.children[side]
             below = tables.cut_sheet(run, child, split.imports[side], axes)
             with column:
-                figure = tables.table_chart(walk, child, below, 340)
+                figure = tables.table_chart(walk, child, below, small=True)
                 picture(figure, f"child-{side}", partial(_open_cell, child))
 
 
