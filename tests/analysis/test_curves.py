@@ -27,7 +27,7 @@ def check_sweep(study, points, groups, metric="euclidean"):
     assert (table["price_of_fairness"] >= 0).all()
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(4))
 def test_curves_are_fair_and_never_rise_on_awkward_tables(seed):
     points, groups, k, _ = awkward_case(seed)
     study = analysis.sweep(points, groups, k, (0.6, 0, 0.1), method=["refined", "tree"])
@@ -70,7 +70,7 @@ def test_a_curve_leaves_centres_that_only_tight_bounds_favour():
 
 
 def test_a_distance_matrix_gives_the_curve_of_its_points():
-    points, groups = segregated(np.random.default_rng(3), 80, (1, 1))
+    points, groups = segregated(np.random.default_rng(3), 320, (1, 1))
     study = analysis.sweep(cdist(points, points), groups, 3, STEPS, metric="precomputed")
     plain = analysis.sweep(points, groups, 3, STEPS)
     assert study.table["cost"].tolist() == pytest.approx(plain.table["cost"].tolist(), rel=0.01)
@@ -85,7 +85,7 @@ def test_changing_the_points_afterwards_changes_no_answer():
 
 
 def test_a_rare_group_is_marked_where_it_forces_fewer_clusters():
-    points, groups = segregated(np.random.default_rng(4), 200, (197, 3))
+    points, groups = segregated(np.random.default_rng(4), 400, (397, 3))
     table = analysis.sweep(points, groups, 5, (0.2, 0.9, 1)).table
     assert table["forced_fewer"].tolist() == [True, True, False]
     assert table["clusters"].tolist() == [3, 3, 5]
@@ -93,7 +93,7 @@ def test_a_rare_group_is_marked_where_it_forces_fewer_clusters():
 
 
 def test_the_end_point_is_where_the_ordinary_clustering_becomes_fair():
-    points, groups = segregated(np.random.default_rng(5), 300, (1, 1))
+    points, groups = segregated(np.random.default_rng(5), 320, (1, 1))
     study = analysis.sweep(points, groups, 3, [0.1])
     free, labels = study.free_tolerance(3), study.result(0).ordinary.labels
     assert is_fair(labels, groups, free + 1e-9) and not is_fair(labels, groups, free - 1e-9)

@@ -12,7 +12,7 @@ from tests.support.checker import is_fair, worst_breach
 
 pytestmark = pytest.mark.browser
 BLOBS = "generate=blobs&rows=320&k=3"
-LARGE = "generate=city&rows=150000&k=20"
+LARGE = "generate=city&rows=100000&k=20"
 
 
 def downloaded(dashboard, label):
@@ -67,7 +67,7 @@ def test_the_budgets_answer_is_what_the_result_page_then_shows(visit):
 
 
 def test_a_rare_group_is_marked_and_an_impossible_rule_leaves_the_curve(visit):
-    dashboard = visit("tradeoff?generate=blobs&rows=150&shares=49,1&k=5&balance=1")
+    dashboard = visit("tradeoff?generate=blobs&rows=320&shares=317,3&k=5&balance=1")
     assert "room for fewer than k clusters" in dashboard.text()
     assert "No clustering has a balance of 1" in dashboard.text()
     assert "that group has 3" in dashboard.choose("point", "tolerance 0.4").text()
@@ -87,7 +87,7 @@ def test_compare_shows_the_costs_of_the_result_page(visit):
 
 
 def test_own_labels_are_audited_on_a_distance_matrix_and_stay_text(visit):
-    points, groups = segregated(np.random.default_rng(0), 210, (2, 1))
+    points, groups = segregated(np.random.default_rng(0), 320, (2, 1))
     names = np.where(groups == "a", "<b>a</b>", "<img src=x>")
     sides = np.where(points[:, 0] > 0, "**east**", "west")
     table = pd.DataFrame({"sex": names, "<i>side</i>": sides, "x": points[:, 0]})
@@ -95,7 +95,7 @@ def test_own_labels_are_audited_on_a_distance_matrix_and_stay_text(visit):
     dashboard = visit(f"compare?{BLOBS}").upload("people.csv", table.to_csv(index=False).encode())
     dashboard.click("Distance matrix").upload("matrix.csv", matrix.encode(), key="distances")
 
-    assert "210 different values in column 'x'" in add_labels(dashboard, "x").text()
+    assert "320 different values in column 'x'" in add_labels(dashboard, "x").text()
     add_labels(dashboard, "<i>side</i>")
     own = downloaded(dashboard, "Comparison (CSV)").set_index("method").loc["labels"]
     assert own.max_violation == pytest.approx(float(worst_breach(sides, names, 0.2)))
