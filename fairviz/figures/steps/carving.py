@@ -49,7 +49,7 @@ def carving_film(walk: Walk) -> go.Figure:
     reading += "each part becomes a node, at a height of half its width."
     reading += " The map zooms in on the parts that are left to split." * zooms
     if not to_scale:
-        reading += " The map only approximates the distances, so lines show whom each ball takes."
+        reading += " Distances on the map are approximate; lines show whom each ball takes."
     title = f"Balls carve tree {walk.followed + 1} in {counted(len(embedding.levels), 'level')}"
     return film.make_film(
         scenes,

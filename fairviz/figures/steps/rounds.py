@@ -52,7 +52,7 @@ def rounds_chart(result: Result, refined: Result) -> go.Figure:
         f"start at zero; ordinary k-median costs {cost_text(result.unfair_cost)}.",
         300,
         xaxis={"range": (-0.3, len(costs) - 0.5), "showgrid": False, "fixedrange": True},
-        yaxis={"title": {"text": "Total distance to the centres"}, "range": limits},
+        yaxis={"title": {"text": "Cost"}, "range": limits, "tickformat": ",.8~g"},
         legend=style.legend_below(),
         margin={"l": film.LEFT, "t": 16, "b": 68},
         hovermode="x unified",

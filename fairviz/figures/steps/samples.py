@@ -133,4 +133,5 @@ def _value_axis(name: str, values: Floats, domain: tuple[float, float]) -> dict[
     # Rounding first keeps the axis from zooming in on floating-point noise.
     rounded = np.array([float(f"{value:.9g}") for value in values])
     limits = film.padded(rounded, 0.2)
-    return {"title": {"text": name}, "domain": domain, "range": limits, "fixedrange": True}
+    scale = {"domain": domain, "range": limits, "fixedrange": True, "tickformat": ",.8~g"}
+    return {"title": {"text": name}} | scale

@@ -41,8 +41,8 @@ def fairlet_chart(walk: Walk, stage: Stage) -> go.Figure:
     if stage == "movable":
         in_play = exact.movable.sum(axis=1)
         parts = [
-            _bars("Fairlets that stay put", sizes - in_play, style.faded(style.NEUTRAL, 0.45)),
-            _bars("Fairlets in S", in_play - left_over, style.ACCENT),
+            _bars("Rows that stay put", sizes - in_play, style.faded(style.NEUTRAL, 0.45)),
+            _bars("Rows of the fairlets in S", in_play - left_over, style.ACCENT),
         ]
     else:
         parts = [_bars("Rows in whole fairlets", sizes - left_over, style.ACCENT)]

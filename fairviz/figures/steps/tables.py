@@ -180,7 +180,7 @@ def tables_film(walk: Walk, chosen: int, axes: tuple[int, int]) -> go.Figure:
     nodes = film.dots(
         xy,
         mode="markers+text" if thumbnails else "markers",
-        marker={"symbol": "square", "size": 0.8 * side, "color": style.CLEAR},
+        marker={"symbol": "square", "size": side, "color": style.CLEAR},
         text=[str(node) for node in range(len(xy))],
         textposition="bottom center",
         textfont={"size": 13 if walk.k <= 12 else 11},
@@ -189,7 +189,9 @@ def tables_film(walk: Walk, chosen: int, axes: tuple[int, int]) -> go.Figure:
         hovertemplate="%{hovertext}<extra></extra>",
         cliponaxis=False,
     )
-    lengths = [shapes.length_labels(walk, edges[:, 1:].mean(axis=1), "d = ")] * (walk.k <= 8)
+    outwards = np.where(xy[:-1, 0] < xy[tree.parents[:-1], 0], "middle left", "middle right")
+    lengths = shapes.length_labels(walk, edges[:, 1:].mean(axis=1), "d = ")
+    lengths["textposition"] = outwards.tolist()
     cells = sum(table.values.size for table in run.tables)
     return film.make_film(
         scenes,
@@ -197,7 +199,7 @@ def tables_film(walk: Walk, chosen: int, axes: tuple[int, int]) -> go.Figure:
         "Each box is a node's table, with the locations along the bottom. Click one to open it.",
         int((level.max() + 1) * rise + 20),
         behind=[film.paths(edges, style.NEUTRAL), film.paths(boxes, style.NEUTRAL, 1)],
-        in_front=[film.paths(boxes[[chosen]], style.BREACH, 3), nodes, *lengths],
+        in_front=[film.paths(boxes[[chosen]], style.BREACH, 3), nodes, *[lengths] * (walk.k <= 8)],
         opens_at=-1,
         glides=False,
         margin={"l": 10, "b": 14},
