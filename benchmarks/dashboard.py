@@ -54,7 +54,7 @@ def _starts(browser: Browser) -> list[Row]:
         compileall.compile_dir(site, quiet=1)  # As pip does.
         for path in (site, *site.rglob("*")):
             path.chmod(path.stat().st_mode & ~0o222)
-        environment = {"PYTHONPATH": str(site), "XDG_CACHE_HOME": str(cache)}
+        environment = {"PYTHONPATH": str(site), "NUMBA_CACHE_DIR": "", "XDG_CACHE_HOME": str(cache)}
         first, *later = (_to_first_chart(browser, environment) for _ in range(4))
         works = any(cache.rglob("*.nbi")) and not any(site.rglob("*.nbi"))
     usual = median(later)

@@ -12,7 +12,7 @@ from fairviz.figures import style
 from fairviz.problem import Problem
 from fairviz.result import Clustering
 
-MOST_POINTS = 1_500
+MOST_POINTS = 1_000
 _PROJECTION_ROWS = 5_000
 
 
