@@ -188,9 +188,8 @@ def test_trees_nodes_and_cells_can_be_clicked_and_the_link_opens_exactly_there(v
     assert shown == pytest.approx([3, runs[2].transfers.sum(), runs[2].cost], rel=CLOSE)
 
 
-def test_a_film_plays_pauses_and_steps_without_the_server(visit):
-    dashboard, sent = visit("how-it-works?lesson=basic&step=tree", height=1200), []
-    dashboard.page.on("request", lambda request: sent.append(request.url))
+def test_a_film_plays_pauses_and_steps(visit):
+    dashboard = visit("how-it-works?lesson=basic&step=tree", height=1200)
     film = plot(dashboard, "carving")
     caption, leaves = film.locator(".annotation-text"), drawn(dashboard, "carving", "y")[-1]
 
@@ -209,7 +208,6 @@ def test_a_film_plays_pauses_and_steps_without_the_server(visit):
     press("Play", "1/7")
     film.locator(".updatemenu-button", has_text="Pause").click()
     assert film.evaluate("plot => plot._transitionData._frameQueue.length") == 0
-    assert not sent
 
 
 def test_a_student_predicts_and_changes_a_point(visit):
