@@ -4,7 +4,6 @@ import io
 import os
 import time
 from dataclasses import replace
-from itertools import cycle
 from pathlib import Path
 
 import numpy as np
@@ -21,6 +20,21 @@ from tests.support.checker import is_fair
 
 VISITORS, SECONDS, K = 8, 60, 4
 _LONG_SOLVE = "?generate=city&rows=1000000&n_groups=5&k=30&tolerance=0.02"
+# Each page presses its own keys, so that no visitor waits for another. It counts the real moves.
+_KEEP_MOVING = """([keys, milliseconds]) => {
+    const end = performance.now() + milliseconds;
+    window.moves = 0;
+    (async () => {
+        for (const key of keys) {
+            if (performance.now() > end) break;
+            const thumb = document.querySelector('.st-key-tolerance input'), before = thumb.value;
+            for (const type of ['keydown', 'keyup'])
+                thumb.dispatchEvent(new KeyboardEvent(type, {key, bubbles: true}));
+            await new Promise(done => setTimeout(done, milliseconds / keys.length));
+            window.moves += thumb.value !== before;
+        }
+    })();
+}"""
 
 
 def _file(visitor: int) -> bytes:
@@ -41,15 +55,19 @@ def _cpu_seconds(server: Server) -> float:
 
 def _move_sliders(dashboards: list[Dashboard], server: Server) -> tuple[int, list[float]]:
     """The number of moves, and the server's peak memory in each quarter of the time."""
-    random, started = np.random.default_rng(0), time.perf_counter()
-    moves, peaks = 0, [0.0] * 4
-    for dashboard in cycle(dashboards):
-        if (quarter := int(4 * (time.perf_counter() - started) / SECONDS)) >= 4:
-            break
-        dashboard.page.keyboard.press(str(random.choice(["ArrowLeft", "ArrowRight", "ArrowRight"])))
-        moves, peaks[quarter] = moves + 1, max(peaks[quarter], _megabytes(server))
+    keys = np.random.default_rng(0).choice(
+        ["ArrowLeft", "ArrowRight", "ArrowRight"], (VISITORS, 60)
+    )
+    for dashboard, own in zip(dashboards, keys.tolist(), strict=True):
+        dashboard.page.evaluate(_KEEP_MOVING, [own, 1000 * SECONDS])
+    started, peaks = time.perf_counter(), [0.0] * 4
+    while (quarter := int(4 * (time.perf_counter() - started) / SECONDS)) < 4:
+        peaks[quarter] = max(peaks[quarter], _megabytes(server))
         time.sleep(0.1)
-    return moves, peaks
+    moves = [dashboard.page.evaluate("window.moves") for dashboard in dashboards]
+    if not all(moves):
+        raise AssertionError(f"Some sliders did not move: {moves}.")
+    return sum(moves), peaks
 
 
 def _sees_own_result(visitor: int, dashboard: Dashboard) -> bool:
@@ -86,8 +104,8 @@ def run(data: Path) -> str:
         browser = launch_chromium(playwright)
         dashboards = [Dashboard(browser, server.url) for _ in range(VISITORS)]
         for visitor, dashboard in enumerate(dashboards):
-            dashboard.open(f"?generate=blobs&rows=40&k={K}&tolerance=0.05")
-            dashboard.upload(f"visitor{visitor}.csv", _file(visitor)).nudge("tolerance", 1)
+            dashboard.open(f"data?generate=blobs&rows=40&k={K}&tolerance=0.05")
+            dashboard.upload(f"visitor{visitor}.csv", _file(visitor)).go_to("Result")
         moves, peaks = _move_sliders(dashboards, server)
         own = sum(map(_sees_own_result, range(VISITORS), dashboards))
         for dashboard in dashboards:

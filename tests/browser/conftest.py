@@ -6,7 +6,8 @@ from playwright.sync_api import sync_playwright
 from tests.support.browser import Dashboard, launch_chromium, serve
 
 
-@pytest.fixture(scope="package")
+# Playwright keeps an event loop running in this thread, which other tests should not inherit.
+@pytest.fixture(scope="module")
 def browser():
     with sync_playwright() as playwright:
         chromium = launch_chromium(playwright)

@@ -73,7 +73,7 @@ def test_the_address_holds_the_settings_through_back_and_reload(visit):
 
 
 def test_a_long_solve_shows_progress_and_can_be_cancelled(visit):
-    dashboard = visit("data?generate=city&rows=200000&n_groups=9&k=100")
+    dashboard = visit("data?generate=city&rows=100000&n_groups=9&k=100")
     dashboard.page.get_by_test_id("stTopNavLink").filter(has_text="Result").first.click()
     expect(dashboard.main.get_by_role("progressbar")).to_be_visible(timeout=PATIENCE_MS)
     dashboard.page.get_by_role("button", name="Cancel").click()

@@ -59,10 +59,10 @@ def show_reading(table: Table | None) -> None:
     def applies(field: str) -> bool:
         return table is None or field in guesses or getattr(read, field) is not None
 
-    def listed_choice(label: str, field: str, names: dict[str, str], **options: Any) -> None:
+    def listed_choice(label: str, field: str, names: dict[Any, str], **options: Any) -> None:
         guess = guesses.get(field)
         guessed = f"Guessed: {names.get(str(guess.value), guess.value)}" if guess else "Guess it"
-        choices: dict[str | None, str] = {None: guessed, **names}
+        choices = {None: guessed, **names}
         choose(label, field, choices, getattr(read, field), _setting(field), **options)
 
     def row_count(field: str) -> None:
