@@ -24,7 +24,8 @@ def flows_film(walk: Walk) -> go.Figure:
     xy, level = shapes.level_places(tree), shapes.levels(tree)
     imports = run.net_imports[:-1]
     crossing, edges = np.abs(imports).sum(axis=1), shapes.elbows(tree, xy)
-    labelled, by_type = walk.k <= shapes.MOST_LABELLED, walk.groups.n_types <= _MOST_TOKENS
+    labelled = walk.k <= shapes.MOST_LABELLED
+    by_type = labelled and walk.groups.n_types <= _MOST_TOKENS
     lines = int(np.count_nonzero(imports, axis=1).max(initial=1)) if by_type else 1
     rise = 50 + _LINE_PX * lines if labelled else 24
     weight = np.ceil(3 * crossing / max(crossing.max(initial=0), 1))
@@ -56,7 +57,7 @@ def flows_film(walk: Walk) -> go.Figure:
         hovertemplate="%{hovertext}<extra></extra>",
     )
     reading = "Thicker edges carry more rows."
-    if labelled and by_type:
+    if by_type:
         reading += " +3 means that three rows of a group go down the edge, and −3 that three go up."
     elif labelled:
         reading += " A number is all the rows that cross the edge."

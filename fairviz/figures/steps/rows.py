@@ -57,7 +57,7 @@ def consolidation_film(walk: Walk) -> go.Figure:
             mode="markers+text",
             marker={"size": 26, "color": style.CLEAR},
             text=texts,
-            textposition="bottom center",
+            textposition="middle right",
             textfont={"size": 14},
         )
         return Scene(caption, [spokes, *_by_group(walk, rows, where), labels])
@@ -196,7 +196,7 @@ def _centres(xy: Floats, few: bool) -> Mark:
         mode="markers+text",
         marker={"symbol": "circle-open", "size": 25, "color": colours, "line": {"width": 2.5}},
         text=[f"<b>{at}</b>" for at in range(len(xy))],
-        textposition="top left",
+        textposition="bottom left",
         textfont={"size": 15, "color": colours},
         cliponaxis=False,
     )

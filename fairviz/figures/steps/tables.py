@@ -125,9 +125,12 @@ def table_chart(walk: Walk, node: int, sheet: Sheet, small: bool = False) -> go.
     chosen = float(values.ravel()[(cells == sheet.q).all(axis=1)][0])
     title = f"M[{node}, {vector_text(sheet.q, signed=True)}] = {value_text(chosen)}"
     reading = f"{walk.node_name(node).capitalize()}: "
-    reading += "coloured cells are its fair profiles." if is_leaf else "darker cells cost more."
+    reading += (
+        "coloured cells are its fair profiles." if is_leaf else "purple costs more than green."
+    )
     if across == 1 and not is_leaf:
         reading = f"{walk.node_name(node).capitalize()}: its table has this one cell."
+    reading += " This is a slice." * (len(sheet.q) > 2 and across > 1)
     reading += " Grey cells are impossible." * (not possible.all())
     return style.make_figure(
         marks,
