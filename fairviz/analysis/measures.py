@@ -56,6 +56,8 @@ def bound_sentence(result: Result) -> str:
     """How much cheaper a fair clustering could be, as far as that is proven."""
     if result.proven:
         return "It is proven that no fair clustering, with any centres, costs less."
+    if result.bound <= 0 < result.cost:
+        return "The proven bound is zero here, so it does not show how near the best this cost is."
     # Rounded up, because the sentence promises an upper limit.
     saving = math.ceil(1e4 * max(0.0, 1 - result.bound / result.cost) - 1e-6) if result.cost else 0
     if not saving:

@@ -57,6 +57,10 @@ def test_the_gap_is_never_understated(mixed, saving):
     assert saving <= stated + 1e-12 < saving + 1e-4
 
 
+def test_a_bound_of_zero_gives_no_percentage(mixed):
+    assert "%" not in measures.bound_sentence(replace(mixed[2], bound=0.0))
+
+
 def test_a_small_percentage_does_not_read_as_zero():
     texts = [measures.percent_text(share) for share in (0, 1e-9, 0.0004, 0.031)]
     assert texts == ["0.0%", "under 0.01%", "0.04%", "3.1%"]
