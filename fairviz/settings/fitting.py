@@ -21,8 +21,9 @@ def for_table(settings: Settings, table: Table) -> Restored:
     def known(key: str, names: tuple[str | None, ...]) -> tuple[str, ...]:
         found = {name: spelled(name) for name in names if name is not None}
         if lacking := [name for name, column in found.items() if column is None]:
+            verb = "was" if len(lacking) == 1 else "were"
             messages.append(
-                f"In the setting {key!r}, {listed(lacking)} was ignored: "
+                f"In the setting {key!r}, {listed(lacking)} {verb} ignored: "
                 "the table has no such column."
             )
         return tuple(dict.fromkeys(filter(None, found.values())))
@@ -31,6 +32,9 @@ def for_table(settings: Settings, table: Table) -> Restored:
     protected = known("groups", options.protected)
     features = options.features and (known("features", options.features) or None)
     place = known("latitude", (options.latitude,)) + known("longitude", (options.longitude,))
+    # The metric came with the map. Left behind, it would refuse every table that is no map.
+    if settings.metric == "haversine" and options.latitude and options.longitude and len(place) < 2:
+        settings = replace(settings, metric="euclidean")
     banded = known("bands", tuple(cut.column for cut in options.bands))
     leave_out = tuple(row for row in options.leave_out if row < table.n_rows)
     if len(leave_out) < len(options.leave_out):

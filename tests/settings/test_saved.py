@@ -217,3 +217,17 @@ def test_columns_that_the_table_lacks_are_named_and_dropped():
     fitted = for_table(Settings(prepare=options, k=3), load_example("penguins"))
     assert fitted.settings == Settings(prepare=PrepareOptions(("sex",)), k=3)
     assert all(name in " ".join(fitted.messages) for name in ("race", "height", "age", "leave_out"))
+
+
+def test_the_metric_of_a_map_goes_with_its_coordinates():
+    options = PrepareOptions(("sex",), latitude="lat", longitude="lon")
+    table = load_example("penguins")
+    fitted = for_table(Settings(prepare=options, metric="haversine"), table)
+    assert build_problem(table, fitted.settings)[1].metric == "euclidean"
+    assert "'lat'" in fitted.messages[0]
+
+
+def test_a_map_that_the_table_has_keeps_its_metric():
+    options = PrepareOptions(("sex",), latitude="bill_length_mm", longitude="bill_depth_mm")
+    settings = Settings(prepare=options, metric="haversine")
+    assert for_table(settings, load_example("penguins")) == Restored(settings)
