@@ -4,9 +4,12 @@ import re
 
 import numpy as np
 
-_NAMES_A_THING = {"id", "uuid", "guid", "zip", "zipcode", "postcode", "postal", "phone", "ssn"}
+_POSTCODES = {"zip", "zipcode", "postcode", "postalcode", "postal", "plz", "postleitzahl"}
+_NAMES_A_THING = _POSTCODES | {"id", "uuid", "guid", "phone", "ssn"}
 # These also end the names of real measurements, such as "body mass index".
 _MAY_NAME_A_ROW = {"no", "nr", "number", "key", "code", "index", "idx", "row", "rowid", "serial"}
+# Some languages join the words, as in "Personalnr." or "klantnummer".
+_JOINED_ENDINGS = ("nr", "nummer")
 _ENOUGH_ROWS = 20
 
 
@@ -19,6 +22,7 @@ def why_identifier(name: str, values: np.ndarray, is_first: bool) -> str:
     if ends & _NAMES_A_THING and (words[-1] in _NAMES_A_THING | _MAY_NAME_A_ROW or "id" in ends):
         return "its name says so"
     is_named = bool(set(words[-1:]) & _MAY_NAME_A_ROW) or words == ["unnamed"] or name == "#"
+    is_named |= any(word.endswith(_JOINED_ENDINGS) for word in words[-1:])
     is_run = np.ptp(values) == len(values) - 1
     if not (is_named or is_run) or len(np.unique(values)) < len(values):
         return ""

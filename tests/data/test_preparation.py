@@ -168,3 +168,13 @@ def test_numbers_that_may_be_no_quantities_are_pointed_out(cells, doubt):
     table = read_table("\n".join(["x", *cells.split()]).encode())
     notes = prepare(table, PrepareOptions()).notes
     assert [doubt in note for note in notes] == ([True] if doubt else [])
+
+
+@pytest.mark.parametrize(
+    "name", ["PLZ", "Postleitzahl", "postalcode", "Personalnr.", "klantnummer"]
+)
+def test_postcodes_and_joined_names_are_identifiers(name):
+    rng = np.random.default_rng(0)
+    codes = 10_000 + rng.permutation(80_000)[:30]
+    table = table_of(snr=rng.integers(0, 9, 30), **{name: codes})
+    assert default_features(table, []) == ("snr",)
