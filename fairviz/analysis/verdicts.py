@@ -9,6 +9,7 @@ from fairviz.fairness.rules import Tolerance
 from fairviz.result import Result, relative_excess
 
 if TYPE_CHECKING:
+    from fairviz.analysis.auditing import Audit
     from fairviz.analysis.comparison import Comparison
     from fairviz.analysis.curves import Sweep
 
@@ -60,6 +61,13 @@ def budget_verdict(result: Result, budget: float) -> str:
         f"{problem.n_clusters} is {tolerance:g}{meaning}. It costs {cost} "
         f"{ordinary_name(result)}{fewer}."
     )
+
+
+def audit_verdict(own: "Audit") -> str:
+    if not own.breaching_clusters:
+        return "Your labels meet the rule in every cluster"
+    clusters = counted(own.n_clusters, "cluster")
+    return f"Your labels break the rule in {own.breaching_clusters} of {clusters}"
 
 
 def comparison_verdict(comparison: "Comparison") -> str:

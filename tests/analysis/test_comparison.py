@@ -19,6 +19,7 @@ from fairviz import (
     analysis,
 )
 from fairviz.analysis.comparison import compare_methods
+from fairviz.analysis.verdicts import audit_verdict
 from fairviz.problem import make_problem
 from fairviz.solve import solve
 from tests.support.cases import best_clustering, segregated
@@ -139,3 +140,11 @@ def test_the_studies_need_no_dashboard_and_no_dask():
     modules = set(loaded.stdout.split())
     assert "fairviz.analysis.api" in modules
     assert not {"streamlit", "plotly", "distributed"} & modules
+
+
+def test_an_audit_says_whether_the_labels_meet_the_rule():
+    points, groups = np.arange(8.0).reshape(-1, 1), list("ABABAABB")
+    mixed = analysis.audit(points, groups, [0, 0, 0, 0, 1, 1, 1, 1], fairness=0.1)
+    split = analysis.audit(points, groups, [0, 0, 0, 0, 1, 1, 2, 2], fairness=0.1)
+    assert audit_verdict(mixed) == "Your labels meet the rule in every cluster"
+    assert audit_verdict(split) == "Your labels break the rule in 2 of 3 clusters"

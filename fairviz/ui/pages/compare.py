@@ -7,9 +7,9 @@ import streamlit as st
 from fairviz.analysis.auditing import Audit, audit_column
 from fairviz.analysis.comparison import Comparison, Entry, compare_methods
 from fairviz.analysis.measures import cost_text, percent_text
-from fairviz.analysis.verdicts import comparison_verdict, rows_text
+from fairviz.analysis.verdicts import audit_verdict, comparison_verdict, rows_text
 from fairviz.data import csv_bytes, safe_file_name
-from fairviz.data.wording import counted, quoted
+from fairviz.data.wording import quoted
 from fairviz.errors import FairvizError
 from fairviz.figures import style
 from fairviz.figures.comparison import comparison_chart
@@ -124,10 +124,7 @@ def _line(comparison: Comparison, entry: Entry) -> str:
 
 
 def _show_audit(own: Audit) -> None:
-    clusters = counted(own.n_clusters, "cluster")
-    st.subheader(
-        f"Your labels break the rule in {own.breaching_clusters} of {clusters}", anchor=False
-    )
+    st.subheader(audit_verdict(own), anchor=False)
     table = own.table
     columns = {
         name: st.column_config.NumberColumn(format="percent")
