@@ -22,7 +22,18 @@ def control(
     # Writing only on a difference leaves a control alone while the visitor is still moving it.
     if key not in st.session_state or st.session_state[key] != value:
         st.session_state[key] = value
+    visitor().shown[key] = value
+    options = _as_default(widget, value, options) | options
     widget(label, key=key, on_change=_applied, args=(key, apply), **options)
+
+
+def _as_default(widget: Callable[..., Any], value: Any, options: dict[str, Any]) -> dict[str, Any]:
+    """After an interrupted run the browser can mount a widget afresh, and it shows its default."""
+    if widget is st.selectbox:
+        return {"index": list(options["options"]).index(value)}
+    if widget in (st.multiselect, st.segmented_control, st.pills):
+        return {"default": value}
+    return {"value": value}
 
 
 def choose(
@@ -63,7 +74,12 @@ def typed_numbers(text: str, what: str) -> tuple[float, ...]:
 
 
 def _applied(key: str, apply: Callable[[Any], object]) -> None:
+    shown, new = visitor().shown, st.session_state[key]
+    # Streamlit also reports a change when the browser resends the value of a widget it has dropped.
+    if key in shown and shown[key] == new:
+        return
+    shown[key] = new
     try:
-        apply(st.session_state[key])
+        apply(new)
     except FairvizError as error:
         visitor().messages = (str(error),)

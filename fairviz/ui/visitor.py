@@ -42,6 +42,8 @@ class Visitor:
     suggested: PrepareOptions | None = None
     # Bounds as typed, while some lower bound is above its upper bound.
     crossed_bounds: dict[Any, tuple[Number, Number]] | None = None
+    # The value that each control last showed or reported, by its key.
+    shown: dict[str, Any] = field(default_factory=dict)
     cache: Cache = field(default_factory=Cache)
     job: Job | None = None
     cancelled: Hashable = None

@@ -117,3 +117,14 @@ def test_the_data_page_overrides_each_guess(visit):
     sheets = {name: [list(table), *people(n=n).to_numpy().tolist()] for name, n in SHEETS.items()}
     assert "has 40 rows" in dashboard.upload("book.xlsx", xlsx(sheets)).text()
     assert "has 30 rows" in dashboard.choose("sheet", "Second").text()
+
+
+def test_replacing_the_upload_keeps_k_and_the_tolerance_and_chooses_no_features(visit):
+    first, second = people(), people().set_axis(["u", "v", "sex"], axis=1)
+    dashboard = visit(f"{SMALL}&tolerance=0.3").upload("first.csv", csv(first))
+    # The fault is a race, which a single replacement often escapes.
+    for turn, table in enumerate([second, first] * 3):
+        dashboard.upload(f"table{turn}.csv", csv(table)).wait_for(f"table{turn}.csv: 180 rows")
+        assert dashboard.widget("k").locator("input").input_value() == "3"
+        assert "0.3" in dashboard.widget("tolerance").inner_text()
+        assert "ignored" not in dashboard.text()
