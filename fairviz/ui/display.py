@@ -11,6 +11,11 @@ _MARKUP = re.compile(r"[!-/:-@\[-`{-~]")
 # Streamlit makes links, emoji, icons and arrows even of escaped text. A word joiner stops that.
 _SPELLS = re.compile(r":(?=\S)|@|(?<=www)(?=\.)|[-<>~](?=[-=>])", re.IGNORECASE)
 _FLAGS = re.compile(r" \((--[a-z-]+(?:, --[a-z-]+)*)\)")
+# The library's bounds are shares, and the sidebar takes them in percent.
+_BOUNDS = re.compile(
+    r"(?<=bound to )[\d.]+(?= or (?:less|more)\.$)"
+    r"|(?<=\()[\d.e-]+(?=\) is above its upper bound)|(?<=its upper bound \()[\d.e-]+(?=\)\.$)"
+)
 _IN_SIDEBAR = ("--groups", "--features", "--one-hot", "--bands", "--latitude", "--distances")
 _ICONS = {"info": ":material/info:", "warning": ":material/warning:", "error": ":material/error:"}
 
@@ -27,7 +32,8 @@ def for_dashboard(message: object, data_page: str = " (see the Data page)") -> s
     def place(flags: re.Match[str]) -> str:
         return " (in the sidebar)" if flags[1].startswith(_IN_SIDEBAR) else data_page
 
-    return _FLAGS.sub(place, str(message))
+    text = _BOUNDS.sub(lambda share: f"{100 * float(share[0]):g}%", str(message))
+    return _FLAGS.sub(place, text)
 
 
 def tell(message: object, kind: Literal["info", "warning", "error"] = "info") -> None:

@@ -94,7 +94,7 @@ def test_every_rule_opens_with_numbers_that_can_be_met(app):
 
 def test_crossed_and_impossible_bounds_are_named_and_kept(app):
     dashboard = app(**SMALL, bounds='[["A",0.2,0.6]]')
-    assert "lower bound of 'A' (0.7) is above" in dashboard.set("bound-0-0", 70.0).told("error")
+    assert "lower bound of 'A' (70%) is above" in dashboard.set("bound-0-0", 70.0).told("error")
     assert "at least 70% of 'A'" in dashboard.set("bound-0-1", 80.0).told("error")
     assert dashboard.set("bound-0-0", 33.3).solved.problem.rule == Bounds({"A": (0.333, 0.8)})
 
@@ -219,3 +219,17 @@ def test_another_table_starts_from_its_own_columns(app):
         ["gender"],
         ("x", "age"),
     )
+
+
+def test_errors_give_bounds_in_percent_as_the_sidebar_takes_them(app):
+    table = people(40).assign(sex=["Female"] * 17 + ["Male"] * 23)
+    dashboard = app(**SMALL).upload(csv(table)).set("rule", "Bounds for each group")
+    assert "lower bound to 42.5% or less" in dashboard.set("bound-0-0", 45.0).told("error")
+    assert "(45%) is above its upper bound (7%)" in dashboard.set("bound-0-1", 7.0).told("error")
+
+
+def test_a_common_group_is_never_offered_for_merging_as_rare(app):
+    table = people(100).assign(sex=["Female"] * 44 + ["Male"] * 54 + ["Diverse"] * 2)
+    dashboard = app(**SMALL).upload(csv(table))
+    assert dashboard.solved.result.fair.n_clusters < 3
+    assert "merge" not in [button.key for button in dashboard.test.button]

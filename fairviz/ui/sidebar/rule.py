@@ -126,7 +126,8 @@ def _drop_lost_groups(groups: Groups) -> None:
         change(rule=MinShare(kept, rule.share))
     lost = listed(key[-1] if isinstance(key, tuple) else key for key in named if key not in kept)
     outcome = "that part was dropped" if kept else "it starts afresh for the present groups"
-    own.messages = (*messages, f"The rule named {lost}, which is not a group here, so {outcome}.")
+    gone = "is not a group" if len(named) - len(kept) == 1 else "are not groups"
+    own.messages = (*messages, f"The rule named {lost}, which {gone} here, so {outcome}.")
 
 
 def _slider(label: str, key: str, value: Any, kind: Callable[[float], Rule], help: str) -> None:
