@@ -1,5 +1,6 @@
 """Turns a column into protected groups: categories, number codes or bands."""
 
+import re
 from itertools import pairwise
 
 import numpy as np
@@ -14,11 +15,15 @@ from fairviz.limits import MAX_GROUPS
 
 _MOST_VALUES = 10_000
 _MOST_SUGGESTED = 12
+_USUAL_NAMES = ("sex", "gender", "race", "ethnicity", "group")
+_TELLING_WORDS = {
+    *("sex", "gender", "race", "ethnic", "ethnicity", "marital", "religion", "nationality"),
+    *("disability", "geschlecht", "geslacht", "sexe", "sexo", "sesso"),
+}
 
 
 def protected_candidates(table: Table) -> tuple[str, ...]:
     """The columns with few enough values to be groups as they are, the likeliest first."""
-    usual = ("sex", "gender", "race", "ethnicity", "group")
     found = []
     for column in table.columns:
         values = table.values[column.name]
@@ -26,7 +31,10 @@ def protected_candidates(table: Table) -> tuple[str, ...]:
         if column.identifier or values.iloc[:1000].nunique() > most:
             continue
         if 2 <= (count := values.nunique()) <= min(most, table.n_rows - 1):
-            rank = (column.name.lower() not in usual, column.kind != "text", count)
+            name = column.name.lower()
+            is_telling = not _TELLING_WORDS.isdisjoint(re.findall("[a-z]+", name))
+            is_usual = name in _USUAL_NAMES
+            rank = (not is_usual, not (is_usual or is_telling), column.kind != "text", count)
             found.append((rank, column.name))
     return tuple(name for _, name in sorted(found, key=lambda item: item[0]))
 

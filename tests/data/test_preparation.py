@@ -178,3 +178,9 @@ def test_postcodes_and_joined_names_are_identifiers(name):
     codes = 10_000 + rng.permutation(80_000)[:30]
     table = table_of(snr=rng.integers(0, 9, 30), **{name: codes})
     assert default_features(table, []) == ("snr",)
+
+
+@pytest.mark.parametrize("name", ["Marital status", "applicant_gender", "Geschlecht"])
+def test_a_telling_name_is_a_likelier_protected_column_than_a_flag(name):
+    table = table_of(paid=["yes", "no"] * 6, **{name: list("abc") * 4})
+    assert protected_candidates(table) == (name, "paid")
