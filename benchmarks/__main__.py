@@ -30,7 +30,9 @@ def introduction() -> str:
         "compare with: `kmedian.csv`, `kmeans_published.csv` and `pmed_optima.csv`. "
         "`benchmarks/reference.py` reads them all.",
     )
-    return "\n\n".join(["# Benchmarks", *(fill(text, 100) for text in paragraphs)])
+    return "\n\n".join(
+        ["# Benchmarks", *(fill(text, 100, break_on_hyphens=False) for text in paragraphs)]
+    )
 
 
 def main(data: str, *chosen: str) -> None:

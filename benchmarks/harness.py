@@ -72,7 +72,9 @@ def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
 
 def section(title: str, *parts: str) -> str:
     """A heading, then tables as they are and paragraphs wrapped."""
-    blocks = (part if part.startswith("|") else fill(part, 100) for part in parts)
+    blocks = (
+        part if part.startswith("|") else fill(part, 100, break_on_hyphens=False) for part in parts
+    )
     return "\n\n".join([f"## {title}", *blocks]) + "\n"
 
 

@@ -102,6 +102,12 @@ class _FairClustering(
             types = self.result_.problem.groups.types_of(
                 as_groups(table, len(costs), self.grouping)
             )
+            if unseen := int(np.count_nonzero(types < 0)):
+                warnings.warn(
+                    f"The fit never saw the groups of {unseen:,} of these rows, "
+                    "so those go to their nearest centre.",
+                    stacklevel=2,
+                )
             costs[types >= 0] -= self.result_.prices.types.T[types[types >= 0]]
         costs[:, self.result_.fair.sizes == 0] = np.inf
         return costs.argmin(axis=1)

@@ -185,6 +185,11 @@ def _checked(problem: Problem) -> Problem:
     if problem.n_trees is not None:
         _require_whole("The number of trees", problem.n_trees, 1, limits.MAX_TREES)
     check_time_limit(problem.time_limit)
+    if problem.objective == "means" and problem.metric in ("haversine", "precomputed"):
+        given = "a map" if problem.metric == "haversine" else "a distance matrix"
+        raise FairvizError(
+            f"k-means needs the euclidean metric, and this is {given}; use k-median."
+        )
     usual = problem.method == "refined" and problem.metric == "euclidean"
     if problem.objective == "means" and not usual:
         raise FairvizError("k-means needs the refined method and the euclidean metric.")

@@ -56,11 +56,13 @@ def solve(
         result = replace(_bounded(problem, space, fair, ordinary, monitor), trace=trace)
     else:
         result = _solve_refined(problem, space, ordinary, monitor, start, effort)
+        result = _with_strong_yardstick(result, space, monitor, retry=True)
         if problem.method == "optimal":
             fair, lowest, proven = solve_optimal(problem, space, result.fair, monitor)
             result = _bounded(problem, space, fair, result.ordinary, Monitor(progress))
-            result = replace(result, optimum_bound=lowest, proven=proven)
-        result = _matched(_with_strong_yardstick(result, space, monitor))
+            result = _with_strong_yardstick(result, space, monitor)
+            result = replace(result, optimum_bound=min(lowest, result.cost), proven=proven)
+        result = _matched(result)
     return _released(result, monitor)
 
 
@@ -110,11 +112,7 @@ def _solve_refined(
         rivals.append(Pipeline(problem, space, ordinary, monitor).run(True, reported=0.1)[0])
     refiner = Refiner(problem, space, monitor)
     first = start if start is not None and start.n_clusters >= refiner.k else ordinary
-    largest = np.sort(np.argsort(-first.sizes, kind="stable")[: refiner.k])
-    centres = (
-        first.centres[largest] if first.medoids is None else space.points(first.medoids[largest])
-    )
-    return _from_refined(problem, refiner.search(centres, effort, rivals), ordinary)
+    return _from_refined(problem, refiner.search(first, effort, rivals), ordinary)
 
 
 def _from_refined(problem: Problem, refined: Refined, ordinary: Clustering) -> Result:
@@ -137,8 +135,13 @@ def _bounded(
     return Result(problem, fair, ordinary, min(bound, fair.cost), prices)
 
 
-def _with_strong_yardstick(result: Result, space: Space, monitor: Monitor) -> Result:
-    """The ordinary clustering must not lose to the nearest assignment to the fair centres."""
+def _with_strong_yardstick(
+    result: Result, space: Space, monitor: Monitor, retry: bool = False
+) -> Result:
+    """The ordinary clustering must not lose to the nearest assignment to the fair centres.
+
+    With `retry`, better ordinary centres are in turn tried for the fair clustering.
+    """
     problem, fair = result.problem, result.fair
     if fair is result.ordinary:
         return result
@@ -147,13 +150,12 @@ def _with_strong_yardstick(result: Result, space: Space, monitor: Monitor) -> Re
         return result
     better = improve_ordinary(problem, space, rival, monitor)
     if _is_fair(problem, better) and better.cost < fair.cost:
-        return replace(
-            result,
-            **{
-                name: getattr(_already_fair(problem, better), name)
-                for name in ("fair", "ordinary", "bound", "prices", "rounds")
-            },
-        )
+        return _already_fair(problem, better)
+    if retry and not monitor.expired():
+        again = Refiner(problem, space, monitor).improve_at(better, fair)
+        if again is not None:
+            result = _from_refined(problem, again, better)
+            return _with_strong_yardstick(result, space, monitor, retry=False)
     return replace(result, ordinary=better)
 
 

@@ -63,7 +63,8 @@ def test_the_prices_keep_new_rows_nearly_fair(estimator, people):
     priced = model.predict(new[["age", "income"]], sensitive_features=new.sex.to_numpy())
     nearest = model.predict(new[["age", "income"]])
     assert worst_breach(priced, new.sex, 0.1) < worst_breach(nearest, new.sex, 0.1) / 4
-    strangers = model.predict(new[["age", "income"]], sensitive_features=["z"] * 2000)
+    with pytest.warns(UserWarning, match="never saw the groups of 2,000 of these rows"):
+        strangers = model.predict(new[["age", "income"]], sensitive_features=["z"] * 2000)
     assert (strangers == nearest).all()
 
 

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from fairviz import Balance, Bounds, Exact, FairvizError, MinShare
+from fairviz import Balance, Bounds, Exact, FairvizError, MinShare, fair_assign
 from fairviz.assign.market import free_market
 from fairviz.metric.space import make_space
 from fairviz.monitor import Monitor
@@ -179,3 +179,19 @@ def test_a_long_descent_can_be_cancelled_between_its_steps():
     monitor = Monitor(lambda stage, done: ticks.append(stage))
     descend(cloud, Layout(points[:40], np.zeros((40, 0))), 1e-9, 5, monitor)
     assert len(ticks) == 6
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_sparse_rows_cost_no_more_than_at_the_ordinary_centres(seed):
+    random = np.random.default_rng(seed)
+    points, groups = random.integers(0, 3, (600, 12)).astype(float), random.random(600) < 0.3
+    points[groups, 0] += 1
+    result = solve(make_problem(points, groups, 6, 0.2))
+    rival = fair_assign(cases.distances(points, result.ordinary.centres), groups, 0.2)
+    assert result.cost <= rival.cost * 1.0005
+
+
+def test_of_the_groups_that_limit_the_clusters_the_rarest_is_named():
+    groups = np.repeat(["a", "b", "c"], [400, 599, 1])
+    result = solve(make_problem(np.arange(1000.0)[:, None], groups, 3, 0.2))
+    assert "'c'; that group has 1" in result.notes[0]

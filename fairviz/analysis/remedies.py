@@ -12,6 +12,8 @@ from fairviz.problem import Problem
 from fairviz.result import Result
 
 _RARE_SHARE = 0.05
+# A lone rare group can only be merged with a common one, which would then lose its own bounds.
+_COMMON_SHARE = 0.2
 # A price of fairness below this is not worth changing the groups for.
 _NOTABLE_PRICE = 0.01
 _SMALL_TOLERANCES = (0.01, 0.02, 0.05, 0.1, 0.2, 0.5)
@@ -54,7 +56,7 @@ def suggest_merge(result: Result, protected: pd.DataFrame) -> Merge | None:
         return None
     sizes = [column.value_counts().sort_values(kind="stable") for _, column in protected.items()]
     below = _threshold(sizes, max(_RARE_SHARE * problem.n_rows, problem.n_clusters))
-    if below is None:
+    if below is None or below - 1 > max(_COMMON_SHARE * problem.n_rows, problem.n_clusters):
         return None
     is_rare = problem.requirement.totals < below
     limits_k = result.fair.n_clusters < problem.n_clusters and _is_short_of(problem, is_rare)

@@ -58,6 +58,11 @@ class Assigner:
             costs, self.market, self.multipliers, temperature, undecided, monitor
         )
 
+    def moved(self, costs: Floats) -> "Assigner":
+        """The assigner for centres near these, started from these prices."""
+        warm = self.multipliers, 3 * self.temperature
+        return Assigner(costs, self.requirement, self.monitor, self.floors, *warm)
+
     @cached_property
     def program(self) -> RowProgram:
         return RowProgram(

@@ -21,7 +21,8 @@ def as_fraction(value: Any, what: str) -> Fraction:
     except ValueError:
         raise FairvizError(f"{what} must be a number between 0 and 1, not {value!r}.") from None
     if not 0 <= fraction <= 1:
-        raise FairvizError(f"{what} must be between 0 and 1, not {value}.")
+        hint = f" For {value}%, write {float(fraction / 100):g}." if 1 < fraction <= 100 else ""
+        raise FairvizError(f"{what} must be between 0 and 1, not {value}.{hint}")
     return fraction
 
 

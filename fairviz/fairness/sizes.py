@@ -86,7 +86,7 @@ def find_capacity(requirement: Requirement) -> Capacity:
     floors = sizes.fewest(np.array([smallest]))[0]
     floors[-1] = smallest
     room = np.where(floors > 0, totals // np.maximum(floors, 1), totals[-1])
-    tally = int(room.argmin())
+    tally = int(np.lexsort((totals, room))[0])
     clusters = int(room[tally])
     most = "one cluster is the only answer" if clusters == 1 else f"at most {clusters:,} fit"
     if smallest == requirement.n_rows and all(low == high for low, high in requirement.bands[:-1]):

@@ -1,6 +1,8 @@
 """The row-level solver: search for centres, assign rows fairly, move the centres, and repeat."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -9,6 +11,7 @@ from fairviz.assign.assigner import EXTRA_SOLVES, Assigner
 from fairviz.assign.market import make_market, type_order
 from fairviz.assign.prices import type_prices
 from fairviz.fairness.sizes import find_capacity
+from fairviz.methods.priced_swaps import promising_swaps, swap_by_estimates
 from fairviz.metric.distances import two_nearest
 from fairviz.metric.medoids import choose_medoids, cluster_means
 from fairviz.metric.space import Space
@@ -26,6 +29,10 @@ _SWAPS_TRIED, _SWAP_SOLVES = 60, 2_500
 _DRAFT_WORK = 2_000
 # Moving the centres must save this share of the cost to earn another assignment.
 _WORTH_A_ROUND = 2e-4
+# Rows are sparse where the best medoids cost this share more than free centres.
+_SPARSE, _SWAPS_CAN_SAVE = 0.01, 0.025
+
+_Opening = tuple[Floats, Ints | None, Assigner]
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,19 +74,17 @@ class Refiner:
         self.small = len(space) <= SMALL
         self.extra = _DRAFT_WORK // len(space)
 
-    def search(self, first: Floats, effort: float, rivals: list[Clustering]) -> Refined:
-        """Search from the centres `first`. The result is no costlier than any fair `rival`."""
-        monitor, random = self.monitor, np.random.default_rng([self.problem.seed, 1])
-        monitor.report("Searching for centres", 0.25)
-        found = explore(self.space, self.market, self.k, random, monitor, first[: self.k], effort)
-        monitor.report("Assigning rows", 0.6)
-        openings = monitor.map(lambda each: self._open(each, found.temperature), found.layouts)
-        openings.sort(key=lambda opening: opening[2].estimate())
+    def search(self, start: Clustering, effort: float, rivals: list[Clustering]) -> Refined:
+        """Search from the centres of `start`. The result is no costlier than any fair `rival`."""
+        monitor = self.monitor
         states: list[_State] = []
-        for centres, medoids, assigner in openings:
-            best = min(states, key=lambda state: state.rank, default=None)
-            if best and best.rank <= (-self.k, assigner.estimate() * (1 + 5 * _WORTH_A_ROUND)):
-                break
+        for centres, medoids, assigner in self._openings(start, effort):
+            if states:
+                best = min(states, key=lambda state: state.rank)
+                # Whole numbers are likely to leave at least half as large a gap here.
+                likely = assigner.estimate() + (best.cost - best.assigner.estimate()) / 2
+                if best.rank <= (-self.k, likely * (1 + 5 * _WORTH_A_ROUND)):
+                    break
             states.append(self._settle(self._assigned(centres, medoids, assigner)))
         ceiling = min((rival.cost for rival in rivals), default=np.inf)
         if self.small or min(states, key=lambda state: state.rank).cost > ceiling:
@@ -97,11 +102,49 @@ class Refiner:
         """Only reassign rows and move centres, from a fair clustering."""
         return self._finish(self._settle(self._adopt(start)))
 
-    def _assigner(self, costs: Floats, like: Assigner | None = None) -> Assigner:
-        warm = (None, None) if like is None else (like.multipliers, 3 * like.temperature)
-        return Assigner(costs, self.problem.requirement, self.monitor, self.capacity.floors, *warm)
+    def improve_at(self, other: Clustering, fair: Clustering) -> Refined | None:
+        """A result from the centres of `other`, if it beats `fair` and has as many clusters."""
+        if len(other.centres) != fair.n_clusters:
+            return None
+        medoids = None if other.medoids is None else self.positions[other.medoids]
+        centres = other.centres if medoids is None else self.space.points(medoids)
+        assigner = self._assigner(self.space.to_centres(centres, medoids))
+        if assigner.estimate() >= fair.cost * (1 - _WORTH_A_ROUND):
+            return None
+        state = self._settle(self._assigned(centres, medoids, assigner))
+        return self._finish(state) if state.rank < (-fair.n_clusters, fair.cost) else None
 
-    def _open(self, layout: Layout, temperature: float) -> tuple[Floats, Ints | None, Assigner]:
+    def _assigner(self, costs: Floats) -> Assigner:
+        return Assigner(costs, self.problem.requirement, self.monitor, self.capacity.floors)
+
+    def _openings(self, start: Clustering, effort: float) -> list[_Opening]:
+        """Real centres with prices fitted on all rows, the most promising first."""
+        monitor, random = self.monitor, np.random.default_rng([self.problem.seed, 1])
+        largest = np.sort(np.argsort(-start.sizes, kind="stable")[: self.k])
+        medoids = None if start.medoids is None else self.positions[start.medoids[largest]]
+        first = start.centres[largest] if medoids is None else self.space.points(medoids)
+        monitor.report("Searching for centres", 0.25)
+        found = explore(self.space, self.market, self.k, random, monitor, first, effort)
+        monitor.report("Assigning rows", 0.6)
+        tasks: list[Callable[[], _Opening]]
+        tasks = [partial(self._open, layout, found.temperature) for layout in found.layouts]
+        if medoids is not None:
+            # Free centres can drift from good medoids to places with no good row nearby.
+            tasks.append(lambda: (first, medoids, self._assigner(self.space.to_rows(medoids))))
+        openings = sorted(monitor.map(lambda task: task(), tasks), key=_estimate)
+        sparse = _estimate(openings[0]) > (1 + _SPARSE) * found.layouts[0].cost
+        if medoids is not None and (sparse or self.space.matrix is not None):
+            reach = (1 + _SWAPS_CAN_SAVE) * _estimate(openings[0])
+            count = sum(_estimate(opening) <= reach for opening in openings)
+            openings[:count] = sorted(monitor.map(self._swapped, openings[:count]), key=_estimate)
+        return openings
+
+    def _swapped(self, opening: _Opening) -> _Opening:
+        assert opening[1] is not None
+        medoids, assigner = swap_by_estimates(self.space, opening[1], opening[2])
+        return self.space.points(medoids), medoids, assigner
+
+    def _open(self, layout: Layout, temperature: float) -> _Opening:
         """Real centres for a layout, with prices fitted on all rows."""
         centres, medoids = layout.centres, None
         costs = self.space.to_points(centres)
@@ -153,7 +196,7 @@ class Refiner:
             centres, medoids = self._moved(state)
             if np.array_equal(centres, state.centres):
                 break
-            assigner = self._assigner(self.space.to_centres(centres, medoids), state.assigner)
+            assigner = state.assigner.moved(self.space.to_centres(centres, medoids))
             cost = _total(assigner.costs, state.labels)
             worth = 1e-9 if self.small else _WORTH_A_ROUND
             last = not remaining or self.monitor.expired()
@@ -186,14 +229,17 @@ class Refiner:
 
     def _swap_medoids(self, state: _State) -> _State:
         """Try the single swaps that have the lowest bounds, with a full assignment for each."""
-        matrix = self.space.to_rows(np.arange(len(self.space)))
+        rows = np.arange(len(self.space))
+        matrix = self.space.to_rows(rows)
         tries, solves = _SWAPS_TRIED, 0
         while tries:
-            for medoids in self._promising_swaps(state, matrix)[:tries]:
+            assert state.medoids is not None
+            swaps = promising_swaps(state.assigner, state.medoids, rows, matrix, state.cost, tries)
+            for medoids in swaps:
                 if solves >= _SWAP_SOLVES or self.monitor.expired():
                     return state
                 tries -= 1
-                assigner = self._assigner(matrix[medoids], state.assigner)
+                assigner = state.assigner.moved(matrix[medoids])
                 if -state.rank[0] == len(medoids) and assigner.estimate() >= state.cost:
                     continue
                 better = self._improved(state, medoids, assigner, self.extra)
@@ -216,27 +262,6 @@ class Refiner:
         after = self._assigned(centres, medoids, assigner, labels)
         return self._settle(replace(after, rounds=state.rounds + after.rounds))
 
-    def _promising_swaps(self, state: _State, matrix: Floats) -> list[Ints]:
-        """Medoids one swap away, by a lower bound: the newcomer takes some centre's prices."""
-        assert state.medoids is not None
-        types = np.repeat(np.arange(len(self.market.totals)), np.diff(self.market.starts))
-        row_prices = state.assigner.bound()[1].types[:, types]
-        priced = matrix[state.medoids] - row_prices
-        bounds = np.empty((len(priced), len(matrix)))
-        for out, own in enumerate(row_prices):
-            others = np.delete(priced, out, axis=0).min(axis=0, initial=np.inf)
-            offers = (own, row_prices[state.labels], 0.0)
-            bounds[out] = np.max(
-                [np.minimum(matrix - p, others).sum(axis=1) for p in offers], axis=0
-            )
-        bounds[:, matrix[state.medoids].min(axis=0) == 0] = np.inf
-        swaps = []
-        for at in np.argsort(bounds, axis=None, kind="stable")[:_SWAPS_TRIED]:
-            if bounds.flat[at] < state.cost:
-                swaps.append(state.medoids.copy())
-                swaps[-1][at // len(matrix)] = at % len(matrix)
-        return swaps
-
     def _finish(self, state: _State) -> Refined:
         """Drop idle centres, prove the bound, and put the rows back in their own order."""
         self.monitor.report("Proving the bound", 0.95)
@@ -255,6 +280,10 @@ class Refiner:
         if np.isclose(last.cost, rounds[-1].cost, rtol=1e-12):
             rounds = rounds[:-1]
         return Refined(clustering.renumbered(used), last.bound, prices, (*rounds, last))
+
+
+def _estimate(opening: _Opening) -> float:
+    return opening[2].estimate()
 
 
 def _occupied(labels: Ints) -> int:

@@ -11,9 +11,6 @@ from fairviz.ui.display import plain
 from fairviz.ui.session import Solved
 from fairviz.ui.visitor import change, change_preparation
 
-# A lone rare group can only be merged with a common one, which would then lose its own bounds.
-_COMMON_SHARE = 0.2
-
 
 def show(solved: Solved) -> None:
     if exact_shares_limit_k(solved.problem):
@@ -45,8 +42,6 @@ def _offer_more_clusters(problem: Problem) -> None:
 def _offer_merge(solved: Solved) -> None:
     merge = suggest_merge(solved.result, solved.prepared.protected)
     if merge is None or merge.below <= solved.settings.prepare.merge_below:
-        return
-    if merge.below - 1 > max(_COMMON_SHARE * solved.problem.n_rows, solved.problem.n_clusters):
         return
     cause = "limit the number of clusters" if merge.limits_k else "seem to drive most of the price"
     with st.container(border=True, horizontal=True, vertical_alignment="center"):
