@@ -12,7 +12,7 @@ test: .venv/.test
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	sh scripts/find_browser.sh $(BIN)/python
-	$(BIN)/pytest -n 2 --dist loadfile -rs $(ARGS)
+	$(BIN)/pytest -n 3 --dist loadfile -rs $(ARGS)
 
 # kmedoids is GPL, so it is a peer here and no dependency.
 benchmarks: .venv/.test

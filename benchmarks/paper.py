@@ -85,19 +85,27 @@ def exact() -> str:
     lines = []
     for shares in ((1, 1), (2, 1), (3, 2, 1)):
         for n_rows in (6_000, 60_000):
-            points, groups = segregated(np.random.default_rng(0), n_rows, shares)
-            model = fit(_tree(4, fairness=Exact(), n_trees=8), points, groups)
-            checked_cost(model, points, groups)
-            trace = model.result_.trace
-            movable, limit = trace.exact.movable.sum(), trace.exact.movable_limit
+            traces = []
+            for seed in range(9):
+                points, groups = segregated(np.random.default_rng(seed), n_rows, shares)
+                model = fit(_tree(4, fairness=Exact(), n_trees=2), points, groups)
+                checked_cost(model, points, groups)
+                traces.append(model.result_.trace)
+            movable = max(trace.exact.movable.sum() for trace in traces)
+            limit = traces[0].exact.movable_limit
+            work = [run.work for trace in traces for run in trace.runs]
             size = verdict(f"{movable} / {limit:,}", movable <= limit)
-            work = f"{np.mean([run.work for run in trace.runs]):,.0f}"
-            lines.append((":".join(map(str, shares)), f"{n_rows:,}", size, work))
+            fairlet = ":".join(map(str, shares))
+            lines.append(
+                (fairlet, f"{n_rows:,}", size, f"{np.median(work):,.0f}", f"{max(work):,}")
+            )
     return section(
         "Exact fairness",
-        "Segregated blobs, k = 4, 8 trees. Work is the pairs of cells that the dynamic program "
+        "Nine sets of segregated blobs, k = 4. Work is the pairs of cells that the dynamic program "
         "combines on one tree. It depends on the few rows that rounding leaves over, not on n.",
-        table(("Fairlet", "Rows", "Size of S / Corollary 4.8's limit", "Work"), lines),
+        table(
+            ("Fairlet", "Rows", "Largest S / Corollary 4.8's limit", "Median work", "Most"), lines
+        ),
     )
 
 

@@ -309,12 +309,14 @@ def _categories(
     name: str, words: list[str], codes: np.ndarray, gaps: set[str], match_case: bool
 ) -> tuple[pd.Categorical, list[str]]:
     """Joins the spellings of each value under the most frequent one, in alphabetical order."""
-    counts = np.bincount(codes, minlength=len(words))
+    keys = words if match_case else [fold(word).removesuffix(".") for word in words]
+    counts = np.zeros(len(words))
+    if len(set(keys)) < len(keys):
+        counts += np.bincount(codes, minlength=len(words))
     spellings: dict[str, list[int]] = {}
     for at in np.argsort(-counts, kind="stable"):
         if words[at] not in gaps:
-            key = words[at] if match_case else fold(words[at]).removesuffix(".")
-            spellings.setdefault(key, []).append(at)
+            spellings.setdefault(keys[at], []).append(at)
     ordered = [spellings[key] for key in sorted(spellings)]
     recode = np.full(len(words), -1, dtype=np.int16)
     for code, members in enumerate(ordered):
@@ -326,7 +328,7 @@ def _categories(
         for members in ordered
         if len(members) > 1
     ]
-    return pd.Categorical.from_codes(recode[codes], names), notes[:5]
+    return pd.Categorical.from_codes(recode.take(codes), names, validate=False), notes[:5]
 
 
 def as_series(column: pa.ChunkedArray) -> pd.Series:

@@ -26,21 +26,22 @@ _TURKISH = _TURKISH_ONLY | set("âçÇîöÖûüÜ".encode("cp1254"))
 
 
 def to_utf8(data: bytes, encoding: str | None, findings: Findings) -> bytes:
+    is_ascii = data.isascii()
     if encoding is None:
         encoding, reason = _guess(data, findings)
-        if encoding == "utf-8" and not _is_utf8(data):
+        if encoding == "utf-8" and not (is_ascii or _is_utf8(data)):
             data = _mend(data, findings)
         findings.guess("encoding", encoding, reason)
     try:
-        if codecs.lookup(encoding).name != "utf-8" or not _is_utf8(data):
-            data = data.decode(encoding).encode()
+        if codecs.lookup(encoding).name != "utf-8" or not (is_ascii or _is_utf8(data)):
+            data, is_ascii = data.decode(encoding).encode(), False
     except UnicodeError as error:
         raise FairvizError(
             f"The file is not valid {encoding} text; set its encoding (--encoding)."
         ) from error
     except (LookupError, ValueError) as error:
         raise FairvizError(f"There is no text encoding called {quoted(encoding)}.") from error
-    if not data.isascii():
+    if not is_ascii:
         # Files that were joined end to end have a mark at each seam.
         data = data.replace(codecs.BOM_UTF8, b"")
     data = data.rstrip(b"\x1a\x00")  # DOS programs end a file with Ctrl-Z

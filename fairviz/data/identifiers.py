@@ -15,8 +15,11 @@ _ENOUGH_ROWS = 20
 
 def why_identifier(name: str, values: np.ndarray, is_first: bool) -> str:
     """The reason to take a numeric column for an identifier, or "" if there is none."""
-    if not (_all_whole(values[:100]) and _all_whole(values)):
-        return ""
+    reason = _by_name_or_order(name, values, is_first) if _all_whole(values[:100]) else ""
+    return reason if reason and _all_whole(values) else ""
+
+
+def _by_name_or_order(name: str, values: np.ndarray, is_first: bool) -> str:
     words = re.findall(r"[^\W\d_]+", re.sub("(?<=[a-z])(?=[A-Z])", " ", name).lower())
     ends = set(words[:1] + words[-1:])
     if ends & _NAMES_A_THING and (words[-1] in _NAMES_A_THING | _MAY_NAME_A_ROW or "id" in ends):

@@ -2,6 +2,7 @@
 
 import hashlib
 import re
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from pathlib import Path
 
@@ -31,9 +32,12 @@ def read_table(
     if name is None:
         name = "table" if isinstance(source, bytes) else Path(source).name
     data, findings = load(source), Findings()
-    grid = read_grid(data, options, findings)
     digest = hashlib.sha256(repr(options).encode() + b"\0")
-    digest.update(data)
+    # Hashing releases the GIL, so it runs beside the checks that have only one thread.
+    with ThreadPoolExecutor(1) as pool:
+        hashed = pool.submit(digest.update, data)
+        grid = read_grid(data, options, findings)
+        hashed.result()
     return build_table(grid, name, digest.hexdigest(), options, findings)
 
 

@@ -49,10 +49,10 @@ def share_panels(requirement: Requirement, panels: Mapping[str, Ints], title: st
     strips, hidden = _choose_strips(requirement, missed)
     is_single = len(strips) == 1
     height = 330 if is_single else 100 + 160 * len(strips)
-    margin = {"t": 30 if is_single else 50, "b": 80}
+    margin = {"t": 30 if is_single else 50, "b": 94, "l": 80}
     clusters = max(map(len, counts))
     across = style.spans(len(panels), 0.03)
-    down = style.spans(len(strips), 52 / (height - sum(margin.values())))[::-1]
+    down = style.spans(len(strips), 52 / (height - margin["t"] - margin["b"]))[::-1]
     traces: list[dict[str, Any]] = []
     layout: dict[str, Any] = {"shapes": [], "annotations": []}
     for line, strip in enumerate(strips):

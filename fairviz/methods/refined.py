@@ -31,6 +31,7 @@ _DRAFT_WORK = 2_000
 _WORTH_A_ROUND = 2e-4
 # Rows are sparse where the best medoids cost this share more than free centres.
 _SPARSE, _SWAPS_CAN_SAVE = 0.01, 0.025
+_ROOM_FOR_TWO = 5_000_000
 
 _Opening = tuple[Floats, Ints | None, Assigner]
 
@@ -131,7 +132,9 @@ class Refiner:
         if medoids is not None:
             # Free centres can drift from good medoids to places with no good row nearby.
             tasks.append(lambda: (first, medoids, self._assigner(self.space.to_rows(medoids))))
-        openings = sorted(monitor.map(lambda task: task(), tasks), key=_estimate)
+        # Each holds a cost for every row and centre, so few are kept.
+        kept = 2 if len(self.space) * self.k <= _ROOM_FOR_TWO else 1
+        openings = sorted(monitor.map(lambda task: task(), tasks), key=_estimate)[:kept]
         sparse = _estimate(openings[0]) > (1 + _SPARSE) * found.layouts[0].cost
         if medoids is not None and (sparse or self.space.matrix is not None):
             reach = (1 + _SWAPS_CAN_SAVE) * _estimate(openings[0])
@@ -147,12 +150,12 @@ class Refiner:
     def _open(self, layout: Layout, temperature: float) -> _Opening:
         """Real centres for a layout, with prices fitted on all rows."""
         centres, medoids = layout.centres, None
-        costs = self.space.to_points(centres)
         if self.problem.objective == "median":
             prices = type_prices(self.market, layout.multipliers)
-            labels = two_nearest(costs, prices, self.market.starts)[0]
+            labels = two_nearest(self.space.to_points(centres), prices, self.market.starts)[0]
             medoids = choose_medoids(self.space, labels, centres)
-            centres, costs = self.space.points(medoids), self.space.to_rows(medoids)
+            centres = self.space.points(medoids)
+        costs = self.space.to_centres(centres, medoids)
         requirement, floors = self.problem.requirement, self.capacity.floors
         assigner = Assigner(
             costs, requirement, self.monitor, floors, layout.multipliers, temperature

@@ -1,7 +1,6 @@
 """The dashboard's pages. Each is a module or package here with a function `show`."""
 
 from functools import partial
-from importlib.util import find_spec
 
 import streamlit as st
 
@@ -29,7 +28,7 @@ def page(name: str) -> st.Page:
 
 
 def all_pages() -> list[st.Page]:
-    return [page(name) for name in _PAGES if find_spec(f"{__name__}.{name}")]
+    return [page(name) for name in _PAGES]
 
 
 def _show(name: str) -> None:
