@@ -2,17 +2,29 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
 
-.PHONY: run test benchmarks
+.PHONY: run test lint browser kernels benchmarks
 
 run: .venv/.run
 	$(BIN)/fairviz $(ARGS)
 
+# The tests start many Python processes, and each would otherwise compile its imports afresh.
+unexport PYTHONDONTWRITEBYTECODE
+
 test: .venv/.test
+	$(MAKE) --no-print-directory -j 2 lint browser kernels
+	$(BIN)/pytest -n 2 --dist loadfile --no-loadscope-reorder -rs $(ARGS)
+
+lint: .venv/.test
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+browser: .venv/.test
 	sh scripts/find_browser.sh $(BIN)/python
-	$(BIN)/pytest -n 3 --dist loadfile -rs $(ARGS)
+
+# Compiled once here, and not by every worker and server at the same time.
+kernels: .venv/.test
+	$(BIN)/fairviz compare datasets/penguins.csv --groups sex -k 3 >/dev/null
 
 # kmedoids is GPL, so it is a peer here and no dependency.
 benchmarks: .venv/.test
@@ -29,5 +41,5 @@ $(BIN)/python:
 	touch $@
 
 .venv/.test: pyproject.toml constraints.txt | $(BIN)/python
-	$(INSTALL) -e '.[dev]'
+	$(INSTALL) --no-compile -e '.[dev]'
 	touch $@ .venv/.run

@@ -183,6 +183,7 @@ def test_trees_nodes_and_cells_can_be_clicked_and_the_link_opens_exactly_there(v
 
     dashboard.click("Link to this view")
     link = urlsplit(dashboard.page.get_by_test_id("stCode").inner_text().strip())
+    dashboard.page.keyboard.press("Escape")  # The open link can cover the steps.
     assert working(visit(f"{link.path.lstrip('/')}?{link.query}")) == working(dashboard)
     shown = said(dashboard.click("5 Assignment"), "Tree # moves # rows, for a true cost of #")
     assert shown == pytest.approx([3, runs[2].transfers.sum(), runs[2].cost], rel=CLOSE)
