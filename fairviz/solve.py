@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
+from fairviz.arrays import Ints
 from fairviz.assign.given import assignment_bound
 from fairviz.fairness.check import certify
 from fairviz.fairness.sizes import find_capacity
@@ -159,14 +160,19 @@ def _with_strong_yardstick(
     return replace(result, ordinary=better)
 
 
+def match_clusters(first: Clustering, second: Clustering) -> tuple[Ints, Ints]:
+    """Clusters of `first`, in rising order, and those of `second` that overlap them most."""
+    shape = (len(first.centres), len(second.centres))
+    shared = np.bincount(first.labels * shape[1] + second.labels, minlength=np.prod(shape))
+    return linear_sum_assignment(shared.reshape(shape), maximize=True)
+
+
 def _matched(result: Result) -> Result:
     """Number the clusters so that the two with the same number share as many rows as can be."""
     fair, ordinary = result.fair, result.ordinary
-    shape = (len(ordinary.centres), len(fair.centres))
-    shared = np.bincount(ordinary.labels * shape[1] + fair.labels, minlength=np.prod(shape))
-    theirs, ours = linear_sum_assignment(shared.reshape(shape), maximize=True)
+    theirs, ours = match_clusters(ordinary, fair)
     prices = Prices(result.prices.constraints[ours], result.prices.types[ours])
-    unmatched = np.setdiff1d(np.arange(shape[0]), theirs)
+    unmatched = np.setdiff1d(np.arange(len(ordinary.centres)), theirs)
     ordinary = ordinary.renumbered(np.append(theirs, unmatched))
     return replace(result, fair=fair.renumbered(ours), ordinary=ordinary, prices=prices)
 

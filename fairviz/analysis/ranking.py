@@ -61,23 +61,15 @@ def _is_pinned(requirement: Requirement, constraint: Constraint) -> bool:
 
 def _wording(requirement: Requirement, constraint: Constraint, step: Fraction) -> str:
     """The bound in words, with any other that counts the same rows and must be loosened with it."""
-    rows, least = _as_lower(requirement, constraint)
+    rows, least = requirement.as_lower(constraint)
     twins = [
         other
         for other in requirement.constraints
         if (other.tally, other.upper) != (constraint.tally, constraint.upper)
-        and (form := _as_lower(requirement, other))[0] == rows
+        and (form := requirement.as_lower(other))[0] == rows
         and form[1] > least - step
     ]
     return ", with ".join(_words(requirement, each) for each in (constraint, *twins))
-
-
-def _as_lower(requirement: Requirement, constraint: Constraint) -> tuple[bytes, Fraction]:
-    """An upper bound on some rows is a lower bound on the rest."""
-    part, whole = requirement.tallies[constraint.tally], requirement.tallies[constraint.against]
-    if constraint.upper:
-        return (~part).tobytes() + whole.tobytes(), 1 - constraint.ratio
-    return part.tobytes() + whole.tobytes(), constraint.ratio
 
 
 def _words(requirement: Requirement, constraint: Constraint) -> str:

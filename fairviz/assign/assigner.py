@@ -75,6 +75,7 @@ class Assigner:
             self.monitor,
         )
 
+    @cached_property
     def estimate(self) -> float:
         """A lower bound on `assign` with all its floors met, from the fitted prices alone."""
         return self._dual(self.multipliers)

@@ -109,10 +109,8 @@ class RowProgram(CountProgram):
         best, first, second = two_nearest(costs, self.first_prices, self.starts)
         self.home = best.copy()
         shares = empty_shares(n_rows + k * int(np.count_nonzero(second - first < temperature)))
-        entries = fit_prices(costs, market, multipliers, temperature, 1.0, 0, 0.0, shares)[
-            0
-        ].entries
-        round_shares(shares, entries, self.starts, self.home, np.zeros(k))
+        quoted, _ = fit_prices(costs, market, multipliers, temperature, 1.0, 0, 0.0, shares)
+        round_shares(shares, quoted.entries, self.starts, self.home, np.zeros(k))
         self.margins = np.where(self.home == best, second - first, -np.inf)
         self.home_costs = costs[self.home, np.arange(n_rows)]
         cells = self.home * len(market.totals) + self.types

@@ -19,6 +19,7 @@ from fairviz.fairness.groups import GROUPINGS
 from fairviz.fairness.rules import Balance, Bounds, Exact, MinShare, Rule, Tolerance
 from fairviz.problem import METHODS, METRICS, OBJECTIVES
 from fairviz.settings import FileSource, Settings, example_settings, from_json, generator_settings
+from fairviz.settings.record import RULES
 
 
 def _option(names: str, kind: Any, text: str, **more: Any) -> click.Option:
@@ -145,7 +146,7 @@ def _settings(flags: dict[str, Any]) -> Settings:
 def _check_combination(flags: dict[str, Any]) -> None:
     """Refuses a flag that another would silently cancel."""
     for rivals in (
-        ("tolerance", "bounds", "exact", "balance", "min_share", "no_rule"),
+        tuple(RULES),
         ("file", "example", "generate"),
         ("distances", "example", "generate"),
         ("distances", "latitude", "one_hot"),

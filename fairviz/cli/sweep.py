@@ -16,8 +16,8 @@ from fairviz.cli.terminal import exit_on_interrupt
 from fairviz.errors import FairvizError
 from fairviz.fairness.rules import Tolerance
 from fairviz.settings import Settings, build_problem, load_table
+from fairviz.settings.record import RULES
 
-_RULE_FLAGS = ("tolerance", "bounds", "exact", "balance", "min_share", "no_rule")
 _ONE_OR_MANY = {"k": ("-k", "ks"), "method": ("--method", "methods"), "seed": ("--seed", "seeds")}
 
 
@@ -98,7 +98,7 @@ def command(
 
 def _check_flags(flags: dict[str, Any], budget: Any) -> None:
     """Refuses a flag that the sweep would silently ignore."""
-    for name in _RULE_FLAGS:
+    for name in RULES:
         if flags.get(name) is not None:
             raise FairvizError(
                 f"A sweep varies the tolerance, so --{name.replace('_', '-')} does not apply; "

@@ -1,6 +1,6 @@
 """A rule applied to one table's groups: the constraints that every solver and the checker read."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
 from itertools import permutations
@@ -80,6 +80,21 @@ class Requirement:
         """A ratio with small terms that admits exactly the same whole counts as `ratio`."""
         return _neighbour(ratio, max(self.n_rows, _DENOMINATOR), below=upper)
 
+    def as_lower(self, constraint: Constraint) -> tuple[bytes, Fraction]:
+        """A key for the rows that a constraint counts, and their least ratio.
+
+        An upper bound on some rows is a lower bound on the rest.
+        """
+        part, whole = self.tallies[constraint.tally], self.tallies[constraint.against]
+        if constraint.upper:
+            return (~part).tobytes() + whole.tobytes(), 1 - constraint.ratio
+        return part.tobytes() + whole.tobytes(), constraint.ratio
+
+    def joint_band(self, group: int, rest: int) -> Band:
+        """The shares that `group` may take, where `rest` holds all the other rows."""
+        (low, high), (rest_low, rest_high) = self.bands[group], self.bands[rest]
+        return max(low, 1 - rest_high), min(high, 1 - rest_low)
+
     @cached_property
     def essential(self) -> tuple[Constraint, ...]:
         """The constraints that solvers carry: working ratios, and none that another implies.
@@ -88,12 +103,11 @@ class Requirement:
         """
         tightest: dict[bytes, tuple[Fraction, Constraint]] = {}
         for given in self.constraints:
-            ratio = self.working_ratio(given.ratio, given.upper)
-            part, whole = self.tallies[given.tally], self.tallies[given.against]
-            part, least = (~part, 1 - ratio) if given.upper else (part, ratio)
-            key = part.tobytes() + whole.tobytes()
+            working = replace(given, ratio=self.working_ratio(given.ratio, given.upper))
+            key, least = self.as_lower(working)
+            part = self.tallies[given.tally] ^ given.upper
             if least > tightest.get(key, (0,))[0] and not part.all():
-                tightest[key] = least, Constraint(given.tally, given.against, ratio, given.upper)
+                tightest[key] = least, working
         return tuple(constraint for _, constraint in tightest.values())
 
     @cached_property

@@ -120,9 +120,7 @@ def _choose_strips(requirement: Requirement, missed: list[np.ndarray]) -> tuple[
     for positions in groups.attributes.values():
         if len(positions) == 2 and groups.splits_rows(positions):
             first, second = sorted(positions, key=lambda at: groups.sizes[at])
-            lowest = max(bands[first][0], 1 - bands[second][1])
-            highest = min(bands[first][1], 1 - bands[second][0])
-            strips.append(_Strip(first, (lowest, highest), second))
+            strips.append(_Strip(first, requirement.joint_band(first, second), second))
         else:
             strips += [_Strip(at, bands[at]) for at in positions]
     strips[:0] = [_Strip(at, bands[at]) for at in range(len(groups.groups), len(bands) - 1)]

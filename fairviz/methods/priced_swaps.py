@@ -55,11 +55,11 @@ def swap_by_estimates(space: Space, medoids: Ints, assigner: Assigner) -> tuple[
         return medoids, assigner
     block = space.to_rows(candidates)
     for _ in range(rounds):
-        cutoff = assigner.estimate() * (1 - _LEAST_SAVING)
+        cutoff = assigner.estimate * (1 - _LEAST_SAVING)
         for swap in promising_swaps(assigner, medoids, candidates, block, cutoff, _TRIED_PER_ROUND):
             if assigner.monitor.expired():
                 return medoids, assigner
-            if (trial := assigner.moved(space.to_rows(swap))).estimate() < cutoff:
+            if (trial := assigner.moved(space.to_rows(swap))).estimate < cutoff:
                 medoids, assigner = swap, trial
                 break
         else:

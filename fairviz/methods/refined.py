@@ -83,7 +83,7 @@ class Refiner:
             if states:
                 best = min(states, key=lambda state: state.rank)
                 # Whole numbers are likely to leave at least half as large a gap here.
-                likely = assigner.estimate() + (best.cost - best.assigner.estimate()) / 2
+                likely = assigner.estimate + (best.cost - best.assigner.estimate) / 2
                 if best.rank <= (-self.k, likely * (1 + 5 * _WORTH_A_ROUND)):
                     break
             states.append(self._settle(self._assigned(centres, medoids, assigner)))
@@ -107,13 +107,21 @@ class Refiner:
         """A result from the centres of `other`, if it beats `fair` and has as many clusters."""
         if len(other.centres) != fair.n_clusters:
             return None
-        medoids = None if other.medoids is None else self.positions[other.medoids]
-        centres = other.centres if medoids is None else self.space.points(medoids)
+        centres, medoids = self._centres_of(other)
         assigner = self._assigner(self.space.to_centres(centres, medoids))
-        if assigner.estimate() >= fair.cost * (1 - _WORTH_A_ROUND):
+        if assigner.estimate >= fair.cost * (1 - _WORTH_A_ROUND):
             return None
         state = self._settle(self._assigned(centres, medoids, assigner))
         return self._finish(state) if state.rank < (-fair.n_clusters, fair.cost) else None
+
+    def _centres_of(
+        self, clustering: Clustering, chosen: Ints | slice = slice(None)
+    ) -> tuple[Floats, Ints | None]:
+        """Its centres in this space's coordinates, and its medoids among the sorted rows."""
+        if clustering.medoids is None:
+            return clustering.centres[chosen], None
+        medoids = self.positions[clustering.medoids[chosen]]
+        return self.space.points(medoids), medoids
 
     def _assigner(self, costs: Floats) -> Assigner:
         return Assigner(costs, self.problem.requirement, self.monitor, self.capacity.floors)
@@ -122,8 +130,7 @@ class Refiner:
         """Real centres with prices fitted on all rows, the most promising first."""
         monitor, random = self.monitor, np.random.default_rng([self.problem.seed, 1])
         largest = np.sort(np.argsort(-start.sizes, kind="stable")[: self.k])
-        medoids = None if start.medoids is None else self.positions[start.medoids[largest]]
-        first = start.centres[largest] if medoids is None else self.space.points(medoids)
+        first, medoids = self._centres_of(start, largest)
         monitor.report("Searching for centres", 0.25)
         found = explore(self.space, self.market, self.k, random, monitor, first, effort)
         monitor.report("Assigning rows", 0.6)
@@ -185,10 +192,7 @@ class Refiner:
         """The state of a fair clustering, reassigned. Idle centres beyond capacity are dropped."""
         idle = np.flatnonzero(clustering.sizes == 0)[self.k - clustering.n_clusters :]
         clustering = clustering.renumbered(np.delete(np.arange(len(clustering.centres)), idle))
-        centres, medoids = clustering.centres, None
-        if clustering.medoids is not None:
-            medoids = self.positions[clustering.medoids]
-            centres = self.space.points(medoids)
+        centres, medoids = self._centres_of(clustering)
         assigner = self._assigner(self.space.to_centres(centres, medoids))
         return self._assigned(centres, medoids, assigner, clustering.labels[self.space.rows])
 
@@ -204,7 +208,7 @@ class Refiner:
             worth = 1e-9 if self.small else _WORTH_A_ROUND
             last = not remaining or self.monitor.expired()
             # The gap that whole numbers left last time will be there again.
-            hope = cost - assigner.estimate() - (state.cost - state.assigner.estimate())
+            hope = cost - assigner.estimate - (state.cost - state.assigner.estimate)
             if last or (hope <= worth * cost and not self.small):
                 return replace(
                     state, centres=centres, medoids=medoids, assigner=assigner, cost=cost
@@ -243,7 +247,7 @@ class Refiner:
                     return state
                 tries -= 1
                 assigner = state.assigner.moved(matrix[medoids])
-                if -state.rank[0] == len(medoids) and assigner.estimate() >= state.cost:
+                if -state.rank[0] == len(medoids) and assigner.estimate >= state.cost:
                     continue
                 better = self._improved(state, medoids, assigner, self.extra)
                 solves += assigner.program.n_solves
@@ -286,7 +290,7 @@ class Refiner:
 
 
 def _estimate(opening: _Opening) -> float:
-    return opening[2].estimate()
+    return opening[2].estimate
 
 
 def _occupied(labels: Ints) -> int:

@@ -1,10 +1,13 @@
-"""Shows text and figures. The user's text must reach Streamlit through here, to stay text."""
+"""Shows text, figures and downloads. The user's text must pass through here, to stay text."""
 
 import re
+from collections.abc import Callable
+from pathlib import PurePath
 from typing import Any, Literal
 
 import streamlit as st
 
+from fairviz.data import safe_file_name
 from fairviz.figures import style
 
 _MARKUP = re.compile(r"[!-/:-@\[-`{-~]")
@@ -18,6 +21,12 @@ _BOUNDS = re.compile(
 )
 _IN_SIDEBAR = ("--groups", "--features", "--one-hot", "--bands", "--latitude", "--distances")
 _ICONS = {"info": ":material/info:", "warning": ":material/warning:", "error": ":material/error:"}
+_MEDIA_TYPES = {
+    ".csv": "text/csv",
+    ".xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
+    ".html": "text/html",
+    ".json": "application/json",
+}
 
 
 def plain(text: object) -> str:
@@ -48,3 +57,25 @@ def chart(figure: style.Figure, key: str, **options: Any) -> Any:
             st.html(f'<h3 class="chart-title">{title}</h3><p class="chart-reading">{reading}</p>')
         config = style.CONFIG | options.pop("config", {})
         return st.plotly_chart(figure, key=key, config=config, **options)
+
+
+def download(
+    label: str,
+    table_name: str,
+    ending: str,
+    make: Callable[[], bytes | str],
+    tip: str | None = None,
+    ok: bool = True,
+) -> None:
+    """The file is made only on a click, which does not rerun the page."""
+    st.download_button(
+        label,
+        make,
+        f"{safe_file_name(table_name)}-{ending}",
+        _MEDIA_TYPES[PurePath(ending).suffix],
+        key=f"download-{ending}",
+        help=tip,
+        on_click="ignore",
+        icon=":material/download:",
+        disabled=not ok,
+    )

@@ -1,8 +1,5 @@
 """The foot of the Result page: the downloads, and the ways to get this result again."""
 
-from collections.abc import Callable
-from pathlib import PurePath
-
 import streamlit as st
 
 from fairviz.analysis import exports
@@ -12,13 +9,7 @@ from fairviz.errors import FairvizError
 from fairviz.figures.report import html_report
 from fairviz.result import Result
 from fairviz.settings import FileSource, Settings, command_line, python_snippet, to_json, to_link
-
-_MEDIA_TYPES = {
-    ".csv": "text/csv",
-    ".xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
-    ".html": "text/html",
-    ".json": "application/json",
-}
+from fairviz.ui.display import download
 
 
 def show_takeaway(settings: Settings, table: Table, prepared: Prepared, result: Result) -> None:
@@ -28,57 +19,35 @@ def show_takeaway(settings: Settings, table: Table, prepared: Prepared, result: 
     _show_repeats(settings, table, prepared, result)
 
 
-def _download(
-    label: str,
-    table: Table,
-    ending: str,
-    make: Callable[[], bytes | str],
-    tip: str,
-    ok: bool = True,
-) -> None:
-    """The file is made only on a click, which does not rerun the page."""
-    st.download_button(
-        label,
-        make,
-        f"{safe_file_name(table.name)}-{ending}",
-        _MEDIA_TYPES[PurePath(ending).suffix],
-        key=f"download-{ending}",
-        help=tip,
-        on_click="ignore",
-        icon=":material/download:",
-        disabled=not ok,
-    )
-
-
 # As a fragment, so that ticking the box does not redraw the charts.
 @st.fragment
 def _show_downloads(settings: Settings, table: Table, prepared: Prepared, result: Result) -> None:
     with st.container(horizontal=True):
-        _download(
+        download(
             "Labels (CSV)",
-            table,
+            table.name,
             "labels.csv",
             lambda: exports.labels_csv(table, prepared, result),
             "Every row of the table with its cluster, which is empty for a row left out.",
         )
-        _download(
+        download(
             "Centres (CSV)",
-            table,
+            table.name,
             "centres.csv",
             lambda: csv_bytes(exports.centres_table(table, prepared, result)),
             "Each cluster's centre, in the data's own units.",
         )
-        _download(
+        download(
             "Shares (CSV)",
-            table,
+            table.name,
             "shares.csv",
             lambda: csv_bytes(exports.shares_table(result)),
             "Each group's share of each cluster, and what the rule allows.",
         )
         obstacle = _excel_obstacle(table)
-        _download(
+        download(
             "All three (Excel)",
-            table,
+            table.name,
             "clusters.xlsx",
             lambda: exports.workbook(table, prepared, result),
             obstacle or "One workbook with the labels, the centres and the shares.",
@@ -92,9 +61,9 @@ def _show_downloads(settings: Settings, table: Table, prepared: Prepared, result
             help="Adds the chart of the points and the centres, which are rows of your table.",
         )
         with button:
-            _download(
+            download(
                 "Report (HTML)",
-                table,
+                table.name,
                 "report.html",
                 lambda: html_report(settings, table, prepared, result, with_rows=with_rows),
                 "One file that opens offline: the finding, the charts, the rule and the settings.",
@@ -135,5 +104,5 @@ def _show_repeats(settings: Settings, table: Table, prepared: Prepared, result: 
             )
     with saved:
         tip = "It holds the settings and the names of columns and groups, and no rows."
-        _download("Settings (JSON)", table, "settings.json", lambda: to_json(settings), tip)
+        download("Settings (JSON)", table.name, "settings.json", lambda: to_json(settings), tip)
         st.caption("Load it in the sidebar, or pass it to `fairviz solve --settings`.")

@@ -8,13 +8,13 @@ from fairviz.analysis.auditing import Audit, audit_column
 from fairviz.analysis.comparison import Comparison, Entry, compare_methods
 from fairviz.analysis.measures import cost_text, percent_text
 from fairviz.analysis.verdicts import audit_verdict, comparison_verdict, rows_text
-from fairviz.data import csv_bytes, safe_file_name
+from fairviz.data import csv_bytes
 from fairviz.data.wording import quoted
 from fairviz.errors import FairvizError
 from fairviz.figures import style
 from fairviz.figures.comparison import comparison_chart
 from fairviz.ui import jobs, session
-from fairviz.ui.display import chart, for_dashboard, tell
+from fairviz.ui.display import chart, download, for_dashboard, tell
 from fairviz.ui.session import Posed
 
 _HEADS = ("Cost", "Extra cost", "Worst breach, in rows", "Balance", "Clusters", "Seconds")
@@ -53,15 +53,7 @@ def show() -> None:
     table = draw(arrived, is_whole).table.reset_index()
     if own is not None:
         _show_audit(own)
-    name = f"{safe_file_name(given.table.name)}-methods.csv"
-    st.download_button(
-        "Comparison (CSV)",
-        csv_bytes(table),
-        name,
-        "text/csv",
-        on_click="ignore",
-        icon=":material/download:",
-    )
+    download("Comparison (CSV)", given.table.name, "methods.csv", lambda: csv_bytes(table))
 
 
 def _audited(given: Posed) -> Audit | None:

@@ -8,12 +8,12 @@ import streamlit as st
 
 from fairviz import limits
 from fairviz.analysis.curves import Sweep, joined, trace_curves
-from fairviz.data import csv_bytes, safe_file_name
+from fairviz.data import csv_bytes
 from fairviz.fairness.rules import Tolerance
 from fairviz.figures.tradeoff import tradeoff_chart
 from fairviz.monitor import Progress
 from fairviz.ui import jobs
-from fairviz.ui.display import chart
+from fairviz.ui.display import chart, download
 from fairviz.ui.pages.tradeoff import point
 from fairviz.ui.pages.tradeoff.study import Study
 from fairviz.ui.visitor import visitor
@@ -95,11 +95,4 @@ def _show_table(study: Study, sweep: Sweep) -> None:
     table = sweep.table
     with st.expander("The numbers behind the chart"):
         st.dataframe(table[list(_COLUMNS)], column_config=_COLUMNS, hide_index=True)
-        st.download_button(
-            "Curve (CSV)",
-            lambda: csv_bytes(table),
-            f"{safe_file_name(study.table_name)}-curve.csv",
-            "text/csv",
-            on_click="ignore",
-            icon=":material/download:",
-        )
+        download("Curve (CSV)", study.table_name, "curve.csv", lambda: csv_bytes(table))

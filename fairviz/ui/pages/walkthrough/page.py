@@ -81,13 +81,13 @@ def _lesson_run(name: str, is_editing: bool) -> runs.Recording:
 
 
 def _lesson_rule(problem: Problem) -> str:
-    groups, bands = problem.groups, problem.requirement.bands
+    groups = problem.groups
     sizes = " and ".join(
         f"{size} of group {name}" for size, name in zip(groups.sizes, groups.names, strict=True)
     )
     rule = "exactly these shares"
     if not isinstance(problem.rule, Exact) and len(groups.names) == 2:
-        low, high = max(bands[0][0], 1 - bands[1][1]), min(bands[0][1], 1 - bands[1][0])
+        low, high = problem.requirement.joint_band(0, 1)
         rule = f"{100 * float(low):.3g}% to {100 * float(high):.3g}% of group {groups.names[0]}"
     return f"{problem.n_rows} rows, {sizes}, and k = 3. Each cluster must have {rule}."
 

@@ -3,9 +3,7 @@
 from collections.abc import Hashable
 from dataclasses import dataclass, replace
 
-import numpy as np
 import pandas as pd
-from scipy.optimize import linear_sum_assignment
 
 from fairviz import limits
 from fairviz.figures.plane import make_plane
@@ -14,7 +12,7 @@ from fairviz.metric.space import make_space
 from fairviz.monitor import Monitor, Progress
 from fairviz.problem import Problem
 from fairviz.result import Clustering, Result
-from fairviz.solve import polish, solve
+from fairviz.solve import match_clusters, polish, solve
 from fairviz.tree.pipeline import Pipeline
 from fairviz.ui import jobs, session
 from fairviz.ui.visitor import visitor
@@ -93,9 +91,7 @@ def _along(key: Hashable, recording: Recording, tree: int | None) -> Recording:
 def _numbered_like(first: Clustering, second: Clustering) -> Clustering:
     """`second` with the numbers of the clusters of `first` that it overlaps most."""
     assert first.medoids is not None and second.medoids is not None
-    shape = len(second.centres), len(first.centres)
-    shared = np.bincount(second.labels * shape[1] + first.labels, minlength=shape[0] * shape[1])
-    _, numbers = linear_sum_assignment(shared.reshape(shape), maximize=True)
+    _, numbers = match_clusters(second, first)
     medoids, centres = first.medoids.copy(), first.centres.copy()
     medoids[numbers], centres[numbers] = second.medoids, second.centres
     return Clustering(numbers[second.labels], centres, medoids, second.costs)
