@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
-from scipy.optimize import linear_sum_assignment
+from scipy.sparse import csgraph, csr_array
 
 from fairviz.arrays import Ints
 from fairviz.assign.given import assignment_bound
@@ -164,7 +164,9 @@ def match_clusters(first: Clustering, second: Clustering) -> tuple[Ints, Ints]:
     """Clusters of `first`, in rising order, and those of `second` that overlap them most."""
     shape = (len(first.centres), len(second.centres))
     shared = np.bincount(first.labels * shape[1] + second.labels, minlength=np.prod(shape))
-    return linear_sum_assignment(shared.reshape(shape), maximize=True)
+    # A weight of 0 would mean no edge. scipy.optimize has a dense solver, but is slow to import.
+    weights = csr_array(shared.reshape(shape) + 1)
+    return csgraph.min_weight_full_bipartite_matching(weights, maximize=True)
 
 
 def _matched(result: Result) -> Result:

@@ -49,12 +49,21 @@ def tell(message: object, kind: Literal["info", "warning", "error"] = "info") ->
     getattr(st, kind)(plain(for_dashboard(message)), icon=_ICONS[kind])
 
 
-def chart(figure: style.Figure, key: str, **options: Any) -> Any:
-    """Show a figure under its title and reading line. `options` go to `st.plotly_chart`."""
+def chart(
+    figure: style.Figure,
+    key: str,
+    still: Callable[[style.Figure], str] | None = None,
+    **options: Any,
+) -> Any:
+    """Show a figure under its title and reading line. `options` go to `st.plotly_chart`.
+
+    `still` draws the figure as HTML, which stands in its place until Plotly has drawn it.
+    """
     title, reading, figure = style.split_heading(figure)
     with st.container(gap=None):
         if title or reading:
-            st.html(f'<h3 class="chart-title">{title}</h3><p class="chart-reading">{reading}</p>')
+            heading = f'<h3 class="chart-title">{title}</h3><p class="chart-reading">{reading}</p>'
+            st.html(heading + (still(figure) if still else ""))
         config = style.CONFIG | options.pop("config", {})
         return st.plotly_chart(figure, key=key, config=config, **options)
 

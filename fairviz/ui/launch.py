@@ -8,7 +8,7 @@ import webbrowser
 from pathlib import Path
 
 from fairviz.errors import FairvizError
-from fairviz.ui.loading import warm_up
+from fairviz.ui.loading import lasting_objects, warm_up
 
 ADDRESS = "127.0.0.1"
 _USUAL_PORTS = range(8501, 8601)
@@ -18,7 +18,8 @@ _SCRIPT = Path(__file__).with_name("served") / "app.py"
 def launch(port: int | None, open_browser: bool) -> int:
     """Serve until interrupted, and return the exit status. With no port, take a free one."""
     port = _choose_port(port)
-    from streamlit.web import cli
+    with lasting_objects():
+        from streamlit.web import cli
 
     # Flags outrank the user's own Streamlit files and variables, which may be meant for other apps.
     flags = {

@@ -2,6 +2,8 @@
 
 import gc
 import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
 from importlib import import_module
 from types import ModuleType
 
@@ -14,16 +16,26 @@ def load(name: str) -> ModuleType:
         return import_module(name)
 
 
-def warm_up() -> None:
-    """Get the first screen's code loaded or compiled while the browser is still starting."""
-    # Imports make many objects and little garbage, so looking for it only slows them.
+@contextmanager
+def lasting_objects() -> Iterator[None]:
+    """For imports, which make little garbage and many objects that stay.
+
+    Streamlit collects garbage after every run, and would look through them all each time.
+    """
     gc.disable()
     try:
+        yield
+    finally:
+        gc.freeze()
+        gc.enable()
+
+
+def warm_up() -> None:
+    """Get the first screen's code loaded or compiled while the browser is still starting."""
+    with lasting_objects():
         for name in ("fairviz.ui.shell", "fairviz.ui.pages.result", "fairviz.solve"):
             load(name)
-    finally:
-        gc.enable()
-    settings = load("fairviz.settings")
-    opening = settings.from_query({}).settings
-    _, problem = settings.build_problem(settings.load_table(opening), opening)
-    load("fairviz.solve").solve(problem)
+        settings = load("fairviz.settings")
+        opening = settings.from_query({}).settings
+        _, problem = settings.build_problem(settings.load_table(opening), opening)
+        load("fairviz.solve").find_ordinary(problem)

@@ -16,7 +16,7 @@ def show_takeaway(settings: Settings, table: Table, prepared: Prepared, result: 
     """`settings` must be those that gave `result`."""
     st.subheader("Take it away", anchor=False)
     _show_downloads(settings, table, prepared, result)
-    _show_repeats(settings, table, prepared, result)
+    _offer_repeats(settings, table, prepared, result)
 
 
 # As a fragment, so that ticking the box does not redraw the charts.
@@ -78,10 +78,19 @@ def _excel_obstacle(table: Table) -> str:
     return ""
 
 
+# Filled only when open, as the browser takes half a second to load what colours the code.
+@st.fragment
+def _offer_repeats(settings: Settings, table: Table, prepared: Prepared, result: Result) -> None:
+    label = "Get the same labels again: Python, command line, link or settings file"
+    folded = st.expander(label, key="repeats", on_change="rerun")
+    if folded.open:
+        with folded:
+            _show_repeats(settings, table, prepared, result)
+
+
 def _show_repeats(settings: Settings, table: Table, prepared: Prepared, result: Result) -> None:
     is_upload = isinstance(settings.source, FileSource)
     where = " Run it in the folder that holds your file." if is_upload else ""
-    st.markdown("**Get the same labels again**")
     if result.out_of_time:
         st.caption("This run was ended by its time limit, so another may give other labels.")
     python, shell, link, saved = st.tabs(["Python", "Command line", "Link", "Settings file"])

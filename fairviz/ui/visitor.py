@@ -44,6 +44,8 @@ class Visitor:
     crossed_bounds: dict[Any, tuple[Number, Number]] | None = None
     # The value that each control last showed or reported, by its key.
     shown: dict[str, Any] = field(default_factory=dict)
+    # Whether the Result page has made the browser load Plotly, which takes it a second or two.
+    has_plotly: bool = False
     cache: Cache = field(default_factory=Cache)
     job: Job | None = None
     cancelled: Hashable = None

@@ -40,6 +40,7 @@ def code_under(visitor, tab):
 def check_every_way_to_repeat(visitor, expected, files=()):
     """Returns the settings file."""
     namespace = {}
+    visitor.widget("repeats").locator("summary").click()
     exec(code_under(visitor, "Python"), namespace)
     assert namespace["labelled"]["cluster"].dropna().to_dict() == expected
 

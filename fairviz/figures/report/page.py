@@ -4,7 +4,6 @@ import json
 from importlib.resources import files
 from typing import Any
 
-import jinja2
 import plotly.graph_objects as go
 from plotly.offline import get_plotlyjs
 
@@ -26,6 +25,8 @@ def html_report(
     It holds counts, shares and averages. Only `with_rows` adds what comes from single rows: the
     chart of the points, the centres, and the cells that the reader's notes quote.
     """
+    import jinja2  # Few visits make a report, and the first screen should not wait for it.
+
     charts = {"shares": shares_chart(result)}
     if has_rule := settings.rule is not None:
         charts["payers"] = who_pays_chart(result)

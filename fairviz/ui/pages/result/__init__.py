@@ -8,6 +8,7 @@ from fairviz.analysis import measures
 from fairviz.data import EXAMPLES, GENERATORS, GeneratorOptions
 from fairviz.data.wording import counted, listed
 from fairviz.figures import points_chart, shares_chart, who_pays_chart
+from fairviz.figures.still import still_shares
 from fairviz.result import Result
 from fairviz.settings import ExampleSource
 from fairviz.ui import session
@@ -29,7 +30,9 @@ def show() -> None:
     with st.container():
         _show_notes(solved)
         offers.show(solved)
-    chart(shares_chart(result), "shares")
+    own = visitor()
+    chart(shares_chart(result), "shares", None if own.has_plotly else still_shares)
+    own.has_plotly = True
     _show_points(solved)
     with st.container():
         if result.problem.rule is not None:
