@@ -97,7 +97,7 @@ def _shape(shape: Spec, up: Spec) -> str:
 
 def _key(trace: Spec) -> str:
     mark = "■" if trace["type"] == "bar" else _CROSS
-    return f'<span><b style="color:{trace["marker"]["color"]}">{mark}</b>{trace["name"]}</span>'
+    return f'<span><b style="color:{trace["marker"]["color"]}">{mark}</b> {trace["name"]}</span>'
 
 
 def _along(axis: Spec, start: float, end: float) -> tuple[float, float]:

@@ -26,16 +26,24 @@ def server():
         yield running
 
 
+@pytest.fixture(scope="module")
+def tab(browser, server):
+    """A load makes a new visitor in any tab, but a used tab has Streamlit's scripts compiled."""
+    return Dashboard(browser, server.url)
+
+
 @pytest.fixture
-def visit(browser, server):
+def visit(browser, server, tab):
     """Opens a path as a new visitor. Afterwards the server must have logged no traceback."""
     visitors, logged = [], len(server.log.read_text())
 
-    def open_dashboard(path="", **options):
-        visitors.append(Dashboard(browser, server.url, **options))
+    def open_dashboard(path="", height=900):
+        visitors.append(Dashboard(browser, server.url) if visitors else tab)
+        visitors[-1].page.set_viewport_size({"width": 1280, "height": height})
         return visitors[-1].open(path)
 
     yield open_dashboard
-    for visitor in visitors:
+    tab.page.goto(f"{server.url}/_stcore/health")  # Ends the visit, and any work for it.
+    for visitor in visitors[1:]:
         visitor.close()
     assert "Traceback" not in server.log.read_text()[logged:]

@@ -6,12 +6,13 @@ import pytest
 from playwright.sync_api import expect
 
 from fairviz import Bounds
-from tests.support.browser import PATIENCE_MS
+from tests.support.browser import PATIENCE_MS, Dashboard
 from tests.support.checker import is_fair
 from tests.support.tables import xlsx
 
 pytestmark = pytest.mark.browser
 SMALL = "?generate=blobs&rows=60&k=3"
+CORNER, MIDDLE = "[box.left, box.top]", "[box.x + box.width / 2, box.y + box.height / 2]"
 SHEETS = {"First": 40, "Second": 30}
 
 
@@ -55,6 +56,34 @@ def test_upload_change_a_bound_and_download_fair_labels(visit, server):
     assert "?" not in dashboard.page.url
     assert all(url.removeprefix("blob:").startswith(server.url) for url in requested)
     assert "people.csv" not in visit().click("Upload").page.inner_text("body")
+
+
+def test_a_still_stands_where_plotly_then_draws_the_first_chart(browser, server):
+    dashboard, held = Dashboard(browser, server.url, height=1400), []
+    page, still = dashboard.page, dashboard.main.locator(".still")
+    page.route("**/PlotlyChart.*.js", lambda route: held.append(route))
+    page.goto(f"{server.url}/{SMALL}&n_groups=3")
+    expect(still).to_be_visible(timeout=PATIENCE_MS)
+    expect(dashboard.main.get_by_text("Take it away")).to_be_visible()
+
+    def places(within, selector, measure):
+        script = f"""marks => marks.map(mark => mark.getBoundingClientRect())
+            .filter(box => box.height || !box.width)
+            .map(box => {measure})"""
+        top = dashboard.widget("shares").bounding_box()["y"]
+        return np.array(within.locator(selector).evaluate_all(script)) - [0, top]
+
+    bars, crosses = places(still, ".bar", CORNER), places(still, ".cross", MIDDLE)
+    words = set(still.inner_text().split())
+    held[0].continue_()
+    chart = dashboard.settle().widget("shares")
+    expect(still).to_be_hidden()
+    assert len(bars) >= 12 and len(crosses) >= 3
+    assert places(chart, ".barlayer .point path", CORNER) == pytest.approx(bars, abs=2)
+    assert places(chart, ".scatterlayer .point", MIDDLE) == pytest.approx(crosses, abs=2)
+    labels = chart.locator(".infolayer text").all_text_contents()
+    assert set(" ".join(labels).split()) <= words
+    dashboard.close()
 
 
 def test_the_address_holds_the_settings_through_back_and_reload(visit):

@@ -54,6 +54,13 @@ class App:
         return self.set(key, (name, content, "application/octet-stream"))
 
 
+@pytest.fixture(autouse=True)
+def no_components(monkeypatch):
+    """Each AppTest would search every installed package for components, and there are none."""
+    search = "streamlit.components.v2.manifest_scanner.scan_component_manifests"
+    monkeypatch.setattr(search, list)
+
+
 @pytest.fixture
 def app(monkeypatch):
     """Opens the dashboard at a link with these parameters."""

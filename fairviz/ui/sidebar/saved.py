@@ -15,7 +15,7 @@ def show() -> None:
             key="settings-file",
             on_change=_take,
             max_upload_size=MAX_SETTINGS_BYTES // 10**6,
-            help="Save one at the foot of the Result page.",
+            help="Save one at the foot of the Result page, under Get the same labels again.",
         )
 
 
