@@ -6,9 +6,10 @@ import numpy as np
 
 from fairviz.arrays import Floats, Ints
 from fairviz.assign.market import make_market
+from fairviz.assign.peeling import peel
 from fairviz.assign.prices import Market, anneal, type_prices, typical_gap
 from fairviz.assign.rows import RowProgram
-from fairviz.assign.whole import last_resort, search_whole
+from fairviz.assign.whole import search_whole
 from fairviz.fairness.requirement import Requirement
 from fairviz.metric.distances import two_nearest
 from fairviz.monitor import Monitor
@@ -90,10 +91,14 @@ class Assigner:
 
         The value is recomputed from the multipliers, so it is a bound whatever HiGHS did.
         """
-        multipliers, count = self.multipliers.copy(), len(self.requirement.essential)
-        multipliers[:, count:] = 0
+        fitted, count = self.multipliers.copy(), len(self.requirement.essential)
+        fitted[:, count:] = 0
+        multipliers = fitted.copy()
         if self.program.solve(*self.program.open_bounds()) is not None:
             multipliers[:, :count] = self.program.multipliers()
+        if self.monitor.cut_short:
+            # An unfinished program's multipliers can be far off.
+            multipliers = max(multipliers, fitted, np.zeros_like(fitted), key=self._dual)
         prices = Prices(multipliers[:, :count], type_prices(self.market, multipliers).T)
         return self._dual(multipliers), prices
 
@@ -101,13 +106,18 @@ class Assigner:
         """Fair labels."""
         program, k = self.program, len(self.costs)
         kept = 0 if self.floors is None else k
-        while (labels := self.improve(np.inf, kept, extra)) is None and kept:
-            kept -= 1 + (k - kept) // 2 if kept > k // 2 else kept
-        if labels is None:
-            home = np.zeros((k, program.n_types), np.int64)
-            np.add.at(home, (program.home, program.types), 1)
-            labels = program.labels(last_resort(program, home, self.monitor))
-        return labels
+        if (labels := self.improve(np.inf, kept, extra)) is not None:
+            return labels
+        peeled = peel(program, program.profiles(program.home), self.floors, self.monitor)
+        # Peeling can leave clusters empty that a search for a few less than k would keep.
+        while (kept := kept - 1 - (k - kept) // 2) > np.count_nonzero(peeled.any(axis=1)):
+            if (labels := self.improve(np.inf, kept, extra)) is not None:
+                return labels
+        return program.labels(peeled)
+
+    def reshuffle(self, labels: Ints) -> Ints:
+        """The cheapest labels that give each cluster the same profile as these do."""
+        return self.program.labels(self.program.profiles(labels))
 
     def improve(self, cutoff: float, kept: int, extra: int) -> Ints | None:
         """Fair labels that cost under `cutoff`, with the `kept` largest clusters non-empty.

@@ -139,30 +139,42 @@ def newton_step(
     """
     n_types, k = counts.shape
     matrix, floors = market.matrix, market.floors
-    own, moved = np.empty(n_types), np.empty(n_types)
+    own, curvatures = np.empty((k, n_types)), np.empty((k, len(floors)))
+    for centre in range(k):
+        for kind in range(n_types):
+            own[centre, kind] = response[kind, centre, centre] + stiffness * market.totals[kind]
+        for line in range(len(floors)):
+            curvature = 0.0
+            for kind in range(n_types):
+                curvature += matrix[line, kind] * matrix[line, kind] * own[centre, kind]
+            curvatures[centre, line] = curvature
+    # One centre's counts are held side by side, so that the loops over types vectorise.
+    held, moved = np.empty(n_types), np.empty(n_types)
     gain = 0.0
     for _ in range(_SWEEPS):
         before = gain
         for centre in range(k):
             for kind in range(n_types):
-                own[kind] = response[kind, centre, centre] + stiffness * market.totals[kind]
-                moved[kind] = 0.0
+                held[kind], moved[kind] = counts[kind, centre], 0.0
             for line in range(len(floors)):
-                lack, curvature = floors[line], 0.0
+                lack, curvature = floors[line], curvatures[centre, line]
                 for kind in range(n_types):
-                    lack -= matrix[line, kind] * (counts[kind, centre] + own[kind] * moved[kind])
-                    curvature += matrix[line, kind] * matrix[line, kind] * own[kind]
+                    lack -= matrix[line, kind] * held[kind]
+                if lack <= 0.0 and multipliers[centre, line] == 0.0:
+                    continue
                 step = max(lack / curvature, -multipliers[centre, line])
-                if step != 0.0:
-                    multipliers[centre, line] += step
-                    gain += step * (lack - 0.5 * curvature * step)
-                    for kind in range(n_types):
-                        moved[kind] += step * matrix[line, kind]
+                multipliers[centre, line] += step
+                gain += step * (lack - 0.5 * curvature * step)
+                for kind in range(n_types):
+                    change = step * matrix[line, kind]
+                    moved[kind] += change
+                    held[kind] += change * own[centre, kind]
             for kind in range(n_types):
-                if moved[kind] != 0.0:
-                    counts[kind, centre] += stiffness * market.totals[kind] * moved[kind]
+                change = moved[kind]
+                if change != 0.0:
+                    counts[kind, centre] += stiffness * market.totals[kind] * change
                     for other in range(k):
-                        counts[kind, other] += response[kind, centre, other] * moved[kind]
+                        counts[kind, other] += response[kind, centre, other] * change
         if gain - before <= 2e-3 * gain:
             break
     return gain

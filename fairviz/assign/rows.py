@@ -113,8 +113,7 @@ class RowProgram(CountProgram):
         round_shares(shares, quoted.entries, self.starts, self.home, np.zeros(k))
         self.margins = np.where(self.home == best, second - first, -np.inf)
         self.home_costs = costs[self.home, np.arange(n_rows)]
-        cells = self.home * len(market.totals) + self.types
-        supply = np.bincount(cells, minlength=k * len(market.totals)).reshape(k, -1)
+        supply = self.profiles(self.home)
         super().__init__(requirement, supply, unit, float(self.home_costs.sum()))
 
         cells = np.tile(np.arange(supply.size), 2)[:, None]
@@ -171,6 +170,11 @@ class RowProgram(CountProgram):
             entries = (np.searchsorted(repeated, self.move_rows[moves]), moves + self.first_move)
             self.model.add_rows(sparse.csr_array((np.ones(len(moves)), entries)), -np.inf, 1)
         return True
+
+    def profiles(self, labels: Ints) -> Ints:
+        """Each cluster's rows by type."""
+        k, n_types = len(self.costs), len(self.starts) - 1
+        return np.bincount(labels * n_types + self.types, minlength=k * n_types).reshape(k, -1)
 
     def moves(self) -> Floats:
         """How much of each move the last solution makes."""

@@ -11,16 +11,14 @@ import numpy as np
 
 from fairviz.arrays import Floats, Ints
 from fairviz.assign.counts import CountProgram
-from fairviz.fairness.requirement import Requirement
 from fairviz.fairness.sizes import Sizes
 from fairviz.monitor import Monitor
 
 _WHOLE = 1e-6
 # In multiples of the saving that the search ignores.
 _NEXT_TO_NOTHING = 4
-# Linear programs per count to spend on finding a first solution, and nodes for the integer program.
-_PATIENCE = 12
-_FALLBACK_NODES = 200
+# Linear programs per count to spend on finding a first solution, and programs × counts at most.
+_PATIENCE, _MOST_WORK = 12, 400_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -152,7 +150,7 @@ class _Search:
 
     def with_sizes_fixed(self, node: _Node) -> _Node | None:
         lower, upper = node.lower.copy(), node.upper.copy()
-        sizes = round_to_total(node.counts[:, self.size_column])
+        sizes = _round_to_total(node.counts[:, self.size_column])
         lower[:, self.size_column] = upper[:, self.size_column] = sizes
         return self.node(*self.tightened(lower, upper))
 
@@ -164,7 +162,7 @@ class _Search:
             self.exhaustive = False
 
 
-def round_to_total(amounts: Floats) -> Ints:
+def _round_to_total(amounts: Floats) -> Ints:
     """Whole numbers with the same sum; the largest remainders go up."""
     whole = np.floor(np.maximum(amounts, 0) + _WHOLE).astype(np.int64)
     missing = round(float(amounts.sum())) - int(whole.sum())
@@ -188,7 +186,8 @@ def search_whole(
     search = _Search(program, cutoff, slack, monitor)
     if (root := search.node(lower, program.open_bounds()[1])) is None:
         return None
-    finished = search.run(root, extra, extra + _PATIENCE * lower.size, shortcut=True)
+    patience = min(_PATIENCE * lower.size, _MOST_WORK // lower.size)
+    finished = search.run(root, extra, extra + patience, shortcut=True)
     if search.best is None:
         return None
     return Whole(
@@ -213,37 +212,3 @@ def solve_as_integer_program(
     if cost is None or not program.requirement.allows(profiles).all():
         return None
     return Whole(profiles, cost, proven)
-
-
-def last_resort(program: CountProgram, start: Ints, monitor: Monitor) -> Ints:
-    """Fair profiles when the search found none: an integer program, else merging. It cannot fail.
-
-    `start` holds any profiles of the same rows, for when even the linear program has no answer.
-    """
-    lower, upper = program.open_bounds()
-    if not monitor.expired():
-        found = solve_as_integer_program(program, lower, monitor, _FALLBACK_NODES)
-        if found is not None:
-            return found.profiles
-    if program.solve(lower, upper) is not None:
-        fractional = program.counts()[:, program.n_tallies :]
-        start = np.column_stack([round_to_total(column) for column in fractional.T])
-    return merge_until_fair(program.requirement, start)
-
-
-def merge_until_fair(requirement: Requirement, profiles: Ints) -> Ints:
-    """Merge the smallest unfair cluster into the one that helps it most, until all are fair."""
-    profiles = profiles.copy()
-    while not (fair := requirement.allows(profiles)).all():
-        sizes = profiles.sum(axis=1)
-        unfair = int(np.where(fair, np.inf, sizes).argmin())
-        merged = requirement.count(profiles + profiles[unfair])
-        shortfall = np.maximum(-merged @ requirement.tally_rows.T, 0).sum(axis=1)
-        shortfall[sizes == 0] = shortfall[unfair] = np.inf
-        if (shortfall == np.inf).all():
-            raise RuntimeError("The rows do not meet the rule even as one cluster.")
-        partner = int(np.lexsort((sizes, shortfall))[0])
-        kept, emptied = sorted((unfair, partner), key=lambda cluster: -sizes[cluster])
-        profiles[kept] += profiles[emptied]
-        profiles[emptied] = 0
-    return profiles

@@ -174,19 +174,18 @@ class Refiner:
     ) -> _State:
         """A fair assignment to these centres, no costlier than the fair labels `held`."""
         bound = assigner.bound()[0]
-        labels = held
-        if held is None:
-            labels = assigner.assign(self.extra)
-        else:
-            kept = _occupied(held)
-            for count in sorted({kept, len(centres)}, reverse=True):
-                better = assigner.improve(_total(assigner.costs, held), count, self.extra)
-                if better is not None:
-                    labels = better
-                    break
-        assert labels is not None
+        labels = assigner.assign(self.extra) if held is None else self._bettered(assigner, held)
         cost = _total(assigner.costs, labels)
         return _State(centres, medoids, labels, assigner, cost, (Round(cost, min(bound, cost)),))
+
+    def _bettered(self, assigner: Assigner, held: Ints) -> Ints:
+        """Fair labels with as many clusters as `held`, and no costlier."""
+        cost = _total(assigner.costs, held)
+        for count in sorted({_occupied(held), len(assigner.costs)}, reverse=True):
+            if (better := assigner.improve(cost, count, self.extra)) is not None:
+                return better
+        reshuffled = assigner.reshuffle(held)
+        return reshuffled if _total(assigner.costs, reshuffled) < cost else held
 
     def _adopt(self, clustering: Clustering) -> _State:
         """The state of a fair clustering, reassigned. Idle centres beyond capacity are dropped."""

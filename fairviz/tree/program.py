@@ -7,7 +7,8 @@ import numpy as np
 
 from fairviz.arrays import Ints
 from fairviz.assign.counts import NetworkProgram
-from fairviz.assign.whole import last_resort, search_whole, solve_as_integer_program
+from fairviz.assign.peeling import peel
+from fairviz.assign.whole import search_whole, solve_as_integer_program
 from fairviz.errors import FairvizError, InfeasibleError
 from fairviz.fairness.requirement import Requirement
 from fairviz.monitor import Monitor
@@ -57,7 +58,7 @@ class TreeSolver:
         found = search_whole(
             program, lower, self.monitor, extra=_EXTRA_SOLVES, slack=1e-6 * program.unit
         )
-        guide = last_resort(program, self.before, self.monitor) if found is None else found.profiles
+        guide = peel(program, self.before, None, self.monitor) if found is None else found.profiles
         proven = found is not None and found.proven
         if radius := _affordable_radius(tree, guide):
             return self._windowed(tree, guide, radius, bound, proven)

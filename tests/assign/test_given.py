@@ -2,10 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from fairviz import Bounds, FairvizError, InfeasibleError, Oracle, Tolerance, fair_assign
-from fairviz.assign.whole import merge_until_fair
-from fairviz.fairness.groups import make_groups
-from fairviz.fairness.requirement import make_requirement
+from fairviz import Bounds, FairvizError, InfeasibleError, Oracle, fair_assign
 from tests.support import cases
 from tests.support.checker import is_fair
 
@@ -48,18 +45,13 @@ def test_no_rule_gives_the_nearest_centre():
     assert (fair_assign(costs, np.arange(200) % 2, None).labels == costs.argmin(axis=1)).all()
 
 
-def test_running_out_of_time_still_ends_fair():
+def test_running_out_of_time_still_ends_fair_and_with_a_useful_bound():
     points, groups = cases.segregated(np.random.default_rng(0), 2000, [50, 30, 19, 1])
-    found = fair_assign(cases.distances(points, points[:8]), groups, 0.05, time_limit=1e-9)
+    costs = cases.distances(points, points[:8])
+    found = fair_assign(costs, groups, 0.05, time_limit=1e-9)
     assert found.out_of_time
     assert is_fair(found.labels, groups, 0.05)
-
-
-def test_merging_keeps_every_row_and_ends_fair():
-    profiles = np.array([[9, 1], [1, 9], [5, 5], [0, 0], [3, 3]])
-    groups = make_groups(np.repeat(["a", "b"], 18))
-    merged = merge_until_fair(make_requirement(Tolerance(0.1), groups), profiles)
-    assert sorted(merged.tolist()) == [[0, 0], [0, 0], [3, 3], [5, 5], [10, 10]]
+    assert costs.min(axis=1).sum() <= found.bound <= found.cost <= 1.05 * found.bound
 
 
 def test_bad_input_is_named():
