@@ -40,6 +40,9 @@ $(BIN)/python:
 	$(INSTALL) -e .
 	touch $@
 
+# uv is much quicker than pip, but does not read pip's settings, such as a mirror.
 .venv/.test: pyproject.toml constraints.txt | $(BIN)/python
-	$(INSTALL) --no-compile -e '.[dev]'
+	$(INSTALL) uv
+	$(BIN)/uv pip install --quiet --python $(BIN)/python -c constraints.txt -e '.[dev]' \
+		|| $(INSTALL) -e '.[dev]'
 	touch $@ .venv/.run

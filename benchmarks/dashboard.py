@@ -1,9 +1,6 @@
 """The dashboard in Chromium: its start, a move of the slider, and a million rows."""
 
-import compileall
 import io
-import os
-import shutil
 import tempfile
 import time
 from pathlib import Path
@@ -11,18 +8,17 @@ from statistics import median
 
 import numpy as np
 import pandas as pd
-from playwright.sync_api import Browser, sync_playwright
+from playwright.sync_api import sync_playwright
 
-import fairviz
 from benchmarks.harness import TARGETS, print_section, section, table, verdict
 from benchmarks.speed import blobs
+from benchmarks.starts import starts
 from fairviz.settings import build_problem, from_query, load_table
 from fairviz.solve import solve
-from tests.support.browser import PATIENCE_MS, Dashboard, launch_chromium, serve
+from tests.support.browser import Dashboard, launch_chromium, serve
 
 Row = tuple[str, str, str]
 PAGES = ("Result", "How it works", "Trade-off", "Compare", "Data")
-_CHART = ".st-key-shares .main-svg"
 # The first and the last chart of the Result page, as drawn.
 _DRAWING = """() => ['shares', 'payers'].map(key =>
     document.querySelector(`.st-key-${key} .main-svg .cartesianlayer`)?.innerHTML)"""
@@ -30,39 +26,6 @@ _REDRAWN = f"before => ({_DRAWING})().every((now, at) => now && now !== before[a
 _WATCH_PROGRESS = """() => new MutationObserver(() => {
     window.sawProgress ||= !!document.querySelector('[class*="st-key-progress-"]');
 }).observe(document.body, {childList: true, subtree: true})"""
-# Root may write anywhere, unless it gives that right up.
-_AS_A_USER = ("setpriv", "--bounding-set=-dac_override") if os.geteuid() == 0 else ()
-
-
-def _to_first_chart(browser: Browser, environment: dict[str, str]) -> float:
-    dashboard = Dashboard(browser, "")
-    started = time.perf_counter()
-    with serve(*_AS_A_USER, **environment) as server:
-        dashboard.page.goto(server.url, wait_until="commit")
-        dashboard.page.wait_for_selector(_CHART, timeout=PATIENCE_MS)
-        seconds = time.perf_counter() - started
-        dashboard.settle().close()
-    return seconds
-
-
-def _starts(browser: Browser) -> list[Row]:
-    package = Path(fairviz.__file__).parent
-    with tempfile.TemporaryDirectory() as folder:
-        site, cache = Path(folder, "site"), Path(folder, "cache")
-        shutil.copytree(package, site / "fairviz", ignore=shutil.ignore_patterns("__pycache__"))
-        shutil.copytree(package.parent / "datasets", site / "fairviz" / "datasets")
-        compileall.compile_dir(site, quiet=1)  # As pip does.
-        for path in (site, *site.rglob("*")):
-            path.chmod(path.stat().st_mode & ~0o222)
-        environment = {"PYTHONPATH": str(site), "NUMBA_CACHE_DIR": "", "XDG_CACHE_HOME": str(cache)}
-        first, *later = (_to_first_chart(browser, environment) for _ in range(4))
-        works = any(cache.rglob("*.nbi")) and not any(site.rglob("*.nbi"))
-    usual = median(later)
-    return [
-        ("To the first chart, after installing", "15 s", verdict(f"{first:.1f} s", first <= 15)),
-        ("To the first chart, after that", "3 s", verdict(f"{usual:.1f} s", usual <= 3)),
-        ("A read-only install directory", "Works", verdict("Works" if works else "No", works)),
-    ]
 
 
 def _slider(dashboard: Dashboard) -> list[Row]:
@@ -125,7 +88,7 @@ def _million(dashboard: Dashboard) -> list[Row]:
 def run(data: Path) -> str:
     with sync_playwright() as playwright:
         browser = launch_chromium(playwright)
-        rows = _starts(browser)
+        rows = starts(browser)
         with serve() as server:
             for measure in (_slider, _million):
                 dashboard = Dashboard(browser, server.url)
@@ -137,7 +100,9 @@ def run(data: Path) -> str:
         "Headless Chromium shares the cores with the server, draws in software and starts each "
         "visit with an empty cache. A start is timed from the `fairviz` command, on a read-only "
         "copy of the package that has no compiled kernel the first time; later starts are the "
-        "median of three. The slider moves from 0.2 to 0.13 in seven steps, each timed from the "
+        "median of five, taking turns with a three-line Streamlit app that shows one Plotly chart. "
+        "The first chart is the result drawn in plain HTML, which Plotly replaces once it has "
+        "loaded. The slider moves from 0.2 to 0.13 in seven steps, each timed from the "
         "key press. The million rows, with 8 features, are uploaded as CSV and solved for k = 10 "
         "and δ = 0.1; the size is all that the server sends over its WebSocket for that page, and "
         "the Result page's time includes uploading and reading. Targets are upper limits.",

@@ -19,7 +19,7 @@ from benchmarks.harness import (
     table,
     verdict,
 )
-from fairviz import FairKMeans, FairKMedian
+from fairviz import FairKMeans, FairKMedian, fair_assign
 from fairviz.arrays import Floats, Ints
 
 _BLOBS, _MILLION = 10, 1_000_000
@@ -88,12 +88,13 @@ def _faster_pam(data: Path) -> tuple[str, str, str]:
 
 
 def _million() -> list[tuple[str, str, str]]:
-    per_row, unfair, seconds, ratio = {}, {}, {}, {}
+    per_row, unfair, seconds, ratio, centres = {}, {}, {}, {}, {}
     for n_rows in (50_000, 100_000, _MILLION):
         model, (points, groups) = _model(10), blobs(n_rows)
         seconds[n_rows], ratio[n_rows] = _versus(model, points, groups, 5)
         per_row[n_rows] = checked_cost(model, points, groups) / n_rows
-        unfair[n_rows] = model.unfair_cost_ / n_rows
+        unfair[n_rows], centres[n_rows] = model.unfair_cost_ / n_rows, model.cluster_centers_
+    held = fair_assign(pairwise_distances(points, centres[50_000]), groups, 0.1).cost / _MILLION
     small, large = (in_fresh_process("speed", "seconds_on_blobs", n)[1] for n in (10**5, 10**6))
     longest, most = in_fresh_process("speed", "seconds_on_blobs", 10 * _MILLION)
     drift, growth = per_row[_MILLION] / per_row[50_000] - 1, seconds[_MILLION] / seconds[100_000]
@@ -106,6 +107,11 @@ def _million() -> list[tuple[str, str, str]]:
             "Its cost per row against 50,000 rows",
             "± 1%",
             verdict(f"{drift:+.2%}", abs(drift) <= 0.01),
+        ),
+        (
+            "The same at the centres found on 50,000 rows",
+            "none",
+            f"{held / per_row[50_000] - 1:+.2%}",
         ),
         (
             "The same with no rule: more rows offer better medoids",

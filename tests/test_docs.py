@@ -3,12 +3,12 @@
 import pkgutil
 import re
 import shlex
-import subprocess
-import sys
 from pathlib import Path
 
 import pandas as pd
 import pytest
+
+from fairviz.cli import main
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", ROOT / "datasets" / "README.md", *sorted(ROOT.glob("docs/*.md"))]
@@ -47,12 +47,10 @@ def test_python_examples_run(page, folder, monkeypatch):
 
 
 @pages(commands)
-def test_commands_run(page, folder):
+def test_commands_run(page, folder, capsys):
     for line in commands(page):
-        words = shlex.split(line, comments=True)[1:]
-        program = [sys.executable, "-c", "from fairviz.cli import main; main()"]
-        done = subprocess.run([*program, *words], capture_output=True, text=True)
-        assert done.returncode == 0, f"{line}\n{done.stderr}"
+        status = main(shlex.split(line, comments=True)[1:])
+        assert status == 0, f"{line}\n{capsys.readouterr().err}"
 
 
 def test_links_lead_somewhere():

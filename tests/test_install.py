@@ -65,8 +65,13 @@ def test_every_file_is_installed(installs, origin):
     assert files_under(installs / origin / "fairviz") == files_under(ROOT / "fairviz") | examples
 
 
+def test_both_installs_hold_the_same_bytes(installs):
+    wheel, git = (installs / origin / "fairviz" for origin in ("wheel", "git"))
+    assert all((wheel / at).read_bytes() == (git / at).read_bytes() for at in files_under(wheel))
+
+
 def test_the_command_and_the_dashboard_work_elsewhere(installs, tmp_path):
-    target = installs / "wheel"
+    target = installs / "git"
     elsewhere = {"cwd": tmp_path, "env": os.environ | {"PYTHONPATH": str(target)}}
     penguins = target / "fairviz" / "datasets" / "penguins.csv"
     command = (target / "bin" / "fairviz", "solve", penguins, "--groups", "sex", "-k", 3, "--json")

@@ -1,6 +1,5 @@
 """The one way from settings to a table and a `Problem`."""
 
-from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
@@ -104,7 +103,7 @@ def _respelled(rule: Rule | None, groups: Groups) -> Rule | None:
     def key(typed: Any) -> Any:
         if not isinstance(typed, str):
             return typed
-        found = _called(groups, typed, str) or _called(groups, typed, fold)
+        found = groups_called(groups, typed)
         if len(found) > 1 and len({group.attribute for group in found}) > 1:
             raise FairvizError(
                 f"Several protected columns have a group {typed!r}; name its column too, "
@@ -124,11 +123,14 @@ def _respelled(rule: Rule | None, groups: Groups) -> Rule | None:
     return rule
 
 
-def _called(groups: Groups, typed: str, spelling: Callable[[str], str]) -> list[Group]:
+def groups_called(groups: Groups, typed: str) -> list[Group]:
+    """The groups with just this name, or else with a looser spelling of it."""
+
     def names(group: Group) -> list[str]:
         return [group.text, *(f"{group.attribute}{colon}{group.text}" for colon in (":", ": "))]
 
-    return [group for group in groups.groups if spelling(typed) in map(spelling, names(group))]
+    exact = [group for group in groups.groups if typed in names(group)]
+    return exact or [group for group in groups.groups if fold(typed) in map(fold, names(group))]
 
 
 def _surplus_rows(problem: Problem) -> np.ndarray:

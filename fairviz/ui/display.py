@@ -38,8 +38,13 @@ def plain(text: object) -> str:
 def for_dashboard(message: object, data_page: str = " (see the Data page)") -> str:
     """A message of the library, with the place of each control instead of its flag."""
 
+    told = set()
+
     def place(flags: re.Match[str]) -> str:
-        return " (in the sidebar)" if flags[1].startswith(_IN_SIDEBAR) else data_page
+        where = " (in the sidebar)" if flags[1].startswith(_IN_SIDEBAR) else data_page
+        text = "" if where in told else where
+        told.add(where)
+        return text
 
     text = _BOUNDS.sub(lambda share: f"{100 * float(share[0]):g}%", str(message))
     return _FLAGS.sub(place, text)

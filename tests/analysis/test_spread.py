@@ -129,6 +129,16 @@ def test_a_cluster_with_no_worker_gets_a_clear_error():
         sweep()
 
 
+def test_a_worker_with_another_version_gets_a_clear_error(monkeypatch):
+    with small_cluster(1) as cluster, distributed.Client(cluster, set_as_default=False) as client:
+        monkeypatch.setattr(client, "run", lambda *_, **__: {"tcp://127.0.0.1:1": "0.0.1"})
+        with (
+            parallel_config(backend="dask", client=client),
+            pytest.raises(FairvizError, match=r"needs fairviz .* has version 0\.0\.1"),
+        ):
+            sweep()
+
+
 def test_a_cluster_that_goes_away_gets_a_clear_error(monkeypatch):
     monkeypatch.setattr(remote, "CONNECT_SECONDS", 3)
     with (

@@ -33,17 +33,14 @@ def tab(browser, server):
 
 
 @pytest.fixture
-def visit(browser, server, tab):
+def visit(server, tab):
     """Opens a path as a new visitor. Afterwards the server must have logged no traceback."""
-    visitors, logged = [], len(server.log.read_text())
+    logged = len(server.log.read_text())
 
     def open_dashboard(path="", height=900):
-        visitors.append(Dashboard(browser, server.url) if visitors else tab)
-        visitors[-1].page.set_viewport_size({"width": 1280, "height": height})
-        return visitors[-1].open(path)
+        tab.page.set_viewport_size({"width": 1280, "height": height})
+        return tab.open(path)
 
     yield open_dashboard
     tab.page.goto(f"{server.url}/_stcore/health")  # Ends the visit, and any work for it.
-    for visitor in visitors[1:]:
-        visitor.close()
     assert "Traceback" not in server.log.read_text()[logged:]

@@ -36,10 +36,12 @@ def finding(dashboard):
     return dashboard.main.locator("h2.finding").inner_text()
 
 
-def test_upload_change_a_bound_and_download_fair_labels(visit, server):
-    dashboard, table, requested = visit(SMALL), people(), []
-    dashboard.page.on("request", lambda request: requested.append(request.url))
-    dashboard.open(SMALL).upload("people.csv", csv(table)).choose("rule", "Bounds for each group")
+def test_upload_change_a_bound_and_download_fair_labels(visit, server, tab):
+    table, requested = people(), []
+    tab.page.on("request", lambda request: requested.append(request.url))
+    dashboard = (
+        visit(SMALL).upload("people.csv", csv(table)).choose("rule", "Bounds for each group")
+    )
     before, loose = finding(dashboard), labels(dashboard)
     tight = Bounds({"Female": (0.48, 0.63), "Male": (0.4, 0.63)})
     assert not is_fair(loose["cluster"], table["sex"], tight)
@@ -55,7 +57,7 @@ def test_upload_change_a_bound_and_download_fair_labels(visit, server):
     assert labels(dashboard).equals(labelled)
     assert "?" not in dashboard.page.url
     assert all(url.removeprefix("blob:").startswith(server.url) for url in requested)
-    assert "people.csv" not in visit().click("Upload").page.inner_text("body")
+    assert "people.csv" not in visit(f"data{SMALL}").click("Upload").page.inner_text("body")
 
 
 def test_a_still_stands_where_plotly_then_draws_the_first_chart(browser, server):

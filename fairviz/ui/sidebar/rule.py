@@ -9,12 +9,12 @@ from typing import Any
 import streamlit as st
 
 from fairviz.data import Table
-from fairviz.data.table import fold
 from fairviz.data.wording import listed
 from fairviz.errors import FairvizError
 from fairviz.fairness.groups import Groups
 from fairviz.fairness.rules import Balance, Bounds, Exact, MinShare, Rule, Tolerance
 from fairviz.settings import Settings
+from fairviz.settings.building import groups_called
 from fairviz.ui import session
 from fairviz.ui.controls import choose, choose_several, control
 from fairviz.ui.display import plain
@@ -99,13 +99,8 @@ def _position(groups: Groups, key: Any) -> int | None:
     try:
         return groups.find(key)
     except FairvizError:
-        typed = fold(str(key)).replace(": ", ":")
-    found = [
-        at
-        for at, group in enumerate(groups.groups)
-        if typed in (fold(group.text), fold(f"{group.attribute}:{group.text}"))
-    ]
-    return found[0] if len(found) == 1 else None
+        found = groups_called(groups, str(key))
+    return groups.groups.index(found[0]) if len(found) == 1 else None
 
 
 def _drop_lost_groups(groups: Groups) -> None:
