@@ -54,7 +54,7 @@ def who_pays_chart(result: Result) -> go.Figure:
         70 + 52 * len(table),
         showlegend=False,
         bargap=0.3,
-        margin={"t": 6, "r": 56},
+        margin={"l": 96, "t": 6, "r": 56, "b": 60},
         xaxis={"title": {"text": f"Mean {measure} to the centre"}, "fixedrange": True},
         yaxis={
             "tickvals": lines,

@@ -59,7 +59,8 @@ def points_chart(
     if len(rows) < problem.n_rows:
         reading += f" A random sample of {len(rows):,} rows is drawn."
     legend = style.legend_below() | {"itemclick": False, "itemdoubleclick": False}
-    layout |= {"legend": legend, "margin": {"b": 80}, "hovermode": "closest"}
+    # With margins too narrow for the labels, Plotly widens them and draws every row again.
+    layout |= {"legend": legend, "margin": {"l": 80, "b": 96}, "hovermode": "closest"}
     title = title if result.moved else "No row changes cluster"
     return style.make_figure(traces, title, reading, 440, **layout)
 
@@ -89,7 +90,7 @@ def _rows(
         if not own.size:
             continue
         labels = clustering.labels[own].tolist()
-        marker: dict[str, Any] = {"symbol": style.group_marker(at), "size": size, "opacity": 0.8}
+        marker: dict[str, Any] = {"symbol": style.group_marker(at), "size": size}
         marker["color"] = (
             style.group_colour(at) if colour == "group" else list(map(style.cluster_colour, labels))
         )
@@ -104,6 +105,8 @@ def _rows(
             "customdata": labels,
             "name": style.escape(name, 40),
             "marker": marker,
+            # On the trace, because a browser makes a layer of each marker that has an opacity.
+            "opacity": 1.0 if colour == "moved" else 0.8,
             "showlegend": False,
             "hovertemplate": "%{fullData.name}, cluster %{customdata}<br>"
             "%{x:,.5~g}, %{y:,.5~g}<extra></extra>",
