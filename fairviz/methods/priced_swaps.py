@@ -47,6 +47,8 @@ def promising_swaps(
 def swap_by_estimates(space: Space, medoids: Ints, assigner: Assigner) -> tuple[Ints, Assigner]:
     """Make swaps that lower the fractional cost, which needs prices alone."""
     k, n_rows = assigner.costs.shape
+    if n_rows * k > _CELLS:  # There is no room for any candidate but the medoids themselves.
+        return medoids, assigner
     candidates = np.arange(n_rows)
     if n_rows * n_rows > _CELLS:
         count = max(2, _CELLS // (n_rows * k))
