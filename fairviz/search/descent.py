@@ -98,6 +98,9 @@ def iterate(
     The cost is infinity once it is clear that `target` is out of reach.
     """
     damping, previous, slow = pace.damping, pace.previous, pace.slow
+    weight = 0.0
+    for total in cloud.market.totals:  # np.sum is slow to compile.
+        weight += total
     for step in range(pace.step, pause):
         fill_costs(cloud.kind, cloud.columns, cloud.spreads, centres, costs)
         last = step == steps or slow >= 2
@@ -111,7 +114,7 @@ def iterate(
         slow = slow + 1 if saving <= _SETTLED * abs(now.bound) else 0
         if last or (step >= 4 and now.bound - _HOPE * saving > target):
             return Pace(step, damping, previous, slow, True, now.bound if last else np.inf)
-        floor = 1e-300 + 0.03 * abs(now.bound) / np.sum(cloud.market.totals)
+        floor = 1e-300 + 0.03 * abs(now.bound) / weight
         move_centres(cloud, costs, shares, now.entries, floor, centres)
     return Pace(pause, damping, previous, slow, False, np.inf)
 
