@@ -109,9 +109,10 @@ def _solve_refined(
     if _is_fair(problem, ordinary):
         return _already_fair(problem, ordinary)
     rivals = [start] if start is not None and _is_fair(problem, start) else []
-    if problem.n_rows <= SMALL and problem.objective == "median":
-        rivals.append(Pipeline(problem, space, ordinary, monitor).run(True, reported=0.1)[0])
     refiner = Refiner(problem, space, monitor)
+    # One cluster has one best medoid, which no tree can beat.
+    if problem.n_rows <= SMALL and problem.objective == "median" and refiner.k > 1:
+        rivals.append(Pipeline(problem, space, ordinary, monitor).run(True, reported=0.1)[0])
     first = start if start is not None and start.n_clusters >= refiner.k else ordinary
     return _from_refined(problem, refiner.search(first, effort, rivals), ordinary)
 

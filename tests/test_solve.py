@@ -49,6 +49,14 @@ def test_refined_never_loses_to_the_tree_on_small_inputs(seed):
     assert solve(problem).cost <= solve(problem.changed(method="tree")).cost * (1 + 1e-9)
 
 
+def test_room_for_one_cluster_gives_the_best_medoid_and_solves_no_tree():
+    points, groups = cases.segregated(np.random.default_rng(0), 200, [120, 79, 1])
+    stages = set()
+    result = solve(make_problem(points, groups, 8, 0.05), progress=lambda at, _: stages.add(at))
+    assert result.cost == pytest.approx(cases.distances(points, points).sum(axis=0).min())
+    assert stages and not any("tree" in stage for stage in stages)
+
+
 @each_way
 @pytest.mark.parametrize(
     "rule", [MinShare(["b", "c"], 0.45), Bounds({"c": (0.15, 0.2)}), Exact(), Balance(0.3)], ids=str
