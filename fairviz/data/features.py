@@ -15,6 +15,7 @@ _LARGEST = 1e150
 # The days from 1990 to 2039 as a spreadsheet counts them, and dates written as 20240131.
 _DATE_RANGES = ((32_874, 51_135), (19_000_101, 20_991_231))
 _GAP_CODES = (-9, -99, -999, -9_999, -99_999)
+_WITH_UNIT = re.compile(r"[-+]?\d[\d.,]{0,20} ?([^\d\s.,][^\d\s]{0,9})")
 
 
 def default_features(table: Table, protected: Collection[str] = ()) -> tuple[str, ...]:
@@ -128,3 +129,11 @@ def word_among_numbers(table: Table, column: Column) -> str:
     cells = table.values[column.name].iloc[:200].dropna()
     words = [cell for cell in cells if not looks_numeric(cell)]
     return words[0] if 0 < 2 * len(words) < len(cells) else ""
+
+
+def number_with_unit(table: Table, column: Column) -> str:
+    """A cell such as "39.1 mm", if most of the column is numbers with that one unit, or ""."""
+    cells = table.values[column.name].iloc[:200].dropna()
+    matches = [match for cell in cells if (match := _WITH_UNIT.fullmatch(cell))]
+    alike = [match[0] for match in matches if match[1] == matches[0][1]]
+    return alike[0] if 2 * len(alike) > len(cells) else ""

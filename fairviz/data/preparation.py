@@ -174,6 +174,9 @@ def _passed_over(table: Table, used: list[Column]) -> list[str]:
         elif word := features.word_among_numbers(table, column):
             end = " among its numbers (--numeric)."
             notes.append(revealing(f"{start} has text", f" such as {quoted(word)}", end))
+        elif cell := features.number_with_unit(table, column):
+            end = "; to use it, remove the unit in the file."
+            notes.append(revealing(f"{start}s numbers have a unit", f", as in {quoted(cell)}", end))
     return notes
 
 

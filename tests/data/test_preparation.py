@@ -184,3 +184,14 @@ def test_postcodes_and_joined_names_are_identifiers(name):
 def test_a_telling_name_is_a_likelier_protected_column_than_a_flag(name):
     table = table_of(paid=["yes", "no"] * 6, **{name: list("abc") * 4})
     assert protected_candidates(table) == (name, "paid")
+
+
+def test_numbers_with_a_unit_are_not_left_out_in_silence():
+    table = table_of(
+        x=[1, 5, 2, 9],
+        length=["39.1 mm", "40 mm", "38.5 mm", "41 mm"],
+        grade=["1st", "2nd", "3rd", "4th"],
+        sex=list("FMFM"),
+    )
+    [note] = prepare(table, PrepareOptions(("sex",))).notes
+    assert "'length' is not a feature" in note and "'39.1 mm'" in note
