@@ -7,7 +7,7 @@ each have a `Front` that words the same parts for their own users.
 A setting is always given by its Python name, such as "n_clusters" or "ReadOptions.decimal".
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any, Self
 
@@ -21,12 +21,19 @@ class Name:
 
 @dataclass(frozen=True, init=False)
 class Hint:
-    """The settings that do what the sentence has just advised, in brackets. `to` is their value."""
+    """The settings that do what the sentence has just advised, in brackets.
+
+    `to` is their value. Where the user has to decide, `choices` are values, each with a sample.
+    """
 
     settings: tuple[str, ...]
     to: Any
+    choices: tuple[tuple[Any, str], ...]
 
-    def __init__(self, *settings: str, to: Any = None) -> None:
+    def __init__(
+        self, *settings: str, to: Any = None, choices: Iterable[tuple[Any, str]] = ()
+    ) -> None:
+        object.__setattr__(self, "choices", tuple(choices))
         object.__setattr__(self, "settings", settings)
         object.__setattr__(self, "to", to)
 
@@ -114,3 +121,13 @@ def sentences(messages: Iterable[str]) -> Message:
 def message_of(error: Exception) -> str:
     """An error's text, with its parts if it has any."""
     return error.args[0] if error.args and isinstance(error.args[0], Message) else str(error)
+
+
+def hints_in(message: Part) -> Iterator[Hint]:
+    if isinstance(message, Hint):
+        yield message
+    elif isinstance(message, Cells):
+        yield from hints_in(message.text)
+    elif isinstance(message, Message):
+        for part in message.parts:
+            yield from hints_in(part)

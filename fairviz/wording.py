@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from decimal import ROUND_CEILING, Context
-from typing import SupportsFloat
+from typing import Any, SupportsFloat
 
 from fairviz.errors import FairvizError
 
@@ -14,7 +14,7 @@ def quoted(text: object) -> str:
 
 
 def listed(
-    texts: Iterable[object], most: int = 8, *, written: Callable[[object], str] = quoted
+    texts: Iterable[object], most: int = 8, *, written: Callable[[Any], str] = quoted
 ) -> str:
     items = list(texts)
     shown = ", ".join(written(item) for item in items[:most])

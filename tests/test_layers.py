@@ -49,7 +49,8 @@ LAYERS = {
     ],
     "fairviz.proof": ["check values", "relaxation volume", "ascent", "centres policy", "__init__"],
     "fairviz.data": [
-        "cells limits options table",
+        "cells limits options roles",
+        "table",
         "export formats",
         "reading",
         "builtin preparing",

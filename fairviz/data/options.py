@@ -33,6 +33,25 @@ class ReadOptions:
         Columns to read as text.
     match_case : bool
         Whether to keep "Female" and "female" apart.
+    layer, shapes_layer, sites_layer : str or None
+        The layer of the table's file, and the layer or sheet of the shapes' and the sites'.
+    crs : str or None
+        The coordinate system of every file that states none, such as "EPSG:27700".
+    id_column : str or None
+        The column that names the rows.
+    coordinates, site_coordinates : tuple of str or None
+        The columns for east and north, such as longitude and latitude, in the table and the sites.
+    long_counts : tuple of str or None
+        For a line for each area and group: the column of groups, then that of their people. The
+        table then has a row for each area, and a column for each group.
+    shapes_key, shapes_id : str or None
+        The table's column and the shapes' column by which the two are joined.
+    site_name : str or None
+        The sites' column of names.
+    matrix_key, site_id : str or None
+        The table's column and the sites' column that hold the ids in the distance matrix.
+    matrix_origin, matrix_destination, matrix_cost : str or None
+        The columns of a distance matrix that has a line for each pair.
 
     Examples
     --------
@@ -54,6 +73,22 @@ class ReadOptions:
     numeric_columns: tuple[str, ...] = ()
     text_columns: tuple[str, ...] = ()
     match_case: bool = False
+    layer: str | None = None
+    shapes_layer: str | None = None
+    sites_layer: str | None = None
+    crs: str | None = None
+    id_column: str | None = None
+    coordinates: tuple[str, ...] | None = None
+    site_coordinates: tuple[str, ...] | None = None
+    long_counts: tuple[str, ...] | None = None
+    shapes_key: str | None = None
+    shapes_id: str | None = None
+    site_name: str | None = None
+    matrix_key: str | None = None
+    site_id: str | None = None
+    matrix_origin: str | None = None
+    matrix_destination: str | None = None
+    matrix_cost: str | None = None
 
 
 @dataclass(frozen=True)
@@ -124,6 +159,8 @@ class PrepareOptions:
         The sites that must be open, in place of `site_fixed`.
     closed_sites : tuple of str
         Sites that may not be used.
+    current_key : str or None
+        The sites' column that the plan in force names them by, or "none". By default it is guessed.
 
     Examples
     --------
@@ -153,6 +190,7 @@ class PrepareOptions:
     capacities: tuple[tuple[str, float | None], ...] = ()
     fixed_sites: tuple[str, ...] | None = None
     closed_sites: tuple[str, ...] = ()
+    current_key: str | None = None
 
     @property
     def not_features(self) -> tuple[str, ...]:

@@ -4,12 +4,14 @@ import difflib
 import re
 import unicodedata
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
 import numpy as np
 import pandas as pd
 
+from fairviz.data.options import ReadOptions
+from fairviz.data.roles import Role
 from fairviz.errors import FairvizError
 from fairviz.wording import listed, quoted
 
@@ -121,6 +123,12 @@ class Table:
         The rows' polygons, for the map.
     sites : Table or None
         From `with_sites`.
+    features : tuple of str
+        For GeoJSON, each row's id and properties as JSON, so that they are written as they came.
+    options : ReadOptions
+        Those that it was read with.
+    roles : tuple of Role
+        What was decided in joining other files to it.
 
     Examples
     --------
@@ -143,6 +151,9 @@ class Table:
     warnings: tuple[str, ...] = ()
     shapes: Shapes | None = None
     sites: "Table | None" = None
+    features: tuple[str, ...] = ()
+    options: ReadOptions = field(default_factory=ReadOptions)
+    roles: tuple[Role, ...] = ()
 
     @property
     def n_rows(self) -> int:

@@ -18,6 +18,7 @@ class Section(Enum):
     SOLVER = "Solver"
     SOURCES = "Other sources"
     READING = "Reading (guessed unless given)"
+    ROLES = "What each column is for (guessed unless given)"
 
 
 def flag_for(key: str) -> str:
@@ -39,6 +40,8 @@ class Setting:
     argument: str = ""  # the argument of `make_problem` that takes it, if one does
     parameter: str = ""  # the estimators' parameter, where that is not `argument`
     median_only: bool = False  # whether `FairKMeans` lacks that parameter
+    # For a role, which is guessed while it is None: the file whose column or layer it names.
+    about: Literal["table", "shapes", "sites", "distances"] | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "long_flag", self.long_flag or flag_for(self.key))

@@ -108,6 +108,7 @@ def _by_key(*declared: Setting) -> dict[str, Setting]:
 _preparing = partial(Setting, part="prepare", section=Section.COLUMNS)
 _placing = partial(Setting, part="prepare", section=Section.PLACES)
 _reading = partial(Setting, part="read", section=Section.READING)
+_role = partial(Setting, part="read", section=Section.ROLES)
 _generating = partial(Setting, part="source", section=Section.SOURCES)
 
 # In the order in which they are written, and listed within their section of the help.
@@ -215,9 +216,40 @@ SETTINGS = _by_key(
     ),
     _reading("text", kinds.NAMES, "Columns to read as text.", field="text_columns"),
     _reading("match_case", kinds.SWITCH, "Keep 'Female' and 'female' apart."),
+    _reading("layer", kinds.TEXT, "The layer of a file that has several.", about="table"),
+    _reading("shapes_layer", kinds.TEXT, "The layer or sheet of --shapes.", about="shapes"),
+    _reading("sites_layer", kinds.TEXT, "The layer or sheet of --sites.", about="sites"),
+    _reading("crs", kinds.TEXT, "The coordinate system of files that state none: EPSG:27700."),
+    _role("id", kinds.TEXT, "The column that names the rows.", field="id_column", about="table"),
+    _role("coordinates", kinds.NAMES, "The columns for east and north.", about="table"),
+    _role(
+        "long_counts",
+        kinds.NAMES,
+        "With a line for each area and group: the columns of groups and of people.",
+        about="table",
+    ),
+    _role("shapes_key", kinds.TEXT, "FILE's column that is joined to the shapes.", about="table"),
+    _role("shapes_id", kinds.TEXT, "The shapes' column that it is joined to.", about="shapes"),
+    _role("site_name", kinds.TEXT, "The sites' column of names.", about="sites"),
+    _role("site_coordinates", kinds.NAMES, "The sites' columns for east and north.", about="sites"),
+    _role("matrix_key", kinds.TEXT, "FILE's column with the ids in the matrix.", about="table"),
+    _role("site_id", kinds.TEXT, "The sites' column with the ids in the matrix.", about="sites"),
+    _role("matrix_origin", kinds.TEXT, "The matrix's column of rows.", about="distances"),
+    _role("matrix_destination", kinds.TEXT, "The matrix's column of sites.", about="distances"),
+    _role("matrix_cost", kinds.TEXT, "The matrix's column of distances.", about="distances"),
+    _role(
+        "current_key",
+        kinds.TEXT,
+        "The sites' column that the plan in force names them by, or none.",
+        part="prepare",
+        about="sites",
+    ),
 )
 # An empty name after one of these flags takes back the column of built-in or saved settings.
-OPTIONAL_COLUMNS = ("weight", "current", "site_capacity", "site_fixed")
+OPTIONAL_COLUMNS = (
+    *("weight", "current", "site_capacity", "site_fixed"),
+    *(key for key, each in SETTINGS.items() if each.about and each.kind is kinds.TEXT),
+)
 # These have no flags: they are typed inside --generate, by their fields' names.
 GENERATOR_SETTINGS = _by_key(
     _generating("rows", whole(2, limits.MAX_ROWS)),

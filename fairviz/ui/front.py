@@ -9,6 +9,7 @@ IN_SIDEBAR = {
     "PrepareOptions.protected": "Protected attributes",
     "PrepareOptions.features": "Features",
     "PrepareOptions.one_hot": "Features",
+    "PrepareOptions.scaling": "Scaling",
     "PrepareOptions.bands": "Groups of",
     "PrepareOptions.latitude": "Latitude",
     "PrepareOptions.longitude": "Longitude",
@@ -17,6 +18,7 @@ IN_SIDEBAR = {
     "PrepareOptions.current": "Plan in force",
     "PrepareOptions.site_capacity": "Capacities and closures",
     "PrepareOptions.site_fixed": "Capacities and closures",
+    "PrepareOptions.closed_sites": "Capacities and closures",
     "with_distances": "Distance matrix",
     "with_sites": "Sites",
     "size_min": "Least size",
@@ -31,7 +33,26 @@ IN_SIDEBAR = {
     "time_limit": "Time limit",
     "random_state": "Seed",
 }
-ON_DATA_PAGE = {
+ROLE_LABELS = {
+    "ReadOptions.layer": "Layer",
+    "ReadOptions.id_column": "Rows are named by",
+    "ReadOptions.coordinates": "East and north",
+    "ReadOptions.crs": "Coordinate system",
+    "ReadOptions.long_counts": "Groups and people on separate lines",
+    "ReadOptions.shapes_layer": "Layer of the shapes",
+    "ReadOptions.shapes_key": "Table’s key to the shapes",
+    "ReadOptions.shapes_id": "Id of a shape",
+    "ReadOptions.sites_layer": "Layer of the sites",
+    "ReadOptions.site_name": "Sites are named by",
+    "ReadOptions.site_coordinates": "Sites’ east and north",
+    "PrepareOptions.current_key": "Sites’ key to the plan in force",
+    "ReadOptions.matrix_key": "Table’s key to the matrix",
+    "ReadOptions.site_id": "Sites’ key to the matrix",
+    "ReadOptions.matrix_origin": "Origin in the matrix",
+    "ReadOptions.matrix_destination": "Destination in the matrix",
+    "ReadOptions.matrix_cost": "Cost in the matrix",
+}
+ON_DATA_PAGE = ROLE_LABELS | {
     "ReadOptions.encoding": "Encoding",
     "ReadOptions.separator": "Separator",
     "ReadOptions.decimal": "Decimal mark",

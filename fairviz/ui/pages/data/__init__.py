@@ -5,10 +5,10 @@ import streamlit as st
 from fairviz.data import EXAMPLES, GeneratorOptions, Prepared, Table, prepare
 from fairviz.errors import FairvizError
 from fairviz.settings import ExampleSource
-from fairviz.ui import jobs, session
+from fairviz.ui import answers, jobs, session
 from fairviz.ui.display import plain, tell
 from fairviz.ui.front import DATA_PAGE
-from fairviz.ui.pages.data import contents, overrides
+from fairviz.ui.pages.data import contents, overrides, roles
 from fairviz.ui.visitor import visitor
 from fairviz.wording import counted
 
@@ -27,6 +27,7 @@ def show() -> None:
         _show_heading(table, prepared)
         if fault is not None:
             tell(fault, "error", DATA_PAGE)
+            answers.show(fault)
     with st.container():
         if table is not None:
             contents.show_cells(table)
@@ -35,6 +36,7 @@ def show() -> None:
                     f"The file of sites has {counted(table.sites.n_rows, 'row')}", anchor=False
                 )
                 contents.show_cells(table.sites)
+    roles.show(table, table.roles if table else ())
     if not isinstance(visitor().settings.source, GeneratorOptions):
         overrides.show_reading(table)
     st.subheader("Columns", anchor=False)

@@ -1,0 +1,85 @@
+"""The one way to decide what a column is for: it is stated, or guessed, or the user is asked."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from fairviz.errors import FairvizError
+from fairviz.messages import Cells, Hint, Message
+from fairviz.wording import listed, quoted
+
+Columns = str | tuple[str, ...]
+_MOST_RIVALS = 5
+
+
+@dataclass(frozen=True)
+class Role:
+    """Which column has a part to play, such as the key of a join, and why."""
+
+    setting: str  # the one that states it, such as "ReadOptions.matrix_cost"
+    value: Columns | None = None
+    reason: str = ""  # empty if it was stated
+    rivals: tuple[Columns, ...] = ()  # those that would give another answer
+    doubt: str = ""  # a warning to stand beside the finding
+    columns: tuple[str, ...] = ()  # all that could be stated
+
+
+class Candidate(NamedTuple):
+    """The highest `rank` wins. Two with the same `answer`, unless that is None, are no rivals."""
+
+    value: Columns
+    rank: Any
+    reason: str
+    sample: str = ""
+    answer: Any = None
+
+
+def decide(
+    hint: Hint,
+    what: str,
+    candidates: Iterable[Candidate],
+    columns: Sequence[str],
+    *,
+    is_close: Callable[[Candidate, Candidate], bool] = lambda best, rival: best.rank == rival.rank,
+    must_ask: bool = False,
+) -> Role:
+    """The best of the candidates, and among equals the first. `what` ends "could be …".
+
+    A rival that `is_close` gets a warning, or with `must_ask` a question, which is an error.
+    """
+    ranked = sorted(candidates, key=lambda each: each.rank, reverse=True)
+    if not ranked:
+        return Role(hint.settings[0], None, "No column seems to be that.", columns=tuple(columns))
+    best, doubt = ranked[0], ""
+    rivals = [each for each in ranked[1:] if best.answer is None or each.answer != best.answer]
+    if close := [each for each in rivals if is_close(best, each)][:_MOST_RIVALS]:
+        choice = Hint(*hint.settings, choices=((c.value, c.sample) for c in (best, *close)))
+        if must_ask:
+            raise FairvizError(
+                f"{what} could be ", _either([best, *close]), "; choose", choice, "."
+            )
+        taken = f"{what} is taken to be {spelled(best.value)}, but could be "
+        doubt = Message(taken, _either(close), "; choose", choice, ".")
+    others = tuple(each.value for each in rivals)
+    return Role(hint.settings[0], best.value, best.reason, others, doubt, tuple(columns))
+
+
+def stated(hint: Hint, value: Columns | None, columns: Sequence[str], doubt: str = "") -> Role:
+    return Role(hint.settings[0], value, doubt=doubt, columns=tuple(columns))
+
+
+def spelled(value: Columns) -> str:
+    return " and ".join(map(quoted, [value] if isinstance(value, str) else value))
+
+
+def sample_of(texts: Iterable[str]) -> str:
+    return listed(list(dict.fromkeys(texts))[:3], written=lambda text: str(text)[:30])
+
+
+def _either(candidates: list[Candidate]) -> Message:
+    parts = [
+        part
+        for each in candidates
+        for part in (" or ", spelled(each.value), Cells(each.sample and f" ({each.sample}, …)"))
+    ]
+    return Message(*parts[1:])

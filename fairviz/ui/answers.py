@@ -1,0 +1,40 @@
+"""Buttons under a message that asks for a choice, or that knows the value which mends it."""
+
+from typing import Any
+
+import streamlit as st
+
+from fairviz.data.roles import spelled
+from fairviz.messages import hints_in, message_of
+from fairviz.settings.record import BY_PYTHON_NAME
+from fairviz.ui.display import plain
+from fairviz.ui.visitor import change_to, visitor
+
+_MENDS = {
+    "ReadOptions.missing": "Count as missing",
+    "ReadOptions.long_counts": "Keep each area whole",
+    "PrepareOptions.leave_out": "Leave out",
+    "PrepareOptions.weight": "Use that total",
+    "PrepareOptions.scaling": "Do not scale",
+    "PrepareOptions.site_capacity": "Use these capacities",
+    "PrepareOptions.closed_sites": "Close",
+}
+
+
+def show(message: str | Exception, key: str = "answer") -> None:
+    """`key` tells apart the messages of one page."""
+    answers = []
+    for hint in hints_in(message_of(message) if isinstance(message, Exception) else message):
+        setting = hint.settings[0]
+        for value, sample in hint.choices:
+            answers.append((spelled(value) + (sample and f": {sample}, …"), setting, value))
+        if hint.to is not None and setting in _MENDS:
+            answers.append((_MENDS[setting], setting, hint.to))
+    if answers:
+        with st.container(horizontal=True, gap="xsmall"):
+            for at, (label, *answer) in enumerate(answers):
+                st.button(plain(label), key=f"{key}-{at}", on_click=state, args=tuple(answer))
+
+
+def state(setting: str, value: Any) -> None:
+    change_to(BY_PYTHON_NAME[setting].put(visitor().settings, value))

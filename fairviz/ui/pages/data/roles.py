@@ -1,0 +1,61 @@
+"""A control for each role that a column has in these files, with the reason for its guess."""
+
+from collections.abc import Iterable
+from functools import partial
+
+import streamlit as st
+
+from fairviz.data import Table
+from fairviz.data.roles import Role, spelled
+from fairviz.settings import FileSource, kinds
+from fairviz.settings.record import BY_PYTHON_NAME
+from fairviz.ui import answers
+from fairviz.ui.controls import choose, choose_several, control
+from fairviz.ui.display import plain
+from fairviz.ui.front import ROLE_LABELS
+from fairviz.ui.visitor import visitor
+from fairviz.wording import listed
+
+_SYSTEM = "ReadOptions.crs"
+
+
+def show(table: Table | None, roles: Iterable[Role] = ()) -> None:
+    """Where the files cannot be read, every role that they could have is on offer."""
+    settings, known = visitor().settings, {role.setting: role for role in roles}
+    source = settings.source
+    files = {"table", None, *source.side_files} if isinstance(source, FileSource) else set()
+    shown = [
+        known.get(name, Role(name))
+        for name in ROLE_LABELS
+        if name in known
+        or BY_PYTHON_NAME[name].value(settings) is not None
+        or (table is None and BY_PYTHON_NAME[name].about in files)
+    ]
+    with st.container():
+        if shown:
+            st.subheader("What each column is for", anchor=False)
+        for start in range(0, len(shown), 3):
+            for role, column in zip(shown[start : start + 3], st.columns(3), strict=False):
+                with column, st.container(gap="xsmall"):
+                    _show_role(role)
+
+
+def _show_role(role: Role) -> None:
+    setting, label = BY_PYTHON_NAME[role.setting], ROLE_LABELS[role.setting]
+    value, key = setting.value(visitor().settings), f"role-{setting.key}"
+    guessed = f"Guessed: {spelled(role.value)}" if role.value and role.reason else "Guess it"
+    apply, typed = partial(_state, role.setting), {"accept_new_options": not role.columns}
+    if role.setting == _SYSTEM:
+        help = "For a file that states none. Give a code such as EPSG:27700."
+        control(st.text_input, label, key, value or "", apply, placeholder=guessed, help=help)
+    elif setting.kind is kinds.NAMES:
+        choose_several(label, key, role.columns, value or (), apply, placeholder=guessed, **typed)
+    else:
+        choose(label, key, {None: guessed} | {n: n for n in role.columns}, value, apply, **typed)
+    if role.reason and value is None:
+        rivals = listed(role.rivals, 3, written=spelled)
+        st.caption(plain(role.reason + (rivals and f" It could also be {rivals}.")))
+
+
+def _state(setting: str, value: str | tuple[str, ...] | None) -> None:
+    answers.state(setting, value or None)
