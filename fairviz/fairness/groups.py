@@ -15,6 +15,7 @@ from fairviz.arrays import Bools, Floats, Ints
 from fairviz.errors import FairvizError
 from fairviz.frames import as_frame, category_codes
 from fairviz.messages import Hint
+from fairviz.wording import listed
 
 GROUPINGS = ("separate", "intersection", "membership")
 MEMBERSHIP = "membership"
@@ -212,8 +213,12 @@ def make_groups(sensitive_features: Any, grouping: str = "separate") -> Groups:
                 for value in labels:
                     members[Group(name, value)] = [value == own for own in by_type]
     if grouping == MEMBERSHIP and not any(group.attribute == MEMBERSHIP for group in members):
+        columns = f"the column {listed(names)} has"
+        if len(names) > 1:
+            columns = f"the columns {listed(names)} have"
         raise FairvizError(
-            f"Memberships are read from yes/no columns, and {', '.join(names)} has other values",
+            f"Memberships are read from columns of yes and no, but {columns} other values. Choose "
+            "such columns, or another kind of group",
             Hint("grouping"),
             ".",
         )

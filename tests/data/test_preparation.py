@@ -92,10 +92,11 @@ def test_bands():
     assert cut(Bands("age", (30, 50)))[1:5] == ["under 30", *["30 to under 50"] * 2, "50 and over"]
 
 
-def test_rare_groups_join_an_existing_other():
+def test_rows_that_are_left_out_still_count_against_merging():
     table = table_of(x=range(12), g=["a"] * 5 + ["Other"] * 4 + ["b", "b", "c"])
     options = PrepareOptions(("g",), ("x",), merge_below=4, leave_out=(0, 1))
-    assert prepare(table, options).protected["g"].value_counts().to_dict() == {"Other": 7, "a": 3}
+    sizes = {"Other": 4, "a": 3, "rare other": 3}
+    assert prepare(table, options).protected["g"].value_counts().to_dict() == sizes
 
 
 def test_one_hot_columns_stay_zero_or_one():

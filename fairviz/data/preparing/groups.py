@@ -8,6 +8,7 @@ import pandas as pd
 
 from fairviz.data.cells.missing import GAP_WORDS
 from fairviz.data.options import Bands
+from fairviz.data.reading.matching import texts_of
 from fairviz.data.table import Column, Table
 from fairviz.errors import FairvizError
 from fairviz.limits import MAX_GROUPS
@@ -79,6 +80,17 @@ def as_categories(table: Table, column: Column, advice: str) -> pd.Categorical:
     return pd.Categorical.from_codes(codes, pd.Index(names, dtype="str"))
 
 
+def labels_as_written(table: Table, name: str) -> pd.Series:
+    """The user's own clusters: 1.1 is not 1.10, "A" is not "a", and only an empty cell is none."""
+    codes, distinct = pd.factorize(table.cells[table.column(name).name])
+    texts = pd.Series(texts_of(pd.Series(distinct)), dtype="str")
+    names = texts[texts != ""].drop_duplicates().sort_values()
+    numbers = pd.to_numeric(names, errors="coerce").to_numpy(float)
+    ordered = pd.Index(names.iloc[np.argsort(numbers, kind="stable")])
+    codes = np.append(ordered.get_indexer(pd.Index(texts)), -1)[codes]
+    return pd.Series(pd.Categorical.from_codes(codes, ordered))
+
+
 def read_groups(table: Table, column: Column, bands: Bands | None) -> pd.Categorical:
     if bands is not None:
         return _cut(table, column, bands)
@@ -148,9 +160,13 @@ def settle_groups(
     rare = (counts > 0) & (counts < merge_below)
     if rare.any():
         merged = listed(groups.categories[rare])
-        groups = _gather(groups, rare[groups.codes] & (groups.codes >= 0), "other")
+        # Joined to a common group called "Other", they would lose the bounds on them together.
+        taken, together = {known.lower() for known in groups.categories[~rare]}, "other"
+        while together in taken:
+            together = f"rare {together}"
+        groups = _gather(groups, rare[groups.codes] & (groups.codes >= 0), together)
         counts = np.bincount(groups.codes[rows])
-        change = f"In column {name}, the groups under {merge_below:,} rows became 'other'"
+        change = f"In column {name}, the groups under {merge_below:,} rows became {together!r}"
         notes.append(Message(change, Cells(f": {merged}"), "."))
     if (count := np.count_nonzero(counts)) > MAX_GROUPS:
         raise FairvizError(
