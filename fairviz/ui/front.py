@@ -19,6 +19,8 @@ IN_SIDEBAR = {
     "PrepareOptions.site_capacity": "Capacities and closures",
     "PrepareOptions.site_fixed": "Capacities and closures",
     "PrepareOptions.closed_sites": "Capacities and closures",
+    "fairness": "Rule for every cluster",
+    "sites": "Capacities and closures",
     "with_distances": "Distance matrix",
     "with_sites": "Sites",
     "size_min": "Least size",
