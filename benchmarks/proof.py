@@ -98,7 +98,8 @@ def run(data: Path) -> str:
     return section(
         "What is proven",
         "`analysis.prove` on a fitted model: how far its cost is, at most, above the best fair "
-        "clustering with any centres. The separate checker proves each bound again. The time is of "
+        "clustering with any rows as centres. The separate checker proves each bound again. "
+        "The time is of "
         "one run, for both bounds side by side, in *clocks*: the time of `KMeans(10, n_init=10)` "
         f"on Adult at its best thread setting, here {unit:.2f} s. The cases are described below.",
         table(

@@ -76,6 +76,10 @@ class Demands:
         return ~((distances <= self.max_distance) & (distances < np.inf))
 
 
+def numbered_row(row: int) -> str:
+    return f"row {row + 1:,}"
+
+
 def exact(number: float) -> Fraction:
     """The decimal that it prints as."""
     return Fraction(repr(float(number)))

@@ -1,5 +1,6 @@
 """A clustering problem with its settings, checked once so that no solver has to."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from numbers import Integral, Real
 from typing import Any
@@ -8,7 +9,7 @@ import numpy as np
 
 from fairviz import limits
 from fairviz.arrays import Floats
-from fairviz.demands import Demands, check_sizes, make_demands
+from fairviz.demands import Demands, check_sizes, make_demands, numbered_row
 from fairviz.errors import FairvizError
 from fairviz.fairness.check import require_feasible
 from fairviz.fairness.groups import Groups
@@ -34,7 +35,7 @@ class Problem:
 
     `points` is (rows, features); for "haversine" it is latitude and longitude in degrees, with
     distances in kilometres, and for "precomputed" it is the distance from each row to each row,
-    or to each site.
+    or to each site. `row_title` gives the words by which a message names a row, from its position.
     """
 
     points: Floats
@@ -48,11 +49,17 @@ class Problem:
     time_limit: float | None
     feature_names: tuple[str, ...]
     demands: Demands = _NO_DEMANDS
+    row_title: Callable[[int], str] | None = None
 
     @property
     def is_plain(self) -> bool:
         """Whether each row is one person, and there is nothing to meet but the rule."""
         return self.demands.leave_plain(self.groups)
+
+    @property
+    def has_choice_of_centres(self) -> bool:
+        sites = self.demands.sites
+        return sites is None or sites.fixed.sum() < self.n_clusters < len(sites)
 
     @property
     def groups(self) -> Groups:
@@ -65,6 +72,10 @@ class Problem:
     @property
     def n_rows(self) -> int:
         return len(self.points)
+
+    def name_row(self, row: int) -> str:
+        """Such as "row 5", for a sentence."""
+        return numbered_row(row) if self.row_title is None else self.row_title(row)
 
     def monitor(self, progress: Progress | None = None, n_threads: int | None = None) -> Monitor:
         """A monitor whose clock starts now, with this problem's time limit or the usual one."""
@@ -98,6 +109,7 @@ def make_problem(
     size_max: Any = None,
     max_distance: Any = None,
     sites: SiteTable | None = None,
+    row_title: Callable[[int], str] | None = None,
 ) -> Problem:
     """Check the input. Raises `FairvizError`, or `InfeasibleError` for a rule that cannot be met.
 
@@ -118,7 +130,7 @@ def make_problem(
     demands = make_demands(size_min, size_max, max_distance, sites, has_forbidden=has_forbidden)
     settings = (n_clusters, objective, metric, method, seed, n_trees, time_limit)
     requirement = make_requirement(as_rule(fairness), groups)
-    return _checked(Problem(matrix, requirement, *settings, names, demands))
+    return _checked(Problem(matrix, requirement, *settings, names, demands, row_title))
 
 
 def check_points(points: Floats, metric: str, names: Any = None) -> None:

@@ -137,9 +137,10 @@ class Result:
     seconds : float
         How long the solve took.
     optimum_bound : float or None
-        For the method "optimal", a lower bound that holds for all centres.
+        For the method "optimal", the integer solver's lower bound with any rows, or any of the
+        sites, as centres. No certificate holds it.
     proven : bool
-        Whether the method "optimal" proved that no fair clustering is cheaper.
+        Whether that solver proved that no fair clustering with such centres is cheaper.
     trace : Trace or None
         For the method "tree", the record of its run. `trace.guaranteed` says whether the
         conditions of its guarantee held.

@@ -9,7 +9,7 @@ from fairviz.arrays import Ints
 from fairviz.assign.assigner import bound_assignment
 from fairviz.demands import certify_demands
 from fairviz.fairness.check import certify
-from fairviz.fairness.sizes import find_capacity
+from fairviz.fairness.sizes import find_capacity, room_under
 from fairviz.methods.optimal import solve_optimal
 from fairviz.methods.ordinary import solve_ordinary, tries_every_swap
 from fairviz.methods.places import Places, distances_to
@@ -17,7 +17,6 @@ from fairviz.methods.refined.policy import polish_fair, solve_refined, with_best
 from fairviz.methods.tree import Pipeline
 from fairviz.metric.space import Space, make_space
 from fairviz.monitor import Monitor, Progress
-from fairviz.places.obstacles import room_under
 from fairviz.problem import Problem
 from fairviz.result import Clustering, Prices, Result
 from fairviz.tree.program import require_oracle_fits
@@ -160,10 +159,7 @@ def _notes(result: Result, monitor: Monitor) -> list[str]:
         clusters = "is 1 cluster" if found == 1 else f"are {found} clusters"
         notes.append(f"There {clusters}, not {problem.n_clusters}. {_why_fewer(result)}")
     if result.optimum_bound is not None and not result.proven:
-        notes.append(
-            "This is not proven to be the best fair clustering; "
-            f"none can cost less than {result.optimum_bound:,.6g}."
-        )
+        notes.append("The integer solver did not finish, so this is not proven to be the best.")
     if monitor.cut_short:
         notes.append("The time limit was reached, so this is the best fair result found by then.")
     return notes
@@ -171,17 +167,18 @@ def _notes(result: Result, monitor: Monitor) -> list[str]:
 
 def _why_fewer(result: Result) -> str:
     problem, fair, sites = result.problem, result.fair, result.problem.demands.sites
-    if sites is not None:
-        empty = [sites.name(site) for site in fair.chosen[fair.sizes == 0].tolist()]
-        return f"Nobody goes to these open sites: {listed(empty)}. A least size would fill them."
     reason = {
         "refined": "The search found no fair clustering with more that is worth its cost.",
         "tree": "The paper's algorithm leaves a centre empty where that is cheapest.",
         "optimal": "No cheaper fair clustering with more was found.",
     }[problem.method]
-    if problem.groups.weights is not None:
+    if sites is not None or problem.groups.weights is not None:
         room = room_under(problem.requirement)
-        return f"{room.reason}." if room.reason and room.clusters < problem.n_clusters else reason
+        reason = room.reason if room.reason and room.clusters < problem.n_clusters else reason
+        if sites is None:
+            return reason
+        empty = [sites.name(site) for site in fair.chosen[fair.sizes == 0].tolist()]
+        return f"Nobody goes to these open sites: {listed(empty)}. {reason}"
     capacity = find_capacity(problem.requirement)
     if capacity.clusters == fair.n_clusters:
         return capacity.reason

@@ -14,7 +14,7 @@ tightest
 rank_bounds
     What loosening each bound of a result would save.
 prove
-    A lower bound over all centres, and with it the true price of fairness.
+    A certified lower bound with any rows or sites as centres, and the true price of fairness.
 compare
     Every method on the same rows under the same rule.
 audit

@@ -31,7 +31,7 @@ from fairviz.result import Result
 _SETTINGS = [
     name
     for name in make_problem.__kwdefaults__ or {}
-    if name not in ("method", "seed", "feature_names")
+    if name not in ("method", "seed", "feature_names", "row_title")
 ]
 # For a study that sets k later, or needs none.
 _ANY_K = object()
@@ -454,7 +454,7 @@ def prove(
     time_limit: float | None = None,
     progress: Progress | None = None,
 ) -> Proof:
-    """A lower bound on the cost of k-median over all centres, with the rule and without it.
+    """Lower bounds on k-median with any rows, or sites, as centres, with the rule and without it.
 
     Parameters
     ----------

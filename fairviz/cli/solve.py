@@ -19,6 +19,7 @@ from fairviz.errors import FairvizError
 from fairviz.fairness.fairlets import find_fairlet, plan_trim
 from fairviz.fairness.rules import Exact
 from fairviz.problem import Problem, why_no_proof
+from fairviz.proof.check import digest
 from fairviz.result import Result
 from fairviz.settings import Settings, build_problem, load_table
 from fairviz.settings.front import COMMAND_LINE
@@ -37,7 +38,7 @@ def _file_option(flag: str, text: str, metavar: str = "FILE") -> Callable[[Any],
 @_file_option("--shares", "Write each group's share of each cluster.")
 @_file_option("--report", "Write a report that opens offline and holds no rows.", "FILE.html")
 @click.option("--report-rows", is_flag=True, help="Add the points and the centres to the report.")
-@click.option("--prove", is_flag=True, help="Prove a lower bound on the cost, over all centres.")
+@click.option("--prove", is_flag=True, help="Bound the cost with any rows, or sites, as centres.")
 @_file_option("--certificate", "Prove, and write the certificate. It holds every row.", "FILE.npz")
 @click.option("--json", "as_json", is_flag=True, help="Print the result as one JSON object.")
 def command(
@@ -93,6 +94,8 @@ def command(
         if proof is not None:
             if settings.take_cheaper:
                 result = proof.result
+            if "--certificate" in targets:
+                note(f"The certificate's problem has the digest {digest(proof.certificate)}.")
             note(*_proof_notes(result, proof))
         note(*result.notes, *_trim_offer(problem))
     plans = plans_of(result, prepared, in_force)
@@ -107,7 +110,7 @@ def command(
             content = page.encode(errors="replace")  # a file's name need not be valid text
         elif flag == "--certificate":
             assert proof is not None
-            content = certificate_bytes(proof)
+            content = certificate_bytes(proof, result)
         else:
             content = _table_file(flag, path, table, prepared, result)
         output.write_atomically(path, content)

@@ -7,7 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from fairviz.arrays import Bools, Ints
+from fairviz.fairness.people import CountedGroups
 from fairviz.fairness.requirement import Requirement
+from fairviz.wording import amount_text, counted
 
 # Sizes tested at once. An admissible one is usually near, so a scan starts short; it grows to cross
 # wide holes, up to a length that bounds its memory.
@@ -122,3 +124,35 @@ def find_capacity(requirement: Requirement) -> Capacity:
             f"that group has {totals[tally]:,}, so {most}."
         )
     return Capacity(floors, clusters, tally, reason)
+
+
+class Room(NamedTuple):
+    """The rule allows at most so many clusters with people in them, for this reason."""
+
+    clusters: int
+    reason: str
+
+
+def room_under(requirement: Requirement) -> Room:
+    """By counting. For rows with weights it takes no longer for more people, and shows less."""
+    if requirement.groups.weights is None:
+        capacity = find_capacity(requirement)
+        return Room(capacity.clusters, capacity.reason)
+    groups, rooms = requirement.groups, [Room(requirement.n_rows, "")]
+    has_people = groups.weighted(np.ones(requirement.n_rows)) > 0
+    for tally, (lower, upper) in enumerate(requirement.bands):
+        name = repr(requirement.tally_names[tally])
+        if lower > 0:
+            holders = int(
+                np.count_nonzero(groups.per_person(requirement.tallies[[tally]]) * has_people)
+            )
+            rooms.append(Room(holders, f"Only {counted(holders, 'row')} can supply {name}."))
+        if lower == upper:
+            # In lowest terms, a share of a/b needs a multiple of b people.
+            least = Fraction(
+                lower.denominator, groups.scale if isinstance(groups, CountedGroups) else 1
+            )
+            people = f"{amount_text(least)} {groups.noun}"
+            reason = f"Exactly that share of {name} needs {people} in a cluster."
+            rooms.append(Room(int(groups.total // least), reason))
+    return min(rooms, key=lambda room: room.clusters)

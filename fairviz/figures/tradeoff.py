@@ -154,6 +154,7 @@ def _by_curve(sweep: "Sweep") -> list[dict[int, "Point"]]:
 
 
 def _bands(scales: _Scales, floors: Mapping[int, float]) -> Iterator[dict[str, Any]]:
+    centres = "rows" if scales.sweep.problem.demands.sites is None else "sites"
     for position, points in enumerate(_by_curve(scales.sweep) if floors else ()):
         proven = {line: point for line, point in points.items() if line in floors}
         lower = [scales.place(point, floors[line]) for line, point in proven.items()]
@@ -162,7 +163,7 @@ def _bands(scales: _Scales, floors: Mapping[int, float]) -> Iterator[dict[str, A
             "mode": "none",
             "fill": "toself",
             "fillcolor": style.faded(style.cluster_colour(position), 0.3),
-            "name": "Proven: the best possible lies in this band",
+            "name": f"Proven: the best with {centres} as centres lies here, by certificate",
             "showlegend": position == 0,
             "hoverinfo": "skip",
         }

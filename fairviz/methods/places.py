@@ -40,6 +40,7 @@ class Places:
             geometry,
             monitor,
             problem.seed,
+            problem.name_row,
         )
         self.no_rule = without_rule(self.instance)
         self.effort = Effort() if problem.time_limit is None else Effort(seconds=np.inf)

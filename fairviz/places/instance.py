@@ -1,6 +1,7 @@
 """A problem with weights or demands, in the form that every step works on."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -8,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fairviz.arrays import Bools, Floats, Ints
-from fairviz.demands import Demands, exact
+from fairviz.demands import Demands, exact, numbered_row
 from fairviz.fairness.check import find_breaches
 from fairviz.fairness.groups import Groups
 from fairviz.fairness.requirement import Requirement
@@ -37,6 +38,7 @@ class Instance:
     geometry: Geometry
     monitor: Monitor
     seed: int = 0
+    name_row: Callable[[int], str] = numbered_row
 
     @cached_property
     def groups(self) -> Groups:

@@ -1,15 +1,13 @@
 """Demands that arithmetic alone shows to be impossible, each with what would work."""
 
 import math
-from fractions import Fraction
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from fairviz.arrays import Floats
 from fairviz.errors import InfeasibleError
-from fairviz.fairness.people import CountedGroups
-from fairviz.fairness.requirement import Requirement
+from fairviz.fairness.sizes import room_under
 from fairviz.messages import Hint
 from fairviz.places.instance import Instance
 from fairviz.wording import amount_text, counted, rounded_up
@@ -104,7 +102,7 @@ def _require_fit(instance: Instance) -> None:
         _opened(instance, instance.size_range.most, largest=True)
     ):
         raise InfeasibleError(
-            f"Row {_row(instance, area)} has {amount_text(weights[area])} people and stays whole, "
+            f"{_row(instance, area)} has {amount_text(weights[area])} people and stays whole, "
             f"but no {'cluster' if sites is None else 'site'} may take more than "
             f"{amount_text(largest)}. Split that row, or raise a greatest size",
             Hint("size_max"),
@@ -124,12 +122,12 @@ def _require_reach(instance: Instance) -> None:
     others = f", like {counted(len(beyond) - 1, 'other row')}" if len(beyond) > 1 else ""
     if least[worst] == np.inf:
         raise InfeasibleError(
-            f"Row {_row(instance, worst)} has no site in reach{others}: its distance to every site "
+            f"{_row(instance, worst)} has no site in reach{others}: its distance to every site "
             "that can be opened is infinite. Allow it one, or leave it out."
         )
     unit = " km" if instance.geometry.rows.on_globe else ""
     raise InfeasibleError(
-        f"Row {_row(instance, worst)} has no site in reach{others}: its nearest is "
+        f"{_row(instance, worst)} has no site in reach{others}: its nearest is "
         f"{least[worst]:,.6g}{unit} away. Add a site, or raise the greatest distance",
         Hint("max_distance"),
         f" from {demands.max_distance:,.6g} to at least {rounded_up(least[worst])}.",
@@ -147,35 +145,6 @@ def _least_distances(instance: Instance) -> Floats:
     return least
 
 
-class Room(NamedTuple):
-    """The rule allows at most so many clusters with people in them, for this reason."""
-
-    clusters: int
-    reason: str
-
-
-def room_under(requirement: Requirement) -> Room:
-    """Unlike `fairness.sizes`, this takes no longer for more people."""
-    groups, rooms = requirement.groups, [Room(requirement.n_rows, "")]
-    has_people = groups.weighted(np.ones(requirement.n_rows)) > 0
-    for tally, (lower, upper) in enumerate(requirement.bands):
-        name = repr(requirement.tally_names[tally])
-        if lower > 0:
-            holders = int(
-                np.count_nonzero(groups.per_person(requirement.tallies[[tally]]) * has_people)
-            )
-            rooms.append(Room(holders, f"Only {counted(holders, 'row')} can supply {name}"))
-        if lower == upper:
-            # In lowest terms, a share of a/b needs a multiple of b people.
-            least = Fraction(
-                lower.denominator, groups.scale if isinstance(groups, CountedGroups) else 1
-            )
-            people = f"{amount_text(least)} {groups.noun}"
-            reason = f"Exactly that share of {name} needs {people} in a cluster"
-            rooms.append(Room(int(groups.total // least), reason))
-    return min(rooms, key=lambda room: room.clusters)
-
-
 def rule_obstacle(instance: Instance) -> str:
     """Why the rule leaves no room for the clusters that the sizes call for, if that is plain."""
     fewest, most = instance.size_range
@@ -188,11 +157,12 @@ def rule_obstacle(instance: Instance) -> str:
         or not room.reason
     ):
         return ""
-    return f"{room.reason}, and the sizes call for at least {needed} clusters."
+    return f"{room.reason} But the sizes call for at least {needed} clusters."
 
 
 def _row(instance: Instance, area: int) -> str:
-    return f"{instance.geometry.rows.rows[area] + 1:,}"
+    title = instance.name_row(int(instance.geometry.rows.rows[area]))
+    return title[0].upper() + title[1:]
 
 
 def _up(amount: Any) -> str:

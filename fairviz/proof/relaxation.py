@@ -7,6 +7,7 @@ import numpy as np
 
 from fairviz.arrays import Floats, Ints, Singles
 from fairviz.places.instance import Instance
+from fairviz.proof.check import LEEWAY
 from fairviz.proof.values import FIRST_DAMPING, Rows, exact_values, raise_value
 
 # Distances worked out at a time, so that they stay in the second-level cache, and for one task.
@@ -51,8 +52,9 @@ class Relaxation:
         for start in range(0, len(candidates), count):
             block = candidates[start : start + count]
             lines = self.space.to_rows(block, of=instance.geometry.candidates)
-            if instance.demands.limits_reach:
-                lines[instance.demands.is_too_far(lines)] = np.inf
+            if instance.demands.max_distance < np.inf:
+                # The bound must hold for every pair that the checker may take to be in reach.
+                lines[lines > instance.demands.max_distance * (1 + 2 * LEEWAY)] = np.inf
             with np.errstate(over="ignore"):
                 lines *= 1 / self.unit
             yield block, lines

@@ -37,12 +37,12 @@ def is_wanted(key: Hashable, problem: Problem) -> bool:
     if is_quick or own.asked_proof == key or jobs.store().get(key) is not None:
         return True
     st.button(
-        "Prove a bound for all centres",
+        f"Prove a bound for any {'rows' if problem.demands.sites is None else 'sites'} as centres",
         key="prove",
         icon=":material/verified:",
         on_click=setattr,
         args=(own, "asked_proof", key),
-        help="It shows how near the best possible this is. It can take a minute, and you can "
+        help="Its certificate shows how near the best this is. It can take a minute, and you can "
         "cancel it.",
     )
     return False

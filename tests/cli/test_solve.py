@@ -93,7 +93,7 @@ def test_exact_offers_to_trim_and_trims_only_when_asked(solved):
 
 def test_optimal_says_that_it_is_proven(run):
     status, printed, _ = run("--generate blobs,rows=12 -k 2 --method optimal")
-    assert status == 0 and "It is proven" in printed
+    assert status == 0 and "The integer solver proved" in printed
 
 
 def test_the_labels_are_those_of_the_shared_settings(solved):

@@ -9,13 +9,23 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from fairviz import FairKMeans, FairKMedian, FairvizError, Oracle, Tolerance, analysis, limits
-from fairviz.analysis.prose.proofs import bound_text, percent_at_most, proof_sentence
+from fairviz import (
+    FairKMeans,
+    FairKMedian,
+    FairvizError,
+    Oracle,
+    Sites,
+    Tolerance,
+    analysis,
+    limits,
+)
+from fairviz.analysis.prose.findings import ONLY_ANSWER, bound_sentence, bound_text
+from fairviz.analysis.prose.proofs import percent_at_most, proof_sentence
 from fairviz.analysis.studies.band import proven_floors
 from fairviz.cli import main
 from fairviz.errors import Cancelled
 from fairviz.proof import ascent
-from fairviz.proof.check import check
+from fairviz.proof.check import check, digest
 from fairviz.settings import build_problem, example_settings, load_table, python_snippet
 from fairviz.solve import solve
 from tests.support import cases
@@ -62,7 +72,7 @@ def test_a_cancelled_proof_holds(reports):
     proof = analysis.prove(fitted(), gap=0, progress=progress)
     assert proof.out_of_time and proof.lower_bound <= check(proof.certificate)[0] < fitted().cost_
     assert proof_sentence(proof, proof.result).startswith(
-        "No fair" if proof.lower_bound else "Nothing is proven"
+        "The certificate proves " + ("that no fair" if proof.lower_bound else "nothing")
     )
 
 
@@ -118,6 +128,11 @@ def test_the_command_offers_a_cheaper_clustering_and_changes_no_label_unasked(tm
     told, labels = run(f"--certificate {tmp_path}/proof.npz --report {tmp_path}/report.html")
     assert labels == solved(TREE).labels.tolist() and "--take-cheaper" in told["notes"][-1]
     assert told["optimum_bound"] <= check(np.load(tmp_path / "proof.npz"))[0] < told["cost"]
+    stored = np.load(tmp_path / "proof.npz")
+    assert stored["labels"].tolist() == labels and stored["cheaper_cost"] < stored["cost"]
+    assert stored["price_range"].tolist() == told["price_range"]
+    assert f"within {percent_at_most(stored['gap'])} of" in told["gap_summary"]
+    assert digest(stored) in told["notes"][-2]
     assert 0.16 < told["price_range"][0] < told["price_range"][1] < told["price_of_fairness"]
     assert told["gap_summary"] in (tmp_path / "report.html").read_text("utf-8")
 
@@ -138,3 +153,51 @@ def test_the_command_refuses_before_it_solves(flags, cause, capsys, monkeypatch)
     monkeypatch.setattr("fairviz.solve.solve", None)
     assert main(f"solve --example penguins {flags}".split()) == 2
     assert cause in capsys.readouterr().err
+
+
+SQUARES = [[x + dx, y] for x in (0, 20) for dx in (0, 2) for y in (0, 2)]
+
+
+def sentences(rows=SQUARES, groups="FMMFFMMF", k=2, **settings):
+    """Without a certificate, and with one."""
+    model = FairKMedian(k, random_state=0, **settings).fit(rows, sensitive_features=list(groups))
+    proof = analysis.prove(model)
+    return bound_sentence(model.result_), proof_sentence(proof, model.result_), proof
+
+
+def test_the_integer_solver_and_the_certificate_each_answer_for_their_own_bound():
+    rows, groups = cases.segregated(np.random.default_rng(3), 12, [1, 1])
+    alone, both, proof = sentences(rows, groups, 3, fairness=0.1, method="optimal")
+    assert alone == (
+        "The integer solver proved that no fair clustering with any rows as centres costs less."
+    )
+    certified = check(proof.certificate)[0]
+    assert certified < 0.999 * proof.result.cost
+    assert both.startswith(
+        f"{alone} The certificate alone proves that none costs less than {bound_text(certified)}."
+    )
+    stopped = replace(proof.result, proven=False, optimum_bound=certified / 2)
+    assert "did not finish" in bound_sentence(stopped)
+    assert "integer" not in proof_sentence(proof, stopped)
+
+
+@pytest.mark.parametrize(
+    ("sites", "covered", "others"),
+    [
+        (None, "any rows as centres", "other centres might"),
+        (Sites([[1, 1], [9, 9], [21, 1]]), "any 2 of the sites as centres", "other sites might"),
+        (Sites([[1, 1], [21, 1]]), "these sites as centres", ""),
+        (Sites([[1, 1], [9, 9], [21, 1]], fixed=[0, 2]), "these sites as centres", ""),
+    ],
+)
+def test_a_sentence_says_which_centres_it_covers(sites, covered, others):
+    alone, certified, _ = sentences(sites=sites)
+    assert certified.startswith(f"The certificate proves that no fair clustering with {covered}")
+    assert alone.startswith("By the linear program") and others in alone
+    assert ("other" in alone) == bool(others)
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_one_cluster_is_not_said_to_be_far_from_the_best():
+    assert sentences(groups="FFFMMMMM", fairness=0)[:2] == (ONLY_ANSWER, ONLY_ANSWER)
+    assert "within" not in sentences(k=1)[1]

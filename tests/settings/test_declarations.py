@@ -99,7 +99,7 @@ def test_the_problem_holds_it(name):
 
 def test_every_argument_of_make_problem_is_a_setting():
     given_apart = {"points", "sensitive_features", "fairness", "feature_names"}
-    given_apart |= {"group_counts", "sample_weight", "sites"}
+    given_apart |= {"group_counts", "sample_weight", "sites", "row_title"}
     assert set(inspect.signature(make_problem).parameters) - given_apart == {
         *solver_arguments(BASE)
     }

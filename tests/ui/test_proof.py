@@ -16,7 +16,7 @@ def test_a_large_table_is_proven_only_on_request(app, monkeypatch):
     monkeypatch.setattr(proofs, "_UNASKED_PAIRS", 100)
     dashboard = app()
     assert "other centres might" in said(dashboard) and "true price" not in said(dashboard)
-    assert "The true price of fairness is between 16." in said(dashboard.click("prove"))
+    assert "By it, the true price of fairness is between 16." in said(dashboard.click("prove"))
     assert "other centres might" not in said(dashboard)
     assert "true price" not in said(dashboard.set("k", 5))
 
@@ -39,5 +39,5 @@ def test_a_cheaper_clustering_is_taken_only_on_request_and_for_that_result(app):
 
 def test_the_optimal_method_is_proven_or_refuses(app):
     dashboard = app(generate="blobs", rows=16, k=2, method="optimal")
-    assert any("with any centres" in line.value for line in dashboard.test.markdown)
+    assert any("integer solver proved" in line.value for line in dashboard.test.markdown)
     assert "limit of the optimal method" in dashboard.set("generator-rows", 600).told("error")

@@ -2,18 +2,25 @@
 
 import io
 from dataclasses import dataclass
+from fractions import Fraction
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
-from fairviz.result import Result, relative_excess
+from fairviz.fairness.people import CountedGroups
+from fairviz.fairness.requirement import Requirement
+from fairviz.problem import Problem
+from fairviz.result import Clustering, Result, relative_excess
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Proof:
-    """Lower bounds that hold for all centres, from `fairviz.analysis.prove`.
+    """Lower bounds that hold with any rows, or any of the sites, as centres; from `analysis.prove`.
+
+    All of it rests on the certificate, and none on the integer solver of the method "optimal".
 
     Attributes
     ----------
@@ -26,7 +33,7 @@ class Proof:
     price_range : (float, float)
         The least and the greatest that the true price of fairness can be.
     certificate : dict of ndarray
-        The problem, with all its rows, and the prices and multipliers that prove both bounds.
+        The problem with all its rows, the clusterings, and the numbers that prove all of the above.
     out_of_time : bool
         Whether it was stopped early. The bounds hold all the same.
 
@@ -58,13 +65,8 @@ class Proof:
 
     @property
     def price_range(self) -> tuple[float, float]:
-        result = self.result
-        if not result.problem.requirement.essential:
-            return 0.0, 0.0
-        return (
-            max(0.0, relative_excess(best_bound(self), min(result.unfair_cost, result.cost))),
-            relative_excess(result.cost, self.ordinary_lower_bound),
-        )
+        least, most = self.certificate["price_range"]
+        return float(least), float(most)
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write the certificate, for `python -m fairviz.proof.check`. It holds every row.
@@ -82,7 +84,7 @@ class Proof:
         >>> with tempfile.TemporaryDirectory() as folder:
         ...     analysis.prove(model).save(f"{folder}/certificate.npz")
         """
-        Path(path).write_bytes(certificate_bytes(self))
+        Path(path).write_bytes(certificate_bytes(self, self.result))
 
     def __repr__(self) -> str:
         least, most = self.price_range
@@ -93,10 +95,85 @@ class Proof:
 
 
 def best_bound(proof: Proof) -> float:
-    """The certificate's, or that of the optimal method if it is higher."""
+    """The certificate's, or that of the integer solver if it is higher."""
     return min(max(proof.lower_bound, proof.result.optimum_bound or 0.0), proof.result.cost)
 
 
-def certificate_bytes(proof: Proof) -> bytes:
-    np.savez(content := io.BytesIO(), allow_pickle=False, **proof.certificate)
+def certificate_bytes(proof: Proof, result: Result) -> bytes:
+    """About `result`, which is the proof's own or the costlier one that it began from."""
+    certificate = proof.certificate
+    if result is not proof.result and result.cost != proof.result.cost:
+        certificate = certificate | _clustering("cheaper_", proof.result.fair)
+        certificate |= _clustering("", result.fair)
+        certificate["gap"] = relative_excess(result.cost, proof.lower_bound)
+    np.savez(content := io.BytesIO(), allow_pickle=False, **certificate)
     return content.getvalue()
+
+
+def statement(problem: Problem, fewest: np.ndarray, most: np.ndarray) -> dict[str, Any]:
+    """The problem, as `fairviz.proof.check` describes it. The sizes are exact, by candidate."""
+    requirement, sites = problem.requirement, problem.demands.sites
+    candidates = problem.points if sites is None else sites.points
+    count = len(candidates)
+    constraints = np.zeros(requirement.tally_matrix.shape, object)
+    for line, constraint in zip(constraints, requirement.essential, strict=True):
+        sign = -1 if constraint.upper else 1
+        line[constraint.tally], line[constraint.against] = sign, -sign * constraint.ratio
+    # With room for all, a size must never bind, not even by rounding.
+    most = np.where(most >= problem.groups.total, 2 * most, most)
+    return {
+        "format_version": 2,
+        "metric": problem.metric,
+        "points": problem.points,
+        "candidates": np.empty((count, 0)) if problem.metric == "precomputed" else candidates,
+        "k": problem.n_clusters,
+        "fixed": np.zeros(count, bool) if sites is None else sites.fixed,
+        "tallies": np.array(requirement.tally_names),
+        **_exactly("counts", *_counts(requirement)),
+        **_exactly("constraints", constraints),
+        **_exactly("size_min", np.broadcast_to(fewest, count)),
+        **_exactly("size_max", np.broadcast_to(most, count)),
+        "max_distance": problem.demands.max_distance,
+    }
+
+
+def claims(result: Result, fair_bound: float, ordinary_bound: float) -> dict[str, Any]:
+    """The clusterings, and what the bounds say of them."""
+    least = max(0.0, relative_excess(fair_bound, min(result.unfair_cost, result.cost)))
+    prices = least, relative_excess(result.cost, ordinary_bound)
+    return {
+        **_clustering("", result.fair),
+        **_clustering("ordinary_", result.ordinary),
+        "gap": relative_excess(result.cost, fair_bound),
+        "price_range": np.array(prices if result.problem.requirement.essential else (0.0, 0.0)),
+    }
+
+
+def _clustering(prefix: str, clustering: Clustering) -> dict[str, Any]:
+    labels, centres = clustering.labels, clustering.chosen
+    if len(np.unique(centres)) < len(centres):  # Clusters at one centre count as one.
+        centres, labels = np.unique(centres[labels], return_inverse=True)
+    fields = {"labels": labels, "centres": centres, "cost": clustering.cost}
+    return {prefix + name: value for name, value in fields.items()}
+
+
+def _counts(requirement: Requirement) -> tuple[np.ndarray, int]:
+    """Each row's tallies as whole numbers, and what those must be divided by."""
+    groups, tallies = requirement.groups, requirement.tallies.T
+    if not isinstance(groups, CountedGroups):
+        return 1 * tallies[groups.row_types], 1
+    if groups.is_mixed:
+        return groups.amounts @ tallies, groups.scale
+    return groups.amounts * tallies[groups.row_types], groups.scale
+
+
+def _exactly(name: str, numbers: np.ndarray, scale: int = 1) -> dict[str, np.ndarray]:
+    """As floats, and also as text if those are not exact."""
+    if numbers.dtype != object and scale == 1:
+        return {name: numbers.astype(float)}
+    places, distinct = pd.factorize(numbers.ravel())
+    exact = [Fraction(number) / scale for number in distinct.tolist()]
+    forms = {name: np.array(exact, float)}
+    if exact != forms[name].tolist():
+        forms[f"exact_{name}"] = np.array(list(map(str, exact)))
+    return {key: form[places].reshape(numbers.shape) for key, form in forms.items()}

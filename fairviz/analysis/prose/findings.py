@@ -1,12 +1,17 @@
 """One result in words: its finding, its bound, and how its numbers are written."""
 
 import math
+from decimal import ROUND_FLOOR, Context
 from typing import NamedTuple
 
 from fairviz.analysis.measures.plans import plan_of
+from fairviz.fairness.sizes import room_under
 from fairviz.messages import sentences
+from fairviz.problem import Problem
 from fairviz.result import Result, moved_rows
 from fairviz.wording import cost_text, counted
+
+ONLY_ANSWER = "Counting shows that no fair clustering has more than this one cluster."
 
 
 def ordinary_name(result: Result) -> str:
@@ -107,17 +112,58 @@ def _verdict_and_price(result: Result) -> Finding:
     return Finding(f"{subject} the rule.", f"That costs {price} and moves {moved}.")
 
 
+def bound_text(bound: float) -> str:
+    """With the digits of `cost_text`, and never more than `bound`."""
+    if 1e4 <= bound < 1e15:
+        return cost_text(math.floor(bound))
+    return cost_text(float(Context(5, ROUND_FLOOR).create_decimal(bound)))
+
+
+def covered(problem: Problem) -> str:
+    """The clusterings that a proof is about, such as "fair clustering with rows as centres"."""
+    kind = "clustering" if problem.rule is None else "fair clustering"
+    demands = problem.demands
+    limits = " within the limits" if demands.limits_sizes or demands.limits_reach else ""
+    if (sites := demands.sites) is None:
+        return f"{kind}{limits} with any rows as centres"
+    if not problem.has_choice_of_centres:
+        return f"{kind}{limits} with these sites as centres"
+    fixed = " (the fixed ones among them)" if sites.fixed.any() else ""
+    return f"{kind}{limits} with any {problem.n_clusters} of the sites as centres{fixed}"
+
+
+def is_only_answer(result: Result) -> bool:
+    """Whether it is one cluster because the rule leaves no room for two."""
+    problem = result.problem
+    is_one = result.fair.n_clusters == 1 < problem.n_clusters and problem.requirement.is_linear
+    return is_one and room_under(problem.requirement).clusters == 1
+
+
+def solver_sentence(result: Result) -> str:
+    """What the method "optimal" has shown. No certificate holds that."""
+    if result.proven:
+        return f"The integer solver proved that no {covered(result.problem)} costs less."
+    return (
+        f"The integer solver did not finish, but proved that no {covered(result.problem)} costs "
+        f"less than {bound_text(result.optimum_bound or 0.0)}."
+    )
+
+
 def bound_sentence(result: Result) -> str:
     """How much cheaper a fair clustering could be, as far as that is proven."""
-    if result.proven:
-        return "It is proven that no fair clustering, with any centres, costs less."
+    if is_only_answer(result):
+        return ONLY_ANSWER
+    if result.proven or result.optimum_bound:
+        return solver_sentence(result)
     if result.bound <= 0 < result.cost:
-        return "The proven bound is zero here, so it does not show how near the best this cost is."
+        return "The linear program's bound is zero here, so it does not show how good this cost is."
+    centres = "centres" if result.problem.demands.sites is None else "sites"
+    others = f"; other {centres} might do better" if result.problem.has_choice_of_centres else ""
     # Rounded up, because the sentence promises an upper limit.
     saving = math.ceil(1e4 * max(0.0, 1 - result.bound / result.cost) - 1e-6) if result.cost else 0
     if not saving:
-        return "No fair assignment to these centres costs less; other centres might."
+        return f"By the linear program, no fair assignment to these {centres} costs less{others}."
     return (
-        f"A fair assignment to these centres can cost at most {saving / 1e4:.2%} less; "
-        "other centres might do better."
+        f"By the linear program, a fair assignment to these {centres} can cost at most "
+        f"{saving / 1e4:.2%} less{others}."
     )

@@ -1,10 +1,16 @@
 """A proof in words. Each number is rounded outwards, so that the sentence stays true."""
 
 import math
-from decimal import ROUND_FLOOR, Context
 
-from fairviz.analysis.measures.proof import Proof, best_bound
-from fairviz.analysis.prose.findings import bound_sentence
+from fairviz.analysis.measures.proof import Proof
+from fairviz.analysis.prose.findings import (
+    ONLY_ANSWER,
+    bound_sentence,
+    bound_text,
+    covered,
+    is_only_answer,
+    solver_sentence,
+)
 from fairviz.messages import sentences
 from fairviz.result import Result, relative_excess
 from fairviz.wording import cost_text
@@ -12,18 +18,32 @@ from fairviz.wording import cost_text
 
 def proof_sentence(proof: Proof, result: Result) -> str:
     """Of a `result` that the proof is for, which may have met a cheaper one."""
-    bound = best_bound(proof)
-    if result.proven or bound == result.cost:
-        first = "It is proven that no fair clustering, with any centres, costs less."
-    elif bound <= 0:
-        return f"Nothing is proven for all centres so far. {bound_sentence(result)}"
+    bound = proof.lower_bound
+    if is_only_answer(result):
+        return ONLY_ANSWER
+    if bound <= 0 < result.cost:
+        return f"The certificate proves nothing so far. {bound_sentence(result)}"
+    within = ""
+    # Against one cluster, a bound that may split rows says nothing of how good the result is.
+    if result.fair.n_clusters > 1 and result.cost:
+        gap = percent_at_most(relative_excess(result.cost, bound))
+        within = f", so this one is within {gap} of the best"
+    if result.proven or (result.optimum_bound or 0.0) > bound:
+        opening = f"{solver_sentence(result)} The certificate alone proves that none"
+        within = ""
     else:
-        kind = "clustering" if result.problem.rule is None else "fair clustering"
-        first = (
-            f"No {kind} of these rows costs less than {bound_text(bound)}, so this one is within "
-            f"{percent_at_most(relative_excess(result.cost, bound))} of the best."
-        )
+        opening = f"The certificate proves that no {covered(result.problem)}"
+    first = f"{opening} costs less than {bound_text(bound)}{within}."
     return sentences([first, _price_sentence(proof)])
+
+
+def bounds_sentence(proof: Proof) -> str:
+    """Both of the certificate's bounds."""
+    return (
+        f"The certificate proves that no {covered(proof.result.problem)} costs less than "
+        f"{bound_text(proof.lower_bound)}, and none without the rule less than "
+        f"{bound_text(proof.ordinary_lower_bound)}."
+    )
 
 
 def cheaper_sentence(result: Result, cheaper: Result) -> str:
@@ -32,13 +52,6 @@ def cheaper_sentence(result: Result, cheaper: Result) -> str:
         f"On its way, the proof found a fair clustering that costs {cost_text(cheaper.cost)}, "
         f"which is {f'{saving:.2%}' if saving >= 1e-4 else 'under 0.01%'} less."
     )
-
-
-def bound_text(bound: float) -> str:
-    """With the digits of `cost_text`, and never more than `bound`."""
-    if 1e4 <= bound < 1e15:
-        return cost_text(math.floor(bound))
-    return cost_text(float(Context(5, ROUND_FLOOR).create_decimal(bound)))
 
 
 def percent_at_most(share: float) -> str:
@@ -57,11 +70,11 @@ def _price_sentence(proof: Proof) -> str:
     if not proof.result.problem.requirement.essential:
         return ""
     if most <= 0:
-        return "Fairness costs nothing here."
+        return "By it, fairness costs nothing here."
     places = _places(least if math.isinf(most) else most)
     low = f"{math.floor(min(least, 1e12) * 10 ** (places + 2)) / 10**places:,.{places}f}%"
     if math.isinf(most):
-        return f"The true price of fairness is at least {low}." if least else ""
+        return f"By it, the true price of fairness is at least {low}." if least else ""
     if not least:
-        return f"The true price of fairness is at most {percent_at_most(most)}."
-    return f"The true price of fairness is between {low} and {percent_at_most(most)}."
+        return f"By it, the true price of fairness is at most {percent_at_most(most)}."
+    return f"By it, the true price of fairness is between {low} and {percent_at_most(most)}."

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from fairviz.analysis.measures.families import OWN
 from fairviz.analysis.measures.shares import rule_text, shares_text
-from fairviz.analysis.prose.findings import ordinary_name, percent_text
+from fairviz.analysis.prose.findings import covered, ordinary_name, percent_text
 from fairviz.analysis.prose.plan_sheets import Sheet, people_text
 from fairviz.fairness.rules import Tolerance
 from fairviz.result import Result, relative_excess
@@ -147,5 +147,5 @@ def comparison_verdict(comparison: "Comparison") -> str:
     names = " and ".join(_IN_SENTENCE[entry.method] for entry in winners)
     proof = ""
     if any(entry.proven for entry in tied):
-        proof = " It is proven that no fair clustering costs less."
+        proof = f" The integer solver proved that no {covered(comparison.problem)} costs less."
     return f"The cheapest fair clustering here comes from {names}, and costs {excess}.{proof}"

@@ -4,11 +4,11 @@ import threading
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from fairviz.analysis.measures.proof import Proof
+from fairviz.analysis.measures.proof import Proof, claims, statement
 from fairviz.arrays import Floats, Ints
 from fairviz.errors import FairvizError, InfeasibleError, NotFoundError
 from fairviz.methods.places import Places, measure
@@ -59,7 +59,7 @@ class _Prover:
         self._tell, self._lock = tell or (lambda _: None), threading.Lock()
         places = Places(result.problem, monitor)
         self.instances = {"fair": places.instance, "ordinary": places.no_rule}
-        self._statement = _statement(result, places.instance)
+        self._statement = statement(result.problem, *places.instance.size_range)
         rows, count = np.zeros(result.problem.n_rows), int(places.instance.geometry.n_candidates)
         self.bounds = {
             kind: _Bound(0.0, rows, np.zeros((count, len(instance.areas.matrix))))
@@ -77,7 +77,7 @@ class _Prover:
             fair = ordinary._replace(
                 multipliers=np.pad(ordinary.multipliers, ((0, 0), (0, padding)))
             )
-        certificate = dict(self._statement)
+        certificate = self._statement | claims(self.result, fair.bound, ordinary.bound)
         for prefix, found in (("", fair), ("ordinary_", ordinary)):
             names = (f"{prefix}{name}" for name in ("lower_bound", "prices", "multipliers"))
             certificate |= dict(zip(names, found, strict=True))
@@ -160,26 +160,3 @@ def _with_k(instance: Instance, clustering: Clustering) -> Ints:
     is_repeat[np.unique(centres, return_index=True)[1]] = False
     centres[is_repeat] = np.setdiff1d(np.arange(instance.k), centres)[: is_repeat.sum()]
     return centres
-
-
-def _statement(result: Result, instance: Instance) -> dict[str, Any]:
-    """The problem, as `fairviz.proof.check` describes it."""
-    problem, count = result.problem, int(instance.geometry.n_candidates)
-    requirement, sites, groups = problem.requirement, problem.demands.sites, problem.groups
-    sizes = instance.rhs(np.arange(count)) * instance.people_per_area
-    people = groups.weighted(np.ones(problem.n_rows))
-    candidates = problem.points if sites is None else sites.points
-    return {
-        "format_version": 1,
-        "metric": problem.metric,
-        "points": problem.points,
-        "candidates": np.empty((count, 0)) if problem.metric == "precomputed" else candidates,
-        "k": problem.n_clusters,
-        "fixed": np.isin(np.arange(count), instance.fixed),
-        "tallies": np.array(requirement.tally_names),
-        "counts": (groups.per_person(requirement.tallies) * people).T,
-        "constraints": requirement.tally_matrix,
-        "size_min": sizes[:, 0],
-        "size_max": -sizes[:, 1],
-        "max_distance": problem.demands.max_distance,
-    }

@@ -1,19 +1,23 @@
 """What is proven about the result, and the cheaper clustering that a proof may meet."""
 
+from functools import partial
+
 import streamlit as st
 
 from fairviz.analysis.measures.proof import Proof, certificate_bytes
-from fairviz.analysis.prose.findings import bound_sentence
+from fairviz.analysis.prose.findings import bound_sentence, is_only_answer
 from fairviz.analysis.prose.proofs import cheaper_sentence, proof_sentence
 from fairviz.problem import why_no_proof
+from fairviz.proof.check import digest
 from fairviz.ui import proofs
 from fairviz.ui.display import download, plain
 from fairviz.ui.session import Solved
 from fairviz.ui.visitor import change
 
 _ABOUT_CERTIFICATE = (
-    "It holds every row, and the numbers that prove the bounds. Anyone can check it with NumPy "
-    "alone: `python -m fairviz.proof.check FILE`."
+    "It holds every row, this clustering and the numbers that prove the bounds. With NumPy alone, "
+    "`python -m fairviz.proof.check FILE` confirms its fairness, cost, bound and gap, and prints "
+    "the problem with its digest, {}."
 )
 
 
@@ -39,15 +43,14 @@ class ProofLine:
                 self._offer(proof)
             elif self.solved.settings.take_cheaper:
                 self._offer_way_back()
-        if proof.lower_bound > 0:
+        if proof.lower_bound > 0 and not is_only_answer(self.solved.result):
             with self._button:
-                name, content = self.solved.table.name, lambda: certificate_bytes(proof)
                 download(
                     "Certificate, with all rows",
-                    name,
+                    self.solved.table.name,
                     "certificate.npz",
-                    content,
-                    _ABOUT_CERTIFICATE,
+                    partial(certificate_bytes, proof, self.solved.result),
+                    _ABOUT_CERTIFICATE.format(digest(proof.certificate)),
                 )
 
     def _say(self, proof: Proof) -> None:

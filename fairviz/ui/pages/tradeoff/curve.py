@@ -94,7 +94,10 @@ def show(study: Study) -> tuple[Sweep | None, bool]:
 
 def _wants_band(study: Study) -> bool:
     obstacle = why_no_proof(study.problem) or caps.why_no_room_to_prove(study.problem)
-    about = "Proves, for each dot, how much cheaper any fair clustering could be at most."
+    about = (
+        "For each dot, a certificate's bound: how much cheaper any fair clustering could be at "
+        f"most, with {'rows' if study.problem.demands.sites is None else 'sites'} as centres."
+    )
     is_on = st.toggle(
         "Draw the proven band",
         key="proven-band",
