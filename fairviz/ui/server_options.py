@@ -3,8 +3,11 @@
 import ipaddress
 import os
 import re
+import tomllib
 from dataclasses import dataclass
+from importlib.metadata import version
 from pathlib import Path
+from types import ModuleType
 
 from fairviz.errors import FairvizError
 
@@ -14,6 +17,8 @@ _HOSTS = "STREAMLIT_SERVER_ALLOWED_HOSTS"
 _BASE_PATH = "STREAMLIT_SERVER_BASE_URL_PATH"
 _UPLOAD_SIZE = "STREAMLIT_SERVER_MAX_UPLOAD_SIZE"
 _OFFERED = (_HOSTS, _BASE_PATH, _UPLOAD_SIZE)
+# The sections of config.toml that hold the options which protect.
+_GUARDS = ("global", "server", "browser", "client")
 _HOST_NAME = re.compile(r"[a-z0-9_-]+(\.[a-z0-9_-]+)*", re.ASCII | re.IGNORECASE)
 # A browser rewrites other characters and "..", and Streamlit's router gives braces a meaning.
 _PATH_PART = re.compile(r"(?!\.+$)[\w.~@-]+", re.ASCII)
@@ -71,10 +76,35 @@ def isolate_streamlit() -> None:
     It has an option for neither. Flags would not do: none can unset a certificate or empty a list.
     """
     from streamlit import config, net_util
+    from streamlit.web.server import server_util
 
+    # Setting a name that Streamlit no longer has or calls would do nothing, and say nothing.
+    _require_used(config, "get_config_files", config, "get_config_options")
+    for name in ("get_internal_ip", "get_external_ip"):
+        _require_used(net_util, name, server_util, "is_url_from_allowed_origins")
+    # It only warns of an option that it does not know.
+    sections = tomllib.loads(
+        SCRIPT.with_name(".streamlit").joinpath("config.toml").read_text("utf-8")
+    )
+    for option in (f"{name}.{key}" for name in _GUARDS for key in sections[name]):
+        if option not in getattr(config, "_config_options_template", ()):
+            raise _unknown_streamlit(f"the option {option}")
     config.get_config_files = lambda file_name: [str(SCRIPT.with_name(".streamlit") / file_name)]
     # Before refusing a foreign origin, it would look up this machine's addresses to compare.
     net_util.get_internal_ip = net_util.get_external_ip = lambda: None  # type: ignore[assignment]
+
+
+def _require_used(module: ModuleType, name: str, home: ModuleType, caller: str) -> None:
+    code = getattr(getattr(home, caller, None), "__code__", None)
+    if not hasattr(module, name) or code is None or name not in code.co_names:
+        raise _unknown_streamlit(f"{module.__name__}.{name}")
+
+
+def _unknown_streamlit(what: str) -> FairvizError:
+    return FairvizError(
+        f"The dashboard was not started: Streamlit {version('streamlit')} no longer uses {what}, "
+        "by which fairviz keeps the server private. Install the version in constraints.txt."
+    )
 
 
 def base_path() -> str:

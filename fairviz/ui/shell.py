@@ -6,11 +6,12 @@ from contextlib import contextmanager
 from pathlib import Path
 
 import streamlit as st
+from streamlit.navigation.page import StreamlitPage
 from streamlit.runtime.scriptrunner import get_script_run_ctx
 
 from fairviz.errors import FairvizError
 from fairviz.settings import FileSource, is_page_key
-from fairviz.ui import address, opening, pages, sidebar
+from fairviz.ui import address, opening, pages, refusals, sidebar
 from fairviz.ui.display import tell
 from fairviz.ui.session import NoUpload
 from fairviz.ui.uploads import FORMATS
@@ -28,7 +29,8 @@ _ABOUT_UPLOADS = f"""
   sites, such as schools, below the table.
 - **The file as it was saved:** {FORMATS}.
   The Data page shows how it was read, and lets you correct that.
-- **It stays in the memory of the machine that runs fairviz**, until this tab is closed or reloaded.
+- **It stays in the memory of the machine that runs fairviz**, for at least two minutes after this
+  tab is closed, and at most until fairviz is stopped.
 """
 
 
@@ -50,7 +52,17 @@ def main() -> None:
             for message in own.messages:
                 tell(message, "warning")
     with _errors_told():
+        _run(page)
+
+
+def _run(page: StreamlitPage) -> None:
+    try:
         page.run()
+    except NoUpload as error:
+        tell(error)
+        st.markdown(_ABOUT_UPLOADS)
+    except FairvizError as error:
+        refusals.show(error)
 
 
 def _opens_lesson() -> bool:
@@ -63,7 +75,8 @@ def _opens_lesson() -> bool:
 def _follow_history() -> None:
     """The browser's Back and Forward buttons restore the settings of the address they reach."""
     # Any other run may carry an address that the last change has not reached yet.
-    if not getattr(get_script_run_ctx(), "is_history_navigation", False):
+    # The name is private to Streamlit. With no default, a new one fails and cannot go unnoticed.
+    if (context := get_script_run_ctx()) is None or not context.is_history_navigation:
         return
     own = visitor()
     link = address.present_query()
@@ -89,9 +102,6 @@ def _keep_link_current() -> None:
 def _errors_told() -> Iterator[None]:
     try:
         yield
-    except NoUpload as error:
-        tell(error)
-        st.markdown(_ABOUT_UPLOADS)
     except FairvizError as error:
         tell(error, "error")
     except MemoryError:

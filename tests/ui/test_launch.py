@@ -4,6 +4,7 @@ import signal
 import socket
 import sys
 import tomllib
+from contextlib import nullcontext
 from dataclasses import replace
 from pathlib import Path
 from unittest.mock import Mock
@@ -104,6 +105,8 @@ def test_only_the_three_variables_apply_and_the_printed_address_works(tmp_path):
         assert "_streamlit_xsrf" in health.getheader("Set-Cookie")
         hosts = (url.netloc, "fairviz.example.edu", "other.example.edu")
         assert [handshake(server, host) for host in hosts] == [101, 101, 403]
+        # As the docs say, only a session is refused, and the page's empty frame is not.
+        assert ask(server, "", Host="other.example.edu").status == 200
         log = server.log.read_text()
         assert "STREAMLIT_SERVER_ENABLE_CORS" in log and "UPLOAD_SIZE" not in log
 
@@ -154,3 +157,48 @@ def test_it_listens_elsewhere_when_told_and_answers_to_the_named_host_alone():
 def test_unsound_flags_start_nothing(capsys, flags, told):
     assert main(flags) == 2
     assert told in capsys.readouterr().err
+
+
+@pytest.fixture
+def refusal(monkeypatch, capsys):
+    """What `fairviz` says, where it must not get as far as starting the server."""
+    monkeypatch.setattr("streamlit.web.cli.main", None)
+    monkeypatch.setattr(launch, "_welcome", lambda *_: None)
+    monkeypatch.setattr(launch, "lasting_objects", nullcontext)
+    monkeypatch.setattr(launch.caps, "impose", lambda _: None)
+
+    def told():
+        assert main(["--no-browser"]) == 2
+        return capsys.readouterr().err
+
+    return told
+
+
+@pytest.mark.parametrize(
+    "name", ["config.get_config_files", "net_util.get_internal_ip", "net_util.get_external_ip"]
+)
+def test_a_private_name_that_streamlit_has_dropped_stops_the_start(name, monkeypatch, refusal):
+    monkeypatch.delattr(f"streamlit.{name}")
+    assert f"no longer uses streamlit.{name}" in refusal()
+
+
+@pytest.mark.parametrize(
+    "caller", ["config.get_config_options", "web.server.server_util.is_url_from_allowed_origins"]
+)
+def test_so_does_one_that_it_keeps_but_no_longer_calls(caller, monkeypatch, refusal):
+    monkeypatch.setattr(f"streamlit.{caller}", lambda *_: None)
+    assert "The dashboard was not started" in refusal()
+
+
+def test_so_does_a_renamed_option_that_protects(monkeypatch, refusal):
+    options = dict(config._config_options_template)
+    del options["browser.gatherUsageStats"]
+    monkeypatch.setattr(config, "_config_options_template", options)
+    assert "the option browser.gatherUsageStats" in refusal()
+
+
+def test_back_and_forward_do_not_stop_working_in_silence(app, monkeypatch, caplog):
+    dashboard = app(k=1)
+    monkeypatch.setattr("fairviz.ui.shell.get_script_run_ctx", object)
+    (fault,) = dashboard.test.run().exception
+    assert "is_history_navigation" in fault.message + caplog.text

@@ -13,6 +13,7 @@ from fairviz.analysis.studies.packed import Packed, pack, unpack
 from fairviz.analysis.studies.plan_centres import centres_for
 from fairviz.arrays import Floats, Ints
 from fairviz.data import Prepared, Table
+from fairviz.data.preparing.groups import labels_as_written
 from fairviz.errors import FairvizError
 from fairviz.fairness.check import Breach, find_breaches, max_violation
 from fairviz.frames import as_frame, category_codes
@@ -139,7 +140,7 @@ def audit_labels(problem: Problem, labels: Any, what: str = "labels") -> Audit:
 
 def audit_column(problem: Problem, table: Table, prepared: Prepared, name: str) -> Audit:
     """Audits the labels in one of the table's columns, on the rows that are clustered."""
-    labels = table.values[table.column(name).name].iloc[prepared.rows]
+    labels = labels_as_written(table, name).iloc[prepared.rows]
     return audit_labels(problem, labels, f"column {quoted(name)}")
 
 

@@ -49,7 +49,7 @@ def _offer_merge(solved: Solved) -> None:
     with st.container(border=True, horizontal=True, vertical_alignment="center"):
         names = listed(value for _, value in merge.groups)
         st.markdown(
-            f"**Rare groups {cause}.** {plain(names)} can be merged into one group, “other”. "
+            f"**Rare groups {cause}.** {plain(names)} can be merged into one group. "
             "The rule then holds for them together, and no longer for each.",
             width="stretch",
         )
