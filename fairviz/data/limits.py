@@ -6,7 +6,7 @@ from fairviz.limits import MAX_ROWS
 MAX_BYTES = 1_000_000_000
 MAX_COLUMNS = 5_000
 MAX_CELLS = 200_000_000
-# Spreadsheets, JSON, ARFF, Stata and SPSS pass through one Python object for each cell.
+# Spreadsheets, JSON, ARFF, Stata, SPSS and map files may need a Python object for each cell.
 MAX_SHEET_CELLS = 20_000_000
 MAX_EXPORTED_CELLS = 10_000_000
 MAX_JSON_BYTES = 250_000_000
@@ -37,6 +37,16 @@ def check_vertices(count: int) -> None:
         raise FairvizError(
             f"The shapes have more than {whose} limit of {limit:,} vertices; simplify them."
         )
+
+
+def for_layers(max_columns: int) -> dict[str, int]:
+    """What `check_shape` and `check_vertices` allow a map file, for a process that reads one."""
+    return {
+        "rows": _in_force("rows", MAX_ROWS)[0],
+        "columns": max_columns,
+        "cells": _in_force("cells", MAX_SHEET_CELLS)[0],
+        "vertices": _in_force("cells", MAX_VERTICES)[0],
+    }
 
 
 def check_matrix(rows: int, columns: int) -> None:

@@ -46,6 +46,30 @@ def test_a_single_feature_with_two_ids_and_a_height():
     assert "third coordinate" in table.notes[0]
 
 
+def test_positions_may_have_a_height_and_a_measure():
+    ring = [[0, 0, 5, 7], [0, 3], [3, 3, 5], [0, 0, 5, 7]]
+    table = read_table(collection(feature([1, 2, 0, 7]), feature(SQUARE | {"coordinates": [ring]})))
+    assert table.cells.to_dict("list") == {"longitude": [1, 1], "latitude": [2, 2]}
+
+
+def test_vertices_are_counted_before_the_text_is_parsed(monkeypatch):
+    content = collection(feature(SQUARE, tags=[1]), feature(SQUARE), bbox=[0, 0, 1, 1])
+    monkeypatch.setattr("fairviz.data.limits.MAX_VERTICES", 8)
+    assert read_table(content).n_rows == 2
+    monkeypatch.setattr("fairviz.data.limits.MAX_VERTICES", 7)
+    with pytest.raises(FairvizError, match="limit of 7 vertices"):
+        read_table(content[:-1])
+
+
+def test_the_census_apis_lists_have_a_header():
+    rows = [["NAME", "B1", "state", "state"], ["A", "72", "06", "06"], ["B", None, "06", "06"]]
+    table = read_table(json.dumps(rows).encode())
+    assert table.names == ("NAME", "B1", "state", "state_2") and table.cells["state"][0] == "06"
+    np.testing.assert_array_equal(table.values["B1"], [72, np.nan])
+    with pytest.raises(FairvizError, match="Row 3 of the JSON"):
+        read_table(json.dumps([*rows, ["C"]]).encode())
+
+
 def test_other_geometries_keep_their_rows():
     table = read_table(collection(HOMES[0], feature(None), feature([]), feature(SQUARE, sex="M")))
     np.testing.assert_allclose(table.values["latitude"], [40.5, np.nan, np.nan, 2 / 3], 1e-6)

@@ -13,7 +13,7 @@ from PIL import Image
 
 from fairviz.data import read_table
 from fairviz.errors import FairvizError
-from tests.support.tables import FORMS, zipped
+from tests.support.tables import zipped
 
 TABLE = pa.table({"x": [1, 2]})
 
@@ -34,9 +34,9 @@ def arrow_stream(file):
         stream.write(TABLE)
 
 
-def database(application):
+def database():
     connection = sqlite3.connect(":memory:")
-    connection.executescript(f"pragma application_id = {application}; create table t (x)")
+    connection.executescript("create table t (x)")
     content = connection.serialize()
     connection.close()
     return content
@@ -56,15 +56,13 @@ def database(application):
         ),
         (written(tar), "tar archive"),
         (pickle.dumps([1]), "pickle"),
-        (database(0), "SQLite"),
-        (database(0x47504B47), "GeoPackage"),
+        (database(), "SQLite"),
         (pa.compress(b"x\n1\n", "zstd", asbytes=True), "zstd"),
         (gzip.compress(b"X\n\0\0\0\3\0\4\3\1"), "rds"),
         (gzip.compress(b"RDX3\nX\n\0\0\0\3"), "RData"),
         (b"HEADER RECORD*******LIBRARY HEADER RECORD!!!!!!!", "SAS"),
         (b"\x03\x7c\x05\x01\x02\0\0\0\x41\0\x0b\0" + bytes(20), "dBase"),
         (zipped({"word/document.xml": "", "[Content_Types].xml": ""}), "Word"),
-        (zipped({"a.csv.gz": gzip.compress(FORMS["plain"])}), "archive inside"),
         (b'{"type": "Topology", "objects": {}}', "TopoJSON"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",

@@ -142,6 +142,21 @@ def test_geoparquet_points_give_coordinates():
     assert "third coordinate" in table.notes[0]
 
 
+def test_a_null_system_is_unknown():
+    assert geoparquet([{"x": 5.0, "y": 7.0}], crs=None).names == ("sex", "x", "y")
+
+
+@pytest.mark.parametrize("encoding", ["polygon", "multipolygon"])
+def test_the_native_shapes_of_geoparquet(encoding):
+    def triangle(east):
+        rings = [[{"x": east + x, "y": y} for x, y in ((0.0, 0.0), (3, 0), (0, 3), (0, 0))]]
+        return rings if encoding == "polygon" else [rings]
+
+    table = geoparquet([triangle(10), None, [], triangle(20)], encoding=encoding)
+    np.testing.assert_array_equal(table.values["longitude"], [11, np.nan, np.nan, 21])
+    assert table.notes == () and table.shapes.geometries[3].area == 4.5
+
+
 def test_projected_geoparquet_is_not_read_as_degrees():
     table = geoparquet([{"x": 5.0, "y": 7.0}], crs={"type": "ProjectedCRS", "name": "UTM 32N"})
     assert table.cells.iloc[0].to_dict() == {"sex": "F", "x": 5, "y": 7}

@@ -63,7 +63,7 @@ def test_shapes_of_other_areas_are_refused():
         (without("dbf"), "not its .dbf file"),
         (town.zipped(PARTS | {"shp": PARTS["shp"][:900]}), "damaged"),
         (town.zipped(PARTS | {"shp": b"", "dbf": b""}), "damaged"),
-        (town.zipped(PARTS | {"old.shp": b""}), "several Shapefiles"),
+        (town.zipped(PARTS | {"old.shp": b""}), "several layers"),
         (PARTS["shp"], "zip"),
         (town.geojson().replace(b"[[[", b"[[[1], [", 1), "shape of row 1 is not valid"),
         (town.geojson().replace(b"[[[", b"[[[1, NaN], [", 1), "row 1"),

@@ -2,6 +2,9 @@
 
 import json
 import math
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -11,9 +14,13 @@ import shapely
 from fairviz.analysis.measures.plans import names_of
 from fairviz.data import Prepared, Table, csv_bytes, excel_bytes, labelled_table
 from fairviz.data.export import beside, check_fits_excel
+from fairviz.data.formats.geometry import cut_at_date_line
 from fairviz.errors import FairvizError
 from fairviz.messages import Hint
 from fairviz.result import Result
+
+# How the reader spells the yes and no of a typed file.
+_TRUTHS = {"True": True, "False": False, None: None}
 
 
 def centres_table(table: Table, prepared: Prepared, result: Result) -> pd.DataFrame:
@@ -87,7 +94,13 @@ def shares_table(result: Result) -> pd.DataFrame:
 
 
 def _labelled(table: Table, prepared: Prepared, result: Result, *, typed: bool) -> pd.DataFrame:
-    sites = site_names(result)
+    # A column that was counted or measured is a quantity, though its name be "has_id".
+    used = {*prepared.features, *(() if prepared.counts is None else prepared.counts)}
+    if (weights := prepared.weights) is not None:
+        ids = [c.name for c in table.columns if c.identifier and c.kind == "number"]
+        used |= {name for name in ids if (table.values[name].iloc[prepared.rows] == weights).all()}
+    columns = [replace(c, identifier="") if c.name in used else c for c in table.columns]
+    table, sites = replace(table, columns=tuple(columns)), site_names(result)
     return labelled_table(table, prepared.rows, result.labels, typed=typed, sites=sites)
 
 
@@ -121,22 +134,46 @@ def geojson(table: Table, prepared: Prepared, result: Result) -> bytes:
     assert prepared.places is not None
     latitude, longitude = prepared.places.T
     shapes = np.full(table.n_rows, None)
-    shapes[prepared.rows] = shapely.points(
-        np.where(longitude > 180, longitude - 360, longitude), latitude
-    )
+    shapes[prepared.rows] = shapely.points(longitude, latitude)
     frame = _labelled(table, prepared, result, typed=True)
     if table.shapes is not None:
-        own = shapely.orient_polygons(table.shapes.geometries)
+        own = table.shapes.geometries
         shapes = np.where(shapely.is_geometry(own), own, shapes)
-        frame = frame.drop(columns=list(table.shapes.columns))
-    cells = frame.astype(object).where(frame.notna(), None).to_numpy().tolist()
-    properties = (dict(zip(frame.columns, map(_json_cell, row), strict=True)) for row in cells)
-    features = (
-        f'{{"type":"Feature","properties":{json.dumps(own)},"geometry":{shape or "null"}}}'
-        for own, shape in zip(properties, shapely.to_geojson(shapes), strict=True)
+    texts = shapely.to_geojson(shapely.orient_polygons(cut_at_date_line(shapes)))
+    lines = ",\n".join(
+        f'{{"type":"Feature",{json.dumps(members)[1:-1]},"geometry":{text or "null"}}}'
+        for members, text in zip(_members(table, frame), texts, strict=True)
     )
-    lines = ",\n".join(features)
     return f'{{"type":"FeatureCollection","features":[\n{lines}\n]}}\n'.encode()
+
+
+def _members(table: Table, frame: pd.DataFrame) -> Iterator[dict[str, Any]]:
+    """Each row's properties, and any id. Those that came from GeoJSON go back as they came."""
+    has_features = len(table.features) == table.n_rows
+    ours = list(frame.columns[len(table.columns) :])
+    written = {}
+    for column, name in zip(table.columns, frame.columns, strict=False):
+        is_given = any(alias.startswith(("properties.", "feature.")) for alias in column.aliases)
+        is_place = table.shapes is not None and column.name in table.shapes.columns
+        if not is_place and not (has_features and is_given):
+            gaps = () if column.kind == "text" else column.missing_words
+            written[name] = _json_cells(frame[name], gaps)
+            if set(written[name]) <= _TRUTHS.keys():
+                written[name] = [_TRUTHS[cell] for cell in written[name]]
+    written |= {name: _json_cells(frame[name]) for name in ours}
+    make_room = cache(lambda names: list(beside(pd.DataFrame(columns=names), ours)))
+    for at in range(table.n_rows):
+        given = table.features[at] if has_features else "[null, {}]"
+        id, properties = json.loads(given, parse_constant=lambda _: None)
+        if not properties.keys().isdisjoint(ours):
+            properties = dict(zip(make_room((*properties,)), properties.values(), strict=True))
+        properties |= {name: cells[at] for name, cells in written.items()}
+        yield {"properties": properties} if id is None else {"id": id, "properties": properties}
+
+
+def _json_cells(column: pd.Series, gaps: tuple[str, ...] = ()) -> list[Any]:
+    cells = column.astype(object).where(column.notna(), None)
+    return [None if cell == "" or cell in gaps else _json_cell(cell) for cell in cells]
 
 
 def _json_cell(cell: Any) -> Any:

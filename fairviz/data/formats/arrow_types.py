@@ -13,7 +13,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from fairviz.data.cells.text_dtype import TEXT
-from fairviz.data.formats.grid import spell_distinct, text_array, widened
+from fairviz.data.formats.grid import Grid, spell_distinct, text_array, widened
 from fairviz.data.formats.sheets import cell_text
 
 # pandas renamed these frequencies in version 2.2, and older files keep the old names.
@@ -24,6 +24,12 @@ class Plain(NamedTuple):
     name: str
     cells: pa.ChunkedArray
     is_quantity: bool = True  # False if it is none even where it looks like one, as a year does
+
+
+def as_grid(format: str, found: list[Plain]) -> Grid:
+    labels = frozenset(at for at, plain in enumerate(found) if not plain.is_quantity)
+    names, columns = [plain.name for plain in found], [plain.cells for plain in found]
+    return Grid(format, [names], columns, not_numbers=labels)
 
 
 def plain_columns(field: pa.Field, column: pa.ChunkedArray) -> Iterator[Plain]:

@@ -14,6 +14,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+_FOLDER = Path(__file__).parent
 _UNREADABLE = 3
 
 
@@ -22,21 +23,30 @@ class Unreadable(Exception):
 
 
 class Aborted(Exception):
-    """The parser ran out of memory or crashed."""
+    """The parser ran out of memory or time, or crashed."""
 
 
-def run(program: str, data: bytes, most_memory: int, **arguments: object) -> Any:
-    """What `read(data, **arguments)` returns in `program`, a file of this folder."""
-    request = json.dumps([str(Path(__file__).with_name(program)), most_memory, arguments])
+def run(
+    program: str, data: bytes, most_memory: int, seconds: float | None = None, **arguments: object
+) -> Any:
+    """What `read(data, **arguments)` returns in `program`, a file of this folder.
+
+    That is a dict for JSON, but for any item "bytes", which is passed on as it is.
+    """
+    request = json.dumps([str(_FOLDER / program), most_memory, arguments])
     # -P keeps this folder, whose numbers.py would hide Python's own, off the import path.
     command = [sys.executable, "-P", __file__, request]
-    # NumPy would reserve memory for a thread on each core, which counts against the cap.
-    settings = os.environ | {"OPENBLAS_NUM_THREADS": "1"}
-    finished = subprocess.run(command, input=data, capture_output=True, env=settings, check=False)
+    # NumPy and Arrow would reserve memory that they never use, which counts against the cap.
+    settings = os.environ | {"OPENBLAS_NUM_THREADS": "1", "ARROW_DEFAULT_MEMORY_POOL": "system"}
+    pipes: dict[str, Any] = {"stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL}
+    try:
+        finished = subprocess.run(command, input=data, env=settings, timeout=seconds, **pipes)
+    except subprocess.TimeoutExpired:
+        raise Aborted from None
     if finished.returncode:
         raise Unreadable if finished.returncode == _UNREADABLE else Aborted
-    # A parser may print remarks of its own, so the answer starts a new line.
-    return json.loads(finished.stdout.rpartition(b"\n")[2])
+    text, _, rest = finished.stdout.partition(b"\n")
+    return json.loads(text) | {"bytes": rest}
 
 
 def _cap_memory(most: int) -> None:
@@ -49,6 +59,8 @@ def _cap_memory(most: int) -> None:
 
 
 def _main(program: str, most_memory: int, arguments: dict[str, Any]) -> None:
+    pipe = os.fdopen(os.dup(1), "wb")
+    os.dup2(2, 1)  # a parser may print remarks of its own
     read = runpy.run_path(program)["read"]
     _cap_memory(most_memory)
     try:
@@ -57,8 +69,10 @@ def _main(program: str, most_memory: int, arguments: dict[str, Any]) -> None:
         raise
     except BaseException:  # a panic in calamine's Rust is not an Exception
         sys.exit(_UNREADABLE)
-    print("\n", json.dumps(answer, default=str), sep="", end="", flush=True)
-    os._exit(0)  # before a C library's buffered remarks can follow the answer
+    rest = answer.pop("bytes", b"")
+    pipe.writelines([json.dumps(answer, default=str).encode(), b"\n", rest])
+    pipe.flush()
+    os._exit(0)  # without the time that freeing everything takes
 
 
 if __name__ == "__main__":

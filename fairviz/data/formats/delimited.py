@@ -107,6 +107,8 @@ def _records(
     data: bytes, separator: str, quote: str, start: int = 0, line: int = 1
 ) -> Iterator[_Record]:
     """The rows that hold anything, from byte `start`, which begins line number `line`."""
+    # A shape as text can fill most of a line. The setting is for the whole process.
+    csv.field_size_limit(max(csv.field_size_limit(), limits.MAX_LINE_BYTES))
     stream = io.BytesIO(data)
     stream.seek(start)
     pending: list[str] = []

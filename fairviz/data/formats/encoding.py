@@ -2,8 +2,8 @@
 
 import codecs
 import re
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 
 import pyarrow as pa
 
@@ -26,6 +26,27 @@ _ENCODING = Hint("ReadOptions.encoding")
 _SAMPLE = 1 << 16
 # Enough distinct cells to tell code pages apart, and few enough to try each page on them.
 _SAMPLE_CELLS, _SAMPLE_BYTES = 300, 8_000
+# The code pages that a dBase file's language byte names. Many programs write 0x57 for any text.
+_DBASE_LANGUAGES = {
+    "cp437": b"\x01\x09\x0b\x0d\x0f\x11\x15\x18\x19\x1b",
+    "cp850": b"\x02\x0a\x0e\x10\x12\x14\x16\x1a\x1d\x25\x37",
+    "cp852": b"\x1f\x22\x23\x40\x64\x87",
+    "cp865": b"\x08\x17\x66",
+    "cp866": b"\x26\x65",
+    "cp874": b"\x50\x7c",
+    "cp932": b"\x13\x7b",
+    "cp936": b"\x4d\x7a",
+    "cp949": b"\x4e\x79",
+    "cp950": b"\x4f\x78",
+    "cp1252": b"\x03\x58\x59",
+} | {
+    f"cp{page}": bytes([byte])
+    for byte, page in zip(
+        b"\x24\x1c\x67\x6a\x6b\x6c\x86\x88\x7d\x7e\xc8\xc9\xca\xcb\xcc",
+        (860, 863, 861, 737, 857, 863, 737, 857, 1255, 1256, 1250, 1251, 1254, 1253, 1257),
+        strict=True,
+    )
+}
 
 
 def to_utf8(data: bytes, encoding: str | None, findings: Findings) -> bytes:
@@ -45,7 +66,7 @@ def to_utf8(data: bytes, encoding: str | None, findings: Findings) -> bytes:
     if len(_CONTROL.findall(data[:_SAMPLE])) > 1 + len(data[:_SAMPLE]) // 100:
         raise FairvizError(
             "The file is not a table that fairviz reads (CSV or other text, Excel, Parquet, JSON, "
-            "Stata, SPSS or ARFF); if it is text, set its encoding",
+            "a map file, Stata, SPSS or ARFF); if it is text, set its encoding",
             _ENCODING,
             ".",
         )
@@ -65,6 +86,36 @@ def decode_texts(texts: list[bytes], encoding: str | None, findings: Findings) -
         errors = "replace"  # a field of fixed width may end inside a letter
     with _decoding(encoding):
         return [text.decode(encoding, errors) for text in texts]
+
+
+def dbase_decoder(
+    dbf: bytes, cpg: bytes, encoding: str | None, findings: Findings
+) -> Callable[[str], str]:
+    """Decodes a Shapefile's text, which was read as Latin-1."""
+    encoding = encoding or _dbase_encoding(dbf, cpg, findings)
+    with _decoding(encoding):
+        b"text".decode(encoding, "replace")
+    return lambda text: text.encode("latin-1").decode(encoding, "replace")
+
+
+def _dbase_encoding(dbf: bytes, cpg: bytes, findings: Findings) -> str:
+    # ESRI's programs write "1252", "ANSI 1252" or "88591".
+    stated = re.sub("^8859-?", "iso8859-", cpg[:40].decode("ascii", "ignore").strip())
+    stated = re.sub(r"^(ANSI |OEM )?(?=\d)", "cp", stated)
+    with suppress(LookupError, ValueError):
+        b"text".decode(stated, "replace")
+        return stated
+    body = int.from_bytes(dbf[8:10], "little")
+    names = [dbf[at : at + 11].partition(b"\0")[0] for at in range(32, body - 32, 32)]
+    text = b"\n".join([*names, dbf[body:]])
+    pages = [page for page, languages in _DBASE_LANGUAGES.items() if dbf[29] in languages]
+    if pages and not _is_mostly_utf8(text):
+        return pages[0]
+    encoding, reason = _guess_from_letters(
+        re.sub(rb"  +", b"\n", _from_first_special(text)), findings
+    )
+    findings.guess("encoding", encoding, reason)
+    return encoding
 
 
 @contextmanager

@@ -36,7 +36,10 @@ class Grid:
     # Columns that the file declares to be times, categories or row labels, however they look.
     not_numbers: frozenset[int] = frozenset()
     aliases: dict[int, str] = field(default_factory=dict)  # a further name for some columns
+    # The columns that are made from the rows' shapes, and those shapes if they are areas.
+    places: dict[str, pa.ChunkedArray] = field(default_factory=dict)
     shapes: Shapes | None = None
+    features: tuple[str, ...] = ()
 
 
 def text_array(cells: object) -> pa.ChunkedArray:

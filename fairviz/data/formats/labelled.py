@@ -78,7 +78,7 @@ def _load(data: bytes, format: str, encoding: str | None, max_columns: int) -> l
     def ask(most_rows: int, cells: int) -> Any:
         memory = _BASE_MEMORY + _MEMORY_PER_CELL * cells + _MEMORY_PER_BYTE * len(data)
         request = {"format": format, "encoding": encoding, "most_rows": most_rows}
-        answer = child_process.run("labelled_process.py", data, memory, **request)
+        answer = child_process.run("labelled_process.py", data, memory, None, **request)
         shape = answer["rows"] or 0, len(answer["variables"])
         limits.check_shape(*shape, max_columns, limits.MAX_SHEET_CELLS)
         return answer

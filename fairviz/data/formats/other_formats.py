@@ -7,7 +7,6 @@ from fairviz.errors import FairvizError
 
 _EXPORT = "export the table as CSV"
 _FROM_PYTHON = "load it in Python and save the table as Parquet or CSV"
-_FROM_MAP = "export the layer as GeoJSON or CSV"
 _FROM_DOCUMENT = "copy the table into a spreadsheet, and save it as CSV or xlsx"
 _UNPACK = "unpack it first"
 # How a file starts, what it is, and the way out. No table of text can start in these ways.
@@ -25,14 +24,12 @@ _STARTS = (
     (rb"MATLAB [0-9.]+ MAT-file", "a MATLAB file", "save the table with writetable"),
     (rb"\x89HDF\r\n", "an HDF5 file", _FROM_PYTHON),
     (rb"CDF[\x01\x02\x05]", "a NetCDF file", _FROM_PYTHON),
-    (rb"SQLite format 3\0.{52}GP", "a GeoPackage", _FROM_MAP),
     (rb"SQLite format 3\0", "an SQLite database", _EXPORT),
     (rb".{8}DUCK.\0\0\0", "a DuckDB database", _EXPORT),
     (rb"\0\x01\0\0Standard (Jet|ACE) DB", "an Access database", _EXPORT),
     (rb"\x80[\x02-\x05]|\(dp0\n|c\w+(\.\w+)*\n\w+\np0\n\(", "a Python pickle", _FROM_PYTHON),
     (rb"\x93NUMPY", "a NumPy .npy file", _FROM_PYTHON),
     (rb"\0\0\x27\x0a\0\0", "a Shapefile without its other files", "zip it with its .dbf and .prj"),
-    (rb"fgb\x03fgb", "a FlatGeobuf file", _FROM_MAP),
     (
         rb"[\x03\x04\x30-\x32\x83\x8b\xf5].[\x01-\x0c][\x01-\x1f]...\0....\0\0",
         "a dBase file",
@@ -52,7 +49,6 @@ _STARTS = (
     (rb"7z\xbc\xaf", "a 7z archive", _UNPACK),
     (rb"Rar!\x1a\x07", "a RAR archive", _UNPACK),
     (rb".{257}ustar(\0| {2}\0)", "a tar archive", _UNPACK),
-    (rb"\x1f\x8b|BZh[1-9]1AY&SY|\xfd7zXZ\0", "an archive inside an archive", _UNPACK),
 )
 # The name of a member that tells what a zip is.
 _MEMBERS = (
@@ -61,7 +57,6 @@ _MEMBERS = (
     (r"content\.xml", "an OpenDocument file", "save it as xlsx or CSV"),
     (r"Index/Document\.iwa", "a Numbers or Pages file", _EXPORT),
     (r".*\.npy", "a NumPy .npz file", _FROM_PYTHON),
-    (r".*\.kml", "a KMZ file", _FROM_MAP),
 )
 
 

@@ -11,6 +11,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
+import shapely
 
 from fairviz.data import limits
 from fairviz.data.formats import arrow_types, geometry
@@ -25,7 +26,14 @@ _BATCH_BYTES = 100_000_000
 _NO_EXTENSIONS = {"arrow_extensions_enabled": False} if pa.cpp_version_info.major >= 21 else {}
 _DELTA_ENCODINGS = {"DELTA_BYTE_ARRAY", "DELTA_LENGTH_BYTE_ARRAY"}
 # What Arrow raises for damaged pages, and what damaged JSON in the footer leads to.
-_DAMAGE = (pa.ArrowException, OSError, ValueError, OverflowError, struct.error)
+_DAMAGE = (
+    pa.ArrowException,
+    shapely.errors.ShapelyError,
+    OSError,
+    ValueError,
+    OverflowError,
+    struct.error,
+)
 _DAMAGE_IN_JSON = (LookupError, TypeError, AttributeError, RecursionError)
 
 
@@ -43,8 +51,6 @@ def read_parquet(data: bytes, options: ReadOptions, findings: Findings, max_colu
         for piece in _text_sizes(data, meta, leaves):
             size += piece
             limits.check_bytes(size, "The unpacked file")
-        if lists := [name for field in file.schema_arrow for name in _lists_in(field)]:
-            findings.notes.append(f"Skipped the columns that hold lists: {listed(lists)}.")
         table = file.reader.read_all(column_indices=leaves)
         for column in table.columns:
             column.validate(full=not pa.types.is_time(column.type))  # a time may be a duration
@@ -110,7 +116,10 @@ def _lists_in(field: pa.Field) -> Iterator[str]:
 def _grid(table: pa.Table, file: pq.ParquetFile, options: ReadOptions, findings: Findings) -> Grid:
     footer = file.metadata.metadata or {}
     pandas, geo = (json.loads(footer.get(key, b"{}")) for key in (b"pandas", b"geo"))
-    table, shapes, crs = _take_geometry(table, file.schema, geo, findings)
+    table, shapes, crs = _take_geometry(table, file, geo, findings)
+    lists = [name for field in file.schema_arrow for name in _lists_in(field)]
+    if lists := [name for name in lists if name not in geo.get("columns", ())]:
+        findings.notes.append(f"Skipped the columns that hold lists: {listed(lists)}.")
     intervals = {leaf.path for leaf in file.schema if leaf.converted_type == "INTERVAL"}
     durations = _durations(footer, pandas)
     found: list[arrow_types.Plain] = []
@@ -132,16 +141,7 @@ def _grid(table: pa.Table, file: pq.ParquetFile, options: ReadOptions, findings:
             if len(labels) == len(table):  # pandas stores an evenly spaced index as its ends
                 column = pa.chunked_array([np.arange(labels.start, labels.stop, labels.step)])
                 found.append(arrow_types.Plain(str(index["name"]), column, is_quantity=False))
-    others = {plain.name: plain.cells for plain in found}
-    located = geometry.locate(shapes, crs, others, findings)
-    found += [arrow_types.Plain(name, column) for name, column in located.columns.items()]
-    return Grid(
-        "Parquet",
-        [[plain.name for plain in found]],
-        [plain.cells for plain in found],
-        not_numbers=frozenset(at for at, plain in enumerate(found) if not plain.is_quantity),
-        shapes=located.shapes,
-    )
+    return geometry.locate(arrow_types.as_grid("Parquet", found), shapes, crs, options, findings)
 
 
 def _is_variant(kind: pa.DataType) -> bool:
@@ -174,24 +174,56 @@ def _interval_text(stored: bytes) -> str:
 
 
 def _take_geometry(
-    table: pa.Table, schema: pq.ParquetSchema, geo: dict[str, Any], findings: Findings
-) -> tuple[pa.Table, list[Any], Any]:
+    table: pa.Table, file: pq.ParquetFile, geo: dict[str, Any], findings: Findings
+) -> tuple[pa.Table, Any, str | None]:
     """The table without its geometries, and the shapes and coordinate system of the main one."""
     described = {
         leaf.path: json.loads(leaf.logical_type.to_json())
-        for leaf in schema
+        for leaf in file.schema
         if str(leaf.logical_type).startswith(("Geometry", "Geography"))
     } | geo.get("columns", {})
-    names = [name for name in described if name in table.column_names]
-    main = geo.get("primary_column", names[0] if names else None)
+    names = [name for name in described if name in file.schema_arrow.names]
+    main: str = geo.get("primary_column", names[0] if names else "")
     boxes = [
         about["covering"]["bbox"]["xmin"][0] for about in described.values() if "covering" in about
     ]
     if skipped := [name for name in (*names, *boxes) if name != main]:
         findings.notes.append(f"Skipped the further columns of geometry: {listed(skipped)}.")
-    shapes, crs = [], ""
-    if main in names:
-        shapes = [geometry.from_wkb(cell, at) for at, cell in enumerate(table[main].to_pylist())]
-        crs = described[main].get("crs") or ""
     kept = [at for at, name in enumerate(table.column_names) if name not in (*names, *boxes)]
-    return table.select(kept), shapes, crs if isinstance(crs, dict) else str(crs)
+    if main not in names:
+        return table.select(kept), [], ""
+    if pa.types.is_nested(
+        getattr(kind := file.schema_arrow.field(main).type, "storage_type", kind)
+    ):
+        shapes = _native_shapes(file, main, described[main].get("encoding", ""))
+    else:
+        shapes = geometry.from_column(table[main], findings)
+    crs = described[main].get("crs", "")
+    return (
+        table.select(kept),
+        shapes,
+        crs
+        if crs is None
+        else json.dumps(crs)
+        if isinstance(crs, dict)
+        else str(crs) or geometry.USUAL,
+    )
+
+
+def _native_shapes(file: pq.ParquetFile, name: str, encoding: str) -> np.ndarray:
+    """GeoArrow's layout: points as x and y, inside a list for each ring, polygon and so on."""
+    leaves = [at for at, leaf in enumerate(file.schema) if leaf.path.startswith(f"{name}.")]
+    groups = map(file.metadata.row_group, range(file.num_row_groups))
+    limits.check_vertices(sum(group.column(leaves[0]).num_values for group in groups))
+    cells = file.reader.read_all(column_indices=leaves[:3]).column(0).combine_chunks()
+    cells, offsets = getattr(cells, "storage", cells), list[np.ndarray]()
+    is_missing = np.asarray(cells.is_null())
+    while not pa.types.is_struct(cells.type):
+        offsets.insert(0, np.cumsum([0, *pc.list_value_length(cells).fill_null(0).to_numpy()]))
+        cells = cells.flatten()
+    axes = [
+        axis for field, axis in zip(cells.type, cells.flatten(), strict=True) if field.name != "m"
+    ]
+    kind = shapely.GeometryType[encoding.upper() if offsets else "POINT"]
+    shapes = shapely.from_ragged_array(kind, np.column_stack(axes), offsets or None)
+    return np.where(is_missing, np.array(None), shapes)

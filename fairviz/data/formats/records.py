@@ -11,6 +11,7 @@ import pyarrow as pa
 from fairviz.data import limits
 from fairviz.data.formats import geometry
 from fairviz.data.formats.grid import Findings, Grid, text_array
+from fairviz.data.formats.layout import make_unique
 from fairviz.data.formats.sheets import cell_text
 from fairviz.data.options import ReadOptions
 from fairviz.errors import FairvizError
@@ -18,16 +19,22 @@ from fairviz.wording import listed, quoted
 
 
 def read_json(data: bytes, options: ReadOptions, findings: Findings) -> Grid:
-    """A list of objects, one object on each line, what pandas writes by columns, or GeoJSON."""
+    """A list of objects, one on each line, lists under a header, pandas' forms, or GeoJSON."""
     limits.check_bytes(len(data), "The JSON file", limits.MAX_JSON_BYTES)
     if data.count(b",") + data.count(b"{") > 2 * limits.MAX_SHEET_CELLS:
         raise FairvizError(
             f"The JSON has more values than the limit of {limits.MAX_SHEET_CELLS:,}."
         )
+    if b'"coordinates"' in data:
+        # With only brackets and quotes left, a vertex is an empty list that is no member's value.
+        marks = data.translate(None, bytes(set(range(256)) - set(b'[]"')))
+        limits.check_vertices(marks.count(b"[]") - marks.count(b'"[]'))
     try:
         document = _parse(data.decode())
         if (features := _find_features(document)) is not None:
             return _feature_grid(features, _crs(document), options, findings)
+        if header := make_unique(_header(document), findings):
+            return _grid([dict(zip(header, row, strict=True)) for row in document[1:]], options)
         return _grid([dict(_flatten(row)) for row in _find_records(document, findings)], options)
     except FairvizError:
         raise
@@ -93,32 +100,29 @@ def _feature_grid(
         while name in map(str.lower, own):
             name = f"feature_{name}"
         rows = [dict(_flatten({name: id})) | row for id, row in zip(ids, rows, strict=True)]
-    shapes = [geometry.from_geojson(each.get("geometry"), at) for at, each in enumerate(features)]
-    grid = located_grid("GeoJSON", rows, shapes, crs, options, findings)
-    # Stored settings may name a property by its path.
-    paths = {at: f"properties.{name}" for at, name in enumerate(grid.header[0]) if name in own}
-    return replace(grid, aliases=paths)
-
-
-def located_grid(
-    format: str,
-    rows: list[dict[str, Any]],
-    shapes: list[Any],
-    crs: str,
-    options: ReadOptions,
-    findings: Findings,
-) -> Grid:
-    """Records that each have a shapely geometry, or None."""
     grid = _grid(rows, options)
-    [names] = grid.header
-    located = geometry.locate(shapes, crs, dict(zip(names, grid.columns, strict=True)), findings)
-    return replace(
+    grid = replace(
         grid,
-        format=format,
-        header=[[*names, *located.columns]],
-        columns=[*grid.columns, *located.columns.values()],
-        shapes=located.shapes,
+        format="GeoJSON",
+        # Stored settings may name a property by its path.
+        aliases={
+            at: f"properties.{name}" if name in own else "feature.id"
+            for at, name in enumerate(grid.header[0])
+        },
+        features=tuple(map(json.dumps, zip(ids, properties, strict=True))),
     )
+    shapes = [geometry.from_geojson(each.get("geometry"), at) for at, each in enumerate(features)]
+    return geometry.locate(grid, shapes, crs or geometry.USUAL, options, findings)
+
+
+def _header(document: Any) -> list[str]:
+    """The names in the first of a list of lists, which is how the Census API answers."""
+    is_lists = isinstance(document, list) and len(document) > 1 and _all_are(list, document)
+    if not is_lists or not _all_are(str, document[0]):
+        return []
+    if wrong := [at for at, row in enumerate(document) if len(row) != len(document[0])]:
+        raise FairvizError(f"Row {wrong[0]:,} of the JSON is not as long as the list of names.")
+    return document[0]
 
 
 def _fault(error: json.JSONDecodeError) -> str:

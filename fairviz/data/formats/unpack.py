@@ -13,14 +13,14 @@ from pathlib import Path, PurePosixPath
 from typing import IO, Any
 
 from fairviz.data import limits
+from fairviz.data.formats.layers import Layers
 from fairviz.data.formats.other_formats import refuse_by_members
 from fairviz.errors import FairvizError
-from fairviz.wording import listed, quoted
+from fairviz.wording import quoted
 
 Source = bytes | str | os.PathLike[str]
 
 ZIP_MARK = b"PK\x03\x04"
-SHAPEFILE = "Shapefile"
 # What the standard library raises for an archive that is damaged, cut short or locked.
 ARCHIVE_ERRORS = (
     zipfile.BadZipFile,
@@ -34,6 +34,19 @@ ARCHIVE_ERRORS = (
 )
 _WORKBOOK_PARTS = {"xl/workbook.xml", "xl/workbook.bin"}
 _PIECE = 1 << 22
+_MOST_WRAPPINGS = 3
+# A vertex takes 16 bytes, and as many again with a height and a measure.
+_MOST_SHAPE_BYTES = 32 * limits.MAX_VERTICES
+_SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
+_GEODATABASE_PART = re.compile(r"a[0-9a-f]{8}\.gdbtabl[ex]")
+# The files of a zip that are likely to be meant, by their names, with the likeliest first.
+_ABOUT = r"(?!.*(read.?me|code.?book|metadata|dictionary|licen[cs]e|(?<![a-z])notes))"
+_LIKELY = (
+    r".*\.shp",
+    _ABOUT + r".*\.(gdb|gpkg|fgb|km[lz]|geojson|parquet|[ct]sv|xlsx?|dta|z?sav|arff|zip|gz|bz2|xz)",
+    _ABOUT + r".*\.(txt|data?|tab|json|jsonl)",
+    ".*",
+)
 _STREAMS: tuple[tuple[str, bytes, Callable[..., Any]], ...] = (
     ("gzip", rb"\x1f\x8b", gzip.open),
     ("bzip2", rb"BZh[1-9]1AY&SY", bz2.open),
@@ -63,28 +76,36 @@ def read_stream(stream: IO[bytes]) -> bytes:
     return held.getvalue()
 
 
-def unpack(data: bytes) -> tuple[bytes, str]:
-    """The content, and the name of its wrapping (such as "zip", or "").
+def unpack(data: bytes, layers: Layers) -> tuple[bytes | dict[str, bytes], list[str]]:
+    """The content, and the names of its wrappings from the inside out, such as "zip".
 
-    A workbook stays whole, and so does a Shapefile, whose wrapping is `SHAPEFILE`.
+    A workbook stays whole. A Shapefile gives its files by ending, and a geodatabase by name.
     """
+    content: bytes | dict[str, bytes] = data
+    wrappings: list[str] = []
     try:
-        for name, start, open_stream in _STREAMS:
-            if re.match(start, data):
-                return _decompress(data, open_stream), name
-        if data.startswith((ZIP_MARK, b"PK\x05\x06")):
-            with zipfile.ZipFile(io.BytesIO(data)) as archive:
-                if any(each.filename.lower().endswith(".shp") for each in own_members(archive)):
-                    return data, SHAPEFILE
-                if not _WORKBOOK_PARTS & set(archive.namelist()):
-                    return _only_member(archive), "zip"
+        while isinstance(content, bytes) and (inner := _unwrap(content, layers)):
+            content, wrappings = inner[0], [inner[1], *wrappings]
+            if len(wrappings) > _MOST_WRAPPINGS:
+                raise FairvizError("The file is packed too many times over; unpack it first.")
     except FairvizError:
         raise
     except ARCHIVE_ERRORS as error:
         raise FairvizError(
             "The archive cannot be unpacked: it is damaged, incomplete or has a password."
         ) from error
-    return data, ""
+    return content, wrappings
+
+
+def _unwrap(data: bytes, layers: Layers) -> tuple[bytes | dict[str, bytes], str] | None:
+    for name, start, open_stream in _STREAMS:
+        if re.match(start, data):
+            return _decompress(data, open_stream), name
+    if data.startswith((ZIP_MARK, b"PK\x05\x06")):
+        with zipfile.ZipFile(io.BytesIO(data)) as archive:
+            if not _WORKBOOK_PARTS & set(archive.namelist()):
+                return _chosen_member(archive, layers), "zip"
+    return None
 
 
 def _decompress(data: bytes, open_stream: Callable[..., Any]) -> bytes:
@@ -97,27 +118,70 @@ def _decompress(data: bytes, open_stream: Callable[..., Any]) -> bytes:
         return stream.read(size)
 
 
-def own_members(archive: zipfile.ZipFile) -> list[zipfile.ZipInfo]:
-    """Without folders, and the hidden files that systems add."""
-    return [
-        member
+def _datasets(archive: zipfile.ZipFile) -> dict[PurePosixPath, dict[str, zipfile.ZipInfo]]:
+    """Each Shapefile, geodatabase or other file, with its members. Systems add hidden files."""
+    members = {
+        path: member
         for member in archive.infolist()
-        if not member.filename.endswith("/")
-        and not member.filename.startswith("__MACOSX/")
-        and not PurePosixPath(member.filename).name.startswith(".")
-    ]
+        if not member.filename.endswith(("/", "\\"))
+        and not (path := PurePosixPath(member.filename.replace("\\", "/"))).name.startswith(".")
+        and path.name
+        and path.parts[0] != "__MACOSX"
+    }
+    shapefiles = {_stem(path): path for path in members if path.suffix.lower() == ".shp"}
+    databases = {path.parent for path in members if _GEODATABASE_PART.fullmatch(path.name)}
+    found: dict[PurePosixPath, dict[str, zipfile.ZipInfo]] = {}
+    for path, member in members.items():
+        if path.parent in databases:
+            if _GEODATABASE_PART.fullmatch(path.name):
+                found.setdefault(path.parent, {})[path.name] = member
+        elif path.suffix.lower() in _SHAPEFILE_PARTS and _stem(path) in shapefiles:
+            found.setdefault(shapefiles[_stem(path)], {})[path.suffix.lower()] = member
+        elif not re.search(r"\.(xml|html?|pdf|png|jpe?g|qix|qm[dl]|qpj|sb[nx])$", path.name, re.I):
+            found[path] = {"": member}
+    return found or {path: {"": member} for path, member in members.items()}
 
 
-def _only_member(archive: zipfile.ZipFile) -> bytes:
-    refuse_by_members(archive.namelist())
-    if len(members := own_members(archive)) != 1:
-        held = listed(member.filename for member in members) or "none"
-        raise FairvizError(f"A zip must hold exactly one file, and this one holds {held}.")
-    return read_member(archive, members[0])
+def _stem(path: PurePosixPath) -> str:
+    return str(path).lower().rpartition(".")[0]
 
 
-def read_member(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> bytes:
-    limits.check_bytes(member.file_size, "The unpacked file")
+def _chosen_member(archive: zipfile.ZipFile, layers: Layers) -> bytes | dict[str, bytes]:
+    if not (found := _datasets(archive)):
+        raise FairvizError("The zip holds no file.")
+    if not any(".shp" in parts for parts in found.values()):
+        refuse_by_members(archive.namelist())
+    # GIS programs call a Shapefile by its name alone.
+    short = [path.stem if ".shp" in parts else path.name for path, parts in found.items()]
+    paths = dict(
+        zip(short if len(set(short)) == len(short) else map(str, found), found, strict=True)
+    )
+    for pattern in _LIKELY:
+        if likely := [
+            name for name in paths if re.fullmatch(pattern, paths[name].name, re.I | re.S)
+        ]:
+            break
+    name, wanted = likely[0], layers.wanted or ""
+    if ".shp" in found[paths.get(wanted[:-4], paths[name])] and wanted.lower().endswith(".shp"):
+        layers.wanted = wanted if wanted in paths else wanted[:-4]
+    is_named = any(f"{layers.wanted}/".startswith(f"{each}/") for each in paths)
+    # Any other stated layer may be inside the one file that is likely.
+    if is_named or len(likely) > 1 or not wanted or ".shp" in found[paths[name]]:
+        name = layers.choose(list(paths), likely, "Its name is the likeliest for data.")
+    parts = found[paths[name]]
+    if ".shp" in parts:
+        if ".dbf" not in parts:
+            raise FairvizError(
+                f"The zip has {quoted(paths[name].name)} but not its .dbf file, which holds the "
+                "columns; zip the .shp, .shx, .dbf and .prj files together."
+            )
+        limits.check_bytes(parts[".shp"].file_size, "The file of shapes", _MOST_SHAPE_BYTES)
+    limits.check_bytes(sum(member.file_size for member in parts.values()), "The unpacked file")
+    files = {key: _read_member(archive, member) for key, member in parts.items()}
+    return files.get("", files)
+
+
+def _read_member(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> bytes:
     if member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
         # zipfile cannot bound what the other methods unpack in one step.
         raise FairvizError(

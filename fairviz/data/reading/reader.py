@@ -11,12 +11,13 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from fairviz.data import limits
-from fairviz.data.formats import arff, labelled, layout, records, sheets
+from fairviz.data.formats import arff, gdal, labelled, layout, records, shape_columns, sheets
 from fairviz.data.formats.delimited import read_delimited
 from fairviz.data.formats.encoding import to_utf8
 from fairviz.data.formats.grid import Findings, Grid
+from fairviz.data.formats.layers import Layers
 from fairviz.data.formats.other_formats import refuse_by_start
-from fairviz.data.formats.unpack import SHAPEFILE, ZIP_MARK, Source, load, unpack
+from fairviz.data.formats.unpack import ZIP_MARK, Source, load, unpack
 from fairviz.data.options import ReadOptions
 from fairviz.data.reading.columns import as_series, type_columns
 from fairviz.data.table import Table, find_name
@@ -26,6 +27,8 @@ from fairviz.wording import check_choice
 
 # A sequence of GeoJSON features may have the control character 1E before each.
 _JSON_START = re.compile(rb'[\s\x1e]*(//.*\n\s*)?(\[\s*[\[{\]]|\{\s*["}])')
+_KML_START = re.compile(rb"\s*(<[?!][^<]*)*<kml[\s>]")
+_MAP_STARTS = {"GeoPackage": rb"(?s)SQLite format 3\0.{52}GP", "FlatGeobuf": rb"fgb\x03fgb"}
 
 
 def read_table(
@@ -33,8 +36,9 @@ def read_table(
 ) -> Table:
     r"""Read a table as people save them. The format is told from the content, never the name.
 
-    It reads CSV and other text, Excel, Parquet, JSON, GeoJSON, Stata, SPSS and ARFF, also packed,
-    and a zipped Shapefile. Shapes give the columns "longitude" and "latitude" of their middles.
+    It reads CSV and other text, Excel, Parquet, JSON, Stata, SPSS, ARFF, GeoJSON, GeoPackage,
+    FlatGeobuf and KML, also packed, and a zipped Shapefile or File Geodatabase. Shapes, also as WKT
+    in a column, give the columns "longitude" and "latitude" of their middles.
 
     Parameters
     ----------
@@ -78,35 +82,54 @@ def read_grid(
     data: bytes, options: ReadOptions, findings: Findings, max_columns: int = limits.MAX_COLUMNS
 ) -> Grid:
     _check(options)
-    data, wrapping = unpack(data)
-    if wrapping == SHAPEFILE:
-        from fairviz.data.formats.shapefiles import read_shapefile
-
-        grid, wrapping = read_shapefile(data, options, findings, max_columns), "zip"
-    elif data.startswith((ZIP_MARK, sheets.XLS_MARK)):
-        grid = sheets.read_sheet(data, options, findings, max_columns)
-    elif data.startswith(b"PAR1") and (data.endswith(b"PAR1") or data[4:5] == b"\x15"):
-        from fairviz.data.formats.parquet import (
-            read_parquet,  # Arrow's Parquet library loads slowly
-        )
-
-        grid = read_parquet(data, options, findings, max_columns)
-    elif format := labelled.labelled_format(data):
-        grid = labelled.read_labelled(data, format, options, findings, max_columns)
-    else:
-        refuse_by_start(data)
-        data = _unfenced(to_utf8(data, options.encoding, findings))
-        if _JSON_START.match(data):
-            grid = records.read_json(data, options, findings)
-        elif arff.ARFF_START.match(data):
-            grid = arff.read_arff(data, findings, max_columns)
-        elif re.match(rb"\s*(<\?xml|<!doctype|<html|<table|%PDF)", data[:200], re.IGNORECASE):
-            raise FairvizError("The file is a web page, XML or PDF; save the table as CSV or xlsx.")
-        else:
-            grid = read_delimited(data, options, findings, max_columns)
-    if not grid.columns or not len(grid.columns[0]):
+    layers = Layers(options.layer, findings)
+    content, wrappings = unpack(data, layers)
+    grid = _read_format(content, layers, options, findings, max_columns)
+    if not any(map(len, [*grid.columns[:1], *grid.places.values()])):
         raise FairvizError("The file has no rows of data.")
-    return replace(grid, format=f"{grid.format} in {wrapping}") if wrapping else grid
+    grid = shape_columns.locate(grid, layers, options, findings)
+    format = " in ".join([grid.format, *wrappings])
+    names = layers.finish()
+    return replace(grid, format=format, sheets=grid.sheets or names)
+
+
+def _read_format(
+    data: bytes | dict[str, bytes],
+    layers: Layers,
+    options: ReadOptions,
+    findings: Findings,
+    max_columns: int,
+) -> Grid:
+    how = options, findings, max_columns
+    if isinstance(data, dict):
+        return gdal.read_layer(
+            data, "Shapefile" if ".shp" in data else "File Geodatabase", layers, *how
+        )
+    for name, start in _MAP_STARTS.items():
+        if re.match(start, data):
+            return gdal.read_layer(data, name, layers, *how)
+    if data.startswith((ZIP_MARK, sheets.XLS_MARK)):
+        return sheets.read_sheet(data, *how)
+    if data.startswith(b"PAR1") and (data.endswith(b"PAR1") or data[4:5] == b"\x15"):
+        from fairviz.data.formats import parquet  # Arrow's Parquet library loads slowly
+
+        return parquet.read_parquet(data, *how)
+    if format := labelled.labelled_format(data):
+        return labelled.read_labelled(data, format, *how)
+    refuse_by_start(data)
+    data = _unfenced(to_utf8(data, options.encoding, findings))
+    if _JSON_START.match(data):
+        return records.read_json(data, options, findings)
+    if arff.ARFF_START.match(data):
+        return arff.read_arff(data, findings, max_columns)
+    if _KML_START.match(data):
+        return gdal.read_layer(data, "KML", layers, *how)
+    if re.match(rb"\s*(<\?xml|<!doctype|<html|<table|%PDF|<(ogr|wfs))", data[:200], re.IGNORECASE):
+        raise FairvizError(
+            "The file is a web page, XML or PDF; save a table as CSV or xlsx, and shapes as a "
+            "GeoPackage."
+        )
+    return read_delimited(data, *how)
 
 
 def _unfenced(text: bytes) -> bytes:
@@ -132,18 +155,21 @@ def _check(options: ReadOptions) -> None:
 def build_table(
     grid: Grid, name: str, digest: str, options: ReadOptions, findings: Findings
 ) -> Table:
-    given = layout.column_names(grid.header, len(grid.columns))
-    used = [at for at, column in enumerate(grid.columns) if given[at] or not _is_blank(column)]
+    given = [*layout.column_names(grid.header, len(grid.columns)), *grid.places]
+    stored = [*grid.columns, *grid.places.values()]
+    used = [at for at, column in enumerate(stored) if given[at] or not _is_blank(column)]
     if not used:
         raise FairvizError("The file has no rows of data.")
     # An empty column inside the table keeps its number, so that column_7 is the seventh.
     names = [" ".join(given[at].split()) or f"column_{at - used[0] + 1}" for at in used]
     names = layout.make_unique(names, findings)
     aliases = [
-        tuple(filter(None, [*(row[at] for row in grid.header), grid.aliases.get(at)]))
+        tuple(
+            filter(None, [*(row[at] for row in grid.header if at < len(row)), grid.aliases.get(at)])
+        )
         for at in used
     ]
-    cells = {name: grid.columns[at] for name, at in zip(names, used, strict=True)}
+    cells = {name: stored[at] for name, at in zip(names, used, strict=True)}
 
     def exactly(chosen: tuple[str, ...]) -> tuple[str, ...]:
         return tuple(names[find_name(name, names, aliases)] for name in chosen)
@@ -153,10 +179,10 @@ def build_table(
 
     numeric = exactly(options.numeric_columns)
     declared = [name for name in named(grid.not_numbers) if name not in numeric]
-    options = replace(
+    exact = replace(
         options, numeric_columns=numeric, text_columns=(*exactly(options.text_columns), *declared)
     )
-    columns, values = type_columns(cells, grid.separator, options, findings, named(grid.spelled))
+    columns, values = type_columns(cells, grid.separator, exact, findings, named(grid.spelled))
     return Table(
         name=name,
         format=grid.format,
@@ -171,6 +197,8 @@ def build_table(
         notes=tuple(findings.notes),
         sheets=grid.sheets,
         shapes=grid.shapes,
+        features=grid.features,
+        options=options,
     )
 
 
