@@ -24,8 +24,8 @@ class FairKMedian(FairClustering):
         and None sets no rule. An `Oracle` needs the method "tree".
     method : {"refined", "tree", "optimal"}, default="refined"
         A local search on the rows themselves; the paper's O(log k)-approximation; or an integer
-        program over all centres, for at most 100 rows or 10,000 rows × sites. "tree" takes no
-        weights, counts, sizes, sites or greatest distance.
+        program with any rows, or sites, as centres, for at most 100 rows or 10,000 rows × sites.
+        "tree" takes no weights, counts, sizes, sites or greatest distance.
     metric : {"euclidean", "manhattan", "haversine", "precomputed"}, default="euclidean"
         For "haversine", `X` is latitude and longitude in degrees, in that order unless their names
         say otherwise, and distances are in kilometres. For "precomputed", `X` is a distance matrix.
@@ -64,7 +64,7 @@ class FairKMedian(FairClustering):
     cost_, unfair_cost_ : float
         The total distance, and that of ordinary k-median. `inertia_` is `cost_`.
     assignment_bound_ : float
-        A proven lower bound on any fair assignment to these centres. Other centres may do better.
+        A proven lower bound on any fair assignment to these centres, by their linear program.
     result_ : Result
         What `fairviz.figures` draws. It holds every training row and its group; `without_rows`
         gives a copy that does not.
@@ -173,7 +173,7 @@ class FairKMeans(FairClustering):
     cost_, unfair_cost_ : float
         The sum of squared distances, and that of ordinary k-means. `inertia_` is `cost_`.
     assignment_bound_ : float
-        A proven lower bound on any fair assignment to these centres. Other centres may do better.
+        A proven lower bound on any fair assignment to these centres, by their linear program.
     result_ : Result
         What `fairviz.figures` draws. It holds every training row and its group; `without_rows`
         gives a copy that does not.

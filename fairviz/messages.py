@@ -7,7 +7,7 @@ each have a `Front` that words the same parts for their own users.
 A setting is always given by its Python name, such as "n_clusters" or "ReadOptions.decimal".
 """
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any, Self
 
@@ -131,3 +131,15 @@ def hints_in(message: Part) -> Iterator[Hint]:
     elif isinstance(message, Message):
         for part in message.parts:
             yield from hints_in(part)
+
+
+def renamed(message: str, settings: Mapping[str, str | None]) -> str:
+    """With other settings in its hints. One that becomes None is left out."""
+
+    def each(part: Part) -> Part:
+        if not isinstance(part, Hint) or part.settings[0] not in settings:
+            return renamed(part, settings) if isinstance(part, Message) else part
+        name = settings[part.settings[0]]
+        return "" if name is None else Hint(name, to=part.to, choices=part.choices)
+
+    return Message(*map(each, message.parts)) if isinstance(message, Message) else message

@@ -20,10 +20,6 @@ from fairviz.wording import cost_text, counted
 _MOST_GROUPS_SHOWN = 8
 
 
-def _optimality(result: Result) -> str:
-    return f"Not proven optimal: with any centres the cost is at least {result.optimum_bound:,.6g}."
-
-
 def _finite(value: float) -> float | None:
     return float(value) if math.isfinite(value) else None
 
@@ -78,6 +74,7 @@ def as_json(
 def _proven(proof: Proof, result: Result) -> dict[str, Any]:
     return {
         "optimum_bound": best_bound(proof),
+        "certified_bound": proof.lower_bound,
         "ordinary_bound": proof.ordinary_lower_bound,
         "price_range": list(map(_finite, proof.price_range)),
         "gap_summary": proof_sentence(proof, result),
@@ -128,7 +125,11 @@ def as_text(plans: Plans, prepared: Prepared, proof: Proof | None) -> str:
     result = plans.result
     found = (finding(result), plan_sheets.in_force_sentence(plans), *prepared.loss.sentences)
     lines = [*filter(None, found), ""]
-    if len(result.problem.groups.names) > 1 or not plan_sheets.is_planning(plans):
+    if (
+        prepared.counts is not None
+        or len(result.problem.groups.names) > 1
+        or not plan_sheets.is_planning(plans)
+    ):
         lines += [*_share_table(result), ""]
     if plan_sheets.is_planning(plans):
         for sheet in (plan_sheets.cluster_sheet(plans), plan_sheets.plan_sheet(plans)):
@@ -144,8 +145,6 @@ def as_text(plans: Plans, prepared: Prepared, proof: Proof | None) -> str:
     fair, ordinary = cost_text(result.cost), cost_text(result.unfair_cost)
     lines += [f"Cost {fair}, against {ordinary} with no rule."]
     lines.append(bound_sentence(result) if proof is None else proof_sentence(proof, result))
-    if proof is None and result.optimum_bound is not None and not result.proven:
-        lines.append(_optimality(result))
     return "\n".join(map(printable, lines))
 
 

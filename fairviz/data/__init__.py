@@ -11,7 +11,8 @@ from fairviz.data.options import Bands, PrepareOptions, ReadOptions
 from fairviz.data.preparing.features import guess_coordinates
 from fairviz.data.preparing.groups import protected_candidates
 from fairviz.data.preparing.losses import LeftOut
-from fairviz.data.preparing.preparation import Prepared, prepare
+from fairviz.data.preparing.preparation import prepare
+from fairviz.data.preparing.prepared import Prepared
 from fairviz.data.preparing.selection import default_features
 from fairviz.data.reading.matrix import with_distances
 from fairviz.data.reading.reader import read_table

@@ -138,7 +138,7 @@ class PrepareOptions:
     bands : tuple of Bands
         How to cut numeric protected columns.
     merge_below : int
-        Groups with fewer rows than this become one group, "other".
+        Groups with fewer rows than this become one group, "other", or "rare other" beside that.
     one_hot : tuple of str
         Further features, with one 0/1 column for each value. They are not scaled.
     latitude, longitude : str or None

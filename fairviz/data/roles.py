@@ -69,7 +69,8 @@ def stated(hint: Hint, value: Columns | None, columns: Sequence[str], doubt: str
 
 
 def spelled(value: Columns) -> str:
-    return " and ".join(map(quoted, [value] if isinstance(value, str) else value))
+    *first, last = [value] if isinstance(value, str) else value
+    return f"{listed(first, 6)} and {quoted(last)}" if first else quoted(last)
 
 
 def sample_of(texts: Iterable[str]) -> str:

@@ -1,11 +1,12 @@
 """A table as it was read: its cells, their meaning, and every guess behind that."""
 
 import difflib
-import re
 import unicodedata
-from collections.abc import Sequence
-from dataclasses import dataclass, field
-from typing import Literal
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+from functools import wraps
+from typing import Concatenate, Literal, NamedTuple, ParamSpec, TypeVar
+from weakref import WeakKeyDictionary
 
 import numpy as np
 import pandas as pd
@@ -16,6 +17,8 @@ from fairviz.errors import FairvizError
 from fairviz.wording import listed, quoted
 
 _INVISIBLE = dict.fromkeys(map(ord, "\u00ad\u200b\u200e\u200f\u2060\ufeff"))
+_P = ParamSpec("_P")
+_T = TypeVar("_T")
 
 
 @dataclass(frozen=True)
@@ -96,6 +99,14 @@ class Shapes:
     columns: tuple[str, ...] = ()
 
 
+class Lacking(NamedTuple):
+    """Rows or sites that a matrix lacks, by position, and a sentence on the ids it has instead."""
+
+    noun: str
+    ids: dict[int, str]
+    instead: str
+
+
 @dataclass(frozen=True, eq=False)
 class Table:
     r"""A table as it was read, from `read_table`, `load_example` or `generate`. Do not change it.
@@ -128,7 +139,13 @@ class Table:
     options : ReadOptions
         Those that it was read with.
     roles : tuple of Role
-        What was decided in joining other files to it.
+        What was stated of its columns, and what was decided in joining other files to it.
+    place : (str, str) or None
+        The columns for east and north, where they are stated or were made from others.
+    spread : tuple of str
+        The columns of counts that `ReadOptions.long_counts` made.
+    lacking : tuple of Lacking
+        The rows and sites that `distances` has nothing for.
 
     Examples
     --------
@@ -154,6 +171,9 @@ class Table:
     features: tuple[str, ...] = ()
     options: ReadOptions = field(default_factory=ReadOptions)
     roles: tuple[Role, ...] = ()
+    place: tuple[str, str] | None = None
+    spread: tuple[str, ...] = ()
+    lacking: tuple[Lacking, ...] = ()
 
     @property
     def n_rows(self) -> int:
@@ -169,24 +189,29 @@ class Table:
         return self.columns[find_name(name, self.names, aliases)]
 
 
-def coordinate_columns(table: Table, *, any_range: bool = False) -> tuple[str, str] | None:
-    """Latitude and longitude, if the names and the ranges single out one column of each."""
-    found = []
-    for words, most in (({"lat", "latitude"}, 90), ({"lon", "lng", "long", "longitude"}, 360)):
-        names = [
-            column.name
-            for column in table.columns
-            if column.kind == "number"
-            and words & set(re.findall("[a-z]+", column.name.lower().removeprefix("intpt")))
-            and (any_range or table.values[column.name].abs().max() <= most)
-        ]
-        # A geometry's own coordinates get these names beside a property called "latitude".
-        names = [name for name in names if name.startswith("point_")] or names
-        names = [name for name in names if not name.lower().startswith("intpt")] or names
-        if len(names) != 1:
-            return None
-        found.append(names[0])
-    return found[0], found[1]
+def with_numbers(table: Table, numbers: dict[str, np.ndarray]) -> Table:
+    """With these columns at its end, or in place of those of the same names."""
+    added = {name: Column(name, "number", int(np.isnan(x).sum())) for name, x in numbers.items()}
+    columns = dict(zip(table.names, table.columns, strict=True)) | added
+    cells, values = table.cells.copy(deep=False), table.values.copy(deep=False)
+    for name, each in numbers.items():
+        values[name], is_whole = each, np.array_equal(each, np.nan_to_num(each).clip(0, 1e15) // 1)
+        cells[name] = each.astype(np.int64) if is_whole else each
+    return replace(table, cells=cells, values=values, columns=tuple(columns.values()))
+
+
+def per_table(work: Callable[Concatenate[Table, _P], _T]) -> Callable[Concatenate[Table, _P], _T]:
+    """Remembers its answers while a table lives, as the dashboard asks again for every change."""
+    answers: WeakKeyDictionary[Table, dict[object, _T]] = WeakKeyDictionary()
+
+    @wraps(work)
+    def remembered(table: Table, /, *more: _P.args, **named: _P.kwargs) -> _T:
+        known, key = answers.setdefault(table, {}), (more, *named.items())
+        if key not in known:
+            known[key] = work(table, *more, **named)
+        return known[key]
+
+    return remembered
 
 
 def fold(text: str) -> str:

@@ -7,6 +7,7 @@ import numpy as np
 from fairviz import limits
 from fairviz.arrays import Bools, Floats
 from fairviz.errors import FairvizError
+from fairviz.messages import Message
 
 # As shares of the longest real distance: what single precision leaves of a difference, and of a
 # zero whose square root was taken, as on the diagonal of scikit-learn's Euclidean distances.
@@ -23,7 +24,20 @@ _BLOCK_ROWS = 256
 _UNREACHABLE = "For a pair with no route, give inf."
 
 
-def complete_matrix(matrix: Floats, notes: list[str]) -> Floats:
+class Naming:
+    """Words a matrix's rows and cells by their positions. A file's reader knows their ids."""
+
+    def row(self, row: int) -> str:
+        return f"{row + 1:,}"
+
+    def cell(self, row: int, column: int) -> str:
+        return f"at row {row + 1:,}, column {column + 1:,}"
+
+
+_BY_POSITION = Naming()
+
+
+def complete_matrix(matrix: Floats, notes: list[str], naming: Naming = _BY_POSITION) -> Floats:
     """A square matrix with its gaps and any empty triangle filled from the other side.
 
     Entry (i, j) is the distance from row i to row j as its centre, and need not equal (j, i).
@@ -45,14 +59,14 @@ def complete_matrix(matrix: Floats, notes: list[str]) -> Floats:
             )
         matrix = np.where(np.isnan(matrix), matrix.T, matrix)
         np.fill_diagonal(matrix, np.where(np.isnan(matrix.diagonal()), 0, matrix.diagonal()))
-    matrix = without_rounding(matrix)
+    matrix = without_rounding(matrix, naming)
     if (diagonal := matrix.diagonal()).any():
         too_long = diagonal > _DIAGONAL_ROUNDING * longest_real(matrix)
         if too_long.any():
             row = int(too_long.argmax())
             raise FairvizError(
-                f"The distance matrix must have zeros on its diagonal, but row {row + 1:,} has "
-                f"{diagonal[row]:g} there."
+                f"The distance matrix must have zeros on its diagonal, but row "
+                f"{naming.row(row)} has {diagonal[row]:g} there."
             )
         matrix = matrix.copy()
         np.fill_diagonal(matrix, 0)
@@ -67,32 +81,30 @@ def new_distances(distances: Floats) -> Floats:
     return without_rounding(distances)
 
 
-def without_rounding(distances: Floats) -> Floats:
+def without_rounding(distances: Floats, naming: Naming = _BY_POSITION) -> Floats:
     """Distances of any shape, checked, and with 0 for those that rounding took below it.
 
     `inf` stays, and forbids its pair.
     """
+
+    def refuse(wrong: Bools, fault: str, advice: str) -> None:
+        cell = naming.cell(*divmod(int(wrong.argmax()), wrong.shape[1]))
+        raise FairvizError(f"The distance matrix has {fault} {cell}. {advice}")
+
     lowest, highest = distances.min(), distances.max()
     if np.isnan(lowest):
-        _refuse(np.isnan(distances), "a missing value (NaN)", _UNREACHABLE)
+        refuse(np.isnan(distances), "a missing value (NaN)", _UNREACHABLE)
     if highest > limits.LARGEST_VALUE and longest_finite(distances) > limits.LARGEST_VALUE:
         fault = f"a value above the limit of {limits.LARGEST_VALUE:g}"
-        _refuse((distances > limits.LARGEST_VALUE) & (distances < np.inf), fault, _UNREACHABLE)
+        refuse((distances > limits.LARGEST_VALUE) & (distances < np.inf), fault, _UNREACHABLE)
     if lowest >= 0:
         return distances
     # Beside metres, -1 is within rounding, but it is a router's code.
     floor = -min(_ROUNDING * longest_real(distances), 0.5)
     if lowest < floor:
         # scikit-learn's own words, which its checks look for.
-        _refuse(distances < floor, "a negative value", "Negative values in data are no distances.")
+        refuse(distances < floor, "a negative value", "Negative values in data are no distances.")
     return np.maximum(distances, 0)
-
-
-def _refuse(wrong: Bools, fault: str, advice: str) -> None:
-    row, column = divmod(int(wrong.argmax()), wrong.shape[1])
-    raise FairvizError(
-        f"The distance matrix has {fault} at row {row + 1:,}, column {column + 1:,}. {advice}"
-    )
 
 
 def _blocks(matrix: Floats) -> Iterator[slice]:
@@ -140,7 +152,7 @@ def notes_on_codes(matrix: Floats, longest: float) -> list[str]:
     return notes
 
 
-def matrix_notes(matrix: Floats) -> list[str]:
+def matrix_notes(matrix: Floats, naming: Naming = _BY_POSITION) -> list[str]:
     """What in a complete matrix may not be what the user believes it to be."""
     longest = longest_real(matrix)
     notes, halves = notes_on_codes(matrix, longest), _blocks(matrix)
@@ -149,27 +161,27 @@ def matrix_notes(matrix: Floats) -> list[str]:
             "The distance matrix is not symmetric, so each distance is taken one way: from the "
             "row to the column of its centre."
         )
-    return notes + _notes_on_zeros(matrix, longest)
+    return notes + _notes_on_zeros(matrix, longest, naming)
 
 
-def _notes_on_zeros(matrix: Floats, longest: float) -> list[str]:
+def _notes_on_zeros(matrix: Floats, longest: float, naming: Naming) -> list[str]:
     """A row at distance 0 from all makes a free centre, and routers write 0 for no route."""
     if len(matrix) < 3 or not longest:
         return []
     cause = "If 0 stands for no route, give such pairs the distance inf, or leave their rows out."
-    free = np.flatnonzero((matrix.max(axis=0) == 0) | (matrix.max(axis=1) == 0)) + 1
+    free = np.flatnonzero((matrix.max(axis=0) == 0) | (matrix.max(axis=1) == 0))
     if free.size:
-        named = ", ".join(map(str, free[:_ROWS_NAMED]))
+        named = [part for row in free[:_ROWS_NAMED] for part in (", ", naming.row(row))][1:]
         more = f" and {free.size - _ROWS_NAMED:,} more" if free.size > _ROWS_NAMED else ""
-        subject = f"row {named} is" if free.size == 1 else f"rows {named}{more} are"
-        return [f"In the distance matrix, {subject} at distance 0 from all others. {cause}"]
+        subject = ("row ", *named, " is") if free.size == 1 else ("rows ", *named, more, " are")
+        end = f" at distance 0 from all others. {cause}"
+        return [Message("In the distance matrix, ", *subject, end)]
     for row, line in enumerate(matrix):
         others = np.flatnonzero(line == 0)
         for other in others[others != row][[0, -1]] if len(others) > 1 else ():
             own, theirs = np.minimum(line, longest), np.minimum(matrix[other], longest)
             if np.abs(own - theirs).sum() > _APART * max(own.sum(), theirs.sum()):
-                return [
-                    f"In the distance matrix, row {row + 1:,} is at distance 0 from row "
-                    f"{other + 1:,}, though their other distances differ. {cause}"
-                ]
+                pair = naming.row(row), " is at distance 0 from row ", naming.row(other)
+                end = f", though their other distances differ. {cause}"
+                return [Message("In the distance matrix, row ", *pair, end)]
     return []

@@ -16,12 +16,16 @@ from fairviz.data import (
     prepare,
     read_table,
 )
+from fairviz.data.preparing.people import guess_counts, guess_total
+from fairviz.data.preparing.preparation import with_spread_counts
+from fairviz.data.reading.coordinates import place_role, plane_columns
 from fairviz.errors import FairvizError, InfeasibleError
 from fairviz.fairness.fairlets import plan_trim, rows_to_leave_out
 from fairviz.fairness.groups import Groups
 from fairviz.fairness.people import as_groups
 from fairviz.fairness.rules import Exact, Rule
 from fairviz.frames import is_longitude_first
+from fairviz.limits import MAX_CLUSTERS
 from fairviz.messages import Hint, Message
 from fairviz.problem import Problem, make_problem
 from fairviz.settings.model import (
@@ -34,7 +38,7 @@ from fairviz.settings.model import (
 )
 from fairviz.settings.naming import respelled
 from fairviz.sites import read_sites
-from fairviz.wording import counted, listed, quoted
+from fairviz.wording import counted, quoted
 
 
 def load_table(settings: Settings) -> Table:
@@ -55,6 +59,8 @@ def load_table(settings: Settings) -> Table:
 def build_problem(table: Table, settings: Settings) -> tuple[Prepared, Problem]:
     """Raises `FairvizError` for bad settings, and `InfeasibleError` for an impossible rule."""
     mapped = with_implied_map(settings, table)
+    if _goes_by_place(mapped, table) and (question := place_role(table).doubt):
+        raise FairvizError(question)
     options = _prepare_options(table, mapped)
     prepared = prepare(table, options)
     problem = _problem(prepared, settings)
@@ -64,32 +70,48 @@ def build_problem(table: Table, settings: Settings) -> tuple[Prepared, Problem]:
             leave_out = (*options.leave_out, *surplus.tolist())
             prepared = prepare(table, replace(options, leave_out=leave_out))
             problem = _problem(prepared, settings)
-    if mapped != settings:
-        note = Message(
-            f"The rows are placed by {listed(prepared.feature_names)}, in kilometres on a map; to "
-            "cluster on other columns, choose them",
-            Hint("PrepareOptions.features"),
-            ".",
-        )
-        prepared = replace(prepared, notes=(*prepared.notes, note))
+    if mapped != settings and table.sites is None:
+        taken = (*prepared.options.not_features, *prepared.feature_names, *guess_counts(table))
+        if set(default_features(table, taken)) - {
+            guess_total(table),
+            *(place_role(table).value or ()),
+        }:
+            start = (
+                "The rows are clustered by their places; to cluster on other columns, choose them"
+            )
+            note = Message(start, Hint("PrepareOptions.features"), ".")
+            prepared = replace(prepared, notes=(*prepared.notes, note))
     return prepared, problem
 
 
 def with_implied_map(settings: Settings, table: Table) -> Settings:
-    """Areas, and rows that go to sites, are clustered by place unless something else is chosen."""
+    """Areas, and rows that go to sites, are clustered by place unless something else is chosen.
+
+    Degrees make a map, and coordinates on a plane stay on their one scale.
+    """
     options = settings.prepare
-    has_places = options.counts is not None or table.sites is not None or table.shapes is not None
-    has_places |= bool(options.weight) and not options.protected
-    is_chosen = options.features is not None or options.one_hot or options.latitude
+    if not _goes_by_place(settings, table):
+        return settings
     is_usual = (settings.objective, settings.metric) == ("median", "euclidean")
-    if is_chosen or options.longitude or table.distances is not None or not is_usual:
-        return settings
+    if (pair := guess_coordinates(table)) and is_usual:
+        options = replace(options, latitude=pair[0], longitude=pair[1])
+    is_free = settings.metric != "haversine" and options.scaling == PrepareOptions().scaling
+    if (pair := plane_columns(table)) and is_free and set(pair).isdisjoint(options.not_features):
+        options = replace(options, features=pair, scaling="none")
+    return replace(settings, prepare=options)
+
+
+def _goes_by_place(settings: Settings, table: Table) -> bool:
+    options = with_spread_counts(table, settings.prepare)
+    is_chosen = options.features is not None or options.one_hot or options.latitude
+    if is_chosen or options.longitude or table.distances is not None:
+        return False
+    if table.sites is not None or table.options.coordinates or options.counts is not None:
+        return True
+    if not options.protected:
+        return bool(options.weight) or table.shapes is not None
     # Shapes beside a plain table's own features were clustered on those by earlier releases.
-    if options.protected and table.sites is None:
-        has_places &= not default_features(table, options.not_features)
-    if not has_places or (pair := guess_coordinates(table)) is None:
-        return settings
-    return replace(settings, prepare=replace(options, latitude=pair[0], longitude=pair[1]))
+    return table.shapes is not None and not default_features(table, options.not_features)
 
 
 def cluster_count(settings: Settings, prepared: Prepared) -> int:
@@ -98,7 +120,14 @@ def cluster_count(settings: Settings, prepared: Prepared) -> int:
         return settings.k
     if prepared.sites is None:
         raise FairvizError("k can be 'all' only with a file of sites", Hint("with_sites"), ".")
-    return len(prepared.sites.names)
+    if (n_sites := len(prepared.sites.names)) > MAX_CLUSTERS:
+        raise FairvizError(
+            f"All {n_sites:,} sites would be opened, and the limit is {MAX_CLUSTERS} clusters; say "
+            "how many to open",
+            Hint("n_clusters"),
+            ".",
+        )
+    return n_sites
 
 
 def find_groups(table: Table, settings: Settings) -> Groups | None:
@@ -175,6 +204,7 @@ def _problem(prepared: Prepared, settings: Settings) -> Problem:
         groups,
         fairness=respelled(rule, groups),
         **solver_arguments(settings),
+        row_title=prepared.row_title,
         feature_names=None if prepared.geometry == "matrix" else prepared.feature_names,
         sites=None if sites is None else read_sites(sites, points, points.shape[1], metric),
     )

@@ -104,10 +104,7 @@ def _rule_words(settings: Settings) -> list[str]:
 def python_snippet(settings: Settings, prepared: Prepared, problem: Problem) -> str:
     """A script whose `labelled` is the table with its clusters. Takes what `build_problem` gave."""
     asked = [part.rows.tolist() for part in prepared.left_out if part.reason == ON_REQUEST]
-    options = replace(settings.prepare, leave_out=tuple(asked[0]) if asked else ())
-    if prepared.geometry == "map":
-        latitude, longitude = prepared.feature_names
-        options = replace(options, latitude=latitude, longitude=longitude)
+    options = replace(prepared.options, leave_out=tuple(asked[0]) if asked else ())
     script = _Script()
     table = "\ntable = ".join(_table_lines(settings, script))
     data = script.call("prepare", ["table", script.value(options)])

@@ -167,7 +167,7 @@ SWAPPED = SCHOOLS.rename(columns={"latitude": "longitude", "longitude": "latitud
 @pytest.mark.parametrize(
     ("schools", "matrix", "cause"),
     [
-        (SCHOOLS.set_axis(["school", "x", "y", "capacity"], axis=1), None, "the same columns"),
+        (SCHOOLS.set_axis(["school", "up", "over", "capacity"], axis=1), None, "the same columns"),
         (SWAPPED, None, "seem to be swapped"),
         (SCHOOLS.assign(longitude=-SCHOOLS.longitude), None, "far from the rows"),
         (SCHOOLS.assign(latitude=[41.8, None, 41.8, 41.8]), None, "'=1+1' has no 'latitude'"),

@@ -74,7 +74,11 @@ def test_the_snippet_poses_the_same_problem(case):
     exec(python_snippet(settings, prepared, problem), namespace)
     posed = namespace["model"].result_.problem
     assert (posed.rule, posed.groups.names) == (settings.rule, problem.groups.names)
-    for name in {field.name for field in fields(Problem)} - {"requirement", "feature_names"}:
+    for name in {field.name for field in fields(Problem)} - {
+        "requirement",
+        "feature_names",
+        "row_title",
+    }:
         assert np.array_equal(getattr(posed, name), getattr(problem, name)), name
 
 

@@ -5,8 +5,10 @@ import re
 import numpy as np
 
 from fairviz.data.cells.numbers import looks_numeric
+from fairviz.data.reading.coordinates import coordinate_columns
 from fairviz.data.reading.dates import could_be_dates
-from fairviz.data.table import Column, Table, coordinate_columns
+from fairviz.data.reading.ids import row_title
+from fairviz.data.table import Column, Table
 from fairviz.errors import FairvizError
 from fairviz.messages import Hint, Message
 from fairviz.wording import counted, number_text, quoted
@@ -14,22 +16,17 @@ from fairviz.wording import counted, number_text, quoted
 # Squares of larger values overflow.
 _LARGEST = 1e150
 _GAP_CODES = (-9, -99, -999, -9_999, -99_999)
+# A code repeats a digit, as 9999 and 99998 do, and lies so many times the rest's size away.
+_CODE = re.compile(r"-9{1,2}|-?(?:([1-9])\1{3,}|99+[789])")
+_CODE_LEAP, _MOST_CODES = 3, 8
 _WITH_UNIT = re.compile(r"[-+]?\d[\d.,]{0,20} ?([^\d\s.,][^\d\s]{0,9})")
 
 
 def doubts(table: Table, column: Column, is_chosen: bool) -> list[str]:
     """Notes on a feature whose numbers may be no quantities. `is_chosen` if the user named it."""
     values, name = table.values[column.name], quoted(column.name)
-    lowest = values.min()
-    if lowest in _GAP_CODES and values[values != lowest].min() >= 0:
-        return [
-            Message(
-                f"In column {name}, {lowest:.0f} was read as a number; if it marks a gap, count it "
-                "as missing",
-                Hint("ReadOptions.missing"),
-                ".",
-            )
-        ]
+    if notes := code_notes(column, values.to_numpy()):
+        return notes
     if not is_chosen and could_be_dates(values.to_numpy()):
         return [
             Message(
@@ -42,8 +39,34 @@ def doubts(table: Table, column: Column, is_chosen: bool) -> list[str]:
     return []
 
 
+def code_notes(column: Column, values: np.ndarray) -> list[str]:
+    """A note if the least or the greatest values seem to be codes for a gap, such as -666666666."""
+    codes: list[float] = []
+    low, high = np.fmin.reduce(values), np.fmax.reduce(values)
+    while len(codes) < _MOST_CODES and (
+        ends := [x for x in (low, high) if _CODE.fullmatch(number_text(x))]
+    ):
+        codes += ends
+        rest = values[~np.isin(values, codes)]
+        low, high = (np.fmin.reduce(rest), np.fmax.reduce(rest)) if len(rest) else (np.nan, np.nan)
+    reach = _CODE_LEAP * max(high - low, abs(high), abs(low))
+    far = [
+        x for x in codes if not low - reach <= x <= high + reach or (x in _GAP_CODES and low >= 0)
+    ]
+    if not far or np.isnan(low):
+        return []
+    words = tuple(map(number_text, sorted(set(far))))
+    start = f"In column {quoted(column.name)}, {' and '.join(words)} "
+    end = "was read as a number; if it marks a gap, count it as missing"
+    if len(words) > 1:
+        end = "were read as numbers; if they mark gaps, count them as missing"
+    return [
+        Message(start, end, Hint("ReadOptions.missing", to=(*column.missing_words, *words)), ".")
+    ]
+
+
 def guess_coordinates(table: Table) -> tuple[str, str] | None:
-    r"""The latitude and longitude columns, if the names and ranges single out one of each.
+    r"""The latitude and longitude columns, if their names and numbers single out one pair.
 
     Parameters
     ----------
@@ -80,17 +103,15 @@ def require_numbers(table: Table, column: Column) -> None:
         )
 
 
-def complete(
-    name: str, values: np.ndarray, rows: np.ndarray, fill: str, notes: list[str]
-) -> np.ndarray:
+def complete(table: Table, name: str, rows: np.ndarray, fill: str, notes: list[str]) -> np.ndarray:
     """The feature's values in the kept `rows`, all finite."""
-    values = values[rows]
+    values = table.values[name].to_numpy()[rows]
     if (huge := np.abs(values) > _LARGEST).any():
         at = huge.argmax()
         what = "an infinite value" if np.isinf(values[at]) else "a value too large to measure"
         raise FairvizError(
-            f"Column {quoted(name)} has {what} in row {rows[at] + 1:,}; correct it, or count it "
-            "as missing",
+            f"Column {quoted(name)} has {what} in {row_title(table, rows[at])}; correct it, or "
+            "count it as missing",
             Hint("ReadOptions.missing"),
             ".",
         )
@@ -106,12 +127,14 @@ def complete(
     return values
 
 
-def check_degrees(name: str, values: np.ndarray, rows: np.ndarray, low: int, high: int) -> None:
+def check_degrees(
+    table: Table, name: str, values: np.ndarray, rows: np.ndarray, low: int, high: int
+) -> None:
     if (outside := (values < low) | (values > high)).any():
         at = outside.argmax()
         raise FairvizError(
-            f"Column {quoted(name)} must hold degrees from {low} to {high}, but row "
-            f"{rows[at] + 1:,} has {number_text(values[at])}."
+            f"Column {quoted(name)} must hold degrees from {low} to {high}, but "
+            f"{row_title(table, rows[at])} has {number_text(values[at])}."
             + (
                 " Are latitude and longitude swapped?"
                 if high == 90 < abs(values[at]) <= 180

@@ -8,7 +8,7 @@ import pandas as pd
 
 from fairviz.data.cells.missing import GAP_WORDS
 from fairviz.data.options import Bands
-from fairviz.data.reading.matching import texts_of
+from fairviz.data.reading.ids import texts_of
 from fairviz.data.table import Column, Table
 from fairviz.errors import FairvizError
 from fairviz.limits import MAX_GROUPS

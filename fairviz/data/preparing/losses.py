@@ -1,5 +1,6 @@
 """The rows that are left out: which, why, and what that does to each group's share."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -60,13 +61,16 @@ class Loss:
 
 
 def keep_rows(
-    n_rows: int, gaps: dict[str, np.ndarray], asked: tuple[int, ...]
+    n_rows: int, gaps: dict[str, np.ndarray], asked: tuple[int, ...], idle: Iterable[int] = ()
 ) -> tuple[np.ndarray, tuple[LeftOut, ...]]:
+    """`idle` rows have no people and no distances."""
     reasons = {f"no value for {quoted(name)}": mask for name, mask in gaps.items()}
     if asked:
         if not 0 <= min(asked) <= max(asked) < n_rows:
             raise FairvizError(f"The rows to leave out must be among the table's {n_rows:,} rows.")
         reasons[ON_REQUEST] = np.bincount(asked, minlength=n_rows) > 0
+    if idle := list(idle):
+        reasons["no people and no distances"] = np.bincount(idle, minlength=n_rows) > 0
     keep, left_out = np.ones(n_rows, dtype=bool), []
     for reason, mask in reasons.items():
         if len(dropped := np.flatnonzero(mask & keep)):

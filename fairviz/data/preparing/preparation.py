@@ -1,102 +1,29 @@
 """From a table and the user's choices to the points and groups that the solver takes."""
 
-from dataclasses import dataclass, field, replace
+from collections.abc import Callable, Iterable
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
+from fairviz.arrays import Floats, Ints
 from fairviz.data.limits import MAX_CELLS
 from fairviz.data.options import MISSING_FEATURES, MISSING_GROUPS, SCALINGS, PrepareOptions
-from fairviz.data.preparing import features, groups, people, sites
+from fairviz.data.preparing import account, features, groups, people_checks, places, plan, sites
 from fairviz.data.preparing.losses import ON_REQUEST as ON_REQUEST
-from fairviz.data.preparing.losses import LeftOut, Loss, describe_loss, keep_rows
+from fairviz.data.preparing.losses import describe_loss, keep_rows
+from fairviz.data.preparing.people import guess_counts
+from fairviz.data.preparing.prepared import Prepared as Prepared
 from fairviz.data.preparing.selection import Geometry, columns_named, select_features
 from fairviz.data.preparing.totals import find_totals, totals_note
-from fairviz.data.table import Column, Table, coordinate_columns
+from fairviz.data.reading import coordinates
+from fairviz.data.reading.ids import row_titles
+from fairviz.data.table import Column, Table, fold
 from fairviz.errors import FairvizError
 from fairviz.limits import MAX_FEATURES
 from fairviz.messages import Hint, Message
 from fairviz.sites import Sites
 from fairviz.wording import check_choice, listed, quoted
-
-
-@dataclass(frozen=True, eq=False)
-class Prepared:
-    """The answer of `prepare`. Row i of `points`, `features` and `protected` is row `rows[i]`.
-
-    Attributes
-    ----------
-    points : ndarray of shape (kept rows, features)
-        Scaled features; for a map, latitude and longitude in degrees; for a distance matrix, the
-        distances between the kept rows.
-    features : DataFrame
-        In the data's own units, with gaps filled. Beside a matrix they only describe the rows.
-    protected : DataFrame
-        Categorical, with no gaps and no empty categories.
-    rows : ndarray of shape (kept rows,)
-        Positions in the table, from 0.
-    left_out : tuple of LeftOut
-    notes : tuple of str
-        What was left out, filled, merged or passed over.
-    geometry : {"features", "map", "matrix"}
-    loss : Loss
-        The `sentences` on the rows left out, which are among the notes, and the groups' `shifts`.
-    warnings : tuple of str
-        Those of its notes, and of the table's, that ask the user to decide something.
-    totals : tuple of int
-        Positions in the table of kept rows that seem to be totals.
-    counts : DataFrame or None
-        For `group_counts`.
-    weights : ndarray of shape (kept rows,) or None
-        For `sample_weight`.
-    sites : Sites or None
-        Those that are not closed, scaled like `points`.
-    current : Series or None
-        Each row's label in the plan in force.
-    places, site_places : ndarray of shape (kept rows, 2) and (sites, 2), or None
-        Latitude and longitude, for a map or beside a matrix that has them.
-    closed_sites : dict
-        Each closed site's name, by its position in the table of sites.
-
-    Examples
-    --------
-    >>> from fairviz.data import PrepareOptions, load_example, prepare
-    >>> prepared = prepare(load_example("penguins"), PrepareOptions(("sex",), ("body_mass_g",)))
-    >>> prepared.points.shape, prepared.n_left_out
-    ((333, 1), 11)
-    """
-
-    points: np.ndarray
-    features: pd.DataFrame
-    protected: pd.DataFrame
-    rows: np.ndarray
-    left_out: tuple[LeftOut, ...]
-    notes: tuple[str, ...]
-    geometry: Geometry = "features"
-    loss: Loss = field(default_factory=Loss)
-    warnings: tuple[str, ...] = ()
-    totals: tuple[int, ...] = ()
-    counts: pd.DataFrame | None = None
-    weights: np.ndarray | None = None
-    sites: Sites | None = None
-    current: pd.Series | None = None
-    places: np.ndarray | None = None
-    site_places: np.ndarray | None = None
-    closed_sites: dict[int, str] = field(default_factory=dict)
-
-    @property
-    def feature_names(self) -> tuple[str, ...]:
-        return tuple(self.features.columns)
-
-    @property
-    def holds_areas(self) -> bool:
-        """Whether a row counts people and describes none."""
-        has_people = self.counts is not None or self.weights is not None
-        return has_people and self.protected.columns.empty
-
-    @property
-    def n_left_out(self) -> int:
-        return sum(len(part.rows) for part in self.left_out)
 
 
 def prepare(table: Table, options: PrepareOptions) -> Prepared:
@@ -128,9 +55,10 @@ def prepare(table: Table, options: PrepareOptions) -> Prepared:
     check_choice("The scaling", options.scaling, SCALINGS)
     check_choice("The choice for missing features", options.missing_features, MISSING_FEATURES)
     check_choice("The choice for missing groups", options.missing_groups, MISSING_GROUPS)
+    options = with_spread_counts(table, options)
     protected = columns_named(table, options.protected)
     memberships = _read_protected(table, protected, options)
-    counted, weighing = people.people_columns(table, options)
+    counted, weighing = people_checks.people_columns(table, options)
     chosen = select_features(table, options)
     geometry, numeric, encoded = chosen.geometry, chosen.numeric, chosen.encoded
     notes, warnings = chosen.notes, chosen.warnings
@@ -145,7 +73,9 @@ def prepare(table: Table, options: PrepareOptions) -> Prepared:
     for column in counted + weighing + (numeric + encoded if drops else []):
         if column.missing:
             gaps[column.name] = table.values[column.name].isna().to_numpy()
-    rows, left_out = keep_rows(table.n_rows, gaps, options.leave_out)
+    rows, left_out = keep_rows(
+        table.n_rows, gaps, options.leave_out, _idle(table, counted + weighing)
+    )
     # Rows left out on request still count here, or trimming a group could get it merged.
     complete, _ = keep_rows(table.n_rows, gaps, ())
     for column in protected:
@@ -159,15 +89,17 @@ def prepare(table: Table, options: PrepareOptions) -> Prepared:
     if len(kept_totals := totals[np.isin(totals, rows)]):
         warnings.append(totals_note(table, kept_totals, options.leave_out))
     counts, weights = (
-        {column.name: people.read_people(table, column, rows) for column in columns}
+        {column.name: people_checks.read_people(table, column, rows) for column in columns}
         for columns in (counted, weighing)
     )
-    warnings += people.check_sums(counts, weights, rows)
-    numbers = [column.name for column in protected if column.kind == "number"]
-    if numbers and not weighing and people.look_like_counts(table, numbers):
-        warnings.append(people.counts_warning(numbers))
+    warnings += people_checks.doubts(table, options, counts, weights, rows)
 
     if table.distances is not None:
+        absent = [at for each in table.lacking if each.noun == "row" for at in each.ids]
+        cure = Message(
+            "leave them out", places.leave_out_hint(options, np.intersect1d(absent, rows))
+        )
+        places.require_distances(table, "row", rows, cure)
         own_units = {column.name: table.values[column.name].to_numpy()[rows] for column in numeric}
         kept = np.ix_(rows, rows) if table.sites is None else rows
         points = table.distances[kept] if left_out else table.distances
@@ -192,74 +124,131 @@ def prepare(table: Table, options: PrepareOptions) -> Prepared:
         totals=tuple(kept_totals.tolist()),
         counts=pd.DataFrame(counts, index=index) if counts else None,
         weights=next(iter(weights.values()), None),
-        current=sites.plan_labels(table, options.current, rows) if options.current else None,
         places=points if geometry == "map" else _places_beside_matrix(table, options, rows),
+        options=options,
+        row_title=row_titles(table, rows),
     )
-    return _with_sites(prepared, table, options)
+    warnings = _doubts_on_places(table, prepared)
+    prepared, to_sites = _with_sites(prepared, table, warnings)
+    roles = list(account.roles_of(table).values())
+    if options.current:
+        current, key = plan.plan_labels(table, options.current, options.current_key, rows, to_sites)
+        prepared, roles = replace(prepared, current=current), roles + key
+    warnings = [*(role.doubt for role in roles if role.doubt), *warnings]
+    told = account.account_of(table, prepared := replace(prepared, roles=tuple(roles)))
+    return replace(
+        prepared,
+        account=told,
+        notes=(*filter(None, [told]), *prepared.notes, *warnings),
+        warnings=(*prepared.warnings, *warnings),
+    )
 
 
-def _places_beside_matrix(
-    table: Table, options: PrepareOptions, rows: np.ndarray
-) -> np.ndarray | None:
+def with_spread_counts(table: Table, options: PrepareOptions) -> PrepareOptions:
+    """Where lines were read as areas, the columns of groups and of people have become counts."""
+    gone = set(map(fold, table.options.long_counts or ()))
+    named = {fold(name) for name in (*options.protected, options.weight) if name}
+    if not table.spread or not named <= gone:
+        return options
+    counts = options.counts or guess_counts(table)
+    return replace(options, counts=counts, protected=(), bands=(), weight=None)
+
+
+def _idle(table: Table, people: list[Column]) -> Ints:
+    """Rows with no people that the matrix lacks, as routers skip lakes."""
+    absent = np.array([at for each in table.lacking if each.noun == "row" for at in each.ids], int)
+    values = table.values[[column.name for column in people]].iloc[absent]
+    return absent[~values.to_numpy().any(axis=1)] if people else absent[:0]
+
+
+def _doubts_on_places(table: Table, prepared: Prepared) -> list[str]:
+    options, rows, own = prepared.options, prepared.rows, prepared.features
+    if prepared.geometry == "map":
+        warnings = places.far_rows(table, rows, prepared.points, options, is_map=True)
+        pair = tuple(own)[::-1]
+        if pair == coordinates.place_role(table).value and coordinates.are_assumed_degrees(table):
+            start = f"Columns {listed(pair)} are taken for longitude and latitude by their numbers"
+            warnings.append(Message(start, "; state their system", Hint("ReadOptions.crs"), "."))
+        return warnings
+    if prepared.geometry == "features" and (plane := places.plane_among(table, own, options)):
+        far = places.far_rows(table, rows, own[plane].to_numpy(), options, is_map=False)
+        return far + places.scaled_apart(plane, own, options)
+    if prepared.geometry == "matrix" and table.sites is None and prepared.places is not None:
+        points = places.as_vectors(prepared.places, is_map=True)
+        return places.unlike_the_map(prepared.points, points, points)
+    return []
+
+
+def _places_beside_matrix(table: Table, options: PrepareOptions, rows: Ints) -> Floats | None:
     if table.distances is None:
         return None
-    named = (
-        (options.latitude, options.longitude) if options.latitude and options.longitude else None
+    is_named = options.latitude and options.longitude
+    pair = (
+        (options.latitude, options.longitude) if is_named else coordinates.coordinate_columns(table)
     )
-    pair = columns_named(table, named or coordinate_columns(table) or ())
     return _known_places(table, pair, rows)
 
 
-def _known_places(table: Table, pair: list[Column], rows: np.ndarray) -> np.ndarray | None:
+def _known_places(table: Table, names: Iterable[str | None] | None, rows: Ints) -> Floats | None:
+    pair = columns_named(table, filter(None, names or ()))
     if len(pair) != 2 or any(column.kind != "number" for column in pair):
         return None
-    places = table.values[[column.name for column in pair]].to_numpy()[rows]
-    return places if (np.abs(places) <= (90, 360)).all() else None
+    found = table.values[[column.name for column in pair]].to_numpy()[rows]
+    return found if (np.abs(found) <= (90, 360)).all() else None
 
 
-def _with_sites(prepared: Prepared, table: Table, options: PrepareOptions) -> Prepared:
+def _with_sites(
+    prepared: Prepared, table: Table, warnings: list[str]
+) -> tuple[Prepared, Callable[[Ints], Floats]]:
+    """Also gives what measures from some of the rows to every site, closed or not."""
+    options, own_units = prepared.options, prepared.features
     if table.sites is None:
         edits = (options.capacities, options.fixed_sites, options.closed_sites)
         if options.site_capacity or options.site_fixed or any(edits):
             fault = "Capacities and fixed or closed sites need a file of sites"
             raise FairvizError(fault, Hint("with_sites"), ".")
-        return prepared
-    sheet, own_units = sites.site_sheet(table.sites, options), prepared.features
+        return prepared, lambda rows: np.empty((len(rows), 0))
+    sheet, given = sites.site_sheet(table.sites, options), prepared.points
     if not (kept := np.flatnonzero(~sheet.is_closed)).size:
         raise FairvizError("Every site is closed; open at least one.")
-    points, warnings = None, sites.unused_columns(table.sites, options)
+    warnings += sites.capacity_doubts(table.sites, options)
+    every, is_map = None, prepared.geometry == "map"
     if prepared.geometry == "matrix":
-        pair = columns_named(table.sites, coordinate_columns(table.sites) or ())
-        places = _known_places(table.sites, pair, kept)
-        prepared = replace(prepared, points=np.ascontiguousarray(prepared.points[:, kept]))
-        if places is not None and prepared.places is not None:
+        cure = Message("close them", Hint("PrepareOptions.closed_sites"))
+        places.require_distances(table, "site", kept, cure)
+        on_map = _known_places(table.sites, coordinates.coordinate_columns(table.sites), kept)
+        prepared = replace(prepared, points=np.ascontiguousarray(given[:, kept]))
+        if on_map is not None and prepared.places is not None:
             rows = pd.DataFrame(prepared.places, columns=["latitude", "longitude"])
-            sites.site_points(table.sites, sheet, rows, is_map=True, warnings=warnings)
+            sites.site_points(table, sheet, rows, is_map=True, warnings=warnings)
+            ends = (places.as_vectors(each, is_map=True) for each in (prepared.places, on_map))
+            warnings += places.unlike_the_map(prepared.points, *ends)
     else:
-        is_map = prepared.geometry == "map"
-        found = sites.site_points(table.sites, sheet, own_units, is_map=is_map, warnings=warnings)
+        found = sites.site_points(table, sheet, own_units, is_map=is_map, warnings=warnings)
         scaling = "none" if is_map else options.scaling
-        points = np.column_stack(
+        every = np.column_stack(
             [
                 features.scale(found[name].to_numpy(), scaling, own_units[name].to_numpy())
                 for name in own_units
             ]
         )
-        places = points if is_map else None
+        on_map = every[kept] if is_map else None
+
+    def distances(rows: Ints) -> Floats:
+        if every is None:
+            return given[rows]
+        return places.straight_lines(
+            *(places.as_vectors(x, is_map=is_map) for x in (given[rows], every))
+        )
+
     chosen = Sites(
-        points,
+        None if every is None else every[kept],
         names=np.array(sheet.names, object)[kept],
         size_max=sheet.capacities[kept],
         fixed=sheet.is_fixed[kept],
     )
-    return replace(
-        prepared,
-        sites=chosen,
-        site_places=places,
-        closed_sites={at: sheet.names[at] for at in np.flatnonzero(sheet.is_closed).tolist()},
-        notes=(*prepared.notes, *warnings),
-        warnings=(*prepared.warnings, *warnings),
-    )
+    closed = {at: sheet.names[at] for at in np.flatnonzero(sheet.is_closed).tolist()}
+    return replace(prepared, sites=chosen, site_places=on_map, closed_sites=closed), distances
 
 
 def _read_protected(
@@ -295,14 +284,12 @@ def _numeric_features(
     notes: list[str],
 ) -> dict[str, np.ndarray]:
     found = {
-        column.name: features.complete(
-            column.name, table.values[column.name].to_numpy(), rows, options.missing_features, notes
-        )
+        column.name: features.complete(table, column.name, rows, options.missing_features, notes)
         for column in numeric
     }
     if geometry == "map":
         for (name, values), span in zip(found.items(), ((-90, 90), (-180, 360)), strict=True):
-            features.check_degrees(name, values, rows, *span)
+            features.check_degrees(table, name, values, rows, *span)
         return found
     constant = [name for name, values in found.items() if np.ptp(values) == 0]
     if constant and (options.features is not None or len(constant) == len(found)):

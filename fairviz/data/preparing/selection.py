@@ -9,7 +9,8 @@ import numpy as np
 from fairviz.data.options import PrepareOptions
 from fairviz.data.preparing import features
 from fairviz.data.preparing.strays import find_strays, stray_message
-from fairviz.data.table import Column, Table, coordinate_columns, fold
+from fairviz.data.reading.coordinates import coordinate_columns
+from fairviz.data.table import Column, Table, fold
 from fairviz.errors import FairvizError
 from fairviz.messages import Cells, Hint, Message
 from fairviz.wording import listed, quoted

@@ -1,16 +1,29 @@
 """From a table of sites to `fairviz.Sites`: names, capacities, and places that fit the rows."""
 
 import re
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from fairviz.arrays import Bools, Floats
+from fairviz.arrays import Bools, Floats, Ints
+from fairviz.data.cells.missing import is_gap
 from fairviz.data.cells.numbers import looks_numeric
+from fairviz.data.formats.coordinate_systems import CRS
 from fairviz.data.options import PrepareOptions
-from fairviz.data.reading.matching import id_columns, match_ids, texts_of
-from fairviz.data.table import Column, Table, coordinate_columns
+from fairviz.data.preparing.people_checks import why_no_people
+from fairviz.data.reading.coordinates import (
+    SITE_COORDINATES,
+    coordinate_columns,
+    place_role,
+    plane_columns,
+)
+from fairviz.data.reading.identifiers import name_words
+from fairviz.data.reading.ids import ROW_NUMBERS, ids_in, key_names, named_column, texts_of
+from fairviz.data.reading.joins import positions_in
+from fairviz.data.roles import Candidate, Role, decide, sample_of, stated
+from fairviz.data.table import Column, Table, fold, per_table
 from fairviz.errors import FairvizError
 from fairviz.fairness.groups import NO, YES
 from fairviz.messages import Hint, Message
@@ -19,7 +32,7 @@ from fairviz.wording import listed, quoted
 _NAME_WORD = re.compile("name|school|site|facility|building|label|title")
 _CAPACITY_WORD = re.compile("capacit|seats|places|kapazit|^cap$")
 _FIXED_WORD = re.compile("fixed|built|existing|required|must")
-_CAPACITY = Hint("PrepareOptions.site_capacity")
+_NAME, _CAPACITY = Hint("ReadOptions.site_name"), Hint("PrepareOptions.site_capacity")
 # A site is out of place if it is further from the rows than so many times their extent.
 _FAR_EXTENTS = 3
 # Within so many degrees (about 100 km), it never is.
@@ -35,22 +48,56 @@ class SiteSheet(NamedTuple):
     is_closed: Bools
 
 
+@per_table
+def site_name_role(sites: Table) -> Role:
+    if (given := sites.options.site_name) is not None:
+        return stated(_NAME, named_column(sites, given, _NAME, "The file of sites"), sites.names)
+    found = []
+    for name in key_names(sites):
+        column, ids = sites.column(name), ids_in(sites, name)
+        is_named, is_unique = bool(_NAME_WORD.search(name.lower())), ids.share_distinct == 1
+        if (is_named and is_unique) or (not column.is_quantity and (is_named or is_unique)):
+            is_words = not ids.distinct.str.contains(r"\d").all()
+            rank = is_unique, ids.strength > ROW_NUMBERS, is_named, is_words, "name" in name.lower()
+            found.append(Candidate(name, rank, "It is the likeliest column of names."))
+    return decide(_NAME, "A site's name", found, sites.names, is_close=lambda best, rival: False)
+
+
 def site_names(sites: Table) -> list[str]:
     """All different."""
-    labels = [column.name for column in sites.columns if column.kind == "text" or column.identifier]
-    named = [name for name in labels if _NAME_WORD.search(name.lower())]
-    unique = [
-        name for name in id_columns(sites) if name in labels or _NAME_WORD.search(name.lower())
-    ]
-    choices = [name for name in named if name in unique] + unique + named
-    texts = texts_of(sites.cells[choices[0]]) if choices else [""] * sites.n_rows
+    name = site_name_role(sites).value
+    texts = texts_of(sites.cells[name]) if isinstance(name, str) else [""] * sites.n_rows
     texts = [text or f"Site {at}" for at, text in enumerate(texts, 1)]
     repeats = pd.Index(texts).duplicated(keep=False)
     return [f"{text} ({at + 1})" if repeats[at] else text for at, text in enumerate(texts)]
 
 
+def site_positions(sites: Table, typed: Sequence[str]) -> Ints:
+    """The site that each name or id stands for, or -1."""
+    by_name = pd.Index(site_names(sites)).get_indexer(pd.Index(typed, dtype=object))
+    return np.where(by_name < 0, positions_in(sites, typed), by_name) if -1 in by_name else by_name
+
+
+def capacity_role(sites: Table) -> Role:
+    found = []
+    for column in sites.columns:
+        if _CAPACITY_WORD.search(column.name.lower()):
+            is_people = column.kind == "number" and not why_no_people(sites, column.name)
+            is_people = is_people and not sites.values[column.name].min() < 0
+            rank = is_people, -len(name_words(column.name))
+            sample = sample_of(texts_of(sites.cells[column.name].head(3)))
+            found.append(Candidate(column.name, rank, "It is named for capacities.", sample))
+    return decide(
+        _CAPACITY,
+        "A site's capacity",
+        found,
+        sites.names,
+        is_close=lambda a, b: a.rank[0] == b.rank[0],
+    )
+
+
 def guess_capacity(sites: Table) -> str | None:
-    return next((name for name in sites.names if _CAPACITY_WORD.search(name.lower())), None)
+    return name if isinstance(name := capacity_role(sites).value, str) else None
 
 
 def guess_fixed(sites: Table) -> str | None:
@@ -69,10 +116,7 @@ def site_sheet(sites: Table, options: PrepareOptions) -> SiteSheet:
     names = site_names(sites)
 
     def chosen(typed: tuple[str, ...]) -> np.ndarray:
-        known = {name: at for at, name in enumerate(names)}
-        loose = match_ids(typed, sites).positions
-        found = np.array([known.get(name, at) for name, at in zip(typed, loose, strict=True)], int)
-        if (found < 0).any():
+        if ((found := site_positions(sites, typed)) < 0).any():
             unknown = typed[int(found.argmin())]
             raise FairvizError(f"There is no site {quoted(unknown)}; there are {listed(names)}.")
         return found
@@ -132,46 +176,82 @@ def _fixed(sites: Table, names: list[str], name: str | None) -> Bools:
     return np.array([word in YES or word == "x" for word in words])
 
 
-def unused_columns(sites: Table, options: PrepareOptions) -> list[str]:
-    if options.site_capacity or options.capacities or not (name := guess_capacity(sites)):
+def capacity_doubts(sites: Table, options: PrepareOptions) -> list[str]:
+    if options.site_capacity:
+        column = _column(sites, options.site_capacity)
+        why = column.kind == "number" and why_no_people(sites, column.name)
+        start = f"The sites' column {quoted(column.name)} is taken for their capacities, but "
+        return [Message(start, why, "; choose numbers of people", _CAPACITY, ".")] if why else []
+    if options.capacities or not (name := guess_capacity(sites)):
         return []
     note = f"The sites' column {quoted(name)} is not used; to limit their sizes by it, choose it"
-    return [Message(note, _CAPACITY, ".")]
+    return [Message(note, Hint(*_CAPACITY.settings, to=name), ".")]
 
 
-def site_points(
-    sites: Table, sheet: SiteSheet, rows: pd.DataFrame, *, is_map: bool, warnings: list[str]
-) -> pd.DataFrame:
-    """The open sites in the columns of `rows`, which are features in their own units."""
-    names, is_open = list(rows.columns), ~sheet.is_closed
-    own = list((is_map and coordinate_columns(sites, any_range=True)) or names)
+def site_columns(table: Table, names: Sequence[str], *, is_map: bool) -> list[str]:
+    """The sites' columns that go with the rows' features. Coordinates may have other names."""
+    assert table.sites is not None
+    sites, plane = table.sites, plane_columns(table) or ()
+    if is_map:
+        own = list(coordinate_columns(sites) or coordinate_columns(sites, True) or names)
+    elif sites.place or not set(map(fold, plane)) <= set(map(fold, sites.names)):
+        theirs = dict(zip(plane, plane_columns(sites, True) or (), strict=False))
+        own = [theirs.get(name, name) for name in names]
+    else:
+        own = list(names)
     try:
-        columns = [sites.column(name) for name in own]
+        return [sites.column(name).name for name in own]
     except FairvizError as error:
+        start = f"The rows are placed by {listed(names)}, but the sites "
+        if (pair := place_role(sites).value) and (is_map or set(names) == set(plane)):
+            end = f"by {listed(pair)}. State the system of those that are not degrees"
+            raise FairvizError(start, end, CRS, ".") from error
         raise FairvizError(
-            f"The rows are placed by {listed(names)}, but the sites have the columns "
-            f"{listed(sites.names, 12)}. Give the sites the same columns, or give the distances "
-            "to them",
+            start,
+            f"have the columns {listed(sites.names, 12)}. Give the sites the same columns, name "
+            "their coordinates",
+            SITE_COORDINATES,
+            ", or give the distances to them",
             Hint("with_distances"),
             ".",
         ) from error
-    for column in columns:
+
+
+def site_points(
+    table: Table, sheet: SiteSheet, rows: pd.DataFrame, *, is_map: bool, warnings: list[str]
+) -> pd.DataFrame:
+    """Every site in the columns of `rows`, which are features in their own units."""
+    assert table.sites is not None
+    sites, names, is_open = table.sites, list(rows.columns), ~sheet.is_closed
+    own = site_columns(table, names, is_map=is_map)
+    for column in map(sites.column, own):
+        if column.problem or column.kind == "text":
+            cells = zip(sheet.names, texts_of(sites.cells[column.name]), strict=True)
+            for row, (site, cell) in enumerate(cells, 1):
+                if not is_gap(cell) and not looks_numeric(cell):
+                    raise FairvizError(
+                        f"Site {quoted(site)}, in row {row:,} of its file, has {quoted(cell)} in "
+                        f"column {quoted(column.name)}, which is no number."
+                    )
         if column.problem or column.kind != "number":
             fault = column.problem or f"Column {quoted(column.name)} holds no numbers."
             raise FairvizError("In the file of sites: ", fault)
-    points = sites.values[[column.name for column in columns]].to_numpy()[is_open]
+    points = sites.values[own].to_numpy()[is_open]
     open_names = np.array(sheet.names, object)[is_open]
     if (gaps := np.argwhere(~np.isfinite(points))).size:
         site, at = gaps[0]
         raise FairvizError(f"Site {quoted(open_names[site])} has no {quoted(own[at])}.")
     if len(names) == 2:
-        warnings += _check_places(points, open_names, rows, is_map=is_map)
-    return pd.DataFrame(points, columns=names)
+        far = _check_places(points, open_names, rows, is_map=is_map)
+        if len(far) and (is_map or set(names) == set(plane_columns(table) or ())):
+            warnings.append(f"Site {listed(far, 4)} is far from every row.")
+    return sites.values[own].set_axis(names, axis=1)
 
 
 def _check_places(
     points: Floats, sites: np.ndarray, rows: pd.DataFrame, *, is_map: bool
-) -> list[str]:
+) -> np.ndarray:
+    """Refuses sites that cannot be where the rows are, and gives the names of those far away."""
     low, high = rows.min().to_numpy(), rows.max().to_numpy()
     margin = max(_FAR_EXTENTS * (high - low).max(), _NEAR_DEGREES * is_map)
 
@@ -197,20 +277,4 @@ def _check_places(
             f"{quoted(sites[0])} at {points[0, 0]:.4g}, {points[0, 1]:.4g}. Check that the files "
             "are for the same place, and the signs of the coordinates."
         )
-    return [f"Site {listed(sites[far], 4)} is far from every row."] if is_map and far.any() else []
-
-
-def plan_labels(table: Table, name: str, rows: np.ndarray) -> pd.Series:
-    """The plan in force. If most labels are ids of the sites, those become the sites' names."""
-    labels = table.values[table.column(name).name].iloc[rows].reset_index(drop=True)
-    if table.sites is None:
-        return labels
-    texts = pd.Series(texts_of(table.cells[table.column(name).name].iloc[rows]))
-    texts = texts.where(labels.notna())
-    names, known = np.array(site_names(table.sites), object), texts.dropna()
-    positions = pd.Index(names).get_indexer(pd.Index(known))
-    positions = np.where(positions < 0, match_ids(known.tolist(), table.sites).positions, positions)
-    if 2 * known[positions >= 0].nunique() <= known.nunique():
-        return labels
-    renamed = np.where(positions < 0, known, names[positions])
-    return pd.Series(renamed, known.index).reindex(texts.index)
+    return sites[far]

@@ -9,6 +9,7 @@ import pyarrow.compute as pc
 
 from fairviz.data.cells import numbers
 from fairviz.data.cells.missing import is_gap
+from fairviz.data.reading.ids import row_title
 from fairviz.data.table import Column, Table, fold
 from fairviz.messages import Cells, Hint, Message
 from fairviz.wording import listed, quoted
@@ -30,15 +31,25 @@ class Strays(NamedTuple):
         return len(self.words) <= _MOST_WORDS
 
 
-def find_strays(table: Table, columns: Iterable[Column]) -> list[Strays]:
-    """Those of `columns` that hold numbers and also words that do not count as missing."""
+def find_strays(
+    table: Table, columns: Iterable[Column], *, is_wanted: bool = False
+) -> list[Strays]:
+    """Those of `columns` that hold numbers and also words that do not count as missing.
+
+    In a column that `is_wanted` for its numbers, one number is enough.
+    """
     found = []
     for column in columns:
         cells = table.cells[column.name]
-        is_suspect = column.problem or (column.kind == "text" and _is_mainly_numbers(cells))
+        has_numbers = _has_a_number if is_wanted else _is_mainly_numbers
+        is_suspect = column.problem or (column.kind == "text" and has_numbers(cells))
         if is_suspect and (words := _words(cells, column.missing_words)):
             found.append(Strays(column, words))
     return found
+
+
+def _has_a_number(cells: pd.Series) -> bool:
+    return any(numbers.looks_numeric(str(cell)) for cell in cells.dropna().iloc[: 10 * _SAMPLE])
 
 
 def _is_mainly_numbers(cells: pd.Series) -> bool:
@@ -82,10 +93,11 @@ def stray_message(
         fault = "is not a feature: it has" if is_one else "are not features: they have"
         cure = f", such as {examples}; to use the numbers, count such cells as missing"
         return Message(f"{start} {fault} text among numbers", Cells(Message(cure, hint)), ".")
-    row = int((table.cells[names[0]] == words[0]).to_numpy(bool, na_value=False).argmax()) + 1
+    row = int((table.cells[names[0]] == words[0]).to_numpy(bool, na_value=False).argmax())
     return Message(
         f"{start} {'holds' if is_one else 'hold'} numbers, but also text, such as "
-        f"{quoted(words[0])} in row {row:,}; correct it, or count such cells as missing",
+        f"{quoted(words[0])} in {row_title(table, row)}; correct it, or count such cells "
+        "as missing",
         hint,
         ".",
     )

@@ -8,14 +8,13 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import islice
-from weakref import WeakKeyDictionary
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from fairviz.data.table import Table
+from fairviz.data.table import Table, per_table
 from fairviz.messages import Cells, Hint, Message
 from fairviz.wording import counted, quoted
 
@@ -57,21 +56,16 @@ class _Amounts:
     is_rounded: bool
 
 
-# The dashboard prepares the same table again for every change of a setting.
-_found: WeakKeyDictionary[Table, np.ndarray] = WeakKeyDictionary()
-
-
+@per_table
 def find_totals(table: Table) -> np.ndarray:
     """The positions of the rows that seem to be totals, in rising order."""
-    if table not in _found:
-        names = [column.name for column in table.columns if column.is_quantity]
-        amounts = [_amounts(table.values[name].to_numpy()) for name in names[:_MOST_COLUMNS]]
-        is_total = _by_word(table, amounts)
-        if amounts:
-            is_total |= _subtotals(amounts, is_total)
-            is_total |= _grand_total(amounts, is_total)
-        _found[table] = np.flatnonzero(is_total)
-    return _found[table]
+    names = [column.name for column in table.columns if column.is_quantity]
+    amounts = [_amounts(table.values[name].to_numpy()) for name in names[:_MOST_COLUMNS]]
+    is_total = _by_word(table, amounts)
+    if amounts:
+        is_total |= _subtotals(amounts, is_total)
+        is_total |= _grand_total(amounts, is_total)
+    return np.flatnonzero(is_total)
 
 
 def totals_note(table: Table, kept: np.ndarray, asked: tuple[int, ...]) -> Message:

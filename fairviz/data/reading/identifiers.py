@@ -8,8 +8,8 @@ _POSTCODES = {"zip", "zipcode", "postcode", "postalcode", "postal", "plz", "post
 _NAMES_A_THING = _POSTCODES | {"id", "uuid", "guid", "phone", "ssn", "fips", "geoid", "objectid"}
 # These also end the names of real measurements, such as "atomic number".
 _MAY_NAME_A_ROW = {"no", "nr", "number", "key", "code", "idx", "row", "rowid", "serial"}
-# "People per zip" and "lines of code" are quantities.
-_RELATES = {"per", "by", "in", "of", "on", "pro", "je"}
+# "People per zip" and "lines of code" are quantities, and so are those "without id".
+_RELATES = {"per", "by", "in", "of", "on", "pro", "je", "no", "has", "with", "without"}
 _ENOUGH_ROWS = 20
 
 # The patterns are for a name's letters alone, so that ZCTA5CE10 is "zctace".

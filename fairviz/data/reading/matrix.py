@@ -1,4 +1,4 @@
-"""Joins a matrix of distances to the table that holds the rows' groups."""
+"""Adds a matrix of distances to a table. One reader serves rows × rows and rows × sites."""
 
 import hashlib
 import io
@@ -7,27 +7,25 @@ from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
-import pyarrow as pa
 
+from fairviz import limits
+from fairviz.arrays import Floats
 from fairviz.data.formats.grid import Findings, Grid
-from fairviz.data.formats.sheets import cell_text
 from fairviz.data.formats.unpack import Source, load
+from fairviz.data.limits import check_matrix
 from fairviz.data.options import ReadOptions
-from fairviz.data.reading.columns import type_columns
-from fairviz.data.reading.reader import read_grid
-from fairviz.data.reading.travel import read_travel
+from fairviz.data.reading.matrix_cells import ROW_KEY, SITE_KEY, Matrix, Side, line_words
+from fairviz.data.reading.matrix_pairs import find_ends, read_pairs
+from fairviz.data.reading.matrix_wide import header_joins, is_bare, read_wide, wrong_shape
+from fairviz.data.reading.reader import build_table, read_grid
+from fairviz.data.reading.side_files import needs_encoding
 from fairviz.data.table import Table
 from fairviz.errors import FairvizError
-from fairviz.limits import MAX_MATRIX_ROWS
-from fairviz.messages import Hint, Message, message_of
-from fairviz.metric.matrix import (
-    complete_matrix,
-    longest_real,
-    matrix_notes,
-    notes_on_codes,
-    without_rounding,
-)
-from fairviz.wording import quoted
+from fairviz.messages import message_of
+from fairviz.metric import matrix as checks
+from fairviz.wording import counted
+
+_MOST_LIST_COLUMNS = 40
 
 
 def with_distances(table: Table, source: Source, options: ReadOptions | None = None) -> Table:
@@ -37,13 +35,13 @@ def with_distances(table: Table, source: Source, options: ReadOptions | None = N
     ----------
     table : Table
     source : bytes, str or path
-        A matrix of shape (rows, rows), in any format of `read_table` or NumPy's .npy. One triangle
-        is enough. Where the two differ, a distance runs from the row to the column. If the matrix
-        has names that a column of the table holds too, rows are matched by them, and otherwise by
-        position. After `with_sites` it is rows × sites: wide, or with a line of origin,
-        destination and cost for each pair. A pair with no distance is then forbidden.
+        A matrix of rows × rows, or after `with_sites` of rows × sites, in any format of
+        `read_table` or NumPy's .npy. It is wide, or has a line of origin, destination and cost for
+        each pair. It is matched by ids, and by position if it has none. It may have further ids,
+        and lack rows and sites that `prepare` leaves out. Between rows, one triangle is enough,
+        and a distance runs from the row to the column. A pair with no distance is forbidden.
     options : ReadOptions, optional
-        Only the decimal mark applies.
+        The decimal mark, the encoding, `site_id` and those named for the matrix apply.
 
     Returns
     -------
@@ -62,60 +60,125 @@ def with_distances(table: Table, source: Source, options: ReadOptions | None = N
     >>> with_distances(table, b"0\n5,0\n7,2,0\n").distances[0].tolist()
     [0.0, 5.0, 7.0]
     """
-    n, decimal = table.n_rows, options.decimal if options else None
-    if table.sites is None and n > MAX_MATRIX_ROWS:
-        raise FairvizError(f"A distance matrix may have {MAX_MATRIX_ROWS:,} rows, not {n:,}.")
-    data, notes = load(source), list[str]()
-    is_npy = data.startswith(b"\x93NUMPY")
+    options = options or ReadOptions()
+    _check_size(table)
+    rows = sites = Side(table, "row", options.matrix_key, ROW_KEY)
     if table.sites is not None:
-        if is_npy:
-            matrix = _from_npy(data, (n, table.sites.n_rows))
-        else:
-            matrix = read_travel(data, table, table.sites, decimal, notes)
-        matrix = without_rounding(matrix)
-        return _with_matrix(table, matrix, notes, notes_on_codes(matrix, longest_real(matrix)))
-    if is_npy:
-        matrix, names = _from_npy(data, (n, n)), list[str]()
-    elif (triangle := _from_triangle(data, n)) is not None:
-        matrix, names = triangle, []
-    else:
-        matrix, names = _from_grid(data, n, decimal)
-    matrix = complete_matrix(matrix, notes)
-    if names and (order := _order_by_names(table, names, notes)) is not None:
-        matrix = np.ascontiguousarray(matrix[np.ix_(order, order)])
-    return _with_matrix(table, matrix, notes, matrix_notes(matrix))
-
-
-def _with_matrix(table: Table, matrix: np.ndarray, notes: list[str], warnings: list[str]) -> Table:
-    digest = hashlib.sha256(table.digest.encode())
-    digest.update(matrix.data)
+        sites = Side(table.sites, "site", options.site_id, SITE_KEY)
+    matrix, notes = _read(load(source), rows, sites, options), list[str]()
+    distances, warnings = _checked(matrix, rows is sites, notes)
+    distances = _in_table_order(distances, matrix)
+    sides = [rows] if rows is sites else [rows, sites]
+    digest = hashlib.sha256(f"{table.digest}{options}".encode())
+    digest.update(distances.data)
     return replace(
         table,
-        distances=matrix,
+        distances=distances,
         digest=digest.hexdigest(),
-        notes=(*table.notes, *notes, *warnings),
-        warnings=tuple(warnings),
+        notes=(*table.notes, *(note for side in sides for note in side.notes), *notes, *warnings),
+        warnings=(*table.warnings, *warnings),
+        roles=(*table.roles, *matrix.roles, *(role for side in sides for role in side.roles)),
+        lacking=tuple(each for side in sides for each in side.lacking),
     )
 
 
-def _wrong_shape(shape: tuple[int, ...], wanted: tuple[int, int]) -> FairvizError:
-    n, n_columns = wanted
-    advice = Message(" For distances to sites, add the sites", Hint("with_sites"), ".")
-    return FairvizError(
-        f"The distance matrix is {' × '.join(map(str, shape))}, but the table has {n:,} rows, "
-        f"so it must be {n} × {n_columns}.",
-        advice if n == n_columns else "",
-    )
+def _check_size(table: Table) -> None:
+    """Before the file is read, as a short list of pairs can stand for a huge matrix."""
+    n, most = table.n_rows, limits.MAX_ROWS_TIMES_SITES
+    if table.sites is None and n > limits.MAX_MATRIX_ROWS:
+        raise FairvizError(
+            f"A distance matrix may have {limits.MAX_MATRIX_ROWS:,} rows, not {n:,}."
+        )
+    if table.sites is not None and n * table.sites.n_rows > most:
+        raise FairvizError(
+            f"With a distance matrix, {n:,} rows can have at most {most // n:,} sites, not "
+            f"{table.sites.n_rows:,}."
+        )
+    check_matrix(n, (table.sites or table).n_rows)
 
 
-def _from_npy(data: bytes, wanted: tuple[int, int]) -> np.ndarray:
-    stream, npy = io.BytesIO(data), np.lib.format
+def _read(data: bytes, rows: Side, sites: Side, options: ReadOptions) -> Matrix:
+    if data.startswith(b"\x93NUMPY"):
+        return Matrix(_from_npy(data, rows, sites), rows.in_order(), sites.in_order())
+    if rows is sites and (triangle := _from_triangle(data, rows.table.n_rows)) is not None:
+        return Matrix(triangle, rows.in_order(), rows.in_order())
+    own = ReadOptions(decimal=options.decimal, skip_rows=0, header_rows=1, skip_footer=0)
+    grid = _grid(data, own, findings := Findings())
+    if needs_encoding(findings.guesses, options):
+        with suppress(FairvizError):
+            grid, own = _grid(data, stated := replace(own, encoding=options.encoding)), stated
+    line, headless = line_words(data, grid.format, True), replace(own, header_rows=0)
+    is_list = any((options.matrix_origin, options.matrix_destination, options.matrix_cost))
+    if not is_list and is_bare(grid, rows, sites) and not (bare := _grid(data, headless)).header:
+        return read_wide(bare, rows, sites, own, line_words(data, grid.format, False))
+    is_list |= len(grid.columns) == 3 and all(len(c.unique()) < len(c) for c in grid.columns[:2])
+    if not is_list and header_joins(grid, sites):
+        return read_wide(grid, rows, sites, own, line)
+    if 3 <= len(grid.columns) <= _MOST_LIST_COLUMNS:
+        pairs = build_table(grid, "matrix", "", own, Findings())
+        ends = find_ends(pairs, rows, sites, options)
+        if ends and rows.knows(ends.origins.ids.name) and sites.knows(ends.destinations.ids.name):
+            pairs = build_table(_grid(data, headless), "matrix", "", own, Findings())
+            ends, line = (
+                find_ends(pairs, rows, sites, options),
+                line_words(data, grid.format, False),
+            )
+        if ends:
+            return read_pairs(pairs, ends, rows, sites, options.matrix_cost, line)
+    if rows is not sites and header_joins(grid, rows):
+        turned = read_wide(grid, sites, rows, own, line)
+        costs = np.ascontiguousarray(turned.costs.T)
+        return Matrix(costs, turned.destinations, turned.origins, lambda i, j: turned.line(j, i))
+    return read_wide(grid, rows, sites, own, line)
+
+
+def _grid(data: bytes, options: ReadOptions, findings: Findings | None = None) -> Grid:
+    most = max(limits.MAX_MATRIX_ROWS, limits.MAX_SITES) + 1
+    try:
+        return read_grid(data, options, findings or Findings(), most)
+    except FairvizError as error:
+        raise FairvizError("The distance matrix cannot be read. ", message_of(error)) from error
+
+
+def _checked(matrix: Matrix, is_square: bool, notes: list[str]) -> tuple[Floats, list[str]]:
+    """The distances in the file's order, in which a triangle still shows, and the warnings."""
+    costs, gaps = matrix.costs, np.isnan(matrix.costs)
+    if is_square:
+        gaps = gaps & gaps.T & matrix.is_list
+        np.fill_diagonal(gaps, False)
+    if n_gaps := int(gaps.sum()):
+        costs[gaps], pair = np.inf, "rows" if is_square else "a row and a site"
+        notes.append(
+            f"The distance matrix has no distance for {counted(n_gaps, 'pair')} of {pair}, so no "
+            "plan uses those."
+        )
+    if is_square:
+        costs = checks.complete_matrix(costs, notes, matrix)
+        return costs, checks.matrix_notes(costs, matrix)
+    costs = checks.without_rounding(costs, matrix)
+    return costs, checks.notes_on_codes(costs, checks.longest_real(costs))
+
+
+def _in_table_order(costs: Floats, matrix: Matrix) -> Floats:
+    """With `inf` for the rows and sites that the matrix lacks."""
+    ends = matrix.origins.positions, matrix.destinations.positions
+    if all(
+        np.array_equal(own, np.arange(size)) for own, size in zip(ends, costs.shape, strict=True)
+    ):
+        return np.ascontiguousarray(costs)
+    costs = costs[np.ix_(*ends)]
+    costs[ends[0] < 0], costs[:, ends[1] < 0] = np.inf, np.inf
+    return np.ascontiguousarray(costs)
+
+
+def _from_npy(data: bytes, rows: Side, sites: Side) -> np.ndarray:
+    stream, npy, wanted = io.BytesIO(data), np.lib.format, (rows.table.n_rows, sites.table.n_rows)
     try:
         is_first = npy.read_magic(stream) == (1, 0)
         read_header = npy.read_array_header_1_0 if is_first else npy.read_array_header_2_0
         shape, by_column, dtype = read_header(stream)
         if shape != wanted:
-            raise _wrong_shape(shape, wanted)
+            raise wrong_shape(shape, rows, sites)
         if dtype.kind not in "fiu":
             raise FairvizError("The distance matrix must hold numbers.")
         flat = np.frombuffer(data, dtype, wanted[0] * wanted[1], stream.tell())
@@ -150,51 +213,3 @@ def _from_triangle(data: bytes, n: int) -> np.ndarray | None:
         else:
             matrix[at, n - len(row) :] = row
     return matrix
-
-
-def _read_cells(data: bytes, n: int, options: ReadOptions) -> Grid:
-    """Names may be numbers, so the size of the table, not a guess, says whether there are any."""
-    with suppress(FairvizError):  # a header with no corner cell makes the rows uneven
-        grid = read_grid(data, options, Findings(), MAX_MATRIX_ROWS + 1)
-        if len(grid.columns[0]) != n + 1 or grid.header:
-            return grid
-    try:
-        return read_grid(data, replace(options, header_rows=1), Findings(), MAX_MATRIX_ROWS + 1)
-    except FairvizError as error:
-        raise FairvizError("The distance matrix cannot be read. ", message_of(error)) from error
-
-
-def _from_grid(data: bytes, n: int, decimal: str | None) -> tuple[np.ndarray, list[str]]:
-    options = ReadOptions(decimal=decimal, skip_rows=0, header_rows=0, skip_footer=0)
-    grid = _read_cells(data, n, options)
-    columns, above = grid.columns, grid.header[0] if grid.header else []
-    if len(columns[0]) != n or len(columns) not in (n, n + 1):
-        raise _wrong_shape((len(columns[0]), len(columns)), (n, n))
-    beside: list[str] = []
-    if len(columns) > n:
-        at = -1 if grid.format == "Parquet" and pa.types.is_floating(columns[0].type) else 0
-        beside = [cell_text(cell) for cell in columns.pop(at).to_pylist()]
-        above = above[1:] if at == 0 else above[:-1]
-    cells = {str(at + 1): column for at, column in enumerate(columns)}
-    described, values = type_columns(cells, grid.separator, options, Findings())
-    for column in described:
-        if column.problem or column.kind == "text":
-            detail = column.problem or f"Column {column.name} holds text."
-            raise FairvizError("The distance matrix must hold numbers. ", detail)
-    gaps = np.full(n, np.nan)
-    matrix = np.column_stack([gaps if c.kind == "empty" else values[c.name] for c in described])
-    if beside and above != beside and sorted(above) == sorted(set(beside)):
-        position = {name: at for at, name in enumerate(above)}
-        matrix = matrix[:, [position[name] for name in beside]]
-    return matrix, beside or above
-
-
-def _order_by_names(table: Table, names: list[str], notes: list[str]) -> list[int] | None:
-    position = {name: at for at, name in enumerate(names)}
-    for column in table.names:
-        cells = [cell_text(cell) for cell in table.cells[column].tolist()]
-        if len(position) == len(cells) and set(cells) == set(position):
-            notes.append(f"The distance matrix was matched to the rows by column {quoted(column)}.")
-            return [position[cell] for cell in cells]
-    notes.append("No column holds the distance matrix's names, so rows were matched by position.")
-    return None

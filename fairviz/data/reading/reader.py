@@ -19,6 +19,7 @@ from fairviz.data.formats.layers import Layers
 from fairviz.data.formats.other_formats import refuse_by_start
 from fairviz.data.formats.unpack import ZIP_MARK, Source, load, unpack
 from fairviz.data.options import ReadOptions
+from fairviz.data.reading.areas import arranged
 from fairviz.data.reading.columns import as_series, type_columns
 from fairviz.data.table import Table, find_name
 from fairviz.errors import FairvizError
@@ -75,7 +76,7 @@ def read_table(
         hashed = pool.submit(digest.update, data)
         grid = read_grid(data, options, findings)
         hashed.result()
-    return build_table(grid, name, digest.hexdigest(), options, findings)
+    return arranged(build_table(grid, name, digest.hexdigest(), options, findings))
 
 
 def read_grid(

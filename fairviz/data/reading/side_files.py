@@ -1,19 +1,25 @@
 """Joins to a table the other files of a planner: the sites, and the areas' shapes."""
 
 import hashlib
+from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
-from fairviz.data.formats.unpack import Source
+from fairviz.data.formats.unpack import Source, load
 from fairviz.data.options import ReadOptions
-from fairviz.data.reading.matching import Match, id_columns, match_ids, texts_of
+from fairviz.data.reading import areas, coordinates
+from fairviz.data.reading.joins import Join, doubted, joins_between, key_role, keys_of
 from fairviz.data.reading.reader import read_table
-from fairviz.data.table import Column, Shapes, Table, coordinate_columns
+from fairviz.data.roles import Role
+from fairviz.data.table import Guess, Shapes, Table, with_numbers
 from fairviz.errors import FairvizError
 from fairviz.limits import MAX_SITES
-from fairviz.messages import Message, message_of
-from fairviz.wording import counted, quoted
+from fairviz.messages import Cells, Hint, Message, message_of, renamed
+from fairviz.wording import counted, listed, quoted
+
+_KEY, _ID = Hint("ReadOptions.shapes_key"), Hint("ReadOptions.shapes_id")
 
 
 def with_sites(table: Table, source: Source, options: ReadOptions | None = None) -> Table:
@@ -26,7 +32,7 @@ def with_sites(table: Table, source: Source, options: ReadOptions | None = None)
         A table with a row for each site, and with the coordinates or features of `table`. With
         distances to the sites, their names are enough.
     options : ReadOptions, optional
-        Only the decimal mark applies.
+        The decimal mark, the encoding, the coordinate system and those named for sites apply.
 
     Returns
     -------
@@ -47,13 +53,22 @@ def with_sites(table: Table, source: Source, options: ReadOptions | None = None)
     """
     if table.distances is not None:
         raise FairvizError("Add the sites to the table before the distances to them.")
-    sites = _read(source, "sites", options)
+    options = options or ReadOptions()
+    sites = _read(source, "sites", options, options.sites_layer)
     if sites.n_rows > MAX_SITES:
         raise FairvizError(
             f"The file of sites has {sites.n_rows:,} rows, and the limit is {MAX_SITES:,}."
         )
-    notes = [Message("In the file of sites: ", note) for note in sites.notes]
-    return replace(table, sites=sites, digest=_digest(table, sites), notes=(*table.notes, *notes))
+    sites = replace(sites, options=replace(sites.options, site_name=options.site_name))
+    if stated := options.site_coordinates:
+        sites = replace(sites, place=None, roles=())
+        sites = coordinates.with_place(
+            sites, stated, coordinates.SITE_COORDINATES, "The sites' file"
+        )
+    notes = [Message("In the file of sites: ", _of("sites", note)) for note in sites.notes]
+    digest = _digest(table, sites, options)
+    roles = (*table.roles, *layer_roles(sites, "ReadOptions.sites_layer"))
+    return replace(table, sites=sites, digest=digest, notes=(*table.notes, *notes), roles=roles)
 
 
 def with_shapes(table: Table, source: Source, options: ReadOptions | None = None) -> Table:
@@ -64,9 +79,9 @@ def with_shapes(table: Table, source: Source, options: ReadOptions | None = None
     table : Table
         Such as a download of census counts.
     source : bytes, str or path
-        GeoJSON, a zipped Shapefile, or a table with coordinates. It may hold further areas.
+        A map file, or a table with coordinates. It may hold further areas, and one as parts.
     options : ReadOptions, optional
-        Only the decimal mark applies.
+        The decimal mark, the encoding, the coordinate system and those named for shapes apply.
 
     Returns
     -------
@@ -87,59 +102,114 @@ def with_shapes(table: Table, source: Source, options: ReadOptions | None = None
     >>> with_shapes(counts, places).values["latitude"].tolist()
     [38.6]
     """
-    places = _read(source, "shapes", options)
-    if (pair := coordinate_columns(places)) is None:
-        fault = "The file of shapes has no latitude and longitude. "
-        raise FairvizError(fault, *(places.notes[-1:] or ["Give GeoJSON or a zipped Shapefile."]))
-    own, (theirs, positions) = _best_match(table, places)
-    has_shape, added = positions >= 0, {}
-    if coordinate_columns(table) is None:
-        for name, column in zip(("latitude", "longitude"), pair, strict=True):
-            values = np.where(has_shape, places.values[column].to_numpy()[positions], np.nan)
-            added[f"point_{name}" if name in table.names else name] = values
-    note = f"Column {quoted(own)} was matched to the shapes' {quoted(theirs)}."
-    if n_lacking := int((~has_shape).sum()):
-        note += f" There is no shape for {counted(n_lacking, 'row')}."
-    shapes = places.shapes and Shapes(
-        np.where(has_shape, places.shapes.geometries[positions], np.array(None)), tuple(added)
-    )
+    options = options or ReadOptions()
+    places = _read(source, "shapes", options, options.shapes_layer)
+    if coordinates.place_role(places).value is None:
+        told = coordinates.place_role(places).doubt or "Give a map file, such as GeoJSON."
+        raise FairvizError(
+            "The file of shapes has no latitude and longitude. ", _of("shapes", told)
+        )
+    best, roles = _join(table, places, options)
+    wholes, middles = areas.whole_shapes(places, best.other.codes)
+    notes = [Message("In the file of shapes: ", _of("shapes", note)) for note in places.notes]
+    notes += _notes_on_join(best, places)
+    has_shape, joined = best.positions >= 0, table
+    east, north = np.where(has_shape[:, None], middles[best.positions], np.nan).T
+    if coordinates.coordinate_columns(table) is None and table.place is None:
+        if coordinates.coordinate_columns(places):
+            joined = coordinates.with_degrees(table, east, north)
+        elif coordinates.plane_columns(table) is None:
+            joined = with_numbers(table, {"point_x": east, "point_y": north})
+    shapes = None
+    if wholes is not None:
+        added = joined.names[len(table.names) :]
+        shapes = Shapes(np.where(has_shape, wholes[best.positions], np.array(None)), added)
     return replace(
-        table,
-        cells=table.cells.assign(**added),
-        values=table.values.assign(**added),
-        columns=(
-            *table.columns,
-            *(Column(name, "number", int(np.isnan(each).sum())) for name, each in added.items()),
-        ),
+        joined,
         shapes=shapes,
-        digest=_digest(table, places),
-        notes=(*table.notes, note),
+        digest=_digest(table, places, options),
+        notes=(*table.notes, *notes),
+        roles=(*table.roles, *layer_roles(places, "ReadOptions.shapes_layer"), *roles),
     )
 
 
-def _best_match(table: Table, places: Table) -> tuple[str, Match]:
+def _join(table: Table, places: Table, options: ReadOptions) -> tuple[Join, list[Role]]:
     """Ids may repeat in the table, as where it has a row for each person."""
-    names = [*id_columns(table)[:3], *(c.name for c in table.columns if not c.is_quantity)]
-    best = "", Match("", np.empty(0))
-    for name in dict.fromkeys(names):
-        if (found := match_ids(texts_of(table.cells[name]), places)).share > best[1].share:
-            best = name, found
-        if best[1].share == 1:
-            break
-    if best[1].share < 0.5:
+    others = keys_of(places, options.shapes_id, _ID, "The file of shapes")
+    joins = joins_between(keys_of(table, options.shapes_key, _KEY), others)
+    # A column that most shapes share, such as their county, says little about which is which.
+    if options.shapes_id is None:
+        most = max((ids.share_distinct for ids in others if ids.strength), default=1)
+        joins = [each for each in joins if each.other.share_distinct >= min(most, 0.5)]
+    if not joins or joins[0].share < 0.5:
         raise FairvizError(
             "The file of shapes has no column with most of the table's ids, so the two cannot be "
-            "joined. Check that they are for the same areas and year."
+            "joined. Check that they are for the same areas and year, or state the two columns",
+            Hint(*_KEY.settings, *_ID.settings),
+            ".",
         )
-    return best
+    best, is_stated = joins[0], options.shapes_key is not None
+    key = key_role(_KEY, "The table's key to the shapes", joins, table.names, is_stated=is_stated)
+    own = [each for each in joins if each.own is best.own]
+    is_stated = options.shapes_id is not None
+    other = key_role(_ID, "A shape's id", own, places.names, is_stated=is_stated, side="other")
+    return best, [doubted(key, best, "The table and the shapes", needs_like_names=True), other]
 
 
-def _read(source: Source, what: str, options: ReadOptions | None) -> Table:
+def _notes_on_join(best: Join, places: Table) -> list[Message]:
+    notes, used = [], np.unique(best.positions[best.positions >= 0])
+    if len(lacking := best.own.distinct[best.own.codes[best.positions < 0]]):
+        start = f"There is no shape for {counted(len(lacking), 'row')}"
+        notes.append(Message(start, Cells(f": {listed(lacking.unique(), 3)}"), "."))
+    if len(repeated := used[np.bincount(best.other.codes)[used] > 1]):
+        ids = listed(best.other.distinct[repeated], 3)
+        lines = np.isin(best.other.codes, repeated)
+        spots = places.values.loc[lines, list(coordinates.place_role(places).value or ())]
+        if places.shapes is None and len(spots.drop_duplicates()) > len(repeated):
+            fault = f"The file of shapes has several places for {ids} in {quoted(best.other.name)}"
+            raise FairvizError(fault, "; correct it, or choose another id", _ID, ".")
+        start = f"The shapes of {counted(len(repeated), 'area')} came in parts, which were joined"
+        notes.append(Message(start, Cells(f": {ids}"), "."))
+    return notes
+
+
+def layer_roles(table: Table, setting: str) -> list[Role]:
+    """One, if its file has several layers or sheets."""
+    guesses = [guess for guess in table.guesses if guess.setting in ("layer", "sheet")]
+    value, reason = (str(guesses[0].value), guesses[0].reason) if guesses else (None, "")
+    return [Role(setting, value, reason, columns=table.sheets)] if len(table.sheets) > 1 else []
+
+
+def _read(source: Source, what: str, options: ReadOptions, layer: str | None) -> Table:
+    own = ReadOptions(decimal=options.decimal, crs=options.crs, layer=layer)
     try:
-        return read_table(source, what, ReadOptions(decimal=options.decimal if options else None))
+        table = read_table(data := load(source), what, own)
+        if layer is not None and table.format.startswith("Excel"):
+            table = read_table(data, what, own := replace(own, layer=None, sheet=layer))
     except FairvizError as error:
-        raise FairvizError(f"The file of {what} cannot be read. ", message_of(error)) from error
+        fault = _of(what, message_of(error))
+        raise FairvizError(f"The file of {what} cannot be read. ", fault) from error
+    if needs_encoding(table.guesses, options):
+        with suppress(FairvizError):
+            return read_table(data, what, replace(own, encoding=options.encoding))
+    return table
 
 
-def _digest(table: Table, added: Table) -> str:
-    return hashlib.sha256(f"{table.digest}{added.name}{added.digest}".encode()).hexdigest()
+def needs_encoding(guesses: Iterable[Guess], options: ReadOptions) -> bool:
+    """It is stated for the table, so in another file it only replaces a guess at a code page."""
+    guessed = [str(guess.value) for guess in guesses if guess.setting == "encoding"]
+    return bool(options.encoding and guessed and not guessed[0].startswith(("utf", "ascii")))
+
+
+def _of(what: str, message: str) -> str:
+    """A message of the reader's, with the settings that are for this file."""
+    layer = f"ReadOptions.{what}_layer"
+    names = {"ReadOptions.layer": layer, "ReadOptions.sheet": layer}
+    place = "ReadOptions.site_coordinates" if what == "sites" else None
+    return renamed(
+        message, names | {"ReadOptions.coordinates": place, "ReadOptions.id_column": None}
+    )
+
+
+def _digest(table: Table, added: Table, options: ReadOptions) -> str:
+    return hashlib.sha256(f"{table.digest}{added.name}{added.digest}{options}".encode()).hexdigest()

@@ -7,7 +7,7 @@ import shapely
 
 from fairviz.arrays import Floats, Ints
 from fairviz.data import Prepared, Table
-from fairviz.data.reading.matching import id_columns, texts_of
+from fairviz.data.reading.ids import row_id, texts_of
 
 MOST_AREAS = 20_000
 # Steps across the map. With the greatest zoom, one is a few pixels.
@@ -107,7 +107,6 @@ def _outlines(shapes: np.ndarray, projection: Projection) -> list[list[list[int]
 
 
 def _names(table: Table, rows: Ints) -> list[str]:
-    ids = [name for name in id_columns(table) if not table.column(name).is_quantity]
-    if not ids:
+    if not isinstance(name := row_id(table).value, str):
         return [f"Row {row + 1:,}" for row in rows.tolist()]
-    return [text[:_LONGEST_NAME] for text in texts_of(table.cells[ids[0]].iloc[rows])]
+    return [text[:_LONGEST_NAME] for text in texts_of(table.cells[name].iloc[rows])]

@@ -110,7 +110,7 @@ def left_out(table: Table, prepared: Prepared, with_rows: bool) -> list[str]:
     """How many rows were clustered, then the notes that do not stand beside the finding."""
     total = counted(table.n_rows, "row")
     lines = [f"{len(prepared.rows):,} of the table's {total} were clustered."]
-    beside_finding = (*prepared.loss.sentences, *prepared.warnings)
+    beside_finding = (prepared.account, *prepared.loss.sentences, *prepared.warnings)
     notes = [note for note in (*table.notes, *prepared.notes) if note not in beside_finding]
     lines += worded(notes, with_rows)
     if with_rows and prepared.left_out:
@@ -128,13 +128,13 @@ def setting_lines(settings: Settings, prepared: Prepared, result: Result) -> dic
     lines = {
         "Protected columns": protected if prepared.counts is None else "",
         "Counts": "" if prepared.counts is None else ", ".join(prepared.counts.columns),
-        "People in a row": settings.prepare.weight or "",
+        "People in a row": prepared.options.weight or "",
         "Plan in force": settings.prepare.current or "",
         "Least size": number_text(demands.size_min) if demands.size_min else "",
         "Greatest size": _limit(demands.size_max),
         "Greatest distance": _limit(demands.max_distance),
         "Features": "" if prepared.geometry == "matrix" else ", ".join(prepared.feature_names),
-        "Scaling": settings.prepare.scaling if is_plain else "",
+        "Scaling": prepared.options.scaling if is_plain else "",
         "Clusters asked for (k)": str(problem.n_clusters),
         "Objective": f"k-{problem.objective}",
         "Method": problem.method,

@@ -65,6 +65,7 @@ def html_report(
         out_of_time=result.out_of_time,
         finding=findings.finding(result),
         in_force=plan_sheets.in_force_sentence(plans),
+        account=prepared.account,
         site_choices=plan_sheets.sites_sentence(prepared),
         map=areas and area_map.map_content(areas, prepared, plans, with_rows=with_rows),
         map_script=area_map.SCRIPT,

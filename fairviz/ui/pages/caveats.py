@@ -3,6 +3,8 @@
 import streamlit as st
 
 from fairviz.data import Prepared
+from fairviz.messages import hints_in
+from fairviz.ui import answers
 from fairviz.ui.display import plain, tell
 from fairviz.ui.visitor import change_preparation, visitor
 from fairviz.wording import counted
@@ -20,8 +22,10 @@ def show(prepared: Prepared, *, with_slight_loss: bool = True) -> None:
             tell(loss, "warning")
         elif loss and with_slight_loss:
             st.caption(plain(loss))
-        for warning in prepared.warnings:
+        for at, warning in enumerate(prepared.warnings):
             tell(warning, "warning")
+            if not _is_on_totals(warning, prepared):
+                answers.show(warning, f"answer-{at}")
         if prepared.totals:
             st.button(
                 f"Leave out {counted(len(prepared.totals), 'row')} of totals",
@@ -30,6 +34,12 @@ def show(prepared: Prepared, *, with_slight_loss: bool = True) -> None:
                 on_click=_leave_out,
                 args=(prepared.totals,),
             )
+
+
+def _is_on_totals(warning: str, prepared: Prepared) -> bool:
+    """Those have a button of their own, even where they are too many for the warning to list."""
+    rows = [hint.to for hint in hints_in(warning) if "PrepareOptions.leave_out" in hint.settings]
+    return bool(prepared.totals) and any(set(prepared.totals) <= set(own or ()) for own in rows)
 
 
 def _leave_out(rows: tuple[int, ...]) -> None:

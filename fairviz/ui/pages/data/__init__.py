@@ -36,7 +36,7 @@ def show() -> None:
                     f"The file of sites has {counted(table.sites.n_rows, 'row')}", anchor=False
                 )
                 contents.show_cells(table.sites)
-    roles.show(table, table.roles if table else ())
+    roles.show(table, prepared)
     if not isinstance(visitor().settings.source, GeneratorOptions):
         overrides.show_reading(table)
     st.subheader("Columns", anchor=False)
@@ -84,6 +84,11 @@ def _show_heading(table: Table | None, prepared: Prepared | None) -> None:
     if example:
         about.append(f"Source: {example.credit}.")
     st.caption(plain(" ".join(about)))
-    notes = (*table.notes, *(prepared.notes if prepared else ()))
+    account = prepared.account if prepared else ""
+    if account:
+        st.markdown(plain(account))
+    notes = [
+        note for note in (*table.notes, *(prepared.notes if prepared else ())) if note != account
+    ]
     if notes:
         st.markdown("\n".join(f"- {plain(DATA_PAGE.text(note))}" for note in notes[:50]))

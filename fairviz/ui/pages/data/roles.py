@@ -1,12 +1,16 @@
 """A control for each role that a column has in these files, with the reason for its guess."""
 
-from collections.abc import Iterable
+from contextlib import suppress
 from functools import partial
 
 import streamlit as st
 
-from fairviz.data import Table
+from fairviz.data import Prepared, Table
+from fairviz.data.preparing.account import roles_of
+from fairviz.data.preparing.people import counts_role, total_role
+from fairviz.data.preparing.sites import capacity_role
 from fairviz.data.roles import Role, spelled
+from fairviz.errors import FairvizError
 from fairviz.settings import FileSource, kinds
 from fairviz.settings.record import BY_PYTHON_NAME
 from fairviz.ui import answers
@@ -14,20 +18,22 @@ from fairviz.ui.controls import choose, choose_several, control
 from fairviz.ui.display import plain
 from fairviz.ui.front import ROLE_LABELS
 from fairviz.ui.visitor import visitor
-from fairviz.wording import listed
 
 _SYSTEM = "ReadOptions.crs"
 
 
-def show(table: Table | None, roles: Iterable[Role] = ()) -> None:
+def show(table: Table | None, prepared: Prepared | None = None) -> None:
     """Where the files cannot be read, every role that they could have is on offer."""
-    settings, known = visitor().settings, {role.setting: role for role in roles}
+    settings, known = visitor().settings, {}
+    with suppress(FairvizError):  # The page says why.
+        known = roles_of(table) if table else {}
+    known |= {role.setting: role for role in (prepared.roles if prepared else ())}
     source = settings.source
     files = {"table", None, *source.side_files} if isinstance(source, FileSource) else set()
     shown = [
         known.get(name, Role(name))
         for name in ROLE_LABELS
-        if name in known
+        if (files and name in known)
         or BY_PYTHON_NAME[name].value(settings) is not None
         or (table is None and BY_PYTHON_NAME[name].about in files)
     ]
@@ -38,6 +44,28 @@ def show(table: Table | None, roles: Iterable[Role] = ()) -> None:
             for role, column in zip(shown[start : start + 3], st.columns(3), strict=False):
                 with column, st.container(gap="xsmall"):
                     _show_role(role)
+        if table is not None and files:
+            _explain_sidebar(table)
+
+
+def _explain_sidebar(table: Table) -> None:
+    """These are chosen in the sidebar, which has no room for the reasons."""
+    options = visitor().settings.prepare
+    guesses = [
+        ("The counts are", options.counts, counts_role),
+        ("The total is", options.weight, total_role),
+    ]
+    found = [(start, chosen, guess(table)) for start, chosen, guess in guesses if chosen]
+    if table.sites is not None and options.site_capacity:
+        found.append(("The capacities are", options.site_capacity, capacity_role(table.sites)))
+    for start, chosen, role in found:
+        if role.value == chosen:
+            st.caption(plain(f"{start} {spelled(chosen)}. {_why(role)}"))
+
+
+def _why(role: Role) -> str:
+    rivals = "; or ".join(map(spelled, role.rivals[:3]))
+    return role.reason + (rivals and f" Other choices are {rivals}.")
 
 
 def _show_role(role: Role) -> None:
@@ -53,8 +81,7 @@ def _show_role(role: Role) -> None:
     else:
         choose(label, key, {None: guessed} | {n: n for n in role.columns}, value, apply, **typed)
     if role.reason and value is None:
-        rivals = listed(role.rivals, 3, written=spelled)
-        st.caption(plain(role.reason + (rivals and f" It could also be {rivals}.")))
+        st.caption(plain(_why(role)))
 
 
 def _state(setting: str, value: str | tuple[str, ...] | None) -> None:
