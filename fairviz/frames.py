@@ -44,6 +44,8 @@ def _named_columns(values: Any) -> list[tuple[Any, Any]] | None:
     # A sparse matrix of SciPy's can be a dict too.
     if isinstance(values, Mapping) and not hasattr(values, "shape"):
         return list(values.items())
+    if isinstance(values, pd.MultiIndex):
+        return [(name, values.get_level_values(at)) for at, name in enumerate(values.names)]
     if _is_series(values):
         return [(getattr(values, "name", None), values)]
     if isinstance(values, list | tuple):

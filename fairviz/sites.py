@@ -1,6 +1,7 @@
 """Where centres may stand, and how many people each may take."""
 
-from dataclasses import KW_ONLY, dataclass
+from collections.abc import Mapping
+from dataclasses import KW_ONLY, dataclass, replace
 from numbers import Integral
 from typing import Any
 
@@ -9,7 +10,7 @@ import pandas as pd
 
 from fairviz import limits
 from fairviz.arrays import Bools, Floats
-from fairviz.errors import FairvizError
+from fairviz.errors import FairvizError, warn
 from fairviz.fairness.groups import NO, YES
 from fairviz.frames import as_frame, has_names, is_longitude_first, warn_if_misaligned
 from fairviz.inputs import as_numbers, require_finite
@@ -28,7 +29,8 @@ class Sites:
         In the columns and units of the rows. With the metric "precomputed" there are none, and `X`
         holds the distance from each row to each site.
     names : array-like of shape (n_sites,), optional
-        For `summary()` and for messages. The columns of a frame of distances are matched to them.
+        For `summary()` and for messages. The columns of a frame of distances are matched to them,
+        and so is any other argument that is a dict or has the names for its index.
     size_min, size_max : float or array-like of shape (n_sites,), optional
         The fewest and the most people at a site that is open. `inf` is no limit.
     fixed : bool, or array-like of shape (n_sites,), optional
@@ -94,10 +96,10 @@ def read_sites(sites: Any, X: Any, n_columns: int, metric: str) -> SiteTable:
             if sites.points is None
             else "With the metric 'precomputed', X is rows × sites and Sites takes no points."
         )
-    names = sites.names
+    names = _column_labels(X) if sites.names is None and sites.points is None else sites.names
+    sites = _by_label(sites, names)
     if sites.points is None:
         points = np.empty((n_columns, 0))
-        names = _column_labels(X) if names is None else names
     else:
         points = _points_like(sites.points, X, n_columns, metric)
     if (count := len(points)) > limits.MAX_SITES:
@@ -114,6 +116,41 @@ def read_sites(sites: Any, X: Any, n_columns: int, metric: str) -> SiteTable:
         read_sizes(sites.size_max, "size_max", count),
         _fixed(sites.fixed, names, count),
     )
+
+
+def _by_label(sites: Sites, names: Any) -> Sites:
+    """Whatever is labelled with the sites' names, put in their order."""
+    own = getattr(sites.points if names is None else names, "index", None)
+    if names is None and isinstance(own, pd.Index) and not isinstance(own, pd.RangeIndex):
+        names = own
+    if names is None or np.ndim(names) != 1:
+        return sites
+    wanted, changes = pd.Index([str(name) for name in names]), dict[str, Any]()
+    for what in ("points", "size_min", "size_max", "fixed"):
+        given = getattr(sites, what)
+        is_lookup = isinstance(given, Mapping) and not any(map(np.ndim, given.values()))
+        given = pd.Series(given) if is_lookup else given
+        if not isinstance(given, pd.Series | pd.DataFrame) or isinstance(
+            given.index, pd.RangeIndex
+        ):
+            continue
+        labels = pd.Index(map(str, given.index))
+        if (isinstance(own, pd.Index) and given.index.equals(own)) or labels.equals(wanted):
+            changes[what] = given
+            continue
+        is_known = wanted.isin(labels)
+        # A frame that was only sorted has its former positions for labels.
+        may_be_positions = given.index.name is None and set(given.index) == set(range(len(given)))
+        if is_known.all() and labels.is_unique and (is_lookup or not may_be_positions):
+            changes[what] = given.iloc[labels.get_indexer(wanted)].reset_index(drop=True)
+        elif is_lookup:
+            raise FairvizError(f"{what} has nothing for the sites {listed(wanted[~is_known])}.")
+        elif given.index.dtype.kind not in "iu" or is_known.all():
+            warn(
+                f"The labels of {what}, {listed(labels, 4)}, could not be matched to the sites "
+                f"{listed(wanted, 4)}, so they are paired by position."
+            )
+    return replace(sites, **changes)
 
 
 def read_sizes(given: Any, what: str, count: int) -> Floats:
