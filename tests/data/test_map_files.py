@@ -6,13 +6,14 @@ import subprocess
 import sys
 
 import numpy as np
+import pyarrow as pa
 import pytest
 import shapefile
 import shapely
 
 from fairviz import FairvizError
 from fairviz.data import ReadOptions, limits, read_table
-from fairviz.data.formats import child_process, gdal
+from fairviz.data.formats import child_process, gdal, gdal_process
 from tests.support import maps, town
 from tests.support.maps import COUNTS, EAST, NAMES, SQUARES
 from tests.support.tables import zipped
@@ -221,6 +222,21 @@ def test_the_limits_hold(monkeypatch, format, limit, cause):
     monkeypatch.setattr(limits, limit, {"vertices": 14, "rows": 2}[cause])
     with pytest.raises(FairvizError, match=f"limit of 14 {cause}|3 {cause}, and the limit"):
         read(FILES[format])
+
+
+@pytest.mark.parametrize("byte_order", [0, 1])
+@pytest.mark.parametrize("axes", [2, 3])
+def test_vertices_are_counted_without_parsing(byte_order, axes):
+    holed = shapely.box(0, 0, 9, 90) - shapely.MultiPolygon(SQUARES) - shapely.box(1, 1, 2, 2)
+    shapes = [
+        holed.centroid,
+        holed.exterior,
+        holed,
+        shapely.MultiPolygon([holed, *[SQUARES[0]] * 9]),
+    ]
+    for shape in shapely.force_3d(shapes):
+        cells = pa.array([shapely.to_wkb(shape, False, axes, byte_order, flavor="iso"), None, b""])
+        assert gdal_process.measure_wkb(cells) == (shapely.get_num_coordinates(shape), False)
 
 
 @pytest.mark.parametrize(("fault", "seconds"), [("os.abort()", 60), ("time.sleep(600)", 0.2)])

@@ -8,10 +8,11 @@ and import nothing of fairviz, which keeps their start-up short. The data passes
 import json
 import os
 import runpy
-import subprocess
 import sys
 from contextlib import suppress
 from pathlib import Path
+from subprocess import DEVNULL, PIPE, Popen
+from threading import TIMEOUT_MAX, Timer
 from typing import Any
 
 _FOLDER = Path(__file__).parent
@@ -38,14 +39,22 @@ def run(
     command = [sys.executable, "-P", __file__, request]
     # NumPy and Arrow would reserve memory that they never use, which counts against the cap.
     settings = os.environ | {"OPENBLAS_NUM_THREADS": "1", "ARROW_DEFAULT_MEMORY_POOL": "system"}
-    pipes: dict[str, Any] = {"stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL}
-    try:
-        finished = subprocess.run(command, input=data, env=settings, timeout=seconds, **pipes)
-    except subprocess.TimeoutExpired:
-        raise Aborted from None
-    if finished.returncode:
-        raise Unreadable if finished.returncode == _UNREADABLE else Aborted
-    text, _, rest = finished.stdout.partition(b"\n")
+    pipes: dict[str, Any] = {"stdin": PIPE, "stdout": PIPE, "stderr": DEVNULL}
+    with Popen(command, env=settings, **pipes) as child:
+        assert child.stdin and child.stdout
+        # With a time limit of its own, `subprocess.run` would pass the data on in tiny pieces.
+        timer = Timer(seconds or TIMEOUT_MAX, child.kill)
+        timer.daemon = True
+        timer.start()
+        try:
+            with suppress(OSError), child.stdin:  # the child has ended, and its status says why
+                child.stdin.write(data)
+            text, rest, status = child.stdout.readline(), child.stdout.read(), child.wait()
+        finally:
+            timer.cancel()
+            child.kill()
+    if status:
+        raise Unreadable if status == _UNREADABLE else Aborted
     return json.loads(text) | {"bytes": rest}
 
 

@@ -13,8 +13,9 @@ from contextlib import closing
 from itertools import islice
 from typing import Any
 
+import numpy as np
 import pyarrow as pa
-import shapely
+import pyarrow.compute as pc
 
 pyogrio: Any = None  # `_confine` loads it, as GDAL reads its settings from the environment then
 _STORED = re.compile(
@@ -61,7 +62,7 @@ class _NotNeeded:
     """Spares the second in which pyogrio would import these if it found them."""
 
     def find_spec(self, name: str, *_: Any, **__: Any) -> None:
-        if name in ("geopandas", "pandas", "pyproj"):
+        if name in ("geopandas", "pandas", "pyproj", "shapely"):
             raise ModuleNotFoundError(name)
 
 
@@ -116,12 +117,10 @@ def _rows(
         for batch in stream:
             batches.append(batch)
             size["rows"] += len(batch)
-            try:
-                shapes = batch.columns[-1].to_pylist() if about["geometry_type"] else []
-                shapes = shapely.from_wkb(shapes, on_invalid="ignore")
-                size["vertices"] += int(shapely.get_num_coordinates(shapes).sum())
-            except NotImplementedError:
-                is_curved = True
+            if about["geometry_type"]:
+                n_vertices, has_arcs = measure_wkb(batch.columns[-1])
+                size["vertices"] += n_vertices
+                is_curved |= has_arcs
             if _is_past(size, most):
                 return size
         table = pa.Table.from_batches(batches, stream.schema)
@@ -132,6 +131,17 @@ def _rows(
     with pa.ipc.new_stream(sink := pa.BufferOutputStream(), table.schema) as writer:
         writer.write_table(table)
     return size | {"crs": about["crs"], "bytes": sink.getvalue()}
+
+
+def measure_wkb(cells: pa.Array) -> tuple[int, bool]:
+    """About how many vertices, by each shape's header and length; and whether any is curved."""
+    cells = cells.filter(pc.greater(pc.binary_length(cells), 9))
+    starts = np.frombuffer(b"".join(pc.binary_slice(cells, 0, 9).to_pylist()), "u1,(2,)<u4")
+    kinds, parts = np.where(starts["f0"], starts["f1"].T, starts["f1"].T.byteswap()).astype(int)
+    axes = np.array([2, 3, 3, 4])[np.minimum(kinds // 1000, 3)]
+    headers = np.where(kinds % 1000 > 3, 4 + 13 * parts, np.where(kinds % 1000 == 3, 4 * parts, 0))
+    lengths = np.array(pc.binary_length(cells).to_pylist(), np.int64) - headers - 5
+    return int((lengths.clip(0) // (8 * axes)).sum()), bool((kinds % 1000 > 7).any())
 
 
 def _without_arcs(data: bytes, layer: int) -> pa.Array:

@@ -17,6 +17,7 @@ from fairviz.data.cells.missing import is_gap
 from fairviz.data.cells.numbers import plain_floats
 from fairviz.data.formats import coordinate_systems as systems
 from fairviz.data.formats.coordinate_systems import CRS
+from fairviz.data.formats.gdal_process import measure_wkb
 from fairviz.data.formats.grid import Findings, Grid
 from fairviz.data.options import ReadOptions
 from fairviz.data.table import Shapes, fold
@@ -32,7 +33,6 @@ _AXIS_NAMES = {"longitude": "lon|lng|long|longitude", "latitude": "lat|latitude"
 # About ten metres: a column that repeats the geometry is often rounded to four decimals.
 _SAME_PLACE = 1e-4
 _BATCH_ROWS = 10_000
-_MOST_VERTEX_BYTES = 100
 _GEOMETRY_ERRORS = (
     shapely.errors.ShapelyError,
     ArithmeticError,
@@ -74,11 +74,12 @@ def _flat(part: Any) -> Any:
 def from_column(column: pa.ChunkedArray, findings: Findings) -> np.ndarray:
     """The shapes of WKB, or of text. In batches, to stop as soon as the vertices pass the limit."""
     is_text = pa.types.is_large_string(column.type)
+    if not is_text and column.null_count < len(column):
+        limits.check_vertices(sum(measure_wkb(chunk)[0] for chunk in column.chunks))
     shapes, n_vertices, wrong = np.full(len(column), None), 0, []
     for start in range(0, len(column), _BATCH_ROWS):
-        cells, batch = column[start : start + _BATCH_ROWS], shapes[start : start + _BATCH_ROWS]
-        limits.check_vertices(cells.nbytes // _MOST_VERTEX_BYTES - len(cells))
-        cells = cells.to_pylist()
+        cells = column[start : start + _BATCH_ROWS].to_pylist()
+        batch = shapes[start : start + _BATCH_ROWS]
         with suppress(*_GEOMETRY_ERRORS):
             batch[:] = (shapely.from_wkt if is_text else shapely.from_wkb)(cells, "fix")
         for at in np.flatnonzero(shapely.is_missing(batch)):

@@ -197,7 +197,7 @@ def _take_geometry(
     ):
         shapes = _native_shapes(file, main, described[main].get("encoding", ""))
     else:
-        shapes = geometry.from_column(table[main], findings)
+        shapes = geometry.from_column(_stored(table[main]).cast(pa.large_binary()), findings)
     crs = described[main].get("crs", "")
     return (
         table.select(kept),
@@ -210,14 +210,17 @@ def _take_geometry(
     )
 
 
+def _stored(column: pa.ChunkedArray) -> pa.ChunkedArray:
+    return column.cast(getattr(column.type, "storage_type", column.type))
+
+
 def _native_shapes(file: pq.ParquetFile, name: str, encoding: str) -> np.ndarray:
     """GeoArrow's layout: points as x and y, inside a list for each ring, polygon and so on."""
     leaves = [at for at, leaf in enumerate(file.schema) if leaf.path.startswith(f"{name}.")]
     groups = map(file.metadata.row_group, range(file.num_row_groups))
     limits.check_vertices(sum(group.column(leaves[0]).num_values for group in groups))
-    cells = file.reader.read_all(column_indices=leaves[:3]).column(0).combine_chunks()
-    cells, offsets = getattr(cells, "storage", cells), list[np.ndarray]()
-    is_missing = np.asarray(cells.is_null())
+    cells = _stored(file.reader.read_all(column_indices=leaves[:3]).column(0)).combine_chunks()
+    is_missing, offsets = np.asarray(cells.is_null()), list[np.ndarray]()
     while not pa.types.is_struct(cells.type):
         offsets.insert(0, np.cumsum([0, *pc.list_value_length(cells).fill_null(0).to_numpy()]))
         cells = cells.flatten()
