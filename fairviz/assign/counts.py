@@ -103,9 +103,9 @@ class NetworkProgram(CountProgram):
         super()._build()
         supply, arcs, k, n_types = self.node_supply, self.arcs, self.k, self.n_types
         # Rows that start outside the clusters count towards the totals too.
-        last = self.model.highs.getNumRow()
+        last = self.model.n_rows
         for row, total in enumerate(supply.sum(axis=0).tolist(), last - n_types):
-            self.model.highs.changeRowBounds(row, total, total)
+            self.model.bound_row(row, total, total)
         passing = supply[k:].ravel()
         self.model.add_rows(sparse.csr_array((len(passing), 1)), passing, passing)
         first_rows = np.where(arcs < k, arcs * n_types, last + (arcs - k) * n_types)

@@ -28,6 +28,12 @@ _FEWEST_ITERATIONS, _MOST_ITERATIONS = 50, 5_000
 _POLL_SECONDS = 0.05
 # With an older HiGHS, every run needs a new thread, whose scheduler ends with it.
 _CAN_RESET_SCHEDULER = hasattr(highspy.Highs, "resetThreadScheduler")
+# HiGHS takes no coefficient of this size.
+_LARGEST = 1e15
+_TOO_UNEVEN = (
+    "The linear program could not be solved, as the distances differ too much in size; "
+    "scale the features, or leave out the farthest rows."
+)
 
 
 class MipSolution(NamedTuple):
@@ -51,9 +57,26 @@ class Model:
         # False once HiGHS has failed to settle a solve, after which nothing counts as proven.
         self.reliable = True
 
+    def _call(self, name: str, *arguments: Any) -> None:
+        """Every change goes through here, as HiGHS tells of a refusal only by a status.
+
+        It would go on to solve another program. A warning is for values too small to matter.
+        """
+        if getattr(self.highs, name)(*arguments) != highspy.HighsStatus.kError:
+            return
+        numbers = (each for each in arguments if isinstance(each, np.ndarray))
+        if any((np.abs(each[np.isfinite(each)]) >= _LARGEST).any() for each in numbers):
+            raise FairvizError(_TOO_UNEVEN)
+        what = f"the option {arguments[0]}" if name == "setOptionValue" else name
+        raise RuntimeError(f"HiGHS refused {what}.")
+
     def set(self, **options: Any) -> None:
         for name, value in options.items():
-            self.highs.setOptionValue(name, value)
+            self._call("setOptionValue", name, value)
+
+    @property
+    def n_rows(self) -> int:
+        return int(self.highs.getNumRow())
 
     @property
     def n_columns(self) -> int:
@@ -64,7 +87,8 @@ class Model:
     ) -> None:
         """Add variables from 0 to `upper`, with `values` in `rows`, shape (columns, entries)."""
         rows = np.empty((len(costs), 0), np.int64) if rows is None else rows
-        self.highs.addCols(
+        self._call(
+            "addCols",
             len(costs),
             costs,
             np.zeros(len(costs)),
@@ -81,14 +105,18 @@ class Model:
         count = rows.shape[0]
         low, high = (np.full(count, side, float) for side in (lower, upper))
         starts, columns = rows.indptr[:-1].astype(np.int32), rows.indices.astype(np.int32)
-        self.highs.addRows(count, low, high, rows.nnz, starts, columns, rows.data)
+        self._call("addRows", count, low, high, rows.nnz, starts, columns, rows.data)
 
     def bound_first_columns(self, lower: Floats, upper: Floats) -> None:
-        self.highs.changeColsBounds(len(lower), np.arange(len(lower), dtype=np.int32), lower, upper)
+        first = np.arange(len(lower), dtype=np.int32)
+        self._call("changeColsBounds", len(lower), first, lower, upper)
+
+    def bound_row(self, row: int, lower: float, upper: float) -> None:
+        self._call("changeRowBounds", row, lower, upper)
 
     def solve(self) -> bool:
         """Whether an optimum was found. None is, once the monitor is overdue."""
-        iterations = _WORK_BETWEEN_TICKS // max(1, self.highs.getNumRow())
+        iterations = _WORK_BETWEEN_TICKS // max(1, self.n_rows)
         self.set(simplex_iteration_limit=min(max(iterations, _FEWEST_ITERATIONS), _MOST_ITERATIONS))
         has_restarted = False
         while not self.monitor.overdue():
@@ -100,7 +128,7 @@ class Model:
             if status not in (Status.kIterationLimit, Status.kTimeLimit):
                 if has_restarted:
                     break
-                self.highs.clearSolver()
+                self._call("clearSolver")
                 has_restarted = True
         self.reliable = False
         return False
@@ -109,10 +137,7 @@ class Model:
         """What to raise where a program that has an optimum gave none."""
         if self.monitor.cut_short:
             return OutOfTime("The time limit ended before the linear program was solved.")
-        return FairvizError(
-            "The linear program could not be solved, as the distances differ too much in size; "
-            "scale the features, or leave out the farthest rows."
-        )
+        return FairvizError(_TOO_UNEVEN)
 
     def _run(self) -> Any:
         """Run with no worker threads, which a forked process would wait for in vain.
@@ -128,7 +153,7 @@ class Model:
     def _run_in_this_thread(self) -> Any:
         blocking = False  # HiGHS's binding takes no keywords.
         try:
-            self.highs.run()
+            self.highs.run()  # The model's status says more than the one that this returns.
         finally:
             if _CAN_RESET_SCHEDULER:
                 self.highs.resetThreadScheduler(blocking)
@@ -149,21 +174,22 @@ class Model:
     ) -> MipSolution:
         """Solve a copy with the first `n_integer` columns integral, for at most `seconds`."""
         copy = Model(self.monitor)
-        copy.highs.passModel(self.highs.getLp())
+        copy._call("passModel", self.highs.getLp())
         integer = np.full(n_integer, highspy.HighsVarType.kInteger.value, np.uint8)
-        copy.highs.changeColsIntegrality(n_integer, np.arange(n_integer, dtype=np.int32), integer)
+        copy._call(
+            "changeColsIntegrality", n_integer, np.arange(n_integer, dtype=np.int32), integer
+        )
         copy.set(presolve="on", mip_rel_gap=0.0, mip_abs_gap=1e-9, time_limit=seconds)
         copy.set(**options)
         if start is not None:
-            copy.highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
+            copy._call("setSolution", len(start), np.arange(len(start), dtype=np.int32), start)
         status = copy._run_watched()
         if status is None or status == Status.kTimeLimit:
             self.monitor.cut_short = True
-        if status is None:
-            return MipSolution()
         if status in _INFEASIBLE:
             return MipSolution(None, np.inf, proven=True)
-        info = copy.highs.getInfo()
+        if status is None or not (info := copy.highs.getInfo()).valid:
+            return MipSolution()
         found = info.primal_solution_status == highspy.kSolutionStatusFeasible
         values = copy.values() if found else None
         return MipSolution(values, info.mip_dual_bound, proven=status == Status.kOptimal)

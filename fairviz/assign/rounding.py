@@ -52,6 +52,6 @@ def round_iteratively(
             undecided = by_tally @ (lower < upper)
             released = int(np.where(held & (undecided > 0), undecided, np.inf).argmin())
             held[released] = False
-            model.highs.changeRowBounds(released, -np.inf, np.inf)
+            model.bound_row(released, -np.inf, np.inf)
     whole[items, clusters] += lower.astype(np.int64)
     return whole
