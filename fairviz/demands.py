@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Any
@@ -11,7 +12,7 @@ import numpy as np
 from fairviz.arrays import Floats, Ints
 from fairviz.errors import FairvizError, InfeasibleError
 from fairviz.fairness.groups import Groups
-from fairviz.messages import Hint
+from fairviz.messages import Hint, Message
 from fairviz.sites import SiteTable, read_amount
 from fairviz.wording import number_text
 
@@ -19,11 +20,28 @@ _SIZES = ("size_min", "size_max")
 PERCENTAGE = re.compile(r"([0-9]{1,9}(?:\.[0-9]{1,9})?) ?%")
 
 
+@dataclass(frozen=True, repr=False)
+class SiteSizes:
+    """New values of one `field` of the sites, for those at these positions."""
+
+    field: str
+    sites: tuple[int, ...]
+    names: tuple[Any, ...]
+    sizes: tuple[float, ...]
+
+    def __iter__(self) -> Iterator[tuple[Any, float]]:
+        return zip(self.names, self.sizes, strict=True)
+
+    def __repr__(self) -> str:
+        return f"Sites({self.field}=...)"
+
+
 @dataclass(frozen=True)
 class Demands:
     """The default demands nothing. `has_forbidden` says that a distance matrix holds `inf`.
 
     Where a size was given as a share of an equal one, `for_clusters` works it out from `shares`.
+    `by_centre` says that the caller gave the sites' sizes as `size_min` and `size_max` themselves.
     """
 
     size_min: float = 0.0
@@ -32,6 +50,7 @@ class Demands:
     sites: SiteTable | None = None
     has_forbidden: bool = False
     shares: tuple[Fraction | None, Fraction | None] = (None, None)
+    by_centre: bool = False
 
     def for_clusters(self, groups: Groups, k: int) -> "Demands":
         """With whole people, the sizes are rounded inwards, which allows the same clusters."""
@@ -62,6 +81,27 @@ class Demands:
         own = (np.zeros(1), np.full(1, np.inf))
         fewest, most = own if self.sites is None else (self.sites.size_min, self.sites.size_max)
         return np.maximum(fewest, self.size_min), np.minimum(most, self.size_max)
+
+    def size_text(self, field: str) -> str:
+        """`size_min` or `size_max`, as it was asked for and as it counts."""
+        size, share = getattr(self, field), self.shares[_SIZES.index(field)]
+        if share is None:
+            return number_text(size)
+        return f"{size:.10g} ({number_text(float(100 * share))}% of an equal share)"
+
+    def site_hint(self, field: str, to: SiteSizes | None = None) -> Hint:
+        """The control for the sites' own sizes."""
+        return Hint(field) if self.by_centre else Hint("sites", to=to)
+
+    def limit_at(self, field: str, site: int = 0) -> Message:
+        """Names whichever is tighter at this site: the limit for all, or its own."""
+        is_most, for_all = field == "size_max", getattr(self, field)
+        own = for_all if self.sites is None else getattr(self.sites, field)[site]
+        if self.sites is not None and (own < for_all if is_most else own > for_all):
+            name = f"the {'capacity' if is_most else 'least size'} of {self.sites.title(site)}"
+            return Message(f"{name}, {number_text(own)}", self.site_hint(field))
+        name = f"the {'greatest' if is_most else 'least'} size"
+        return Message(f"{name} of {self.size_text(field)}", Hint(field))
 
     def size_misses(self, sizes: np.ndarray, sites: Ints | None) -> list[Fraction]:
         """By how many people each cluster is too small or too large, exactly."""
@@ -111,17 +151,13 @@ def make_demands(
 
 
 def check_sizes(demands: Demands) -> None:
-    sites = demands.sites
     fewest, most = demands.size_limits()
     if np.isinf(fewest).any():
         raise FairvizError("size_min must be a finite number.")
     # A site that no size suits is only left closed, if there are others.
-    if (is_empty := fewest > most).all():
-        where = "" if sites is None else f" for {sites.title(0)}"
-        low, high = (number_text(size[is_empty][0]) for size in (fewest, most))
-        raise InfeasibleError(
-            f"The least size, {low}, is above the greatest, {high}{where}", Hint(*_SIZES), "."
-        )
+    if (fewest > most).all():
+        low, high = (demands.limit_at(field) for field in _SIZES)
+        raise InfeasibleError("No size is at least ", low, " and at most ", high, ".")
 
 
 def certify_demands(

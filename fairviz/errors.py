@@ -2,6 +2,9 @@
 
 import sys
 import warnings
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, Self
 
 from fairviz.messages import Message, Part
 
@@ -26,8 +29,45 @@ class FairvizError(ValueError):
         super().__init__(Message(*parts))
 
 
-class InfeasibleError(FairvizError):
-    """Demands that no clustering can meet, as is proven. The message says what would work.
+@dataclass(frozen=True)
+class Remedy:
+    """New values for settings, under which the whole request was solved, and the words for that."""
+
+    changes: Mapping[str, Any]
+    parts: tuple[Part, ...]
+
+
+class Unmet(FairvizError):
+    """A request with no answer. Its message is the `cause`, followed by any `remedies`.
+
+    `asked` is the k and the rule that the remedies are for. A `request` is a problem that was
+    refused before the solver was loaded, for which `fairviz.solve.advise` can still find some.
+    """
+
+    def __init__(self, *parts: Part) -> None:
+        super().__init__(*parts)
+        self.cause = Message(*parts)
+        self.remedies: Sequence[Remedy] = ()
+        self.asked: Any = None
+        self.request: Any = None
+
+    def with_remedies(self, remedies: Sequence[Remedy], asked: Any) -> Self:
+        told = [part for remedy in remedies for part in ("; or ", *remedy.parts)][1:]
+        which = "This" if len(remedies) == 1 else "Each of these"
+        advice = [f" {which} was tried and works: ", *told, "."] if remedies else []
+        error = type(self)(self.cause, *advice)
+        error.cause, error.remedies, error.asked = self.cause, tuple(remedies), asked
+        return error
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        # An error that goes to another process leaves the rows behind.
+        return type(self), self.args, vars(self) | {"request": None}
+
+
+class InfeasibleError(Unmet):
+    """Demands that no clustering can meet, as is proven.
+
+    The message names the limits at fault, and any changes that were tried and work.
 
     Parameters
     ----------
@@ -41,11 +81,11 @@ class InfeasibleError(FairvizError):
     ...     fair_assign([[0], [1]], ["F", "M"], Bounds({"F": (0.6, 1)}))
     ... except InfeasibleError as error:
     ...     print(error)  # doctest: +ELLIPSIS
-    No clustering gives every cluster at least 60% of 'F', ... set its lower bound to 0.5 or less.
+    No clustering gives every cluster at least 60% of 'F', ... lower bound to 0.5 or less.
     """
 
 
-class NotFoundError(FairvizError):
+class NotFoundError(Unmet):
     """No clustering that meets every demand was found in time, and none was proven impossible.
 
     Parameters
@@ -61,9 +101,6 @@ class NotFoundError(FairvizError):
     >>> issubclass(NotFoundError, FairvizError), issubclass(NotFoundError, InfeasibleError)
     (True, False)
     """
-
-    def __init__(self, *parts: Part) -> None:
-        super().__init__(*parts)
 
 
 class OutOfTime(FairvizError):

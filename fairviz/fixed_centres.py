@@ -1,6 +1,6 @@
 """Fair assignment to centres that are already fixed, such as schools or depots."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -10,7 +10,7 @@ from fairviz.arrays import Floats, Ints
 from fairviz.assign.assigner import Assigner
 from fairviz.assign.relaxation import type_order
 from fairviz.demands import Demands, certify_demands, check_sizes, make_demands
-from fairviz.errors import FairvizError
+from fairviz.errors import FairvizError, InfeasibleError
 from fairviz.fairness.check import certify, require_feasible
 from fairviz.fairness.people import as_groups, require_people
 from fairviz.fairness.requirement import Requirement, make_requirement
@@ -24,9 +24,10 @@ from fairviz.places.linear import solve_linear
 from fairviz.places.obstacles import require_room
 from fairviz.places.policy import Effort, find_plan
 from fairviz.places.relaxation import relax
-from fairviz.places.remedies import QUICK, limits_error, rule_error, without_rule
+from fairviz.places.remedies.levers import Changes, loosened
+from fairviz.places.remedies.search import advised, failure, probe
 from fairviz.problem import check_places_size, check_time_limit
-from fairviz.sites import Sites, read_sites
+from fairviz.sites import Sites, read_amount, read_sites
 
 
 @dataclass(frozen=True, eq=False)
@@ -110,7 +111,7 @@ def fair_assign(
     Raises
     ------
     InfeasibleError
-        If no assignment can meet the rule and the limits. The message says what would work.
+        If no assignment can meet the rule and the limits. The message has any change that works.
     NotFoundError
         If none was found in time, and none was proven impossible.
     FairvizError
@@ -143,17 +144,24 @@ def fair_assign(
     requirement = make_requirement(as_rule(fairness), groups)
     if not requirement.is_linear:
         raise FairvizError("fair_assign needs a linear rule, not an Oracle.")
-    require_feasible(requirement)
     check_time_limit(time_limit)
     monitor = Monitor(progress, time_limit or DEFAULT_TIME_LIMIT)
     monitor.report("Assigning rows", 0.0)
     if size_min is None and size_max is None and groups.weights is None and not has_forbidden:
+        require_feasible(requirement)
         labels, bound = _assign_rows(matrix, requirement, monitor)
     else:
-        centres = Sites(size_min=size_min, size_max=size_max, fixed=True)
-        sites = read_sites(centres, distances, k, "precomputed")
-        demands = make_demands(sites=sites, has_forbidden=has_forbidden)
-        check_sizes(demands)
+        # One number is a limit for all centres, and several are each centre's own.
+        sizes = {"size_min": size_min, "size_max": size_max}
+        own = {name: size for name, size in sizes.items() if np.ndim(size)}
+        shared = {
+            name: read_amount(size, name)
+            for name, size in sizes.items()
+            if size is not None and name not in own
+        }
+        sites = read_sites(Sites(**own, fixed=True), distances, k, "precomputed")
+        demands = make_demands(**shared, sites=sites, has_forbidden=has_forbidden)
+        demands = replace(demands, by_centre=True)
         effort = Effort() if time_limit is None else Effort(seconds=np.inf)
         labels, bound = _assign_areas(matrix, requirement, demands, effort, monitor)
         certify_demands(demands, groups, labels, matrix[np.arange(n_rows), labels], np.arange(k), k)
@@ -181,14 +189,25 @@ def _assign_areas(
         matrix - least[:, None], "precomputed", "median", demands.sites, areas_of(groups)
     )
     instance = Instance(requirement, demands, k, geometry, monitor)
-    require_room(instance)
+
+    def pose(changes: Changes) -> Instance:
+        if "n_clusters" in changes:
+            raise FairvizError("The centres are given.")
+        rule = changes.get("fairness", requirement.rule)
+        changed = make_requirement(rule, groups), loosened(demands, changes)
+        check_sizes(changed[1])
+        require_feasible(changed[0])
+        return Instance(*changed, k, geometry, monitor)
+
+    try:
+        require_room(pose({}))
+    except InfeasibleError as error:
+        raise advised(error, instance, pose) from None
     verdict = find_plan(instance, effort)
+    if not (verdict.plan or verdict.proven):  # As for a remedy, which this request may be.
+        verdict = probe(instance, monitor)
     if verdict.plan is None:
-        no_rule = without_rule(instance)
-        ordinary = find_plan(no_rule, QUICK) if requirement.essential else verdict
-        if ordinary.plan is None and (ordinary.proven or ordinary is verdict):
-            raise limits_error(no_rule, ordinary)
-        raise rule_error(instance, verdict, ordinary.plan)
+        raise advised(failure(instance, verdict), instance, pose, instance)
     labels[geometry.rows.rows] = verdict.plan.labels
     bound = solve_linear(instance, relax(instance, verdict.plan.centres)).bound
     return labels, bound * instance.people_per_area + float(groups.weighted(least).sum())

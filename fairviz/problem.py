@@ -10,7 +10,7 @@ import numpy as np
 from fairviz import limits
 from fairviz.arrays import Floats
 from fairviz.demands import Demands, check_sizes, make_demands, numbered_row
-from fairviz.errors import FairvizError
+from fairviz.errors import FairvizError, InfeasibleError
 from fairviz.fairness.check import require_feasible
 from fairviz.fairness.groups import Groups
 from fairviz.fairness.people import as_groups, require_people
@@ -188,7 +188,6 @@ def _checked(problem: Problem) -> Problem:
     problem = replace(
         problem, demands=problem.demands.for_clusters(problem.groups, problem.n_clusters)
     )
-    check_sizes(problem.demands)
     if problem.objective == "means" and problem.metric in ("haversine", "precomputed"):
         given = "a map" if problem.metric == "haversine" else "a distance matrix"
         raise FairvizError(
@@ -207,8 +206,18 @@ def _checked(problem: Problem) -> Problem:
         raise FairvizError('An Oracle can be solved only by FairKMedian with method="tree".')
     _check_size(problem)
     _check_spread(problem)
-    require_feasible(problem.requirement)
-    return replace(problem, n_clusters=int(problem.n_clusters), seed=int(problem.seed))
+    problem = replace(problem, n_clusters=int(problem.n_clusters), seed=int(problem.seed))
+    try:
+        check_sizes(problem.demands)
+        require_feasible(problem.requirement)
+    except InfeasibleError as error:
+        if not (problem.demands.limits_sizes or problem.demands.limits_reach):
+            raise
+        # Under limits only the solver can tell what works.
+        untried = InfeasibleError(error.cause)
+        untried.request = problem
+        raise untried from None
+    return problem
 
 
 def beyond_plain(problem: Problem) -> str:

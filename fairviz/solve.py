@@ -1,5 +1,7 @@
 """From a Problem to a Result. Every result leaves through the exact check here."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 
 import numpy as np
@@ -8,6 +10,7 @@ from scipy.sparse import csgraph, csr_array
 from fairviz.arrays import Ints
 from fairviz.assign.assigner import bound_assignment
 from fairviz.demands import certify_demands
+from fairviz.errors import Unmet
 from fairviz.fairness.check import certify
 from fairviz.fairness.sizes import find_capacity, room_under
 from fairviz.methods.optimal import solve_optimal
@@ -49,7 +52,7 @@ def solve(
     Passing `ordinary` from `find_ordinary` saves time and changes nothing. For "refined", `start`
     gives other centres to begin from, and if it is fair the result is no costlier; `effort` scales
     the search for centres, down to 0 for a descent alone. Where sizes or distances leave no answer
-    in sight, a solve that is not `persistent` soon gives up, and suggests no looser rule.
+    in sight, a solve that is not `persistent` soon gives up, and looks for no remedies.
     """
     if not problem.requirement.is_linear:
         require_oracle_fits(problem.n_clusters, problem.groups.type_counts)
@@ -75,6 +78,22 @@ def solve(
         lowest = min(optimum.bound, result.cost)
         result = replace(result, optimum_bound=lowest, proven=optimum.proven)
     return _certified(_matched(result), monitor)
+
+
+def advise(error: Unmet, *, progress: Progress | None = None) -> Unmet:
+    """An error of `make_problem`, with the remedies that only the solver can try."""
+    if (problem := error.request) is None:
+        return error
+    return Places(problem, problem.monitor(progress)).advised(error)
+
+
+@contextmanager
+def advising(progress: Progress | None = None) -> Iterator[None]:
+    """Around `make_problem`, so that its errors pass through `advise`."""
+    try:
+        yield
+    except Unmet as error:
+        raise advise(error, progress=progress) from None
 
 
 def polish(result: Result, *, progress: Progress | None = None) -> Result:

@@ -26,6 +26,7 @@ from fairviz.inputs import as_numbers, as_seed
 from fairviz.monitor import Progress
 from fairviz.problem import Problem, check_time_limit, make_problem
 from fairviz.result import Result
+from fairviz.solve import advising
 
 # The keywords of `make_problem`, but for those that the studies take under names of their own.
 _SETTINGS = [
@@ -528,16 +529,17 @@ def _problem(
         k = 1 if rows.sites is None else max(1, int(rows.sites.fixed.sum()))
     for note in rows.notes:
         warn(note)
-    problem = make_problem(
-        rows.points,
-        sensitive_features,
-        k,
-        fairness,
-        method="tree" if isinstance(fairness, Oracle) else method,
-        seed=as_seed(seed),
-        feature_names=rows.names,
-        sites=rows.sites,
-        **{name: value for name, value in settings.items() if name != "sites"},
-    )
+    with advising():
+        problem = make_problem(
+            rows.points,
+            sensitive_features,
+            k,
+            fairness,
+            method="tree" if isinstance(fairness, Oracle) else method,
+            seed=as_seed(seed),
+            feature_names=rows.names,
+            sites=rows.sites,
+            **{name: value for name, value in settings.items() if name != "sites"},
+        )
     # An answer measures its clusterings again later, when the caller may have changed X.
     return replace(problem, points=problem.points.copy())

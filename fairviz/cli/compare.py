@@ -9,6 +9,7 @@ import pandas as pd
 from fairviz.analysis.prose.findings import percent_text
 from fairviz.analysis.prose.verdicts import comparison_verdict, rows_text
 from fairviz.cli import study, values
+from fairviz.cli.advice import advising
 from fairviz.cli.options import settings_command
 from fairviz.cli.summary import row_counts
 from fairviz.cli.terminal import exit_on_interrupt
@@ -42,7 +43,7 @@ def command(
     says why.
     """
     study.check_out(out, settings)
-    with exit_on_interrupt():
+    with advising(settings), exit_on_interrupt():
         table = load_table(settings)
         column = None if labels is None else table.column(labels).name
         prepared, problem = _build_without(column, table, settings)
@@ -53,7 +54,7 @@ def command(
         from fairviz.analysis.studies.comparison import compare_methods
 
         own = None if column is None else audit_column(problem, table, prepared, column)
-    with study.running(scheduler) as progress:
+    with advising(settings), study.running(scheduler) as progress:
         comparison = compare_methods(problem, methods, progress=progress)
     if own is not None:
         comparison = comparison.with_audit(own)

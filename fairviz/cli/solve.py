@@ -11,6 +11,7 @@ from fairviz.analysis.measures import exports
 from fairviz.analysis.measures.proof import Proof, certificate_bytes
 from fairviz.analysis.prose.proofs import cheaper_sentence
 from fairviz.cli import output, summary
+from fairviz.cli.advice import advising
 from fairviz.cli.options import settings_command
 from fairviz.cli.terminal import exit_on_interrupt, progress_line, tell
 from fairviz.data import Prepared, Table
@@ -61,7 +62,7 @@ def command(
 
     targets = {f"--{name}": path for name, path in paths.items() if path}
     _check_targets(targets, settings, report_rows)
-    with exit_on_interrupt():
+    with advising(settings), exit_on_interrupt():
         table = load_table(settings)
         note(*table.notes)
         form = (out := targets.get("--out")) and output.table_format(out, with_places=True)

@@ -1,15 +1,14 @@
 """The exact check that every result passes, and the explanation of a rule that cannot be met."""
 
-import math
 from dataclasses import dataclass
 from fractions import Fraction
 
 import numpy as np
 
 from fairviz.arrays import Ints
-from fairviz.errors import InfeasibleError
-from fairviz.fairness.requirement import Constraint, Requirement
-from fairviz.messages import Share
+from fairviz.errors import InfeasibleError, Remedy
+from fairviz.fairness.loosening import change_words, looser_rules
+from fairviz.fairness.requirement import Constraint, Requirement, make_requirement
 from fairviz.wording import amount_text
 
 
@@ -49,41 +48,40 @@ def certify(requirement: Requirement, labels: Ints, n_clusters: int) -> None:
 
 
 def require_feasible(requirement: Requirement) -> None:
-    """Fair clusters merge into a fair one, so the whole table must meet a linear rule."""
-    totals = requirement.totals.tolist()
+    """Fair clusters merge into a fair one, so the whole table must meet a linear rule.
+
+    The error's remedy is met by the table as one cluster, which limits on size or distance can bar.
+    """
+    if not (cause := _why_infeasible(requirement)):
+        return
+    rule, groups, remedies = requirement.rule, requirement.groups, []
+    assert rule is not None
+    nearest = looser_rules(rule, groups)[0]
+    if not _why_infeasible(make_requirement(nearest, groups)):
+        remedies.append(Remedy({"fairness": nearest}, tuple(change_words(rule, nearest))))
+    raise InfeasibleError(cause).with_remedies(remedies, None)
+
+
+def _why_infeasible(requirement: Requirement) -> str:
+    totals, names = requirement.totals.tolist(), requirement.tally_names
     missed = [each for each in requirement.constraints if each.is_missed(totals)]
     if not missed:
-        return
+        return ""
     if between_groups := [each for each in missed if each.against != len(totals) - 1]:
         worst = min(
             between_groups, key=lambda each: Fraction(totals[each.tally], totals[each.against])
         )
         few, many = worst.tally, worst.against
-        raise InfeasibleError(
+        return (
             f"No clustering has a balance of {float(worst.ratio):g}: the data has "
-            f"{amount_text(totals[few])} {requirement.groups.noun} of "
-            f"{requirement.tally_names[few]!r} to {amount_text(totals[many])} of "
-            f"{requirement.tally_names[many]!r}, so use a balance of "
-            f"{_rounded(Fraction(totals[few], totals[many]), up=False)} or less."
+            f"{amount_text(totals[few])} {requirement.groups.noun} of {names[few]!r} to "
+            f"{amount_text(totals[many])} of {names[many]!r}."
         )
     worst = max(missed, key=lambda each: each.shortfall(totals))
-    share = Fraction(totals[worst.tally], totals[-1])
-    side, bound, way = ("most", "upper", "more") if worst.upper else ("least", "lower", "less")
-    raise InfeasibleError(
+    share, side = Fraction(totals[worst.tally], totals[-1]), "most" if worst.upper else "least"
+    return (
         f"No clustering gives every cluster at {side} {float(worst.ratio * 100):g}% of "
-        f"{requirement.tally_names[worst.tally]!r}, which is {float(share * 100):.4g}% of the "
-        f"data; set its {bound} bound to ",
-        Share(_rounded(share, up=worst.upper)),
-        f" or {way}.",
-    )
-
-
-def _rounded(value: Fraction, *, up: bool) -> str:
-    """Three significant digits, rounded to the side that works."""
-    places = 2 - math.floor(math.log10(value)) if value else 0
-    scaled = value * 10**places
-    return np.format_float_positional(
-        (math.ceil(scaled) if up else math.floor(scaled)) / 10**places, trim="-"
+        f"{names[worst.tally]!r}, which is {float(share * 100):.4g}% of the data."
     )
 
 

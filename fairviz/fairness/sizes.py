@@ -93,7 +93,13 @@ class Capacity:
     floors: Ints
     clusters: int
     tally: int
-    reason: str
+    cause: str
+    way_out: str = ""
+
+    @property
+    def reason(self) -> str:
+        """The way out is for a problem with no limits on size or distance."""
+        return f"{self.cause}{self.way_out}."
 
     @property
     def smallest(self) -> int:
@@ -111,19 +117,18 @@ def find_capacity(requirement: Requirement) -> Capacity:
     clusters = int(room[tally])
     most = "one cluster is the only answer" if clusters == 1 else f"at most {clusters:,} fit"
     if smallest == requirement.n_rows and all(low == high for low, high in requirement.bands[:-1]):
-        reason = (
-            "The group sizes have no common divisor, so one cluster is the only exactly fair "
-            "answer; allow a small tolerance, or leave out a few rows."
+        cause = (
+            "The group sizes have no common divisor, so one cluster is the only exactly fair answer"
         )
-    elif tally == len(totals) - 1:
-        reason = f"Under these bounds a fair cluster needs at least {smallest:,} rows, so {most}."
-    else:
-        reason = (
-            f"Under these bounds a fair cluster needs at least {smallest:,} rows, "
+        way_out = "; allow a small tolerance, or leave out a few rows"
+        return Capacity(floors, clusters, tally, cause, way_out)
+    cause = f"Under these bounds a fair cluster needs at least {smallest:,} rows, "
+    if tally != len(totals) - 1:
+        cause += (
             f"{floors[tally]:,} of them from {requirement.tally_names[tally]!r}; "
-            f"that group has {totals[tally]:,}, so {most}."
+            f"that group has {totals[tally]:,}, "
         )
-    return Capacity(floors, clusters, tally, reason)
+    return Capacity(floors, clusters, tally, f"{cause}so {most}")
 
 
 class Room(NamedTuple):
@@ -137,7 +142,7 @@ def room_under(requirement: Requirement) -> Room:
     """By counting. For rows with weights it takes no longer for more people, and shows less."""
     if requirement.groups.weights is None:
         capacity = find_capacity(requirement)
-        return Room(capacity.clusters, capacity.reason)
+        return Room(capacity.clusters, f"{capacity.cause}.")
     groups, rooms = requirement.groups, [Room(requirement.n_rows, "")]
     has_people = groups.weighted(np.ones(requirement.n_rows)) > 0
     for tally, (lower, upper) in enumerate(requirement.bands):

@@ -8,21 +8,23 @@ from dataclasses import replace
 import numpy as np
 
 from fairviz.arrays import Floats, Ints
+from fairviz.errors import InfeasibleError, Unmet
 from fairviz.monitor import Monitor
 from fairviz.places.geometry import Centres, make_geometry
 from fairviz.places.instance import RULE, Instance, Plan, areas_of
-from fairviz.places.integer import solve_integer
+from fairviz.places.integer import Verdict, solve_integer
 from fairviz.places.linear import solve_linear
 from fairviz.places.obstacles import require_room
 from fairviz.places.policy import Effort, find_plan
 from fairviz.places.relaxation import relax
-from fairviz.places.remedies import QUICK, limits_error, rule_error, without_rule
+from fairviz.places.remedies.levers import Changes, loosened
+from fairviz.places.remedies.search import QUICK, advised, failure, probe
 from fairviz.problem import Problem
 from fairviz.result import Clustering, Prices, Result
 
 
 class Places:
-    """One solve. If not `persistent`, it gives up soon on a rule and suggests no looser one."""
+    """One solve. If not `persistent`, it gives up soon on a rule and looks for no remedies."""
 
     def __init__(self, problem: Problem, monitor: Monitor, *, persistent: bool = True) -> None:
         self.problem, self.monitor, self.persistent = problem, monitor, persistent
@@ -42,16 +44,37 @@ class Places:
             problem.seed,
             problem.name_row,
         )
-        self.no_rule = without_rule(self.instance)
+        self.no_rule = self.instance.without_rule()
         self.effort = Effort() if problem.time_limit is None else Effort(seconds=np.inf)
 
     def ordinary(self) -> Clustering:
         """Under the same demands, so that the price of fairness is that of the rule alone."""
-        require_room(self.no_rule)
-        verdict = find_plan(self.no_rule, self.effort)
+        try:
+            require_room(self.no_rule)
+        except InfeasibleError as error:
+            raise self.advised(error) from None
+        return self._clustering(self._found(self.no_rule, find_plan(self.no_rule, self.effort)))
+
+    def advised(self, error: Unmet, searched: Instance | None = None) -> Unmet:
+        return advised(error, self.instance, self._pose, searched) if self.persistent else error
+
+    def _pose(self, changes: Changes) -> Instance:
+        own = {name: changes[name] for name in ("fairness", "n_clusters") if name in changes}
+        problem = self.problem.changed(**own, demands=loosened(self.problem.demands, changes))
+        return replace(
+            self.instance,
+            requirement=problem.requirement,
+            demands=problem.demands,
+            k=problem.n_clusters,
+        )
+
+    def _found(self, instance: Instance, verdict: Verdict) -> Plan:
+        """Where the search has failed, the request may be a remedy, which `probe` has solved."""
+        if not (verdict.plan or verdict.proven) and self.persistent:
+            verdict = Verdict(probe(self.instance, self.monitor).plan)
         if verdict.plan is None:
-            raise limits_error(self.no_rule, verdict)
-        return self._clustering(verdict.plan)
+            raise self.advised(failure(instance, verdict), instance)
+        return verdict.plan
 
     def solve(self, ordinary: Clustering, start: Clustering | None, search: float) -> Result:
         """No costlier than `start`, if that is fair."""
@@ -65,8 +88,7 @@ class Places:
             if start is not None and incumbent is None and len(start.centres) == instance.k:
                 given.append(start.chosen)
             verdict = find_plan(instance, Effort(search, seconds), given, incumbent)
-            if (fair := verdict.plan) is None:
-                raise rule_error(instance, verdict, baseline if self.persistent else None)
+            fair = self._found(instance, verdict)
         if self.problem.method == "optimal":
             self.monitor.report("Proving the optimum", 0.9)
             proof = solve_integer(instance, None, fair)

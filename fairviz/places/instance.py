@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -12,7 +12,7 @@ from fairviz.arrays import Bools, Floats, Ints
 from fairviz.demands import Demands, exact, numbered_row
 from fairviz.fairness.check import find_breaches
 from fairviz.fairness.groups import Groups
-from fairviz.fairness.requirement import Requirement
+from fairviz.fairness.requirement import Requirement, make_requirement
 from fairviz.monitor import Monitor
 from fairviz.places.dual import Areas
 from fairviz.places.geometry import Centres, Geometry
@@ -120,6 +120,9 @@ class Instance:
     def ceiling(self) -> float:
         """More than any assignment costs that uses no forbidden pair."""
         return 1.001 * self.geometry.longest * self.n_areas
+
+    def without_rule(self) -> "Instance":
+        return replace(self, requirement=make_requirement(None, self.requirement.groups))
 
     def sites_of(self, centres: Centres) -> Ints | None:
         return None if self.demands.sites is None else centres

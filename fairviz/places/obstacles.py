@@ -1,6 +1,5 @@
-"""Demands that arithmetic alone shows to be impossible, each with what would work."""
+"""Demands that arithmetic alone shows to be impossible, each with the limit at fault."""
 
-import math
 from typing import Any
 
 import numpy as np
@@ -8,9 +7,9 @@ import numpy as np
 from fairviz.arrays import Floats
 from fairviz.errors import InfeasibleError
 from fairviz.fairness.sizes import room_under
-from fairviz.messages import Hint
+from fairviz.messages import Hint, Message
 from fairviz.places.instance import Instance
-from fairviz.wording import amount_text, counted, rounded_up
+from fairviz.wording import amount_text, counted
 
 # Distances looked at in one go.
 _BLOCK_CELLS = 4_000_000
@@ -24,12 +23,38 @@ def require_room(instance: Instance) -> None:
     _require_reach(instance)
 
 
-def _opened(instance: Instance, limits: np.ndarray, *, largest: bool) -> list[Any]:
-    """The limits of the k centres that suit best: the fixed ones, and the extremes of the rest."""
+def _suiting(instance: Instance, limits: np.ndarray, *, largest: bool) -> list[int]:
+    """The k centres that suit best: the fixed ones, and the extremes of the rest."""
     if instance.demands.sites is None:
-        return limits.tolist() * instance.k
-    rest = sorted(np.delete(limits, instance.fixed).tolist(), reverse=largest)
-    return limits[instance.fixed].tolist() + rest[: instance.k - len(instance.fixed)]
+        return [0] * instance.k
+    rest = np.delete(np.arange(len(limits)), instance.fixed).tolist()
+    rest.sort(key=limits.__getitem__, reverse=largest)
+    return instance.fixed.tolist() + rest[: instance.k - len(instance.fixed)]
+
+
+def _opened(instance: Instance, limits: np.ndarray, *, largest: bool) -> list[Any]:
+    return limits[_suiting(instance, limits, largest=largest)].tolist()
+
+
+def _holding(instance: Instance, field: str) -> Message:
+    """What sets this limit at the centres that suit best: that for all, their own, or both."""
+    demands, is_most = instance.demands, field == "size_max"
+    if demands.sites is None:
+        return demands.limit_at(field)
+    chosen = _suiting(instance, instance.size_range[is_most], largest=is_most)
+    own, for_all = getattr(demands.sites, field)[chosen], getattr(demands, field)
+    has_own = own < for_all if is_most else own > for_all
+    theirs = Message(
+        f"their {'capacities' if is_most else 'least sizes'}", demands.site_hint(field)
+    )
+    if has_own.all() or not (is_most or for_all):
+        return theirs
+    shared = demands.limit_at(field, chosen[int(has_own.argmin())])
+    if not has_own.any():
+        return shared
+    return Message(
+        shared, f" at {np.count_nonzero(~has_own)} of them, and ", theirs, " at the rest"
+    )
 
 
 def _centres(instance: Instance, superlative: str) -> str:
@@ -43,70 +68,55 @@ def _require_seats(instance: Instance) -> None:
     groups, most = instance.groups, instance.size_range.most
     if (seats := sum(_opened(instance, most, largest=True))) >= groups.total:
         return
-    lacking = (
-        f"There are too few seats: {_centres(instance, 'largest')} can take {amount_text(seats)} "
-        f"of the {amount_text(groups.total)} {groups.noun}. "
+    raise InfeasibleError(
+        "There are too few seats: under ",
+        _holding(instance, "size_max"),
+        f", {_centres(instance, 'largest')} can take {amount_text(seats)} of the "
+        f"{amount_text(groups.total)} {groups.noun}.",
     )
-    if instance.demands.sites is None:
-        least = math.ceil(groups.total / groups.step / instance.k) * groups.step
-        more = f", or k to {math.ceil(groups.total / most[0]):,}" if most[0] else ""
-        raise InfeasibleError(
-            lacking,
-            "Raise the greatest size",
-            Hint("size_max"),
-            f" to at least {_up(least)}{more}.",
-        )
-    more = ", or open more sites" if sum(most.tolist()) >= groups.total else ""
-    raise InfeasibleError(lacking, f"Make room for {_up(groups.total - seats)} more{more}.")
 
 
 def _require_enough_people(instance: Instance) -> None:
-    groups, (fewest, most) = instance.groups, instance.size_range
+    demands, groups, (fewest, most) = instance.demands, instance.groups, instance.size_range
     opened = _opened(instance, fewest, largest=False)
     if sum(opened) > groups.total:
-        advice = f"Lower the least sizes by {_up(sum(opened) - groups.total)} in all"
-        if instance.demands.sites is None:
-            highest = groups.total / groups.step // instance.k * groups.step
-            advice = f"Lower the least size to at most {_down(highest)}"
         raise InfeasibleError(
-            f"There are too few {groups.noun}: {_centres(instance, 'easiest to fill')} must take "
-            f"{amount_text(sum(opened))}, and there are {amount_text(groups.total)}. {advice}",
-            Hint("size_min"),
-            ", or lower k.",
+            f"There are too few {groups.noun}: under ",
+            _holding(instance, "size_min"),
+            f", {_centres(instance, 'easiest to fill')} must take {amount_text(sum(opened))}, "
+            f"and there are {amount_text(groups.total)}.",
         )
     if (n_needed := sum(size > 0 for size in opened)) > instance.n_areas:
         raise InfeasibleError(
-            f"{n_needed} clusters must each have someone, but only "
-            f"{counted(instance.n_areas, 'row')} can be shared out; lower k, or set no least size",
-            Hint("size_min"),
-            ".",
+            "Under ",
+            _holding(instance, "size_min"),
+            f", {n_needed} clusters must each have someone, but only "
+            f"{counted(instance.n_areas, 'row')} can be shared out.",
         )
-    if instance.demands.sites is not None:
+    if demands.sites is not None:
         must_open = instance.fixed if instance.k < len(fewest) else np.arange(len(fewest))
         for site in must_open[(fewest > most)[must_open].astype(bool)][:1].tolist():
             raise InfeasibleError(
-                "No size that can occur is within the limits of "
-                f"{instance.demands.sites.title(site)}, which must be open; widen them",
-                Hint("size_min", "size_max"),
+                f"No size that can occur at {demands.sites.title(site)}, which must be open, is "
+                "at least ",
+                demands.limit_at("size_min", site),
+                " and at most ",
+                demands.limit_at("size_max", site),
                 ".",
             )
 
 
 def _require_fit(instance: Instance) -> None:
-    weights, sites = instance.groups.weights, instance.demands.sites
-    if weights is None:
+    if (weights := instance.groups.weights) is None:
         return
-    most = instance.demands.size_limits()[1]
-    largest, area = max(_opened(instance, most, largest=True)), int(weights.argmax())
-    if instance.groups.take(np.array([area])).total > max(
-        _opened(instance, instance.size_range.most, largest=True)
-    ):
+    most, area = instance.size_range.most, int(weights.argmax())
+    largest = max(_suiting(instance, most, largest=True), key=most.__getitem__)
+    if instance.groups.take(np.array([area])).total > most[largest]:
         raise InfeasibleError(
-            f"{_row(instance, area)} has {amount_text(weights[area])} people and stays whole, "
-            f"but no {'cluster' if sites is None else 'site'} may take more than "
-            f"{amount_text(largest)}. Split that row, or raise a greatest size",
-            Hint("size_max"),
-            f" to at least {_up(weights[area])}.",
+            f"{_row(instance, area)} has {amount_text(weights[area])} people and stays whole, but "
+            f"no {'cluster' if instance.demands.sites is None else 'site'} may take more than ",
+            instance.demands.limit_at("size_max", largest),
+            ".",
         )
 
 
@@ -123,14 +133,14 @@ def _require_reach(instance: Instance) -> None:
     if least[worst] == np.inf:
         raise InfeasibleError(
             f"{_row(instance, worst)} has no site in reach{others}: its distance to every site "
-            "that can be opened is infinite. Allow it one, or leave it out."
+            "that can be opened is infinite."
         )
     unit = " km" if instance.geometry.rows.on_globe else ""
     raise InfeasibleError(
         f"{_row(instance, worst)} has no site in reach{others}: its nearest is "
-        f"{least[worst]:,.6g}{unit} away. Add a site, or raise the greatest distance",
+        f"{least[worst]:,.6g}{unit} away, and the greatest distance",
         Hint("max_distance"),
-        f" from {demands.max_distance:,.6g} to at least {rounded_up(least[worst])}.",
+        f" is {demands.max_distance:,.6g}{unit}.",
     )
 
 
@@ -163,11 +173,3 @@ def rule_obstacle(instance: Instance) -> str:
 def _row(instance: Instance, area: int) -> str:
     title = instance.name_row(int(instance.geometry.rows.rows[area]))
     return title[0].upper() + title[1:]
-
-
-def _up(amount: Any) -> str:
-    return amount_text(amount) if amount == round(amount) else rounded_up(float(amount), 6)
-
-
-def _down(amount: Any) -> str:
-    return amount_text(amount) if amount == round(amount) else rounded_up(-float(amount), 6)[1:]

@@ -21,8 +21,12 @@ class CommandLine(Front):
         if hint.to is None:
             return super().hint(hint)
         if (setting := hint.settings[0]) == "fairness":
-            form = form_of(type(hint.to))
-            return shell_line(form.kind.syntax.words(flag_for(form.key), form.to_value(hint.to)))
+            form, keys = form_of(type(hint.to)), hint.to.named_groups
+            typed = {
+                key: ":".join(map(str, key)) if isinstance(key, tuple) else key for key in keys
+            }
+            value = form.to_value(hint.to.renamed(typed))
+            return shell_line(form.kind.syntax.words(flag_for(form.key), value))
         return shell_line(BY_PYTHON_NAME[_SAME_FLAG.get(setting, setting)].words(hint.to))
 
 

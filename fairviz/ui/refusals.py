@@ -1,10 +1,61 @@
 """An error in place of a page, with the buttons that mend it."""
 
-from fairviz.errors import FairvizError
-from fairviz.ui import answers
+import streamlit as st
+
+from fairviz.errors import FairvizError, Remedy, Unmet
+from fairviz.settings.mending import for_settings, is_trimmed, mended
+from fairviz.ui import answers, jobs, session, solving
 from fairviz.ui.display import tell
+from fairviz.ui.visitor import change_to, visitor
+
+_BUTTONS = {
+    "fairness": "Loosen the rule",
+    "n_clusters": "Use k = {}",
+    "max_distance": "Raise the greatest distance to {:.10g}",
+    "size_min": "Lower the least size to {:.10g}",
+    "size_max": "Raise the greatest size to {:.10g}",
+    "site_size_max": "Raise the capacities",
+}
 
 
 def show(error: FairvizError) -> None:
-    tell(error, "error")
-    answers.show(error)
+    if not isinstance(error, Unmet):
+        tell(error, "error")
+        answers.show(error)
+        return
+    (error, is_own), slot = _about_settings(error), st.empty()
+    with slot:
+        tell(error.cause, "error")
+    if not is_own:
+        return
+    error = for_settings(_advised(error), visitor().settings)
+    with slot:
+        tell(error, "error")
+    with st.container(horizontal=True, gap="xsmall"):
+        for at, remedy in enumerate(error.remedies):
+            (setting, value), *more = remedy.changes.items()
+            label = "Make these changes together" if more else _BUTTONS[setting].format(value)
+            st.button(label, key=f"remedy-{at}", type="primary", on_click=_apply, args=(remedy,))
+
+
+def _about_settings(error: Unmet) -> tuple[Unmet, bool]:
+    """A study may fail at another k or rule, and its remedies were not tried with the sidebar's."""
+    try:
+        problem = session.posed().problem
+    except Unmet as own:
+        return own, True
+    except FairvizError:
+        return error, False
+    return error, error.asked == (problem.n_clusters, problem.rule)
+
+
+def _advised(error: Unmet) -> Unmet:
+    settings = visitor().settings
+    if error.request is None or is_trimmed(settings):
+        return error
+    key = "advice", solving.digest(session.current_table(), settings)
+    return jobs.run(key, lambda progress: solving.advise(error, progress), "")
+
+
+def _apply(remedy: Remedy) -> None:
+    change_to(mended(visitor().settings, remedy))

@@ -8,7 +8,7 @@ from dataclasses import replace
 from types import ModuleType
 
 from fairviz.data import Table
-from fairviz.errors import Cancelled, FairvizError
+from fairviz.errors import Cancelled, FairvizError, Unmet
 from fairviz.monitor import Progress
 from fairviz.problem import Problem
 from fairviz.result import Clustering, Result
@@ -32,6 +32,10 @@ def result_key(table: Table, settings: Settings) -> Hashable:
 
 def find_ordinary(problem: Problem, progress: Progress) -> Clustering:
     return _solver(progress).find_ordinary(problem, progress=progress)
+
+
+def advise(error: Unmet, progress: Progress) -> Unmet:
+    return _solver(progress).advise(error, progress=progress)
 
 
 def solve(

@@ -1,6 +1,5 @@
 """Tiny problems that mix every demand, against all their possible answers."""
 
-import re
 from dataclasses import replace
 
 import numpy as np
@@ -74,17 +73,3 @@ def test_k_means(seed):
         assert centre == pytest.approx(np.average(points[own], axis=0, weights=case.weights[own]))
     squares = ((points - model.cluster_centers_[labels]) ** 2).sum(axis=1)
     assert model.cost_ == pytest.approx(squares @ case.weights)
-
-
-@pytest.mark.thorough
-def test_the_least_tolerance_is_the_least():
-    n_claims = 0
-    for case in map(tiny, range(180, 220)):
-        try:
-            case.fit()
-        except InfeasibleError as error:
-            if claim := re.search(r"in hundredths, is ([\d.]+)\.$", str(error)):
-                least, n_claims = float(claim[1]), n_claims + 1
-                assert replace(case, rule=least).optimum() < np.inf
-                assert not least or replace(case, rule=round(least - 0.01, 2)).optimum() == np.inf
-    assert n_claims >= 3

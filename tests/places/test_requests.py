@@ -1,12 +1,10 @@
 """What is asked for: how it is read, and what is said when it is wrong or cannot be met."""
 
-import re
-
 import numpy as np
 import pandas as pd
 import pytest
 
-from fairviz import FairKMeans, FairKMedian, FairvizError, InfeasibleError, MinShare, Oracle, Sites
+from fairviz import FairKMedian, FairvizError, InfeasibleError, MinShare, Oracle, Sites
 
 ROWS = pd.DataFrame({"x": [0.0, 1, 2, 8, 9, 10], "y": 0.0})
 COUNTS = pd.DataFrame({"a": [4, 3, 3, 1, 1, 0], "b": [0, 1, 1, 3, 3, 4]})
@@ -40,7 +38,7 @@ def counts_with(value):
         ({"size_max": -1}, "size_max must be a number of zero or more, not -1"),
         ({"size_max": "most"}, "size_max must be a number"),
         ({"size_max": [9, 9]}, "one number for all clusters; Sites takes one for each"),
-        ({"size_min": 9, "size_max": 8}, "least size, 9, is above the greatest, 8"),
+        ({"size_min": 9, "size_max": 8}, "the least size of 9 .* the greatest size of 8"),
         ({"max_distance": np.nan}, "max_distance must be a number"),
         ({"sites": SITES}, "sites must be a fairviz.Sites"),
         ({"sites": Sites()}, "Sites needs points"),
@@ -74,30 +72,36 @@ def test_bad_input(request_, sentence):
 @pytest.mark.parametrize(
     ("request_", "sentence"),
     [
-        ({"size_max": 11}, "too few seats: 2 clusters can take 16 of the 24 .* 12, or k to 3"),
-        ({"sites": Sites(SITES, size_max=[8, 12, 4])}, "take 20 of the 24 .* or open more sites"),
-        ({"size_min": 13}, "too few people: .* at most 12"),
+        ({"size_max": 11}, r"greatest size of 11 \(size_max\), 2 .* 16 of the 24 .* 12.* 2 to 3"),
+        (
+            {"sites": Sites(SITES, names=NAMES, size_max=[8, 12, 4])},
+            r"their capacities \(sites\), .* 20 of the 24 .* capacity of site 'Elm' from 8 to 12",
+        ),
+        (
+            {"sites": Sites(SITES, size_max=[30, 30, 30]), "size_max": "90%"},
+            r"under the greatest size of 10 \(90% .* works: raise the greatest size [^;]* to 12",
+        ),
+        (
+            {"sites": Sites(SITES, size_max=[8, 30, 4]), "size_max": 12},
+            "greatest size of 12 .* at 1 of them, and their capacities .* at the rest",
+        ),
+        ({"size_min": 13}, "too few people: .* least size from 13 to 12"),
         ({"size_max": 8, "k": 4, "people": counts_with(6)}, "Row 3 has 9 people and stays whole"),
-        ({"sites": Sites(SITES), "max_distance": 0.5}, "Row 1 has no site in reach, .* at least 1"),
+        ({"sites": Sites(SITES), "max_distance": 0.5}, "Row 1 has no site in reach, .* 0.5 to 1 "),
         (
             {"size_max": 12, "fairness": 0.1, "people": {"group_counts": UNEVEN}},
-            "least tolerance that the limits allow, .* is 0.2",
+            "tolerance from 0.1 to 0.2, the least in hundredths",
         ),
-        ({"max_distance": 0.5}, "within 0.5 of its centre .* of 1 works"),
+        (
+            {"max_distance": 0.5, "size_max": 20},
+            r"keeps to a greatest distance of 0.5 \(max_distance\)\. .* from 0.5 to 1 ",
+        ),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
 )
 def test_why_not(request_, sentence):
     with pytest.raises(InfeasibleError, match=sentence):
         fit(**request_)
-
-
-def test_the_wider_sizes_that_are_advised_work():
-    rows, people = [[0], [1], [2]], {"sample_weight": [5, 5, 4]}
-    with pytest.raises(InfeasibleError) as caught:
-        FairKMeans(2, fairness=None, size_max=7).fit(rows, **people)
-    assert re.search("keeps the rows whole .* by 2 people works", str(caught.value))
-    assert FairKMeans(2, fairness=None, size_max=9).fit(rows, **people).n_clusters_ == 2
 
 
 def test_sites_pair_with_the_rows_by_column_name():

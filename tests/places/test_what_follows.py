@@ -112,10 +112,10 @@ def test_a_sweep_goes_on_past_what_the_sizes_forbid():
     curve = analysis.sweep(ROWS, None, 2, [0.1, 0.3, 0.6], group_counts=COUNTS, size_max=8)
     table = curve.table
     assert table["cost"].tolist() == pytest.approx([np.nan, 64, 8], nan_ok=True)
-    assert "No clustering meets a tolerance of 0.1" in table["note"][0]
+    assert "keeps to a tolerance of 0.1 (fairness) and a greatest size of 8" in table["note"][0]
     assert curve.free_tolerance(2) == pytest.approx(0.5)
     assert breaches(curve.result(1).labels, COUNTS, COUNTS.sum(axis=1), 0.3, [0, 0], [8, 8]) == []
-    with pytest.raises(FairvizError, match="No clustering meets"):
+    with pytest.raises(FairvizError, match="keeps to a tolerance"):
         curve.result(0)
     assert figures.tradeoff_chart(curve, line=1).data[-1].x == (0.3,)
 

@@ -136,9 +136,13 @@ def _people(random, n):
     return counts / scale, weights, {"group_counts": counts / scale, "sample_weight": weights}
 
 
-def tiny(seed):
+def tiny(seed, rows=(4, 8), more_clusters=0):
     random = np.random.default_rng(seed)
-    n, k = int(random.integers(4, 8)), int(random.integers(1, 4) if seed % 5 == 0 else 2 + seed % 2)
+    n, k = (
+        int(random.integers(*rows)),
+        int(random.integers(1, 4) if seed % 5 == 0 else 2 + seed % 2),
+    )
+    k += more_clusters
     counts, weights, people = _people(random, n)
     rules = [
         None,
@@ -176,6 +180,6 @@ def tiny(seed):
         is_fixed = np.isin(np.arange(m), fixed)
         parameters["sites"] = Sites(None if is_matrix else places, fixed=is_fixed, **by_site)
     elif len(np.unique(X, axis=0)) < k:
-        return tiny(seed + 1_000_000)
+        return tiny(seed + 1_000_000, rows, more_clusters)
     rule = rules[random.integers(len(rules))]
     return Tiny(distances, counts, weights, rule, k, fewest, most, fixed, X, parameters, people)

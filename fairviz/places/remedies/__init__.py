@@ -1,0 +1,1 @@
+"""What would work, where a request cannot be met: `levers` can be loosened, and `search` tries."""

@@ -1,0 +1,45 @@
+"""Remedies as changes to settings, for the fronts that work from those."""
+
+from dataclasses import replace
+
+from fairviz.demands import SiteSizes
+from fairviz.errors import Remedy, Unmet
+from fairviz.fairness.rules import Exact
+from fairviz.messages import Hint, Part
+from fairviz.settings.model import Settings
+
+_FIELDS = {"fairness": "rule", "n_clusters": "k"}
+
+
+def mended(settings: Settings, remedy: Remedy) -> Settings:
+    changes = {_FIELDS.get(name, name): value for name, value in remedy.changes.items()}
+    if seats := changes.pop("site_size_max", None):
+        changes["prepare"] = replace(settings.prepare, capacities=_capacities(settings, seats))
+    return replace(settings, **changes)
+
+
+def _capacities(settings: Settings, seats: SiteSizes) -> tuple[tuple[str, float | None], ...]:
+    """The edits so far, and after them these, as the last for a site is the one that holds."""
+    new = {str(name): float(size) for name, size in seats}
+    return (*(pair for pair in settings.prepare.capacities if pair[0] not in new), *new.items())
+
+
+def is_trimmed(settings: Settings) -> bool:
+    """The rows then depend on the rule and on k, and an error may be about the untrimmed ones."""
+    return settings.trim and isinstance(settings.rule, Exact)
+
+
+def for_settings(error: Unmet, settings: Settings) -> Unmet:
+    """With only the remedies that leave the rows as they were tried, each as its whole setting."""
+
+    def whole(part: Part) -> Part:
+        if isinstance(part, Hint) and isinstance(part.to, SiteSizes):
+            return Hint(*part.settings, to=_capacities(settings, part.to))
+        return part
+
+    remedies = [
+        replace(remedy, parts=tuple(map(whole, remedy.parts)))
+        for remedy in error.remedies
+        if not (is_trimmed(settings) and remedy.changes.keys() & _FIELDS)
+    ]
+    return error.with_remedies(remedies, error.asked)
