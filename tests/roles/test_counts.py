@@ -65,6 +65,13 @@ def test_a_count_that_holds_another_gets_a_warning(counts, total):
     assert told(NESTED, *counts, weight="All usual residents") == ""
 
 
+def test_two_splits_of_the_same_people_get_a_warning():
+    frame = AREAS.assign(men=PEOPLE // 2, women=PEOPLE - PEOPLE // 2, poor_moe=range(9, 21))
+    twice = told(frame, "poor", "men", "other", "women")
+    assert "'poor', 'other' have as many people as 'men', 'women'" in twice
+    assert "margin of error" in told(frame, "poor_moe", "other")
+
+
 def test_sound_counts_get_none_and_the_account_says_whom_they_leave_out():
     assert told(NESTED, "White: British", "White: Other", "Asian", "Black") == ""
     account = posed(read(NESTED), counts=("White", "Asian")).account

@@ -39,7 +39,7 @@ def refusal(*files, **stated):
             | {"total_cost": (BY_ROW + COST + BY_SITE).round(1)},
             "total_cost",
         ),
-        ({"access_time": BY_ROW, "wait_time": 3, "ride_time": COST, "t": COST + BY_ROW + 3}, "t"),
+        ({"access_time": BY_ROW, "wait_time": 3, "ride": COST, "t": COST + BY_ROW + 3}, "t"),
         ({"district": 7, "minutes": COST}, "minutes"),
         ({"departure_time": "08:00:00", "draw": 1, "routes": "[WALK]", "all": COST}, "all"),
         ({"cost": range(36), "seats": BY_SITE, "drive": COST}, "drive"),
@@ -69,7 +69,7 @@ def test_where_nothing_decides_between_costs_it_asks():
         read(matrix=ENDS.assign(a=COST, b=KM.ravel().round(2)))
     [hint] = hints_in(message_of(caught.value))
     assert COMMAND_LINE.text(caught.value).endswith("choose (--matrix-cost).")
-    assert dict(hint.choices)["a"] == ", ".join(map(str, COST[:3]))
+    assert dict(hint.choices)["a"] == ", ".join(f"{cost:g}" for cost in COST[:3])
 
 
 def test_a_stated_cost_is_checked_too():
@@ -141,6 +141,19 @@ class TestEveryLayout:
 def test_a_list_needs_no_header():
     content = PAIRS.to_csv(index=False, header=False).encode()
     np.testing.assert_allclose(posed(read(matrix=content)).points, MINUTES)
+    numbered = ARCGIS[["OriginID"]].assign(site=np.tile([1, 2, 3], 12), cost=COST)
+    content = numbered.to_csv(index=False, header=False).encode()
+    np.testing.assert_allclose(posed(read(*NUMBERED, content)).points, MINUTES)
+
+
+def test_a_list_of_other_places_is_refused():
+    pairs = PAIRS.assign(from_id="x" + PAIRS["from_id"], to_id="y" + PAIRS["to_id"])
+    assert "seems to list pairs, but no two of its columns" in refusal(AREAS, SITES, pairs)
+
+
+def test_a_cost_that_wins_only_because_a_likelier_one_is_text_gets_a_warning():
+    pairs = ENDS.assign(duration=[f"00:{minutes:02.0f}:00" for minutes in COST], n=KM.ravel())
+    assert "because 'duration' holds no plain numbers" in warnings(posed(read(matrix=pairs)))
 
 
 def test_a_square_matrix_finds_ids_that_lost_their_zeros():

@@ -18,13 +18,13 @@ from fairviz.data.preparing.people import (
     countable,
     look_like_counts,
 )
-from fairviz.data.preparing.places import leave_out_hint
+from fairviz.data.preparing.places import leave_out_hint, sample_of_rows
 from fairviz.data.preparing.strays import find_strays, stray_message
 from fairviz.data.reading import areas
 from fairviz.data.reading.coordinates import place_role
 from fairviz.data.reading.identifiers import all_whole, name_words
 from fairviz.data.reading.ids import ROW_NUMBERS, ids_in, row_id, row_list, row_title
-from fairviz.data.reading.sums import parts_of, slack
+from fairviz.data.reading.sums import equal_sums, parts_of, slack
 from fairviz.data.table import Column, Table
 from fairviz.errors import FairvizError
 from fairviz.limits import MAX_GROUPS, MOST_PEOPLE
@@ -32,6 +32,9 @@ from fairviz.messages import Cells, Hint, Message
 from fairviz.wording import amount_text, counted, listed, number_text, quoted
 
 _SHARE_WORD = re.compile(r"pct|pc|perc(ent(age)?)?|share|prop(ortion)?|frac(tion)?|rate|ratio")
+_MARGIN = re.compile(
+    r"(?<![a-z])moe(?![a-z])|margin of error|^[a-z]+\d+\w*_\d{3,4}m$", re.IGNORECASE
+)
 _MOST_NESTINGS = 30
 
 
@@ -155,6 +158,8 @@ def why_no_people(table: Table, name: str) -> str:
         return ""
     if table.column(name).identifier and ids_in(table, name).strength == ROW_NUMBERS:
         return "it only numbers the rows"
+    if any(_MARGIN.search(each) for each in (name, *table.column(name).aliases)):
+        return "it seems to be a margin of error"
     is_named = "%" in name or any(map(_SHARE_WORD.fullmatch, name_words(name)))
     is_signed = str(table.cells[name].iloc[table.values[name].argmax()]).endswith("%")
     if is_signed or (is_named and values.max() <= 200):
@@ -195,6 +200,13 @@ def _counted_twice(table: Table, counts: dict[str, Floats], rows: Ints) -> Itera
             continue
         start = f"Column {quoted(whole)} {fault}, so people are counted twice. "
         yield Message(start, "Take it or its parts out of the counts", COUNTS, ".")
+    if sides := equal_sums(sample[[name for name in counts if name in sample]]):
+        start = "{} have as many people as {} in every row".format(*map(listed, sides))
+        yield Message(
+            f"The counts {start}, so people seem to be counted twice. Take one of the two out",
+            COUNTS,
+            ".",
+        )
     totals = [str(name) for name in sample if name not in counts]
     totals = [
         name for name in totals if TOTAL_WORD.fullmatch(name) or _is_sum(sample, name, counts)
@@ -238,6 +250,11 @@ def _long_counts(
     table: Table, groups: tuple[str, ...], weight: str | None
 ) -> tuple[str, ...] | None:
     """The value for `ReadOptions.long_counts`, if there is a line for each area and group."""
+    # An area's lines share its place, which is quick to disprove for a million people's homes.
+    if pair := place_role(table).value:
+        x, y = (table.values[name].to_numpy() for name in pair)
+        if not any(((x == x[at]) & (y == y[at])).sum() > 1 for at in sample_of_rows(len(x), 9)):
+            return None
     places, kinds = areas.area_codes(table, groups)
     n_areas, n_kinds = places.max() + 1, kinds.max() + 1
     # With no weight, people who share a home could pass for an area's groups.

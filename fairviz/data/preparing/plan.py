@@ -14,6 +14,7 @@ from fairviz.data.reading.ids import CODES, Ids
 from fairviz.data.reading.joins import Join, join, joins_between, key_role, keys_of
 from fairviz.data.roles import Role, stated
 from fairviz.data.table import Table
+from fairviz.errors import FairvizError
 from fairviz.messages import Hint, Message
 from fairviz.wording import quoted
 
@@ -41,6 +42,9 @@ def plan_labels(
     if key != NO_KEY or NO_KEY in sites.names:
         keys = [names] * (key is None) + keys_of(sites, key, KEY, "The file of sites")
         joins = joins_between([own], [ids for ids in keys if ids.share_distinct == 1])
+    if key not in (None, NO_KEY) and not joins:
+        fault = f"The sites' {quoted(key)} does not tell them apart by the labels in {quoted(name)}"
+        raise FairvizError(fault, KEY, ".")
     joins = [each for each in joins if each.share > 0.5 or key]
     sample = sample_of_rows(len(rows))
     detours = {

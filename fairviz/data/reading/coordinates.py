@@ -8,7 +8,7 @@ from itertools import product
 import numpy as np
 import pandas as pd
 
-from fairviz.data.formats.coordinate_systems import CRS, to_degrees
+from fairviz.data.formats.coordinate_systems import CRS, stated_system, to_degrees
 from fairviz.data.reading.identifiers import all_whole, name_words
 from fairviz.data.reading.ids import named_column
 from fairviz.data.roles import Candidate, Role, decide, spelled, stated
@@ -167,7 +167,7 @@ def with_place(table: Table, names: tuple[str, ...] | None, hint: Hint, file: st
             raise FairvizError(f"Column {spelled(texts[0])} holds no coordinates", hint, ".")
         role = stated(hint, pair, role.columns)
         table = replace(table, place=pair, roles=(*table.roles, role))
-    if crs is None or (own := _pair(table)) is None:
+    if crs is None or not stated_system(crs) or (own := _pair(table)) is None:
         return table
     if is_named_for_degrees(own) and _fit_degrees(table, own):
         return table

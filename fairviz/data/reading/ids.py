@@ -21,8 +21,8 @@ ID = Hint("ReadOptions.id_column")
 ROW_NUMBERS, SMALL_NUMBERS, CODES = range(3)
 # The Census Bureau writes the tract 06067000100 as 1400000US06067000100, and Excel drops its zero.
 _CODE = re.compile(r"(?:\d{3}\w{2,4}us)?0*(\d+(?:\.\d*[1-9])?)\.?0*")
-_NUMBERING = re.compile(r"|column_?\d+|unnamed.*|index|level_0|(object|o|f|ogc_f|row)_?id_?\d*|#")
-_SAMPLE, _LONGEST_ID = 1_000, 120
+_NUMBERING = re.compile(r"column_?\d+|unnamed.*|index|level_0|(object|o|f|ogc_f|row)_?id_?\d*|#")
+_SAMPLE, _MOST_COMPARED, _LONGEST_ID = 1_000, 50_000, 120
 # A column names the rows if at least this share of its cells differ.
 _DISTINCT = 0.75
 
@@ -101,14 +101,13 @@ def named_column(table: Table, name: str, hint: Hint, file: str = "The table") -
 def row_id(table: Table) -> Role:
     if (name := table.options.id_column) is not None:
         return stated(ID, named_column(table, name, ID), table.names)
-    found = []
-    for name in key_names(table):
-        head = table.cells[name].iloc[:_SAMPLE]
-        if not table.column(name).is_quantity and head.nunique() >= _DISTINCT * len(head):
-            ids, share = Ids.of(name, head), table.cells[name].nunique() / table.n_rows
-            reason = "No value repeats." if share == 1 else "Few of its values repeat."
-            if share >= _DISTINCT:
-                found.append(Candidate(name, (ids.strength > ROW_NUMBERS, share), reason))
+    found, first = [], table.cells.iloc[:_MOST_COMPARED]
+    among = "" if len(first) == table.n_rows else f" in the first {len(first):,} rows"
+    for name in [name for name in key_names(table) if not table.column(name).is_quantity]:
+        if (share := first[name].nunique() / len(first)) >= _DISTINCT:
+            reason = f"{'No value repeats' if share == 1 else 'Few values repeat'}{among}."
+            is_numbering = Ids.of(name, first[name].iloc[:_SAMPLE]).strength == ROW_NUMBERS
+            found.append(Candidate(name, (not is_numbering, share), reason))
     return decide(ID, "A row's id", found, table.names, is_close=lambda best, rival: False)
 
 

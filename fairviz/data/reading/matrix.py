@@ -10,20 +10,21 @@ import numpy as np
 
 from fairviz import limits
 from fairviz.arrays import Floats
+from fairviz.data.cells.numbers import looks_numeric
 from fairviz.data.formats.grid import Findings, Grid
 from fairviz.data.formats.unpack import Source, load
 from fairviz.data.limits import check_matrix
 from fairviz.data.options import ReadOptions
 from fairviz.data.reading.matrix_cells import ROW_KEY, SITE_KEY, Matrix, Side, line_words
-from fairviz.data.reading.matrix_pairs import find_ends, read_pairs
+from fairviz.data.reading.matrix_pairs import DESTINATION, ORIGIN, find_ends, read_pairs
 from fairviz.data.reading.matrix_wide import header_joins, is_bare, read_wide, wrong_shape
 from fairviz.data.reading.reader import build_table, read_grid
 from fairviz.data.reading.side_files import needs_encoding
 from fairviz.data.table import Table
 from fairviz.errors import FairvizError
-from fairviz.messages import message_of
+from fairviz.messages import Hint, message_of
 from fairviz.metric import matrix as checks
-from fairviz.wording import counted
+from fairviz.wording import counted, listed
 
 _MOST_LIST_COLUMNS = 40
 
@@ -117,19 +118,31 @@ def _read(data: bytes, rows: Side, sites: Side, options: ReadOptions) -> Matrix:
     if 3 <= len(grid.columns) <= _MOST_LIST_COLUMNS:
         pairs = build_table(grid, "matrix", "", own, Findings())
         ends = find_ends(pairs, rows, sites, options)
-        if ends and rows.knows(ends.origins.ids.name) and sites.knows(ends.destinations.ids.name):
+        if ends and _is_a_pair(grid.header[0], rows, sites):
             pairs = build_table(_grid(data, headless), "matrix", "", own, Findings())
-            ends, line = (
-                find_ends(pairs, rows, sites, options),
-                line_words(data, grid.format, False),
-            )
+            ends = find_ends(pairs, rows, sites, options)
+            line = line_words(data, grid.format, False)
         if ends:
             return read_pairs(pairs, ends, rows, sites, options.matrix_cost, line)
+    if is_list and not header_joins(grid, sites) and not header_joins(grid, rows):
+        raise FairvizError(
+            "The distance matrix seems to list pairs, but no two of its columns, "
+            f"{listed(grid.header[0])}, hold the ids of the rows and of the {sites.noun}s",
+            Hint(*ORIGIN.settings, *DESTINATION.settings),
+            ".",
+        )
     if rows is not sites and header_joins(grid, rows):
         turned = read_wide(grid, sites, rows, own, line)
         costs = np.ascontiguousarray(turned.costs.T)
         return Matrix(costs, turned.destinations, turned.origins, lambda i, j: turned.line(j, i))
     return read_wide(grid, rows, sites, own, line)
+
+
+def _is_a_pair(header: list[str], rows: Side, sites: Side) -> bool:
+    """Whether a list starts with its first pair. pandas calls unnamed columns 0, 1 and 2."""
+    if header == list(map(str, range(len(header)))):
+        return False
+    return all(map(looks_numeric, header)) or rows.knows(header) or sites.knows(header)
 
 
 def _grid(data: bytes, options: ReadOptions, findings: Findings | None = None) -> Grid:

@@ -9,7 +9,7 @@ import numpy as np
 from fairviz.arrays import Floats, Ints
 from fairviz.data.cells.missing import is_gap
 from fairviz.data.cells.numbers import looks_numeric
-from fairviz.data.reading.ids import Ids
+from fairviz.data.reading.ids import CODES, Ids
 from fairviz.data.reading.joins import Join, doubted, joins_between, key_role, keys_of
 from fairviz.data.roles import Role
 from fairviz.data.table import Lacking, Table
@@ -44,8 +44,9 @@ class Side:
         file = "The file of sites" if self.noun == "site" else "The table"
         return joins_between(keys_of(self.table, self.key, self.hint, file), others)
 
-    def knows(self, text: str) -> bool:
-        return bool(self.joins([Ids.of("", [text])]))
+    def knows(self, texts: Sequence[str]) -> bool:
+        """Whether one of them is an id that is more than a small number."""
+        return any(each.strength == CODES for each in self.joins([Ids.of("", texts)]))
 
     def matched(self, joins: Sequence[Join]) -> tuple[End, Ints]:
         """By the first join. Also gives the places of the ids that are used, among all."""

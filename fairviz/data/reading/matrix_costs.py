@@ -1,6 +1,7 @@
 """Which column of a list of pairs is the cost, told by how its numbers vary."""
 
 import re
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -8,7 +9,7 @@ import pandas as pd
 
 from fairviz.arrays import Ints
 from fairviz.data.reading.identifiers import all_whole, name_words
-from fairviz.data.reading.ids import ROW_NUMBERS, Ids, named_column, texts_of
+from fairviz.data.reading.ids import ROW_NUMBERS, Ids, ids_in, named_column
 from fairviz.data.reading.sums import parts_of
 from fairviz.data.roles import Candidate, Role, decide, sample_of, stated
 from fairviz.data.table import Table
@@ -58,65 +59,60 @@ def is_rank(numbers: pd.DataFrame, name: str, origins: Ints) -> bool:
 
 def cost_role(pairs: Table, origins: Ids, destinations: Ids, given: str | None) -> Role:
     lines, numbers = sample_lines(pairs, origins)
-    rows, sites = origins.codes[lines], destinations.codes[lines]
     names = [name for name in pairs.names if name not in (origins.name, destinations.name)]
     numbers = numbers[[name for name in names if name in numbers]]
-
-    def fault(name: str) -> str:
-        values = numbers[name]
-        is_run = len(lines) > _ENOUGH_STEPS and np.array_equal(np.diff(values), np.diff(lines))
-        if is_run or (
-            name and Ids.of(name, values.head()).strength == ROW_NUMBERS and values.is_unique
-        ):
-            return "only numbers the lines"
-        if not _varies(values, rows):
-            return "is the same for every site"
-        return "only ranks the sites" if is_rank(numbers, name, rows) else ""
-
+    faults = {name: _fault(numbers, name, lines, origins.codes[lines]) for name in numbers.columns}
     if given is not None:
         role = stated(COST, named_column(pairs, given, COST, "The distance matrix"), names)
+    elif numbers.columns.empty:  # Its cells will be refused.
+        role = stated(COST, max(names[::-1], key=_is_named), names)
     else:
-        faults, complete = (
-            {name: fault(name) for name in numbers.columns},
-            numbers.fillna(0).iloc[:300],
-        )
-        sums = {
-            name: parts_of(complete[name].to_numpy(), complete.drop(columns=name))
-            for name in numbers.columns
-        }
-        parts = {
-            part for name, own in sums.items() if len(own) > 1 and not faults[name] for part in own
-        }
-
-        def candidate(name: str) -> Candidate:
-            fits = not faults[name], name not in parts, _varies(numbers[name], sites)
-            is_named = bool(_NAMED.search(" ".join(name_words(name))))
-            rank = fits, is_named, is_named and bool(_WHOLE_OR_MIDDLE.search(name))
-            reason = "It is the sum of others." if sums[name][1:] else "It differs between sites."
-            sample, values = (
-                sample_of(texts_of(pairs.cells[name].head(3))),
-                complete[name].to_numpy(),
-            )
-            # Minutes and seconds give the same plan.
-            shape = (values / (np.abs(values).max() or 1)).round(3).tobytes()
-            return Candidate(
-                name, rank, "No column fits better." if faults[name] else reason, sample, shape
-            )
-
-        found = list(map(candidate, numbers.columns)) or [
-            Candidate(names[-1], ((), True), "It is the last.")
-        ]
+        found = list(_candidates(numbers, faults, destinations.codes[lines]))
+        must_ask = not max(each.rank for each in found)[1]
         role = decide(
-            COST,
-            "The matrix's cost",
-            found,
-            names,
-            is_close=lambda best, rival: best.rank[0] == rival.rank[0],
-            must_ask=not max(each.rank for each in found)[1],
+            COST, "The matrix's cost", found, names, is_close=_is_close, must_ask=must_ask
         )
-    if not role.doubt and role.value in numbers and (told := fault(str(role.value))):
-        doubt = (
-            f"The matrix's cost, {quoted(role.value)}, {told}; check that it is the right column"
-        )
-        return replace(role, doubt=Message(doubt, COST, "."))
+    fault = faults.get(str(role.value), "")
+    texts = [name for name in names if name not in numbers and _is_named(name)]
+    texts = [
+        n for n in texts if _varies(pd.Series(ids_in(pairs, n).codes[lines]), origins.codes[lines])
+    ]
+    if texts and given is None and not _is_named(str(role.value)):
+        fault = f"was taken because {quoted(texts[0])} holds no plain numbers"
+    if fault and not role.doubt:
+        start = f"The matrix's cost, {quoted(role.value)}, {fault}"
+        return replace(role, doubt=Message(start, "; check that it is the right column", COST, "."))
     return role
+
+
+def _is_named(name: str) -> bool:
+    return bool(_NAMED.search(" ".join(name_words(name))))
+
+
+def _fault(numbers: pd.DataFrame, name: str, lines: Ints, origins: Ints) -> str:
+    values = numbers[name]
+    is_run = len(lines) > _ENOUGH_STEPS and np.array_equal(np.diff(values), np.diff(lines))
+    if is_run or (Ids.of(name, values.head()).strength == ROW_NUMBERS and values.is_unique):
+        return "only numbers the lines"
+    if not _varies(values, origins):
+        return "is the same for every site"
+    return "only ranks the sites" if is_rank(numbers, name, origins) else ""
+
+
+def _candidates(numbers: pd.DataFrame, faults: dict[str, str], sites: Ints) -> Iterator[Candidate]:
+    first = numbers.fillna(0).iloc[:300]
+    sums = {name: parts_of(first[name].to_numpy(), first.drop(columns=name)) for name in faults}
+    parts = {part for name, own in sums.items() if own[1:] and not faults[name] for part in own}
+    for name, fault in faults.items():
+        fits, is_named = (not fault, _varies(numbers[name], sites)), _is_named(name)
+        rank = fits, is_named, name not in parts, is_named and bool(_WHOLE_OR_MIDDLE.search(name))
+        reason = "It is the sum of others." if sums[name][1:] else "It differs between sites."
+        sample = sample_of(f"{value:.6g}" for value in numbers[name].head(3))
+        # Minutes and seconds give the same plan.
+        shape = (first[name] / (first[name].abs().max() or 1)).round(3).to_numpy().tobytes()
+        yield Candidate(name, rank, "No column fits better." if fault else reason, sample, shape)
+
+
+def _is_close(best: Candidate, rival: Candidate) -> bool:
+    """Any that could be a cost is, unless it is a part and the best is none."""
+    return bool(best.rank[0] == rival.rank[0] and rival.rank[2] >= best.rank[2])

@@ -1,6 +1,7 @@
 """Reads a matrix with a line for each origin and a column for each destination, or the reverse."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -78,7 +79,9 @@ def read_wide(
 
 
 def _ids(grid: Grid, at: int) -> Ids:
-    return Ids.of(grid.header[0][at] if grid.header else "", as_series(grid.columns[at]))
+    ids = Ids.of(grid.header[0][at] if grid.header else "", as_series(grid.columns[at]))
+    is_index = not ids.name and _is_numbered(ids, len(ids.codes))
+    return replace(ids, name=f"column_{at + 1}") if is_index else ids
 
 
 def _ids_of(header: list[str], is_cost: np.ndarray) -> Ids:

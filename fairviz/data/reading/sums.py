@@ -47,3 +47,17 @@ def parts_of(total: Floats, columns: pd.DataFrame) -> tuple[str, ...]:
     parts = numbers[:, fits][:, is_part]
     adds_up = (np.abs(parts.sum(axis=1) - total) <= slack(np.c_[parts, total])).all()
     return tuple(columns.columns[fits][is_part]) if adds_up else ()
+
+
+def equal_sums(columns: pd.DataFrame) -> tuple[list[str], list[str]] | None:
+    """Two sets of columns with the same sum in every row, as where both split the same people."""
+    columns = columns.loc[:, columns.any().to_numpy()]
+    numbers = columns.to_numpy()
+    if not 2 < numbers.shape[1] < len(np.unique(numbers, axis=0)):
+        return None
+    weakest = np.linalg.svd(numbers, full_matrices=False)[2][-1]
+    signs = np.rint(weakest / weakest[np.abs(weakest).argmax()])
+    if np.abs(numbers @ signs).max() > slack(numbers) or signs.min() >= 0:
+        return None
+    first = signs[np.flatnonzero(signs)[0]]
+    return list(columns.columns[signs == first]), list(columns.columns[signs == -first])
