@@ -1,6 +1,6 @@
 """Changes to one setting that others must follow, as when a feature becomes a protected column."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 from itertools import compress
 from typing import Any
@@ -22,43 +22,100 @@ from fairviz.errors import FairvizError
 from fairviz.fairness.rules import Tolerance
 from fairviz.limits import MAX_CLUSTERS
 from fairviz.settings.building import with_implied_map
-from fairviz.settings.fitting import has_site_choices
-from fairviz.settings.model import EVERY_SITE, FileSource, Restored, Settings, generator_settings
-from fairviz.wording import counted
+from fairviz.settings.choices import PEOPLE, Choices, with_choices, without
+from fairviz.settings.model import EVERY_SITE, FileSource, Restored, Settings
+from fairviz.wording import counted, listed, quoted
 
 
-def with_protected(
-    options: PrepareOptions, table: Table, names: tuple[str, ...], candidates: Collection[str]
-) -> PrepareOptions:
+def with_consequences(
+    before: Settings, asked: Choices, table: Table, *, insists_on_people: bool
+) -> Restored:
+    """`before` with the choices that were `asked`, and with all that must follow from them."""
+    settings, was_people = with_choices(before, asked), before.prepare.counts is None
+    options, messages = settings.prepare, []
+    if "groups" in asked:
+        added = [name for name in options.protected if name not in before.prepare.protected]
+        settings = replace(settings, prepare=_with_protected(options, table, added))
+        numbers = [
+            c.name for c in table.columns if c.name in asked["groups"] and c.kind == "number"
+        ]
+        if not insists_on_people and not options.weight and look_like_counts(table, numbers):
+            settings = as_areas(settings, table)
+            messages.append(
+                f"As {listed(numbers)} seems to count people, each row is now taken as an area. "
+                "Check the counts in the sidebar, or go back to ‘One person’ there."
+            )
+    elif "counts" in asked and options.counts is None:
+        settings = as_people(settings, table)
+    elif "counts" in asked:
+        is_open = was_people and not options.counts
+        settings = (
+            as_areas(settings, table) if is_open else with_counts(settings, options.counts or ())
+        )
+    if "site_fixed" in asked and "fix_sites" not in asked:
+        settings = with_choices(settings, {"fix_sites": None})
+    if asked and "take_cheaper" not in asked:
+        # It was an offer for one result, and every later one would have to wait for its proof.
+        settings = replace(settings, take_cheaper=False)
+    return Restored(settings, tuple(messages))
+
+
+def _with_protected(options: PrepareOptions, table: Table, added: list[str]) -> PrepareOptions:
     """A newly protected column stops being a feature, and one like age is cut into bands.
 
     One that looks like a count of people is not, as its bands would say nothing about them.
-
-    `candidates` are the table's `protected_candidates`, whose values are groups as they stand.
     """
-    added = [c for c in table.columns if c.name in names and c.name not in options.protected]
-    bands = [cut for cut in options.bands if cut.column in names]
-    bands += [
+    bands = [cut for cut in options.bands if cut.column in options.protected]
+    bands += _usual_bands(options, table, added)
+    features = options.features and tuple(name for name in options.features if name not in added)
+    one_hot = tuple(name for name in options.one_hot if name not in added)
+    return replace(options, bands=tuple(bands), features=features, one_hot=one_hot)
+
+
+def _usual_bands(options: PrepareOptions, table: Table, names: list[str]) -> list[Bands]:
+    uncut = set(names) - {cut.column for cut in options.bands}
+    return [
         Bands(column.name)
-        for column in added
-        if column.kind == "number" and not column.identifier and column.name not in candidates
+        for column in table.columns
+        if column.name in uncut and column.kind == "number" and not column.identifier
+        if column.name not in protected_candidates(table)
         if not look_like_counts(table, [column.name])
     ]
-    taken = {column.name for column in added}
-    features = options.features and tuple(name for name in options.features if name not in taken)
-    one_hot = tuple(name for name in options.one_hot if name not in taken)
-    return replace(options, protected=names, bands=tuple(bands), features=features, one_hot=one_hot)
 
 
-def with_counts(settings: Settings, table: Table, names: tuple[str, ...]) -> Settings:
+def for_new_types(
+    settings: Settings, table: Table, kinds: Mapping[str, str], *, is_same_file: bool
+) -> Restored:
+    """Works out afresh what followed from the `kinds` that the columns had before.
+
+    Where another file has words among a feature's numbers, the visitor is asked what they mean.
+    """
+    turned = {c.name: c.kind for c in table.columns if c.kind != kinds.get(c.name, c.kind)}
+    options = settings.prepare
+    numbers = [name for name in options.one_hot if turned.get(name) == "number"]
+    texts = [name for name in options.features or () if turned.get(name) == "text" and is_same_file]
+    messages = [f"As {quoted(name)} now holds numbers, it is one feature." for name in numbers]
+    messages += [
+        f"As {quoted(name)} now holds text, each of its values is a yes/no feature."
+        for name in texts
+    ]
+    features = options.features
+    if features is not None:
+        features = (*(name for name in features if name not in texts), *numbers)
+    one_hot = (*(name for name in options.one_hot if name not in numbers), *texts)
+    cuts = _usual_bands(options, table, [name for name in options.protected if name in turned])
+    options = replace(options, features=features, one_hot=one_hot, bands=(*options.bands, *cuts))
+    return Restored(replace(settings, prepare=options), tuple(messages))
+
+
+def with_counts(settings: Settings, names: tuple[str, ...]) -> Settings:
     """Each row is an area, whose counts are no features."""
     options = settings.prepare
     features = options.features and tuple(name for name in options.features if name not in names)
     options = replace(
         options, counts=names, protected=(), bands=(), merge_below=0, features=features
     )
-    settings = replace(settings, prepare=options, grouping="separate", trim=False)
-    return with_implied_map(settings, table)
+    return replace(settings, prepare=options, grouping="separate", trim=False)
 
 
 def as_areas(settings: Settings, table: Table) -> Settings:
@@ -69,7 +126,7 @@ def as_areas(settings: Settings, table: Table) -> Settings:
     counts = guessed if len(chosen) < 2 and set(chosen) <= set(guessed) else chosen
     weight = settings.prepare.weight or (None if counts else guess_total(table))
     settings = replace(settings, prepare=replace(settings.prepare, weight=weight))
-    return with_counts(settings, table, counts)
+    return with_counts(settings, counts)
 
 
 def as_people(settings: Settings, table: Table) -> Settings:
@@ -80,8 +137,23 @@ def as_people(settings: Settings, table: Table) -> Settings:
     return replace(settings, prepare=options)
 
 
-def with_guessed_groups(settings: Settings, table: Table) -> Settings:
-    """For an upload whose groups have not been chosen."""
+def with_guesses(settings: Settings, table: Table, decided: Collection[str]) -> Settings:
+    """For an upload: its people, its map and its sites' columns, but for the `decided` keys."""
+    if not any(key in decided for key in PEOPLE):
+        settings = _with_guessed_groups(settings, table)
+    options, guesses = settings.prepare, dict[str, Any]()
+    is_open = options.features is None and table.distances is None and "latitude" not in decided
+    if is_open and settings.objective == "median" and settings.metric == "euclidean":
+        guesses |= dict(
+            zip(("latitude", "longitude"), guess_coordinates(table) or (), strict=False)
+        )
+    if (sites := table.sites) is not None:
+        guesses |= {"site_capacity": guess_capacity(sites), "site_fixed": guess_fixed(sites)}
+        guesses |= {"k": EVERY_SITE} if sites.n_rows <= MAX_CLUSTERS else {}
+    return with_choices(settings, without(guesses, decided))
+
+
+def _with_guessed_groups(settings: Settings, table: Table) -> Settings:
     people = as_people(settings, table)
     has_total = guess_total(table) and guess_coordinates(table) and not people.prepare.protected
     if guess_counts(table):
@@ -90,33 +162,12 @@ def with_guessed_groups(settings: Settings, table: Table) -> Settings:
     return replace(as_areas(settings, table), rule=None) if has_total else people
 
 
-def with_guessed_map(settings: Settings, table: Table) -> Settings:
-    """For a fresh upload, which is a map if it has coordinates."""
-    options = settings.prepare
-    is_chosen = options.latitude or options.features is not None or table.distances is not None
-    if is_chosen or (pair := guess_coordinates(table)) is None:
-        return settings
-    options = replace(options, latitude=pair[0], longitude=pair[1])
-    return replace(settings, prepare=options, objective="median")
-
-
-def with_guessed_sites(settings: Settings, sites: Table) -> Settings:
-    """For a fresh file of sites, with the capacities that it seems to give."""
-    options, k = settings.prepare, settings.k
-    if not has_site_choices(options):
-        capacity, fixed = guess_capacity(sites), guess_fixed(sites)
-        options = replace(options, site_capacity=capacity, site_fixed=fixed)
-    if k == EVERY_SITE and sites.n_rows > MAX_CLUSTERS:
-        k = Settings().k
-    return replace(settings, prepare=options, k=k)
-
-
 def with_site_edit(
-    options: PrepareOptions, sites: Table, site: int, column: str, value: Any
+    options: PrepareOptions, sites: Table, name: str, column: str, value: Any
 ) -> PrepareOptions:
     """`column` is "capacity", "fixed" or "closed". A site cannot be both fixed and closed."""
     sheet = site_sheet(sites, options)
-    name = sheet.names[site]
+    site = sheet.names.index(name)
     if column == "capacity":
         seats = dict(options.capacities) | {name: None if value is None else float(value)}
         return replace(options, capacities=tuple(seats.items()))
@@ -172,10 +223,9 @@ def with_metric(settings: Settings, table: Table, metric: str) -> Settings:
     return settings
 
 
-def with_generator_options(settings: Settings, **changes: Any) -> Restored:
-    """The shares and the number of groups follow each other, and the rows are new ones."""
-    options, messages = settings.source, []
-    assert isinstance(options, GeneratorOptions)
+def varied(options: GeneratorOptions, **changes: Any) -> tuple[GeneratorOptions, tuple[str, ...]]:
+    """The shares and the number of groups follow each other."""
+    messages = []
     if "groups" in changes:
         changes["shares"] = None
         if options.shares:
@@ -183,26 +233,7 @@ def with_generator_options(settings: Settings, **changes: Any) -> Restored:
             messages.append(f"The shares were for {count}, so they start afresh.")
     elif 0 < len(changes.get("shares") or ()) <= MAX_GENERATED_GROUPS:
         changes["groups"] = len(changes["shares"])
-    if settings.prepare.leave_out:
-        messages.append("These are new rows, so none of them is left out.")
-    source, prepare = replace(options, **changes), replace(settings.prepare, leave_out=())
-    if prepare.counts and source.groups != options.groups:
-        prepare = replace(prepare, counts=generator_settings(source).prepare.counts)
-    return Restored(replace(settings, source=source, prepare=prepare), tuple(messages))
-
-
-def with_generator(settings: Settings, kind: str) -> Settings:
-    """Every generator has the same groups, so the rule stays."""
-    assert isinstance(settings.source, GeneratorOptions)
-    opening = generator_settings(replace(settings.source, kind=kind))
-    return replace(
-        settings,
-        source=opening.source,
-        prepare=opening.prepare,
-        k=opening.k,
-        metric=opening.metric,
-        grouping=opening.grouping,
-    )
+    return replace(options, **changes), tuple(messages)
 
 
 def for_first_upload(settings: Settings) -> Settings:

@@ -1,6 +1,6 @@
 """The settings in the browser's address. Of an upload it holds only that there is one."""
 
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 
 import streamlit as st
 
@@ -8,12 +8,30 @@ from fairviz.settings import FileSource, Restored, Settings, from_query, is_page
 from fairviz.ui import opening
 from fairviz.wording import listed
 
+LESSON_EDITS = ("view_points", "view_k", "view_bounds", "view_hand")
 UPLOAD = {"source": "upload"}
 _UPLOAD_IS_GONE = (
     "This address is for an uploaded table. An upload and its settings are kept only while their "
     "page stays open, so reloading or a new tab starts without them. Upload the file again, and "
     "load its settings file if you saved one from the foot of the Result page."
 )
+
+
+@dataclass
+class Views:
+    """What each page last showed. Going to another page takes those keys out of the address."""
+
+    page: str | None = None
+    left: dict[str, tuple[dict[str, str], Settings]] = field(default_factory=dict)
+
+    def resume(self, page: str, settings: Settings) -> None:
+        """An edited lesson always comes back, and any other view if the settings are the same."""
+        view = {key: value for key, value in st.query_params.items() if is_page_key(key)}
+        if not view and page != self.page and page in self.left:
+            earlier, its_settings = self.left[page]
+            if its_settings == settings or any(key in earlier for key in LESSON_EDITS):
+                st.query_params.update(view := earlier)
+        self.page, self.left[page] = page, (view, settings)
 
 
 def query_of(settings: Settings) -> dict[str, str]:

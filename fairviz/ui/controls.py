@@ -8,8 +8,7 @@ from typing import Any
 import streamlit as st
 
 from fairviz.errors import FairvizError
-from fairviz.messages import message_of
-from fairviz.ui.visitor import visitor
+from fairviz.ui.visitor import catch_up, on_change, visitor
 
 _THOUSANDS = re.compile(r"[0-9],[0-9]{3}(?![0-9])")
 
@@ -29,12 +28,18 @@ def control(
         value, apply = None if value is None else float(value), partial(_apply_whole, apply)
         limits = {name: float(options.get(name, 1)) for name in ("min_value", "max_value", "step")}
         options |= limits | {"format": "%.0f"}
+    if catch_up():
+        # A fragment runs without the shell, so its `value` was worked out too early.
+        st.rerun(scope="fragment")
+    own = visitor()
+    if is_replaced := key in own.shown and own.shown[key] != value:
+        own.outdated[key] = own.shown[key]
     # Writing only on a difference leaves a control alone while the visitor is still moving it.
-    if key not in st.session_state or st.session_state[key] != value:
+    if is_replaced or key not in st.session_state or st.session_state[key] != value:
         st.session_state[key] = value
-    visitor().shown[key] = value
     options = _as_default(widget, value, options) | options
-    widget(label, key=key, on_change=_applied, args=(key, apply), **options)
+    widget(label, key=key, on_change=on_change(key, apply), **options)
+    own.shown[key] = value
 
 
 def _apply_whole(apply: Callable[[int | None], object], number: float | None) -> None:
@@ -92,15 +97,3 @@ def typed_numbers(text: str, what: str) -> tuple[float, ...]:
         return tuple(map(float, text.replace(",", " ").replace(":", " ").split()))
     except ValueError:
         raise FairvizError(f"{what} must be numbers with commas between, not {text!r}.") from None
-
-
-def _applied(key: str, apply: Callable[[Any], object]) -> None:
-    shown, new = visitor().shown, st.session_state[key]
-    # Streamlit also reports a change when the browser resends the value of a widget it has dropped.
-    if key in shown and shown[key] == new:
-        return
-    shown[key] = new
-    try:
-        apply(new)
-    except FairvizError as error:
-        visitor().messages = (message_of(error),)

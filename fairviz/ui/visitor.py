@@ -1,101 +1,37 @@
 """All that belongs to one browser tab. None of it is written to disk, and no upload is shared."""
 
-from collections.abc import Hashable, Iterable
+from collections.abc import Callable, Hashable, Iterable
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 import streamlit as st
 
-from fairviz.data import Column, PrepareOptions, ReadOptions, Table
+from fairviz.data import PrepareOptions, Table
 from fairviz.errors import FairvizError
-from fairviz.fairness.groups import Group
-from fairviz.fairness.rules import Number, Rule
-from fairviz.settings import FileSource, Settings
+from fairviz.messages import message_of
+from fairviz.settings import ExampleSource, FileSource, Settings, load_table
+from fairviz.settings.choices import differences
+from fairviz.settings.model import SETTINGS
 from fairviz.ui import address, caps
 from fairviz.ui.cache import MOST_BYTES, Cache
-from fairviz.ui.worker import Job
+from fairviz.ui.state import TABLE, Changed, Event, Loaded, State, Switched, Upload, after, opened
+from fairviz.ui.worker import PUBLIC, Job
 
-
-@dataclass(frozen=True, eq=False)
-class Upload:
-    name: str
-    content: bytes = field(repr=False)
-
-
-@dataclass(frozen=True)
-class LastTable:
-    """An upload as it was left. `is_guess` if its columns were chosen on the visitor's behalf.
-
-    `lends_reading` while a file of the same name is being tried with its reading options.
-    """
-
-    upload: Upload
-    side_files: dict[str, Upload]
-    settings: Settings
-    columns: tuple[Column, ...]
-    is_guess: bool
-    lends_reading: bool = False
-
-    def has_lent(self, read: ReadOptions) -> bool:
-        return self.lends_reading and read == self.settings.read
-
-
-@dataclass(frozen=True)
-class AwaitedTable:
-    """A settings file as it was loaded. Once it has served a table, it waits only for its own."""
-
-    source: FileSource
-    settings: Settings
-    loaded_beside: Upload | None
-    has_served: bool = False
-
-    def accepts(self, upload: Upload) -> bool:
-        return not self.has_served or upload.name == self.source.path
-
-
-@dataclass(frozen=True)
-class LeftRule:
-    rule: Rule | None
-    trim: bool
-    crossed_bounds: dict[Any, tuple[Number, Number]] | None
+_READING = "Reading the table"
 
 
 @dataclass
 class Visitor:
-    """`settings` is the one truth: controls show it, and their callbacks replace it."""
+    """`state` is the one truth: controls show it, and only `send` replaces it."""
 
-    settings: Settings
-    # What was not taken from a link or a settings file, shown until the next change.
-    messages: tuple[str, ...] = ()
-    # The settings last used with each kind of source, for the way back to it.
-    earlier: dict[type, Settings] = field(default_factory=dict)
-    upload: Upload | None = None
-    # The sites, shapes and distances that go with it, by their keys in `SIDE_FILES`.
-    side_files: dict[str, Upload] = field(default_factory=dict)
-    # What is still to be guessed once the upload has been read: "map", "sites" or both.
-    to_guess: set[str] = field(default_factory=set)
-    # Whether loaded settings name a file of sites that has not come yet.
-    awaits_sites: bool = False
-    # Whether the visitor has said that a row is one person, so that counts are not proposed.
-    insists_on_people: bool = False
-    # The columns of the upload that was last read.
-    columns: tuple[Column, ...] = ()
-    # The upload before this one, until this one has been read.
-    last_table: LastTable | None = None
-    awaited: AwaitedTable | None = None
-    # The table, or why there is none, and what it was read from.
-    table: Table | FairvizError | None = None
-    table_origin: Hashable = None
-    # False until settings from outside have been checked against the table's columns.
-    is_fitted: bool = False
-    # The columns that were chosen for an upload on the visitor's behalf.
-    suggested: PrepareOptions | None = None
-    # Bounds as typed, while some lower bound is above its upper bound.
-    crossed_bounds: dict[Any, tuple[Number, Number]] | None = None
-    # The rules that were set, by the table's name, their kind and the groups that they are about.
-    left_rules: dict[tuple[str, type, frozenset[Group]], LeftRule] = field(default_factory=dict)
-    # The value that each control last showed or reported, by its key.
+    state: State
+    # What to do with the new value of each widget that the browser has reported, by its key.
+    reports: dict[str, Callable[[Any], object]] = field(default_factory=dict)
+    is_catching_up: bool = False
+    # The value that each control last showed, and any that the browser may still hold for it.
     shown: dict[str, Any] = field(default_factory=dict)
+    outdated: dict[str, Any] = field(default_factory=dict)
+    views: address.Views = field(default_factory=address.Views)
     # Whether the Result page has made the browser load Plotly, which takes it a second or two.
     has_plotly: bool = False
     cache: Cache = field(
@@ -106,41 +42,114 @@ class Visitor:
     # The key of the proof that was asked for by its button.
     asked_proof: Hashable = None
 
+    @property
+    def settings(self) -> Settings:
+        return self.state.settings
+
+    @property
+    def messages(self) -> tuple[str, ...]:
+        return self.state.notes
+
+    @property
+    def upload(self) -> Upload | None:
+        return self.state.files.get(TABLE)
+
+    @property
+    def earlier(self) -> dict[Hashable, Settings]:
+        return {key: state.settings for key, state in self.state.earlier.items()}
+
+    @property
+    def suggested(self) -> PrepareOptions | None:
+        """An upload's columns, while all of them are guesses."""
+        is_chosen = any(
+            key in SETTINGS and SETTINGS[key].part == "prepare" for key in self.state.chosen
+        )
+        return None if is_chosen or self.upload is None else self.settings.prepare
+
 
 def visitor() -> Visitor:
-    """This tab's state. Its first run takes the settings from the link."""
+    """This tab, with all that its widgets have reported. Its first run opens the link."""
     if "visitor" not in st.session_state:
-        restored = address.opening_settings()
-        st.session_state["visitor"] = Visitor(restored.settings, restored.messages)
+        link = address.opening_settings()
+        with st.spinner(_READING, show_time=True):
+            st.session_state["visitor"] = Visitor(opened(link.settings, link.messages, _load))
+    catch_up()
     return st.session_state["visitor"]
 
 
-def adopt(settings: Settings, messages: Iterable[str] = ()) -> None:
-    """Take these settings on every page. Call it from a callback, or follow it by `st.rerun`."""
+def catch_up() -> bool:
+    """Takes the widgets' reports, and says whether there were any."""
+    own: Visitor = st.session_state["visitor"]
+    if not own.reports or own.is_catching_up:
+        return False
+    own.is_catching_up = True
+    try:
+        with st.spinner(_READING, show_time=True):
+            _take_reports(own)
+    finally:
+        own.is_catching_up = False
+    return True
+
+
+def on_change(key: str, take: Callable[[Any], object]) -> Callable[[], None]:
+    """The callback for a widget, whose value `take` gets. It may refuse that by raising.
+
+    A newer request ends a callback at its first call to Streamlit, and nothing calls it again. So
+    this one makes no such call, and its report waits until some run has taken it.
+    """
+    reports = visitor().reports
+    return lambda: reports.update({key: take})
+
+
+def _take_reports(own: Visitor) -> None:
+    reported = list(own.reports)
+    for key in reported:
+        value, echoes = st.session_state.get(key), [own.shown]
+        # A request holds every widget's value, also one that we were just replacing.
+        echoes += [own.outdated] if len(reported) > 1 else []
+        if not any(key in values and values[key] == value for values in echoes):
+            try:
+                own.reports[key](value)
+            except FairvizError as error:
+                own.state = replace(own.state, notes=(message_of(error),))
+            if key in own.shown:
+                own.shown[key] = value
+            own.outdated.pop(key, None)
+        del own.reports[key]
+    own.outdated = {key: value for key, value in own.outdated.items() if key in reported}
+
+
+def _load(settings: Settings) -> Table:
+    """Every visitor gets the same copy of an example."""
+    if not isinstance(settings.source, ExampleSource):
+        return load_table(settings)
+    if (table := PUBLIC.get(key := ("table", settings.source, settings.read))) is None:
+        PUBLIC[key] = table = load_table(settings)
+    return table
+
+
+def send(event: Event) -> None:
+    """Call it from a callback, or follow it by `st.rerun`."""
     own = visitor()
-    own.earlier[type(own.settings.source)] = own.settings
-    if isinstance(settings.source, FileSource) and own.upload is not None:
-        names = {key: upload.name for key, upload in own.side_files.items()}
-        source = FileSource(own.upload.name, may_open=False).with_side_files(names)
-        settings = replace(settings, source=source)
-    own.settings, own.messages = settings, tuple(messages)
-    own.is_fitted, own.crossed_bounds, own.cancelled = False, None, None
+    table, own.state, own.cancelled = own.state.table, after(own.state, event, _load), None
+    if own.state.table is not table:
+        own.cache.clear()
+
+
+def adopt(settings: Settings, messages: Iterable[str] = ()) -> None:
+    """Go back to these settings."""
+    is_upload = isinstance(settings.source, FileSource) and settings.source.path
+    send(Switched(settings) if is_upload else Loaded(settings, tuple(messages)))
+
+
+def change_to(settings: Settings, messages: Iterable[str] = ()) -> None:
+    """Take an edit of the present settings. `messages` stand above the page until the next."""
+    send(Changed(differences(visitor().settings, settings), tuple(messages)))
 
 
 def change(**changes: Any) -> None:
     """Replace fields of the settings."""
     change_to(replace(visitor().settings, **changes))
-    if "rule" in changes:
-        visitor().crossed_bounds = None
-
-
-def change_to(settings: Settings, messages: Iterable[str] = ()) -> None:
-    """Take an edit of the present settings. `messages` stand above the page until the next."""
-    own = visitor()
-    if own.settings.take_cheaper and settings != own.settings:
-        # It was an offer for one result, and every later one would have to wait for its proof.
-        settings = replace(settings, take_cheaper=False)
-    own.settings, own.messages, own.cancelled = settings, tuple(messages), None
 
 
 def change_preparation(**changes: Any) -> None:

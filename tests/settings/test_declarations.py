@@ -28,7 +28,6 @@ from fairviz.settings import (
     to_json,
     to_link,
 )
-from fairviz.settings.fitting import for_next_table
 from fairviz.settings.model import GENERATOR_SETTINGS, SETTINGS, solver_arguments
 from fairviz.settings.record import flag_of
 from tests.settings.every import BASE, NAMES, SAVED_RULE_TYPES, before_and_after, rule_of, value_in
@@ -121,22 +120,6 @@ def test_every_parameter_of_an_estimator_is_a_setting_with_the_same_default(esti
     own = {"n_clusters": 8, "random_state": None, "fairness": 0.2, "n_jobs": None}
     own |= {"sites": None} if estimator is FairKMedian else {}
     assert estimator().get_params() == defaults | own
-
-
-@pytest.mark.parametrize("name", named("prepare"))
-def test_a_choice_that_the_next_table_drops_is_named(name):
-    before, after = before_and_after(name)
-    table = data.read_table(b"other,columns\n1,a\n2,b\n")
-
-    def told(last):
-        columns = load_table(after).columns
-        return for_next_table(Settings(), table, last, columns, is_new_edition=False).messages
-
-    part = replace(Settings().prepare, **{name.partition(".")[2]: value_in(after, name)})
-    if name == "prepare.longitude":
-        part = replace(part, latitude=before.prepare.latitude)
-    assert "Not carried over" in told(Settings(prepare=part))[0]
-    assert told(Settings()) == ()
 
 
 def test_the_docs_list_every_flag_and_generator():

@@ -40,6 +40,11 @@ class App:
         (found,) = [node for node in self.test._tree if getattr(node, "key", None) == key]
         return found
 
+    def values(self):
+        """What each control in the sidebar shows, by its key."""
+        nodes = [node for node in self.test.sidebar if hasattr(node, "set_value")]
+        return {node.key: node.value for node in nodes}
+
     def set(self, key, value):
         self.widget(key).set_value(value)
         return self.run()

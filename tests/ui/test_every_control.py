@@ -4,9 +4,10 @@ from dataclasses import replace
 
 import pytest
 
-from fairviz.settings import to_query
-from fairviz.ui.pages.data import overrides
+from fairviz.settings import load_table, to_query
+from fairviz.ui.pages.data import overrides, roles
 from fairviz.ui.sidebar.rule import PANELS
+from fairviz.ui.state import Changed, after
 from tests.settings.every import BASE, NAMES, SAVED_RULE_TYPES, before_and_after, rule_of
 
 
@@ -17,6 +18,7 @@ def dashboard(app, monkeypatch):
     def controls(_page):
         overrides.show_reading(None)
         overrides.show_types(None)
+        roles.show(None)
         overrides.show_gaps()
         overrides.show_merging()
 
@@ -26,7 +28,8 @@ def dashboard(app, monkeypatch):
 
 def shown(dashboard, settings):
     visitor = dashboard.test.session_state["visitor"]
-    visitor.settings, visitor.shown = settings, {}
+    visitor.state, visitor.shown = replace(visitor.state, settings=settings), {}
+    visitor.state = replace(visitor.state, table=load_table(replace(settings, read=BASE.read)))
     buttons = [button.label for button in dashboard.run().test.button]
     buttons = [label for label in buttons if label != "Guess everything again"]
     return dict(visitor.shown), buttons, [each.value.to_csv() for each in dashboard.test.dataframe]
@@ -50,6 +53,6 @@ def test_every_rule_can_be_chosen_and_shows_its_numbers(dashboard, rule_type):
 def test_an_error_that_is_kept_still_names_its_control(app):
     dashboard = app(**to_query(BASE)).upload(b"x,sex\n1,F\n2,M\n")
     visitor = dashboard.test.session_state["visitor"]
-    visitor.settings = replace(visitor.settings, read=replace(BASE.read, skip_rows=9))
+    visitor.state = after(visitor.state, Changed({"skip_rows": 9}))
     for _ in range(2):
         assert "‘Title rows to skip’ on the Data page" in dashboard.run().told("error")

@@ -1,36 +1,21 @@
 """Settings stay with their table and their rule, and none is changed without a word."""
 
 import io
-from dataclasses import replace
 
 import numpy as np
 import pytest
 from scipy.spatial.distance import cdist
 
-from fairviz import Balance, Bounds, MinShare, Tolerance
-from fairviz.data import Bands, PrepareOptions, ReadOptions
+from fairviz import Balance, Bounds, Tolerance
 from fairviz.settings import FileSource, Settings, to_json
-from fairviz.ui.pages.data import overrides
-from tests.support.tables import xlsx
 from tests.ui.test_sidebar import SMALL, csv, people
 
 pytestmark = [pytest.mark.thorough, pytest.mark.usefixtures("proof_on_request")]
 
 BOUNDS, TOLERANCE = "Bounds for each group", "Near the data's shares"
-CHOSEN = Settings(
-    FileSource("people.csv"),
-    ReadOptions(skip_footer=2),
-    PrepareOptions(
-        ("sex", "age"), ("x",), "none", bands=(Bands("age", (50,)),), merge_below=3, leave_out=(4,)
-    ),
-    k=2,
-    rule=MinShare(["Female × under 50"], 0.05),
-    metric="manhattan",
-    grouping="intersection",
-)
 
 
-def load(dashboard, settings=CHOSEN):
+def load(dashboard, settings):
     return dashboard.upload(to_json(settings).encode(), "s.json", "settings-file")
 
 
@@ -68,57 +53,19 @@ def test_an_upload_with_coordinates_is_a_map_and_the_next_without_is_not(app):
     assert dashboard.upload(csv(people()), "c.csv").solved.problem.metric == "euclidean"
 
 
-def test_another_table_keeps_only_the_columns_and_says_so(app):
-    dashboard = load(app(**SMALL)).upload(csv(people()))
-    assert dashboard.solved.settings == CHOSEN and dashboard.solved.problem.n_rows == 57
-    solved = dashboard.upload(csv(people(seed=1)), "other.csv").solved
-    kept = PrepareOptions(("sex", "age"), ("x",), bands=(Bands("age"),))
-    assert solved.settings == Settings(FileSource("other.csv"), prepare=kept, k=2)
-    assert solved.problem.n_rows == 60
-    dropped, carried = dashboard.told("warning").split("Kept from")
-    assert all(word in dropped for word in ("read", "bands", "merging", "rule", "rows left out"))
-    assert "protected attributes, the features" in carried
-
-
-def test_a_file_of_the_same_name_keeps_the_settings_only_with_the_same_columns(app):
-    dashboard = load(app(**SMALL)).upload(csv(people())).upload(csv(people(seed=1)))
-    assert dashboard.settings == replace(CHOSEN, prepare=replace(CHOSEN.prepare, leave_out=()))
-    assert "last table: the rows left out. Kept" in dashboard.told("warning")
-    solved = dashboard.upload(csv(people().drop(columns="age"))).solved
-    assert solved.problem.n_rows == 60 and solved.settings.grouping == "separate"
-
-
-@pytest.mark.parametrize("name", ["people.csv", "renamed.csv"])
-def test_a_settings_file_outlasts_the_wrong_tables_before_its_own(app, name):
-    dashboard = load(app(**SMALL).upload(csv(people().drop(columns="age")), "old.csv"))
-    dashboard.upload(b"", "blank.csv").upload(csv(people()), name)
-    assert dashboard.solved.settings == replace(CHOSEN, source=FileSource(name))
-    assert not dashboard.upload(csv(people(seed=2)), "third.csv").settings.prepare.leave_out
-
-
 def test_a_matrix_is_set_aside_with_its_table(app):
     x, saved = people()[["x"]], io.BytesIO()
     np.save(saved, cdist(x, x))
     dashboard = app(**SMALL).upload(csv(people())).upload(saved.getvalue(), "d.npy", "distances")
-    assert dashboard.upload(csv(people(seed=1))).solved.problem.metric == "euclidean"
-    assert "the distance matrix" in dashboard.told("warning")
+    assert "need the distance matrix" in dashboard.upload(csv(people(seed=1))).told("info")
+    assert dashboard.click("without-distances").solved.problem.metric == "euclidean"
     assert dashboard.click("use-distances").solved.problem.metric == "precomputed"
 
 
 def test_a_settings_file_asks_for_its_matrix(app):
     dashboard = load(app(**SMALL), Settings(FileSource("people.csv", "d.npy"), k=2))
-    assert "need the distance matrix 'd.npy'" in dashboard.upload(csv(people())).told("warning")
-
-
-def test_another_sheet_is_another_table(app, monkeypatch):
-    tables = {"First": people(), "Second": people(40).drop(columns="age")}
-    book = xlsx({name: [list(each), *each.to_numpy().tolist()] for name, each in tables.items()})
-    monkeypatch.setattr("fairviz.ui.pages._show", lambda _: overrides.show_reading(None))
-    dashboard = load(app(**SMALL)).upload(book)
-    dashboard.widget("sheet").options.append("Second")
-    settings = dashboard.set("sheet", "Second").settings
-    assert (settings.read, settings.prepare.leave_out) == (ReadOptions(sheet="Second"), ())
-    assert "has no 'age'" in dashboard.told("warning")
+    assert "need the distance matrix 'd.npy'" in dashboard.upload(csv(people())).told("info")
+    assert not dashboard.test.get("download_button")
 
 
 def test_another_shape_does_not_keep_the_grouping(app):

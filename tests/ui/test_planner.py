@@ -63,7 +63,7 @@ def test_saved_settings_wait_for_their_sites(app, planner):
     other = app(generate="blobs", rows=20).upload(
         to_json(saved).encode(), "s.json", "settings-file"
     )
-    assert "schools.csv" in other.upload(town.csv(BLOCKS), "blocks.csv").told("warning")
+    assert "schools.csv" in other.upload(town.csv(BLOCKS), "blocks.csv").told("info")
     assert other.upload(town.csv(SCHOOLS), "schools.csv", "sites").solved.settings == saved
 
 

@@ -210,7 +210,7 @@ def test_another_table_starts_from_its_own_columns(app):
     dashboard = app(**SMALL).upload(csv(people())).set("features", ["x"])
     other = people().rename(columns={"sex": "gender"})
     solved = dashboard.upload(csv(other), "other.csv").solved
-    assert "has no 'sex'" in dashboard.told("warning") and "is a guess" in dashboard.told("info")
+    assert "from 'gender'" in dashboard.told("warning") and "is a guess" in dashboard.told("info")
     assert (list(solved.prepared.protected), solved.prepared.feature_names) == (
         ["gender"],
         ("x", "age"),

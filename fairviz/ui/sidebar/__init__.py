@@ -29,14 +29,14 @@ def _show_settings(table: Table) -> None:
         places.show_sites(table)
     with st.container():
         if is_planner:
-            people.show_kind(table)
+            people.show_kind()
         if options.counts is None:
             columns.show_protected(table)
         else:
             people.show_counts(table)
         if is_planner:
             people.show_weight_and_plan(table)
-    rule.show(table)
+    rule.show()
     method.show_k(places.open_sites(table))
     with st.container():
         if has_limits_open:
@@ -47,7 +47,7 @@ def _show_settings(table: Table) -> None:
         if not has_limits_open:
             places.show_limits(table)
         if not is_planner:
-            people.show_kind(table)
+            people.show_kind()
             people.show_weight_and_plan(table)
         if folds_features:
             columns.show_features(table)

@@ -5,7 +5,6 @@ from functools import partial
 import streamlit as st
 
 from fairviz.data import Bands, Table, default_features, guess_coordinates, protected_candidates
-from fairviz.data.preparing.people import look_like_counts
 from fairviz.errors import FairvizError
 from fairviz.limits import MAX_GROUPS
 from fairviz.settings import changes
@@ -13,7 +12,7 @@ from fairviz.ui import jobs
 from fairviz.ui.controls import choose, choose_several, control, typed_numbers
 from fairviz.ui.display import plain
 from fairviz.ui.visitor import change, change_preparation, change_to, visitor
-from fairviz.wording import listed, number_text
+from fairviz.wording import number_text
 
 _GROUPINGS = {
     "separate": "Each attribute by itself",
@@ -33,7 +32,7 @@ def show_protected(table: Table) -> None:
         "protected",
         (*likely, *table.names),
         protected,
-        partial(_protect, table, likely),
+        lambda names: change_preparation(protected=names),
         placeholder="Choose a column",
         help="The columns whose groups must be represented in every cluster.",
     )
@@ -51,24 +50,6 @@ def show_protected(table: Table) -> None:
                 help="Intersections are combinations, such as sex × race. With memberships, each "
                 "yes/no column is one group, so a row can be in several groups or in none.",
             )
-
-
-def _protect(table: Table, likely: tuple[str, ...], names: tuple[str, ...]) -> None:
-    own = visitor()
-    change(prepare=changes.with_protected(own.settings.prepare, table, names, likely))
-    numbers = [
-        name for name in names if name in table.names and table.column(name).kind == "number"
-    ]
-    if (
-        not own.insists_on_people
-        and not own.settings.prepare.weight
-        and look_like_counts(table, numbers)
-    ):
-        message = (
-            f"As {listed(numbers)} seems to count people, each row is now taken as an area. "
-            "Check the counts in the sidebar, or go back to ‘One person’ there."
-        )
-        change_to(changes.as_areas(own.settings, table), [message])
 
 
 def _show_bands(table: Table, name: str) -> None:

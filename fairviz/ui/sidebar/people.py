@@ -4,10 +4,9 @@ import streamlit as st
 
 from fairviz.data import Table
 from fairviz.data.preparing.people import countable, guess_counts
-from fairviz.settings import changes
 from fairviz.ui import jobs
 from fairviz.ui.controls import choose, choose_several, control
-from fairviz.ui.visitor import change_preparation, change_to, visitor
+from fairviz.ui.visitor import change_preparation, visitor
 
 _PERSON, _AREA = "One person", "Area with counts"
 
@@ -21,11 +20,9 @@ def is_about_places(table: Table) -> bool:
     return bool(jobs.remember(("counts", table.digest), lambda: guess_counts(table)))
 
 
-def show_kind(table: Table) -> None:
+def show_kind() -> None:
     def switch(kind: str) -> None:
-        own = visitor()
-        own.insists_on_people = kind == _PERSON
-        change_to((changes.as_people if kind == _PERSON else changes.as_areas)(own.settings, table))
+        change_preparation(counts=None if kind == _PERSON else ())
 
     kind = _PERSON if visitor().settings.prepare.counts is None else _AREA
     control(
@@ -52,7 +49,7 @@ def show_counts(table: Table) -> None:
         "counts",
         _countable(table),
         visitor().settings.prepare.counts or (),
-        lambda names: change_to(changes.with_counts(visitor().settings, table, names)),
+        lambda names: change_preparation(counts=names),
         placeholder="Choose columns",
         help="One column for each group that must be represented in every cluster.",
     )

@@ -1,23 +1,23 @@
 """The sites, and the limits on size and distance."""
 
+import hashlib
 from contextlib import suppress
 from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
 import streamlit as st
 
 from fairviz.data import Table
-from fairviz.data.preparing.sites import site_sheet, yes_no_columns
+from fairviz.data.preparing.sites import site_names, site_sheet, yes_no_columns
 from fairviz.errors import FairvizError
 from fairviz.settings import changes
-from fairviz.settings.fitting import has_site_choices
 from fairviz.settings.kinds import SIZE
-from fairviz.settings.model import EVERY_SITE
 from fairviz.settings.syntax import parse_size, written_size
-from fairviz.ui import uploads
+from fairviz.ui import session
 from fairviz.ui.controls import choose, control
-from fairviz.ui.visitor import change, change_preparation, visitor
+from fairviz.ui.visitor import change, change_preparation, on_change, visitor
 from fairviz.wording import quoted
 
 _EDITION = "site-table-edition"
@@ -39,11 +39,7 @@ def open_sites(table: Table) -> int | None:
 
 
 def show_sites(table: Table) -> None:
-    settings, sites = visitor().settings, table.sites
-    options = settings.prepare
-    if sites is None:
-        if has_site_choices(options) or settings.k == EVERY_SITE:
-            st.button("Go on without sites", on_click=uploads.take_side_file, args=("sites", None))
+    if (sites := table.sites) is None:
         return
     label = "Capacities and closures"
     with st.popover(label, icon=":material/edit:", width="stretch"), st.container(width=_WIDTH):
@@ -64,7 +60,7 @@ def _show_columns(sites: Table) -> None:
         "site-capacity",
         {None: "(No column)"} | {name: name for name in sites.names},
         options.site_capacity,
-        lambda name: change_preparation(site_capacity=name, capacities=()),
+        lambda name: change_preparation(site_capacity=name),
     )
     if (marks := yes_no_columns(sites)) or options.site_fixed:
         choose(
@@ -72,7 +68,7 @@ def _show_columns(sites: Table) -> None:
             "site-fixed",
             {None: "(No column)"} | {name: name for name in marks},
             options.site_fixed,
-            lambda name: change_preparation(site_fixed=name, fixed_sites=None),
+            lambda name: change_preparation(site_fixed=name),
         )
 
 
@@ -82,38 +78,43 @@ def _frame(sites: Table) -> pd.DataFrame:
     return pd.DataFrame(dict(zip(_COLUMNS, columns, strict=True)))
 
 
-def _unapplied(key: str, frame: pd.DataFrame) -> list[tuple[int, str, object]]:
-    """The table's edits that differ from the settings."""
-    edits = st.session_state.get(key, {}).get("edited_rows", {})
-    return [
-        (site, column, value)
-        for site, cells in edits.items()
-        for column, value in cells.items()
-        if site >= len(frame) or value != (None if pd.isna(own := frame[column][site]) else own)
-    ]
+def _unapplied(edits: Any, names: list[str], sites: Table | None) -> list[tuple[str, str, object]]:
+    """The edits of a table with these `names` that differ from the settings."""
+    lines = {} if sites is None else _frame(sites).set_index("site").to_dict("index")
+    found = []
+    for position, cells in (edits or {}).get("edited_rows", {}).items():
+        if (name := names[position]) not in lines:
+            raise FairvizError(f"The site {quoted(name)} is gone, so that edit was not taken.")
+        own = {column: None if pd.isna(value) else value for column, value in lines[name].items()}
+        found += [(name, column, value) for column, value in cells.items() if value != own[column]]
+    return found
 
 
 def _show_table(sites: Table) -> None:
     def key() -> str:
-        return f"site-table-{st.session_state.get(_EDITION, 0)}"
+        """An edit names a line by its position, so other sites need another table."""
+        digest = hashlib.sha256(repr(names).encode()).hexdigest()[:16]
+        return f"site-table-{digest}-{st.session_state.get(_EDITION, 0)}"
 
-    def apply(key: str) -> None:
-        for edit in _unapplied(key, _frame(sites)):
-            change(prepare=changes.with_site_edit(visitor().settings.prepare, sites, *edit))
+    def apply(edits: Any) -> None:
+        options, present = visitor().settings.prepare, session.current_table().sites
+        for edit in _unapplied(edits, names, present):
+            options = changes.with_site_edit(options, present or sites, *edit)
+        change(prepare=options)
 
+    names = site_names(sites)
     # The table keeps its edits on top of what it is given, so outdated ones need a new table.
-    if _unapplied(key(), frame := _frame(sites)):
+    if _unapplied(st.session_state.get(key()), names, sites):
         st.session_state[_EDITION] = st.session_state.get(_EDITION, 0) + 1
     st.data_editor(
-        frame,
+        _frame(sites),
         key=key(),
-        on_change=apply,
-        args=(key(),),
+        on_change=on_change(key(), apply),
         column_config=_COLUMNS,
         hide_index=True,
         placeholder="",
         row_height=_LINE_HEIGHT,
-        height="content" if len(frame) <= _MOST_LINES else (_MOST_LINES + 2) * _LINE_HEIGHT,
+        height="content" if len(names) <= _MOST_LINES else (_MOST_LINES + 2) * _LINE_HEIGHT,
     )
 
 

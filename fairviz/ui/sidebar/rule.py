@@ -7,7 +7,6 @@ from typing import Any, NamedTuple
 
 import streamlit as st
 
-from fairviz.data import Table
 from fairviz.errors import FairvizError
 from fairviz.fairness.groups import Groups
 from fairviz.fairness.rules import (
@@ -20,14 +19,12 @@ from fairviz.fairness.rules import (
     data_shares,
     joint_share,
 )
-from fairviz.settings.fitting import depends_on_table, for_groups
-from fairviz.settings.naming import groups_concerned, key_of, position_of, positions_of
-from fairviz.settings.rules import best_balance, opening_rule
-from fairviz.ui import session
+from fairviz.settings.naming import key_of, position_of, positions_of
+from fairviz.settings.rules import best_balance
 from fairviz.ui.controls import choose, choose_several, control
 from fairviz.ui.display import plain
-from fairviz.ui.sidebar import memory
-from fairviz.ui.visitor import change, visitor
+from fairviz.ui.state import BoundsTyped, RuleChosen
+from fairviz.ui.visitor import change, send, visitor
 
 _MOST_BANDS_TOLD = 6  # Each takes a line, and the sidebar must stay short.
 _PERCENT = {"min_value": 0.0, "max_value": 100.0, "step": 1.0, "format": "%g"}
@@ -41,24 +38,14 @@ class _Panel(NamedTuple):
     show: Callable[[Any, Groups | None], None]
 
 
-def show(table: Table) -> None:
-    own, groups = visitor(), session.current_groups(table)
-    if groups is not None and (fitted := for_groups(own.settings, groups)).messages:
-        messages = own.messages + fitted.messages
-        change(rule=fitted.settings.rule)
-        own.messages = messages
-    rule = own.settings.rule
-    if groups is not None or not depends_on_table(rule):
-        memory.remember(table, groups_concerned(rule, groups))
-    titles = {kind: panel.title for kind, panel in PANELS.items()}
-    choose("Rule for every cluster", "rule", titles, type(rule), partial(_switch, table, groups))
+def show() -> None:
+    state = visitor().state
+    rule, titles = state.settings.rule, {kind: panel.title for kind, panel in PANELS.items()}
+    choose(
+        "Rule for every cluster", "rule", titles, type(rule), lambda kind: send(RuleChosen(kind))
+    )
     with st.container():
-        PANELS[type(rule)].show(rule, groups)
-
-
-def _switch(table: Table, groups: Groups | None, kind: type) -> None:
-    if not memory.recall(table, kind, groups):
-        change(rule=opening_rule(kind, groups, visitor().settings.rule), trim=False)
+        PANELS[type(rule)].show(rule, state.groups)
 
 
 def _slider(label: str, key: str, value: Any, kind: Callable[[float], Rule], help: str) -> None:
@@ -113,7 +100,7 @@ def _as_share(percent: float) -> float:
 def _show_bounds(rule: Bounds, groups: Groups | None) -> None:
     if groups is None:
         return
-    typed = visitor().crossed_bounds or rule.shares
+    typed = visitor().state.crossed_bounds or rule.shares
     pairs = {
         at: pair for key, pair in typed.items() if (at := position_of(groups, key)) is not None
     }
@@ -123,10 +110,7 @@ def _show_bounds(rule: Bounds, groups: Groups | None) -> None:
         pair[side] = _as_share(percent)
         pairs[at] = (pair[0], pair[1])
         shares = {key_of(groups, position): pairs[position] for position in sorted(pairs)}
-        try:
-            change(rule=Bounds(shares))
-        except FairvizError:
-            visitor().crossed_bounds = shares
+        send(BoundsTyped(shares))
 
     for at, (name, share) in enumerate(zip(groups.names, data_shares(groups), strict=True)):
         with st.container(gap=None, key=f"bounds-{at}"):

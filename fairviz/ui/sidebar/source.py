@@ -1,7 +1,5 @@
 """Where the table comes from: an example, a generator or an upload."""
 
-from collections.abc import Callable
-from functools import partial
 from typing import Any
 
 import streamlit as st
@@ -16,12 +14,13 @@ from fairviz.settings import (
     example_settings,
     generator_settings,
 )
-from fairviz.settings.changes import for_first_upload, with_generator, with_generator_options
+from fairviz.settings.changes import for_first_upload, varied
 from fairviz.settings.record import file_name
 from fairviz.ui import opening, uploads
 from fairviz.ui.controls import choose, control, typed_numbers
 from fairviz.ui.display import plain
-from fairviz.ui.visitor import Upload, adopt, change_to, visitor
+from fairviz.ui.state import NOUNS, TABLE, DoneWithout, FileChanged, State, Switched, Upload, Varied
+from fairviz.ui.visitor import on_change, send, visitor
 from fairviz.wording import number_text
 
 _KINDS = {"Example": ExampleSource, "Generate": GeneratorOptions, "Upload": FileSource}
@@ -33,7 +32,8 @@ _SIDE_FILES = {
     ),
     "shapes": (
         "Shapes, if the table has none",
-        "GeoJSON or a zipped Shapefile, which is joined to the table by an id.",
+        "A map file, such as GeoJSON, a GeoPackage or a zipped Shapefile, which is joined to the "
+        "table by an id.",
     ),
     "distances": (
         "Distance matrix",
@@ -64,19 +64,16 @@ def show() -> None:
         elif isinstance(source, GeneratorOptions):
             _show_generators(source)
         else:
-            _show_upload()
+            upload_box()
 
 
 def switch(name: str) -> None:
-    own, kind = visitor(), _KINDS[name]
-    if kind in own.earlier:
-        adopt(own.earlier[kind])
-    elif kind is ExampleSource:
-        adopt(opening.SETTINGS)
-    elif kind is GeneratorOptions:
-        adopt(generator_settings(GeneratorOptions()))
-    else:
-        adopt(for_first_upload(own.settings))
+    first = {
+        "Example": opening.SETTINGS,
+        "Generate": generator_settings(GeneratorOptions()),
+        "Upload": for_first_upload(visitor().settings),
+    }
+    send(Switched(first[name], to_any=True))
 
 
 def _show_examples(source: ExampleSource) -> None:
@@ -87,7 +84,7 @@ def _show_examples(source: ExampleSource) -> None:
         "example",
         titles,
         source.name,
-        lambda name: adopt(example_settings(name)),
+        lambda name: send(Switched(example_settings(name))),
         help=plain(f"{example.description} {example.credit}."),
     )
 
@@ -105,7 +102,14 @@ def _show_generators(options: GeneratorOptions) -> None:
 
     generator = GENERATORS[options.kind]
     titles = {kind: each.title for kind, each in GENERATORS.items()}
-    choose("Shape", "generator", titles, options.kind, _reshape, help=generator.description)
+    choose(
+        "Shape",
+        "generator",
+        titles,
+        options.kind,
+        lambda kind: _vary(kind=kind),
+        help=generator.description,
+    )
     strength("Segregation", "segregation", "0 mixes the groups evenly, and 1 keeps them apart.")
     with st.expander("Rows, groups and shares"):
         number("Rows", "rows", 2, MAX_ROWS, 100)
@@ -125,63 +129,53 @@ def _show_generators(options: GeneratorOptions) -> None:
 
 
 def _vary(**changes: Any) -> None:
-    changed = with_generator_options(visitor().settings, **changes)
-    change_to(changed.settings, changed.messages)
+    options = visitor().settings.source
+    assert isinstance(options, GeneratorOptions)
+    send(Varied(*varied(options, **changes)))
 
 
-def _reshape(kind: str) -> None:
-    change_to(with_generator(visitor().settings, kind))
-
-
-def _show_upload() -> None:
-    own = visitor()
-    help = f"{uploads.FORMATS}. It stays in memory, until this tab is closed or reloaded."
-    _show_uploader("Table", "upload", own.upload, uploads.take_table, help)
+def upload_box(key: str = "upload") -> None:
+    help = (
+        f"{uploads.FORMATS}. It stays in the memory of the machine that runs fairviz, for at least "
+        "two minutes after this tab is closed, and at most until fairviz is stopped."
+    )
+    _show_uploader("Table", key, TABLE, help)
 
 
 def show_side_files() -> None:
-    """After the table is read, as that decides whether they are on offer in the open."""
-    own = visitor()
-    if not isinstance(own.settings.source, FileSource):
+    state = visitor().state
+    if not isinstance(state.settings.source, FileSource):
         return
-    is_in_use = any(key in own.side_files or _is_picked(key) for key in _SIDE_FILES)
-    is_open = is_in_use or own.settings.prepare.counts is not None or own.awaits_sites
+    is_in_use = any(role in _SIDE_FILES for role in (*state.files, *state.unused, *state.needed))
+    is_open = is_in_use or state.settings.prepare.counts is not None
     with st.expander("Sites, shapes or distance matrix", expanded=is_open):
-        for key, (label, help) in _SIDE_FILES.items():
-            _show_side_file(key, label, help)
+        for role, (label, help) in _SIDE_FILES.items():
+            with st.container(key=f"side-file-{role}"):
+                _show_uploader(label, role, role, help)
+                _offer_ways_on(state, role)
 
 
-def _show_side_file(key: str, label: str, help: str) -> None:
-    held, take = visitor().side_files.get(key), partial(uploads.take_side_file, key)
-    with st.container(key=f"side-file-{key}"):
-        _show_uploader(label, key, held, take, help)
-        if held is None and _is_picked(key):
-            st.caption("Not in use, as it came with the last table.")
-            st.button(
-                "Use it for this table", key=f"use-{key}", on_click=lambda: take(_picked(key))
-            )
+def _offer_ways_on(state: State, role: str) -> None:
+    if unused := state.unused.get(role):
+        st.caption("Not in use, as it came with another table or other settings.")
+        event = FileChanged(role, unused)
+        st.button("Use it for this table", key=f"use-{role}", on_click=send, args=(event,))
+    if role in state.missing:
+        label = f"Go on without the {NOUNS[role]}"
+        st.button(label, key=f"without-{role}", on_click=send, args=(DoneWithout(role),))
 
 
-def _show_uploader(
-    label: str, key: str, held: Upload | None, take: Callable[[Upload | None], None], help: str
-) -> None:
-    picked = st.file_uploader(label, key=key, on_change=lambda: take(_picked(key)), help=help)
+def _show_uploader(label: str, key: str, role: str, help: str) -> None:
+    def take(file: object) -> None:
+        """The box can also hold a marker for a deleted file."""
+        if isinstance(file, UploadedFile):
+            send(FileChanged(role, Upload(file_name(file.name), file.getvalue())))
+        else:
+            send(FileChanged(role, None))
+
+    picked = st.file_uploader(label, key=key, on_change=on_change(key, take), help=help)
+    state = visitor().state
     # The widget forgets its file whenever it is out of sight.
-    if picked is None and held is not None:
-        st.button(
-            f"Remove {plain(held.name)}",
-            key=f"remove-{key}",
-            icon=":material/close:",
-            on_click=take,
-            args=(None,),
-        )
-
-
-def _is_picked(key: str) -> bool:
-    """The state can also hold a marker for a deleted file."""
-    return isinstance(st.session_state.get(key), UploadedFile)
-
-
-def _picked(key: str) -> Upload | None:
-    file = st.session_state[key]
-    return Upload(file_name(file.name), file.getvalue()) if _is_picked(key) else None
+    if picked is None and (held := state.files.get(role) or state.unused.get(role)):
+        label = f"Remove {plain(held.name)}"
+        st.button(label, key=f"remove-{key}", icon=":material/close:", on_click=take, args=(None,))

@@ -1,7 +1,6 @@
 """A control for each of the reader's guesses, and for what happens to gaps and rare groups."""
 
 from collections.abc import Callable
-from functools import partial
 from typing import Any
 
 import streamlit as st
@@ -13,7 +12,6 @@ from fairviz.limits import MAX_ROWS
 from fairviz.settings.changes import with_types
 from fairviz.ui.controls import choose, choose_several, control
 from fairviz.ui.display import plain
-from fairviz.ui.uploads import take_sheet
 from fairviz.ui.visitor import change, change_preparation, change_reading, visitor
 from fairviz.wording import counted
 
@@ -52,20 +50,6 @@ def _setting(field: str) -> Callable[[Any], None]:
     return lambda value: change_reading(**{field: value})
 
 
-def _choose_sheet(guess: Guess | None, sheet: str | None) -> None:
-    if guess is not None and visitor().settings.read.sheet is None and sheet == guess.value:
-        change_reading(sheet=sheet)
-    else:
-        take_sheet(sheet)
-
-
-def _guess_again() -> None:
-    if visitor().settings.read.sheet is None:
-        change(read=ReadOptions())
-    else:
-        take_sheet(None)
-
-
 def _guesses(table: Table | None) -> dict[str, Guess]:
     return {guess.setting: guess for guess in table.guesses} if table else {}
 
@@ -80,8 +64,7 @@ def show_reading(table: Table | None) -> None:
         guess = guesses.get(field)
         guessed = f"Guessed: {names.get(str(guess.value), guess.value)}" if guess else "Guess it"
         choices = {None: guessed, **names}
-        apply = partial(_choose_sheet, guess) if field == "sheet" else _setting(field)
-        choose(label, field, choices, getattr(read, field), apply, **options)
+        choose(label, field, choices, getattr(read, field), _setting(field), **options)
 
     def row_count(field: str) -> None:
         label, most = _ROW_COUNTS[field]
@@ -90,7 +73,9 @@ def show_reading(table: Table | None) -> None:
         control(st.number_input, label, field, getattr(read, field), _setting(field), **span)
 
     separators = {name: name.capitalize() for name in SEPARATORS}
-    sheets = {name: name for name in table.sheets} if table else {}
+    # Another file's are layers, which have a control of their own.
+    is_book = table is not None and table.format.startswith("Excel")
+    sheets = {name: name for name in table.sheets} if table and is_book else {}
     typed = {"accept_new_options": True}
     controls: dict[str, Callable[[], None]] = {
         "encoding": lambda: listed_choice("Encoding", "encoding", _ENCODINGS, **typed),
@@ -113,7 +98,7 @@ def show_reading(table: Table | None) -> None:
                         st.caption(plain(guesses[field].reason))
         _show_missing_words(guesses.get("missing"))
         if read != ReadOptions():
-            st.button("Guess everything again", on_click=_guess_again)
+            st.button("Guess everything again", on_click=lambda: change(read=ReadOptions()))
 
 
 def _show_missing_words(guess: Guess | None) -> None:
@@ -185,7 +170,7 @@ def show_merging() -> None:
     with st.columns(2)[0]:
         control(
             st.number_input,
-            "Merge groups with fewer rows than this into “other”",
+            "Merge groups with fewer rows than this into one",
             "merge-below",
             visitor().settings.prepare.merge_below,
             lambda rows: change_preparation(merge_below=rows),

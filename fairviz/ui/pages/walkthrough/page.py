@@ -14,6 +14,7 @@ from fairviz.errors import FairvizError
 from fairviz.fairness.rules import Exact
 from fairviz.settings import FileSource
 from fairviz.ui import session
+from fairviz.ui.address import LESSON_EDITS
 from fairviz.ui.controls import choose, control
 from fairviz.ui.display import tell
 from fairviz.ui.front import DASHBOARD
@@ -117,7 +118,7 @@ def _beside_points(
     with left, st.container(gap="xsmall"):
         sends = step == "problem" and solved is not None
         point_editor.show_editor(setup, solved, sends=sends, is_large=is_large)
-        if setup.lesson.about and not any(map(query.text, point_editor.CHANGES[:-1])):
+        if setup.lesson.about and not any(map(query.text, LESSON_EDITS[:-1])):
             st.caption(setup.lesson.about)
         return st.container(), right
 
@@ -130,7 +131,7 @@ def _check_link(lesson: str) -> None:
     query.ignore_unknown_keys()
     if query.text("lesson") != lesson:
         query.ignore("lesson", f"the lessons are {listed(LESSONS)}")
-    for key in () if lesson else point_editor.CHANGES:
+    for key in () if lesson else LESSON_EDITS:
         query.ignore(key, "only a lesson can be changed")
     if query.text("view_binary") not in ("0", "1"):
         query.ignore("view_binary", "it must be 0 or 1")

@@ -12,11 +12,11 @@ from fairviz.fairness.rules import Exact
 from fairviz.figures import style
 from fairviz.problem import Problem
 from fairviz.result import Clustering, Result
+from fairviz.ui.address import LESSON_EDITS
 from fairviz.ui.display import tell
 from fairviz.ui.pages.walkthrough import query
 from fairviz.wording import listed
 
-CHANGES = ("view_points", "view_k", "view_bounds", "view_hand")
 _KEY, _SERIAL = "point-editor", "point-editor-serial"
 _SCRIPT, _STYLE = (
     files(__package__).joinpath(f"point_editor.{kind}").read_text("utf-8") for kind in ("js", "css")
@@ -69,7 +69,7 @@ def show_editor(
         "hasOwnBounds": bool(setup.percents),
         "sends": sends,
         "isLarge": is_large,
-        "isChanged": any(map(query.text, CHANGES[-1:] if sends else CHANGES[:-1])),
+        "isChanged": any(map(query.text, LESSON_EDITS[-1:] if sends else LESSON_EDITS[:-1])),
         "range": [LOWEST, HIGHEST],
         "mostPoints": lessons.MOST_POINTS,
         "mostClusters": lessons.MOST_CLUSTERS,
@@ -109,4 +109,4 @@ def _changed(lesson: Lesson) -> None:
         keys["view_bounds"] = [min(max(round(each), 0), 100) for each in change["percents"]]
     # These were about the run before the change.
     outdated = dict.fromkeys(("node", "cell", "view_split", "view_hand"))
-    query.update(**outdated | (dict.fromkeys(CHANGES) if "reset" in change else keys))
+    query.update(**outdated | (dict.fromkeys(LESSON_EDITS) if "reset" in change else keys))

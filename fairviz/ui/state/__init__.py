@@ -1,0 +1,38 @@
+"""What a visitor has chosen and uploaded, as one value, and `after`, which gives the next one.
+
+Nothing here calls Streamlit.
+"""
+
+from fairviz.ui.state.events import (
+    BoundsTyped,
+    Changed,
+    DoneWithout,
+    Event,
+    FileChanged,
+    Loaded,
+    RuleChosen,
+    Switched,
+    Varied,
+    after,
+    opened,
+)
+from fairviz.ui.state.value import NOUNS, TABLE, NoUpload, State, Upload
+
+__all__ = [
+    "NOUNS",
+    "TABLE",
+    "BoundsTyped",
+    "Changed",
+    "DoneWithout",
+    "Event",
+    "FileChanged",
+    "Loaded",
+    "NoUpload",
+    "RuleChosen",
+    "State",
+    "Switched",
+    "Upload",
+    "Varied",
+    "after",
+    "opened",
+]

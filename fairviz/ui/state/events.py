@@ -1,0 +1,285 @@
+"""All that can happen to a visitor's state, and the one function that gives the next."""
+
+from collections.abc import Hashable
+from dataclasses import dataclass, replace
+
+from fairviz.data import GeneratorOptions, Table
+from fairviz.errors import FairvizError
+from fairviz.fairness.rules import Bounds
+from fairviz.messages import message_of
+from fairviz.settings import (
+    ExampleSource,
+    FileSource,
+    Settings,
+    changes,
+    generator_settings,
+    load_table,
+)
+from fairviz.settings.building import find_groups, with_implied_map
+from fairviz.settings.choices import (
+    LAYOUT,
+    PEOPLE,
+    READING,
+    SITES,
+    Choices,
+    choices_of,
+    differences,
+    losses,
+    with_choices,
+    without,
+)
+from fairviz.settings.fitting import for_groups
+from fairviz.settings.model import opening_settings
+from fairviz.settings.naming import groups_concerned
+from fairviz.settings.rules import opening_rule
+from fairviz.ui.state.reading import Load, left, lent_layout, noted, own_choices, read, sheet_of
+from fairviz.ui.state.value import NOUNS, TABLE, LeftRule, Shares, State, Upload
+from fairviz.wording import quoted
+
+# To choose one of these is to accept the others as they stand, guessed or not.
+_TOGETHER = ((*PEOPLE, "bands"), ("latitude", "longitude", "metric"), ("features", "one_hot"))
+_BLANK = Settings(FileSource("", may_open=False))
+
+
+@dataclass(frozen=True)
+class FileChanged:
+    """A file came or was replaced. With no `upload` it went."""
+
+    role: str
+    upload: Upload | None
+
+
+@dataclass(frozen=True)
+class DoneWithout:
+    """The visitor goes on without a file that the settings name."""
+
+    role: str
+
+
+@dataclass(frozen=True)
+class Changed:
+    """A control was changed, for the reading or for anything after it."""
+
+    choices: Choices
+    notes: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Loaded:
+    """Whole settings: of a link, of a settings file or of the browser's history."""
+
+    settings: Settings
+    notes: tuple[str, ...] = ()
+    names_losses: bool = False
+
+
+@dataclass(frozen=True)
+class Switched:
+    """To a source as it was left, or else with these settings. With `to_any`, to its kind."""
+
+    settings: Settings
+    to_any: bool = False
+
+
+@dataclass(frozen=True)
+class Varied:
+    """The generator's options were changed."""
+
+    options: GeneratorOptions
+    notes: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class RuleChosen:
+    kind: type
+
+
+@dataclass(frozen=True)
+class BoundsTyped:
+    shares: Shares
+
+
+Event = FileChanged | DoneWithout | Changed | Loaded | Switched | Varied | RuleChosen | BoundsTyped
+
+
+def opened(settings: Settings, notes: tuple[str, ...] = (), load: Load = load_table) -> State:
+    """The first state of a visit, from its link."""
+    return after(State(settings, settings), Loaded(settings, notes), load)
+
+
+def after(state: State, event: Event, load: Load = load_table) -> State:
+    """The next state, with its notes. `load` gives a built-in table, and may keep a cache."""
+    try:
+        match event:
+            case FileChanged(role, upload):
+                state = _file_changed(state, role, upload, load)
+            case DoneWithout(role):
+                state = read(replace(left(state), needed=without(state.needed, [role])), load)
+            case Changed(choices, notes):
+                state = noted(_changed(state, choices, load), *notes)
+            case Loaded():
+                state = _loaded(state, event, load)
+            case Switched(settings, to_any):
+                state = read(_at_source(state, settings, to_any=to_any), load)
+            case Varied(options, notes):
+                opening = generator_settings(options)
+                state = read(noted(replace(left(state), opening=opening), *notes), load)
+            case RuleChosen(kind):
+                state = _rule_chosen(state, kind, load)
+            case BoundsTyped(shares) if any(low > high for low, high in shares.values()):
+                state = replace(state, crossed_bounds=shares, notes=())
+            case BoundsTyped(shares):
+                state = _changed(state, {"rule": Bounds(dict(shares))}, load)
+    except FairvizError as error:
+        return replace(state, notes=(message_of(error),))
+    return _with_rule_remembered(state)
+
+
+def _file_changed(state: State, role: str, upload: Upload | None, load: Load) -> State:
+    state, held = left(state), state.files.get(role)
+    files = without(state.files, [role]) | ({role: upload} if upload else {})
+    needed = state.needed if upload else without(state.needed, [role])
+    state = replace(state, files=files, unused=without(state.unused, [role]), needed=needed)
+    last, awaited = state.last, state.awaited
+    if role != TABLE or upload is None:
+        return read(state, load, new_file=role if upload else "")
+    if awaited and (not state.has_served or upload.name == _path(awaited)):
+        state = read(_with_saved(_with_losses(state, awaited), awaited), load)
+        return replace(state, has_served=state.last is not None)
+    if last is not None:
+        state = replace(
+            state, chosen={**without(state.chosen, LAYOUT), **lent_layout(last, upload)}
+        )
+    return read(state, load, new_file=TABLE if last and held != upload else "")
+
+
+def _path(settings: Settings) -> str:
+    return settings.source.path if isinstance(settings.source, FileSource) else ""
+
+
+def _loaded(state: State, event: Loaded, load: Load) -> State:
+    settings = event.settings
+    state = _at_source(state, _BLANK if isinstance(settings.source, FileSource) else settings)
+    state = _with_losses(state, settings) if event.names_losses else state
+    if _path(settings):
+        state = _with_saved(state, settings)
+    else:
+        is_upload = isinstance(settings.source, FileSource)
+        opening = replace(_BLANK, k=settings.k) if is_upload else opening_settings(settings.source)
+        chosen = differences(opening, settings)
+        state = replace(state, opening=opening, settings=settings, chosen=chosen, last=None)
+    return read(noted(replace(state, crossed_bounds=None), *event.notes), load)
+
+
+def _with_losses(state: State, loaded: Settings) -> State:
+    now, then = choices_of(state.settings), choices_of(loaded)
+    own = {key: now[key] for key, value in own_choices(state).items() if value != then[key]}
+    lost = losses(own, loaded)
+    return noted(state, lost and f"The saved settings take the place of your choice of {lost}.")
+
+
+def _with_saved(state: State, saved: Settings) -> State:
+    """A settings file decides everything, and needs just the files that it names."""
+    assert isinstance(saved.source, FileSource)
+    needed, chosen = saved.source.side_files, choices_of(saved)
+    if "sites" not in needed:
+        has_people = saved.rule is None or any(map(chosen.get, PEOPLE))
+        chosen = without(chosen, SITES if has_people else (*SITES, *PEOPLE))
+    held = {**state.unused, **state.files}
+    unused = {
+        role: upload
+        for role, upload in held.items()
+        if role != TABLE and upload.name != needed.get(role)
+        if role not in needed or role in state.unused
+    }
+    files = without(held, unused)
+    names = {TABLE: saved.source.path, **needed}
+    notes = [
+        f"These settings were saved for the {NOUNS[role]} {quoted(names[role])}, and are now used "
+        f"with {quoted(upload.name)}."
+        for role, upload in files.items()
+        if upload.name != names[role]
+    ]
+    notes += [
+        f"These settings have no {NOUNS[role]}, so {quoted(unused[role].name)} is not in use."
+        for role in unused
+        if role in state.files
+    ]
+    is_own_table = TABLE in files and files[TABLE].name == saved.source.path
+    state = replace(state, opening=_BLANK, settings=saved, chosen=chosen, last=None)
+    state = replace(state, files=files, unused=unused, needed=needed, crossed_bounds=None)
+    return noted(replace(state, awaited=None if is_own_table else saved, has_served=False), *notes)
+
+
+def _key(settings: Settings) -> Hashable:
+    """Each example keeps choices of its own."""
+    kind: type = type(settings.source)
+    return settings.source if kind is ExampleSource else kind
+
+
+def _at_source(state: State, opening: Settings, *, to_any: bool = False) -> State:
+    """The state that was left at the source of `opening`, or else a fresh one. It is unread."""
+    here = replace(left(state), earlier={})
+    earlier = {**state.earlier, _key(state.opening): here}
+    alike = [
+        key for key, one in earlier.items() if type(one.opening.source) is type(opening.source)
+    ]
+    key = alike[-1] if to_any and alike else _key(opening)
+    return replace(earlier.pop(key, State(opening, opening)), earlier=earlier)
+
+
+def _changed(state: State, asked: Choices, load: Load) -> State:
+    before, table = state.settings, state.table
+    state = replace(state, notes=(), has_served=state.has_served or state.last is not None)
+    if "rule" in asked:
+        state = replace(state, crossed_bounds=None)
+    if not isinstance(table, Table) or any(key in READING for key in asked):
+        chosen, sheet = state.chosen, asked.get("sheet")
+        # How one sheet is read says nothing of another.
+        if sheet and not (isinstance(table, Table) and sheet == sheet_of(table, before.read)):
+            chosen = without(chosen, LAYOUT)
+        return read(left(replace(state, chosen={**chosen, **asked})), load, asked=asked)
+
+    insists = state.chosen.get("counts", ()) is None
+    followed = changes.with_consequences(before, asked, table, insists_on_people=insists)
+    own = {key: choices_of(before)[key] for key in without(own_choices(state), asked)}
+    lost = losses(own, followed.settings)
+    settings, groups = with_implied_map(followed.settings, table), state.groups
+    if (settings.prepare, settings.grouping) != (before.prepare, before.grouping):
+        groups = find_groups(table, settings)
+    ruled = for_groups(settings, groups)
+
+    changed = {**asked, **differences(with_choices(before, asked), followed.settings)}
+    changed |= differences(settings, ruled.settings)
+    chosen, unusual = dict(state.chosen), differences(state.opening, followed.settings)
+    for keys in _TOGETHER:
+        if any(key in changed for key in keys):
+            chosen = without(chosen, keys) | {key: unusual[key] for key in keys if key in unusual}
+    if insists and settings.prepare.counts is None:
+        chosen["counts"] = None
+    state = replace(state, settings=ruled.settings, chosen=chosen | changed, groups=groups)
+    undone = f"That change also undid {lost}." if lost else ""
+    return noted(state, *followed.messages, undone, *ruled.messages)
+
+
+def _rule_chosen(state: State, kind: type, load: Load) -> State:
+    """Each kind opens with the numbers that it was left with, if they are about these groups."""
+    present = state.groups.groups if state.groups else ()
+    known = [
+        rule
+        for (its_kind, about), rule in state.left_rules.items()
+        if its_kind is kind and (not about or about.intersection(present))
+    ] or [LeftRule(opening_rule(kind, state.groups, state.settings.rule), False, None)]
+    found = known[-1]
+    state = _changed(state, {"rule": found.rule, "trim": found.trim}, load)
+    return replace(state, crossed_bounds=found.crossed_bounds)
+
+
+def _with_rule_remembered(state: State) -> State:
+    rule = state.settings.rule
+    if state.groups is None and rule is not None and rule.depends_on_table:
+        return state
+    key = type(rule), groups_concerned(rule, state.groups)
+    rules = {other: one for other, one in state.left_rules.items() if other != key}
+    rules[key] = LeftRule(rule, state.settings.trim, state.crossed_bounds)
+    return replace(state, left_rules=rules)
