@@ -29,8 +29,7 @@ def control(
         limits = {name: float(options.get(name, 1)) for name in ("min_value", "max_value", "step")}
         options |= limits | {"format": "%.0f"}
     if catch_up():
-        # A fragment runs without the shell, so its `value` was worked out too early.
-        st.rerun(scope="fragment")
+        st.rerun()  # In a fragment that has not caught up, `value` was worked out too early.
     own = visitor()
     if is_replaced := key in own.shown and own.shown[key] != value:
         own.outdated[key] = own.shown[key]

@@ -79,8 +79,8 @@ def visitor() -> Visitor:
 
 def catch_up() -> bool:
     """Takes the widgets' reports, and says whether there were any."""
-    own: Visitor = st.session_state["visitor"]
-    if not own.reports or own.is_catching_up:
+    own: Visitor | None = st.session_state.get("visitor")
+    if own is None or not own.reports or own.is_catching_up:
         return False
     own.is_catching_up = True
     try:

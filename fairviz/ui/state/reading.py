@@ -5,7 +5,6 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
-from fairviz import limits
 from fairviz.data import GeneratorOptions, ReadOptions, Table, read_table
 from fairviz.data.limits import check_shape
 from fairviz.errors import FairvizError
@@ -179,9 +178,6 @@ def _for_new_table(state: State, last: LastRead, table: Table) -> State:
         dropped += ["rule"] * (rule is None or (rule.depends_on_table and not rule.named_groups))
         dropped += ["k"] * (own.get("k") == EVERY_SITE)
         state = replace(state, left_rules={}, crossed_bounds=None)
-    dropped += ["method"] * (
-        own.get("method") == "optimal" and table.n_rows > limits.MAX_OPTIMAL_ROWS
-    )
     misread = [key for key in last.layout if state.chosen.get(key) != last.layout[key]]
     gone = [named([*misread, *(key for key in dropped if key in own)])]
     gone = [*filter(None, gone), *(f"the {NOUNS[role]}" for role in stale)]
