@@ -13,9 +13,9 @@ from fairviz.errors import FairvizError
 from fairviz.settings import FileSource, is_page_key
 from fairviz.ui import address, opening, pages, refusals, sidebar
 from fairviz.ui.display import tell
-from fairviz.ui.session import NoUpload
+from fairviz.ui.state import TABLE, Loaded, NoUpload
 from fairviz.ui.uploads import FORMATS
-from fairviz.ui.visitor import adopt, visitor
+from fairviz.ui.visitor import send, visitor
 
 _HERE = Path(__file__).parent
 _FAULT = (
@@ -26,7 +26,7 @@ _ABOUT_UPLOADS = f"""
 - **One row for each person or thing**, with a column for the protected groups, such as sex or
   region, and columns to cluster on.
 - **Or one row for each area**, with its coordinates or shape and a count for each group. Add
-  sites, such as schools, below the table.
+  sites, such as schools, in the sidebar.
 - **The file as it was saved:** {FORMATS}.
   The Data page shows how it was read, and lets you correct that.
 - **It stays in the memory of the machine that runs fairviz**, for at least two minutes after this
@@ -39,9 +39,10 @@ def main() -> None:
     own = visitor()
     _follow_history()
     page = st.navigation(pages.all_pages(), position="top")
+    own.views.resume(page.url_path, own.settings)
     is_lesson = page.url_path == pages.WALKTHROUGH and _opens_lesson()
     # The sidebar does nothing in a lesson, but an upload's box must stay drawn to keep its file.
-    if not is_lesson or own.upload is not None:
+    if not is_lesson or TABLE in own.state.files:
         with st.sidebar, _errors_told():
             sidebar.show()
     _keep_link_current()
@@ -60,7 +61,10 @@ def _run(page: StreamlitPage) -> None:
         page.run()
     except NoUpload as error:
         tell(error)
-        st.markdown(_ABOUT_UPLOADS)
+        if TABLE not in visitor().state.files:
+            # On a phone the sidebar is closed.
+            sidebar.source.upload_box("page-upload")
+            st.markdown(_ABOUT_UPLOADS)
     except FairvizError as error:
         refusals.show(error)
 
@@ -82,11 +86,11 @@ def _follow_history() -> None:
     link = address.present_query()
     if link == address.query_of(own.settings):
         return
-    if link == address.UPLOAD and FileSource in own.earlier:
-        adopt(own.earlier[FileSource])
+    if link == address.UPLOAD and FileSource in own.state.earlier:
+        sidebar.source.switch("Upload")
     elif link:
         restored = address.opening_settings()
-        adopt(restored.settings, restored.messages)
+        send(Loaded(restored.settings, restored.messages))
 
 
 def _keep_link_current() -> None:

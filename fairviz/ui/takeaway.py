@@ -12,6 +12,8 @@ from fairviz.errors import FairvizError
 from fairviz.figures.report import html_report
 from fairviz.result import Result
 from fairviz.settings import FileSource, Settings, command_line, python_snippet, to_json, to_link
+from fairviz.settings.declaration import flag_for
+from fairviz.settings.syntax import shell_line
 from fairviz.ui.display import download
 from fairviz.ui.front import DASHBOARD
 
@@ -118,7 +120,7 @@ def _offer_repeats(settings: Settings, table: Table, prepared: Prepared, result:
 
 def _show_repeats(settings: Settings, table: Table, prepared: Prepared, result: Result) -> None:
     is_upload = isinstance(settings.source, FileSource)
-    where = " Run it in the folder that holds your file." if is_upload else ""
+    where = " Run it in the folder that holds your files." if is_upload else ""
     if result.out_of_time:
         st.caption("This run was ended by its time limit, so another may give other labels.")
     python, shell, link, saved = st.tabs(["Python", "Command line", "Link", "Settings file"])
@@ -141,5 +143,17 @@ def _show_repeats(settings: Settings, table: Table, prepared: Prepared, result: 
             )
     with saved:
         tip = "It holds the settings and the names of columns and groups, and no rows."
-        download("Settings (JSON)", table.name, "settings.json", lambda: to_json(settings), tip)
-        st.caption("Load it in the sidebar, or pass it to `fairviz solve --settings`.")
+        ending = "settings.json"
+        download("Settings (JSON)", table.name, ending, lambda: to_json(settings), tip)
+        st.caption(f"Load it in the sidebar, or pass it to this command.{where}")
+        saved_as = f"{safe_file_name(table.name)}-{ending}"
+        st.code(_command_for(settings, saved_as), "bash", wrap_lines=True)
+
+
+def _command_for(settings: Settings, saved_as: str) -> str:
+    """A settings file opens no file itself, so the command names those that it is for."""
+    words, source = ["fairviz", "solve", "--settings", saved_as], settings.source
+    if isinstance(source, FileSource):
+        words += [word for key, name in source.side_files.items() for word in (flag_for(key), name)]
+        words.append(f"./{source.path}" if source.path.startswith("-") else source.path)
+    return shell_line(words)

@@ -9,12 +9,12 @@ import streamlit as st
 from fairviz.data import PrepareOptions, Table
 from fairviz.errors import FairvizError
 from fairviz.messages import message_of
-from fairviz.settings import ExampleSource, FileSource, Settings, load_table
+from fairviz.settings import ExampleSource, Settings, load_table
 from fairviz.settings.choices import differences
 from fairviz.settings.model import SETTINGS
 from fairviz.ui import address, caps
 from fairviz.ui.cache import MOST_BYTES, Cache
-from fairviz.ui.state import TABLE, Changed, Event, Loaded, State, Switched, Upload, after, opened
+from fairviz.ui.state import TABLE, Changed, Event, State, after, opened
 from fairviz.ui.worker import PUBLIC, Job
 
 _READING = "Reading the table"
@@ -51,20 +51,12 @@ class Visitor:
         return self.state.notes
 
     @property
-    def upload(self) -> Upload | None:
-        return self.state.files.get(TABLE)
-
-    @property
-    def earlier(self) -> dict[Hashable, Settings]:
-        return {key: state.settings for key, state in self.state.earlier.items()}
-
-    @property
     def suggested(self) -> PrepareOptions | None:
         """An upload's columns, while all of them are guesses."""
         is_chosen = any(
             key in SETTINGS and SETTINGS[key].part == "prepare" for key in self.state.chosen
         )
-        return None if is_chosen or self.upload is None else self.settings.prepare
+        return None if is_chosen or TABLE not in self.state.files else self.settings.prepare
 
 
 def visitor() -> Visitor:
@@ -134,12 +126,6 @@ def send(event: Event) -> None:
     table, own.state, own.cancelled = own.state.table, after(own.state, event, _load), None
     if own.state.table is not table:
         own.cache.clear()
-
-
-def adopt(settings: Settings, messages: Iterable[str] = ()) -> None:
-    """Go back to these settings."""
-    is_upload = isinstance(settings.source, FileSource) and settings.source.path
-    send(Switched(settings) if is_upload else Loaded(settings, tuple(messages)))
 
 
 def change_to(settings: Settings, messages: Iterable[str] = ()) -> None:

@@ -5,9 +5,9 @@ from html import escape
 
 import streamlit as st
 
-from fairviz.analysis.measures.proof import Proof, best_bound
+from fairviz.analysis.measures.proof import Proof
 from fairviz.analysis.prose.findings import percent_text
-from fairviz.analysis.prose.proofs import bound_text, percent_at_most
+from fairviz.analysis.prose.proofs import bounds_sentence, percent_at_most
 from fairviz.analysis.prose.verdicts import audit_verdict, comparison_verdict, rows_text
 from fairviz.analysis.studies.auditing import Audit, audit_column
 from fairviz.analysis.studies.comparison import COMPARED, Comparison, Entry, compare_methods
@@ -121,11 +121,7 @@ def _opening_column(given: Posed) -> int | None:
 def _about_bounds(given: Posed, proof: Proof | None) -> str:
     if proof is None or proof.lower_bound <= 0:
         return why_no_proof(given.problem)
-    return (
-        f"It is proven that no fair clustering costs less than {bound_text(best_bound(proof))}, "
-        f"and no ordinary one less than {bound_text(proof.ordinary_lower_bound)}. Each is held "
-        "against its own bound."
-    )
+    return f"{bounds_sentence(proof)} Each is held against its own bound."
 
 
 def _above_bound(entry: Entry, found: Audit, proof: Proof | None) -> str:
@@ -133,25 +129,28 @@ def _above_bound(entry: Entry, found: Audit, proof: Proof | None) -> str:
     if proof is None:
         return ""
     is_ordinary, problem = entry.method == "ordinary", found.problem
-    bound = proof.ordinary_lower_bound if is_ordinary else best_bound(proof)
+    bound = proof.ordinary_lower_bound if is_ordinary else proof.lower_bound
     misses = (found.breaches and not is_ordinary) or found.size_violation or found.too_far
     if bound <= 0 or misses or found.n_clusters > problem.n_clusters or found.cost < bound:
         return "–"
-    return "0%" if entry.proven else percent_at_most(relative_excess(found.cost, bound))
+    if entry.proven:
+        return "0%, by the integer solver"
+    return percent_at_most(relative_excess(found.cost, bound))
 
 
 def _table(comparison: Comparison, proof: Proof | None) -> str:
     problem = comparison.problem
-    heads = "".join(f"<th>{head.format(problem.groups.noun)}</th>" for head in _heads(problem))
+    heads = "".join(f"<th>{head}</th>" for head in _heads(problem))
     lines = "".join(_line(comparison, entry, proof) for entry in comparison.entries)
     return (
-        f'<div class="clusters" style="max-height:none"><table><thead><tr>{heads}</tr></thead>'
+        f'<div class="clusters methods"><table><thead><tr>{heads}</tr></thead>'
         f"<tbody>{lines}</tbody></table></div>"
     )
 
 
 def _heads(problem: Problem) -> list[str]:
-    return ["Method", *(head for head in _HEADS if head != _BOUND or not why_no_proof(problem))]
+    heads = [head for head in _HEADS if head != _BOUND or not why_no_proof(problem)]
+    return ["Method", *(head.format(problem.groups.noun) for head in heads)]
 
 
 def _line(comparison: Comparison, entry: Entry, proof: Proof | None) -> str:
@@ -170,7 +169,10 @@ def _line(comparison: Comparison, entry: Entry, proof: Proof | None) -> str:
         found.n_clusters,
         "" if entry.seconds is None else f"{entry.seconds:.2f}",
     )
-    return f"<tr>{head}{''.join(f'<td>{cell}</td>' for cell in cells)}</tr>"
+    # On a phone, each figure stands under its own heading.
+    headed = zip(_heads(comparison.problem)[1:], cells, strict=True)
+    figures = "".join(f'<td data-head="{name}">{cell}</td>' for name, cell in headed)
+    return f"<tr>{head}{figures}</tr>"
 
 
 def _show_audit(own: Audit) -> None:

@@ -126,7 +126,7 @@ def _own_table(state: State, load: Load) -> Table:
         asked = "Upload a table"
         if isinstance(source, FileSource) and not state.has_served:
             asked = f"These settings are for {quoted(source.path)}; upload that file"
-        raise NoUpload(f"{asked} in the sidebar.")
+        raise NoUpload(f"{asked}.")
     # A file's name is never opened: it comes from a visitor, and the disk is the server's.
     return read_table(upload.content, upload.name, settings.read)
 

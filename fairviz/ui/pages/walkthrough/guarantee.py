@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 import streamlit as st
 
+from fairviz.analysis.prose.findings import bound_text
 from fairviz.analysis.prose.plan_sheets import Sheet
-from fairviz.analysis.prose.proofs import bound_text
 from fairviz.analysis.walkthrough import guarantee
 from fairviz.analysis.walkthrough.guarantee import Chain, Optimum, at_most
 from fairviz.analysis.walkthrough.run import RecordedRun
@@ -80,7 +80,13 @@ def _scores(given: StepInput, optimum: Optimum | None) -> str:
         proven = f"at least {bound_text(optimum.cost)}"
         scores["The optimum"] = cost_text(optimum.cost) if optimum.proven else proven
     cells = "".join(f"<div>{name}<b>{score}</b></div>" for name, score in scores.items())
-    return f'<div class="scores">{cells}</div>'
+    if optimum is None:
+        return f'<div class="scores">{cells}</div>'
+    basis = (
+        "the integer solver" if optimum.proven else "a certificate's or the integer solver's bound"
+    )
+    about = f'<p class="chart-reading">The optimum has points as centres, and rests on {basis}.</p>'
+    return f'<div class="scores">{cells}</div>{about}'
 
 
 def _bars(run: RecordedRun, chain: Chain, optimum: Optimum | None, *, is_best: bool) -> list[_Bar]:
