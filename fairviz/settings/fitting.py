@@ -4,8 +4,8 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
-from fairviz.data import PrepareOptions, Table
-from fairviz.data.preparing.sites import site_names, site_sheet
+from fairviz.data import Table
+from fairviz.data.preparing.sites import site_names, site_positions
 from fairviz.errors import FairvizError
 from fairviz.fairness.groups import Groups
 from fairviz.fairness.rules import Exact
@@ -93,20 +93,12 @@ def _for_sites(given: dict[str, Any], sites: Table | None, messages: list[str]) 
         fitted["current_key"] = _columns("current_key", given["current_key"], sites, file, messages)
     for key in SITE_NAMES:
         values = dict(given[key]) if key == "capacity" else dict.fromkeys(given[key] or ())
-        found = {name: name if name in names else _site_with_id(sites, name) for name in values}
-        lacking = [name for name in values if found[name] is None]
+        found = dict(zip(values, site_positions(sites, list(values)), strict=True))
+        lacking = [name for name in values if found[name] < 0]
         _tell_lacking(key, lacking, f"{file} has no such site", messages)
-        kept = {found[name]: value for name, value in values.items() if name not in lacking}
+        kept = {names[found[name]]: value for name, value in values.items() if name not in lacking}
         fitted[key] = given[key] and tuple(kept.items() if key == "capacity" else kept)
     return fitted
-
-
-def _site_with_id(sites: Table, typed: str) -> str | None:
-    """The command line also takes a site's id, and its settings can be saved."""
-    with suppress(FairvizError):
-        sheet = site_sheet(sites, PrepareOptions(closed_sites=(typed,)))
-        return sheet.names[int(sheet.is_closed.argmax())]
-    return None
 
 
 def for_groups(settings: Settings, groups: Groups | None) -> Restored:

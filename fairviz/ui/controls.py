@@ -8,7 +8,7 @@ from typing import Any
 import streamlit as st
 
 from fairviz.errors import FairvizError
-from fairviz.ui.visitor import catch_up, on_change, visitor
+from fairviz.ui.visitor import on_change, visitor
 
 _THOUSANDS = re.compile(r"[0-9],[0-9]{3}(?![0-9])")
 
@@ -28,8 +28,6 @@ def control(
         value, apply = None if value is None else float(value), partial(_apply_whole, apply)
         limits = {name: float(options.get(name, 1)) for name in ("min_value", "max_value", "step")}
         options |= limits | {"format": "%.0f"}
-    if catch_up():
-        st.rerun()  # In a fragment that has not caught up, `value` was worked out too early.
     own = visitor()
     if is_replaced := key in own.shown and own.shown[key] != value:
         own.outdated[key] = own.shown[key]

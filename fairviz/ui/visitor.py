@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 import streamlit as st
+from streamlit.runtime.scriptrunner import get_script_run_ctx
 
 from fairviz.data import PrepareOptions, Table
 from fairviz.errors import FairvizError
@@ -27,7 +28,7 @@ class Visitor:
     state: State
     # What to do with the new value of each widget that the browser has reported, by its key.
     reports: dict[str, Callable[[Any], object]] = field(default_factory=dict)
-    is_catching_up: bool = False
+    is_taking_reports: bool = False
     # The value that each control last showed, and any that the browser may still hold for it.
     shown: dict[str, Any] = field(default_factory=dict)
     outdated: dict[str, Any] = field(default_factory=dict)
@@ -65,50 +66,53 @@ def visitor() -> Visitor:
         link = address.opening_settings()
         with st.spinner(_READING, show_time=True):
             st.session_state["visitor"] = Visitor(opened(link.settings, link.messages, _load))
-    catch_up()
-    return st.session_state["visitor"]
-
-
-def catch_up() -> bool:
-    """Takes the widgets' reports, and says whether there were any."""
-    own: Visitor | None = st.session_state.get("visitor")
-    if own is None or not own.reports or own.is_catching_up:
-        return False
-    own.is_catching_up = True
-    try:
+    own: Visitor = st.session_state["visitor"]
+    if own.reports and not own.is_taking_reports:
         with st.spinner(_READING, show_time=True):
             _take_reports(own)
-    finally:
-        own.is_catching_up = False
-    return True
+    return own
 
 
 def on_change(key: str, take: Callable[[Any], object]) -> Callable[[], None]:
     """The callback for a widget, whose value `take` gets. It may refuse that by raising.
 
-    A newer request ends a callback at its first call to Streamlit, and nothing calls it again. So
-    this one makes no such call, and its report waits until some run has taken it.
+    A newer request ends a callback at its next call to Streamlit, and nothing calls it again. So
+    this one first makes a report, which waits until some run has taken it.
     """
-    reports = visitor().reports
-    return lambda: reports.update({key: take})
+    own = visitor()
+
+    def report() -> None:
+        own.reports[key] = take
+        # A fragment runs without the shell, which is otherwise the first to ask for the visitor.
+        if (context := get_script_run_ctx()) is not None and context.fragment_ids_this_run:
+            _take_reports(own)
+
+    return report
 
 
 def _take_reports(own: Visitor) -> None:
-    reported = list(own.reports)
-    for key in reported:
-        value, echoes = st.session_state.get(key), [own.shown]
-        # A request holds every widget's value, also one that we were just replacing.
-        echoes += [own.outdated] if len(reported) > 1 else []
-        if not any(key in values and values[key] == value for values in echoes):
-            try:
-                own.reports[key](value)
-            except FairvizError as error:
-                own.state = replace(own.state, notes=(message_of(error),))
-            if key in own.shown:
-                own.shown[key] = value
-            own.outdated.pop(key, None)
-        del own.reports[key]
+    reported, own.is_taking_reports = list(own.reports), True
+    # A request holds every widget's value, also one that we were just replacing.
+    echoes = [own.shown, own.outdated] if len(reported) > 1 else [own.shown]
+    try:
+        for key in reported:
+            value = st.session_state.get(key)
+            if not any(key in values and values[key] == value for values in echoes):
+                _take(own, key, value)
+            del own.reports[key]
+    finally:
+        own.is_taking_reports = False
     own.outdated = {key: value for key, value in own.outdated.items() if key in reported}
+
+
+def _take(own: Visitor, key: str, value: Any) -> None:
+    try:
+        own.reports[key](value)
+    except FairvizError as error:
+        own.state = replace(own.state, notes=(message_of(error),))
+    if key in own.shown:
+        own.shown[key] = value
+    own.outdated.pop(key, None)
 
 
 def _load(settings: Settings) -> Table:

@@ -332,3 +332,21 @@ def test_a_role_is_set_aside_with_its_file(plan):
     gone = after(state, went("sites"))
     assert gone.settings.read.site_name is None and "the site name" in told(gone)
     assert after(gone, came("sites", SCHOOLS)).settings == state.settings
+    other = after(state, came("sites", SCHOOLS.rename(columns={"school": "name"})))
+    assert seats(other) == seats(plan) and "the site name" in told(other)
+    with pytest.raises(FairvizError, match="'title'"):
+        posed(after(plan, choice(site_name="title")))
+
+
+def test_a_site_keeps_its_choices_when_another_column_names_it(plan):
+    coded = came("sites", SCHOOLS.assign(code=["w1", "e2", "m3", "s4"]))
+    state = visit(coded, choice(site_name="code"), start=plan)
+    assert seats(state) == {"w1": 900, "e2": 760, "m3": 800}
+
+
+def test_counts_on_separate_lines_are_guessed_once_they_are_spread():
+    lines = BLOCKS.melt(["block", "latitude", "longitude"], town.GROUPS, "race", "people")
+    state = visit(came("table", lines), choice(groups=("race",), weight="people"))
+    state = after(state, choice(long_counts=("race", "people")))
+    assert sorted(state.groups.names) == ["black", "white"]
+    assert state.groups.total == BLOCKS["total"].sum()

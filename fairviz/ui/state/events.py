@@ -37,7 +37,11 @@ from fairviz.ui.state.value import NOUNS, TABLE, LeftRule, Shares, State, Upload
 from fairviz.wording import quoted
 
 # To choose one of these is to accept the others as they stand, guessed or not.
-_TOGETHER = ((*PEOPLE, "bands"), ("latitude", "longitude", "metric"), ("features", "one_hot"))
+_TOGETHER = (
+    (*PEOPLE, "bands"),
+    ("latitude", "longitude", "metric"),
+    ("features", "one_hot", "scale"),
+)
 _BLANK = Settings(FileSource("", may_open=False))
 
 

@@ -10,10 +10,11 @@ import pandas as pd
 
 from fairviz.data import Table
 from fairviz.data.preparing.sites import site_names
-from fairviz.data.reading.matching import texts_of
+from fairviz.data.reading.ids import ROW_NUMBERS, ids_in, row_id, texts_of
 from fairviz.settings.choices import SITE_NAMES, Choices, words_for
 from fairviz.wording import listed, quoted
 
+_KEYS = ("leave_out", *SITE_NAMES)
 # A line's cells, and how many lines above it have the same.
 _Cells = tuple[tuple[str, ...], int]
 
@@ -29,41 +30,46 @@ class Line:
 
 def tied(chosen: Choices, table: Table, columns: Sequence[str]) -> Choices:
     """With a `Line` for each position in the table, and for each name of one of its sites."""
-    if rows := [row for row in chosen.get("leave_out", ()) if not isinstance(row, Line)]:
-        rows = [row for row in rows if row < table.n_rows]
-        lines = _lines(table.cells[list(columns)], _row_names(table), rows, "row")
-        chosen = _mapped(chosen, ["leave_out"], lambda row: lines.get(row, row))
-    if table.sites is None or not any(map(chosen.get, SITE_NAMES)):
-        return chosen
-    names, cells = site_names(table.sites), table.sites.cells
-    found = _lines(cells, _written(names, cells), range(len(names)), "site")
-    by_name = {name: found[at] for at, name in enumerate(names)}
-    return _mapped(chosen, SITE_NAMES, lambda name: by_name.get(name, name))
+    found = _found(chosen, table, columns)
+    chosen = _mapped(chosen, _KEYS, lambda one: found.get(one, one))
+    lines: dict[int | str, Line] = {}
+    asked = [row for row in chosen.get("leave_out", ()) if not isinstance(row, Line)]
+    if rows := [row for row in asked if row < table.n_rows]:
+        cells = table.cells[list(columns)]
+        lines.update(zip(rows, _lines(cells, _row_names(table), rows, "row"), strict=True))
+    if table.sites is not None and any(map(chosen.get, SITE_NAMES)):
+        names, cells = site_names(table.sites), table.sites.cells
+        sites = _lines(cells, _written(names, cells), range(len(names)), "site")
+        lines.update(zip(names, sites, strict=True))
+    return _mapped(chosen, _KEYS, lambda one: lines.get(one, one))
 
 
 def placed(chosen: Choices, table: Table, columns: Sequence[str]) -> tuple[Choices, list[str]]:
     """With positions and names again, and a note on the lines that are gone."""
+    found = _found(chosen, table, columns)
+    if table.sites is None:  # Fitting then sets them all aside, with one note.
+        found |= {line: line.called for key in SITE_NAMES for line in _lines_in(chosen, key)}
+    notes = [
+        f"For {words_for(key)}, {listed(gone, written=str)} {'was' if len(gone) == 1 else 'were'} "
+        f"ignored: the file now has no such {'row' if key == 'leave_out' else 'site'}."
+        for key in _KEYS
+        if (gone := [line.called for line in _lines_in(chosen, key) if line not in found])
+    ]
+    kept = _mapped(chosen, _KEYS, lambda one: found.get(one) if isinstance(one, Line) else one)
+    return kept, notes
+
+
+def _found(chosen: Choices, table: Table, columns: Sequence[str]) -> dict[Line, Any]:
+    """The position of each chosen row, and the name of each chosen site, that is here."""
     found: dict[Line, Any] = {}
     if rows := _lines_in(chosen, "leave_out"):
         found |= _positions(table.cells[list(columns)], _row_names(table), rows)
     sites = [line for key in SITE_NAMES for line in _lines_in(chosen, key)]
     if sites and table.sites is not None:
         names, cells = site_names(table.sites), table.sites.cells
-        found |= {
-            line: names[at] for line, at in _positions(cells, _written(names, cells), sites).items()
-        }
-    elif sites:
-        found |= {line: line.called for line in sites}  # Fitting sets them all aside.
-    notes = [
-        f"For {words_for(key)}, {listed(gone, written=str)} {'was' if len(gone) == 1 else 'were'} "
-        f"ignored: the file now has no such {'row' if key == 'leave_out' else 'site'}."
-        for key in ("leave_out", *SITE_NAMES)
-        if (gone := [line.called for line in _lines_in(chosen, key) if line not in found])
-    ]
-    keys = ("leave_out", *SITE_NAMES)
-    return _mapped(
-        chosen, keys, lambda one: found.get(one) if isinstance(one, Line) else one
-    ), notes
+        positions = _positions(cells, _written(names, cells), sites)
+        found |= {line: names[at] for line, at in positions.items()}
+    return found
 
 
 def _lines_in(chosen: Choices, key: str) -> list[Line]:
@@ -82,11 +88,12 @@ def _mapped(chosen: Choices, keys: Iterable[str], change: Callable[[Any], Any]) 
 
 
 def _row_names(table: Table) -> list[str | None]:
-    """Numbers do not count, as they may only count the rows."""
-    for column in table.columns:
-        if column.kind == "text" and table.cells[column.name].is_unique:
-            return [text or None for text in texts_of(table.cells[column.name])]
-    return [None] * table.n_rows
+    """Row numbers are positions, and a name that repeats is no row's own."""
+    column = row_id(table).value
+    if not isinstance(column, str) or ids_in(table, column).strength <= ROW_NUMBERS:
+        return [None] * table.n_rows
+    cells = table.cells[column]
+    return [text or None for text in texts_of(cells.mask(cells.duplicated(keep=False)))]
 
 
 def _written(names: list[str], cells: pd.DataFrame) -> list[str | None]:
@@ -97,14 +104,10 @@ def _written(names: list[str], cells: pd.DataFrame) -> list[str | None]:
 
 def _lines(
     cells: pd.DataFrame, names: list[str | None], rows: Sequence[int], noun: str
-) -> dict[int, Line]:
+) -> list[Line]:
     alike = _alike(cells, _texts(cells.iloc[list(rows)]))
-    return {
-        row: Line(
-            quoted(names[row]) if names[row] else f"{noun} {row + 1:,}", names[row], alike[row]
-        )
-        for row in rows
-    }
+    called = [quoted(names[row]) if names[row] else f"{noun} {row + 1:,}" for row in rows]
+    return [Line(text, names[row], alike[row]) for text, row in zip(called, rows, strict=True)]
 
 
 def _positions(cells: pd.DataFrame, names: list[str | None], lines: list[Line]) -> dict[Line, int]:
