@@ -4,6 +4,7 @@ import importlib
 import io
 import sys
 from collections.abc import Sequence
+from traceback import walk_tb
 from typing import Any
 
 import click
@@ -79,6 +80,13 @@ def main(arguments: Sequence[str] | None = None) -> int:
         if isinstance(error, NotFoundError):
             return NOT_FOUND
         return IMPOSSIBLE_RULE if isinstance(error, InfeasibleError) else BAD_INPUT
+    except OSError as error:
+        if all(
+            frame.f_code is not click.echo.__code__ for frame, _ in walk_tb(error.__traceback__)
+        ):
+            raise
+        tell(f"Error: Cannot write to standard output: {error.strerror}.")
+        return BAD_INPUT
     except MemoryError:
         tell("Error: This machine has too little memory for the table; use fewer rows or columns.")
         return BAD_INPUT

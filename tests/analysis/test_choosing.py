@@ -10,10 +10,13 @@ from sklearn.metrics import silhouette_score
 from fairviz import Balance, Bounds, Exact, FairKMedian, FairvizError, MinShare, analysis
 from fairviz.analysis.measures.families import rule_at
 from fairviz.analysis.measures.shares import shares_text
+from fairviz.analysis.prose.verdicts import budget_verdict
 from fairviz.analysis.studies import choosing_k
 from fairviz.cli import main
 from fairviz.fairness.groups import make_groups
 from fairviz.figures import k_chart, tradeoff_chart
+from fairviz.problem import make_problem
+from fairviz.solve import solve
 from tests.support.cases import segregated
 from tests.support.checker import is_fair
 
@@ -95,6 +98,16 @@ def test_segregation_and_shares_against_sums_by_hand():
     assert shares_text(groups, np.array([[285, 715], [0, 0], [381, 619]])) == "28–39% F"
 
 
+def test_a_budgets_answer_tells_the_rules_range_from_the_clusters():
+    rows, groups = np.arange(10)[:, None] + 20 * (np.arange(10)[:, None] > 4), list("aabbbaaabb")
+    for rule, told in (
+        (0.5, "is 0.5. Under that rule each cluster can be 25–75% b."),
+        (Bounds({"b": (0.3, 0.8)}), "is 30–80% b."),
+    ):
+        verdict = budget_verdict(solve(make_problem(rows, groups, 2, rule)), 0.1)
+        assert told in verdict and verdict.endswith("found are in fact 40–60% b.")
+
+
 def test_a_budget_through_a_rule_and_what_cannot_be_gone_through():
     found = analysis.tightest(POINTS, GROUPS, 3, 0.1, through=RULES[0])
     assert isinstance(found.problem.rule, Bounds) and 0 < found.price_of_fairness <= 0.1
@@ -113,5 +126,5 @@ def test_on_the_command_line(capsys):
     assert [line["k"] for line in told["table"]] == [2, 3] and "suggested_k" in told
     assert "Smallest cluster" in run("--which-k --ks 2 --exact")[1]
     printed = run("-k 2 --bounds female=40%:60% --tolerances 0.5,0.75 --budget 1%")[1]
-    assert "your rule costs" in printed and "20–80% female" in printed and "can be" in printed
+    assert "your rule costs" in printed and "20–80% female" in printed and "in fact" in printed
     assert run("--which-k --budget 1%")[0] == 2

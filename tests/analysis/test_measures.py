@@ -9,6 +9,7 @@ from fairviz import Exact, Tolerance
 from fairviz.analysis.measures.clusters import cluster_means, describe_clusters, who_pays
 from fairviz.analysis.measures.remedies import exact_shares_limit_k, small_tolerance, suggest_merge
 from fairviz.analysis.prose import findings
+from fairviz.cli import main
 from fairviz.problem import make_problem
 from fairviz.solve import solve
 from tests.support.cases import segregated
@@ -89,6 +90,42 @@ def test_clusters_are_described_in_the_datas_own_units():
     assert cluster_means(result, features).loc[young].tolist() == [21, 0.5, 7]
     words = describe_clusters(result, features)
     assert (words[young], words[1 - young]) == ("low age", "high age")
+
+
+def test_weighted_rows_are_described_as_repeated_rows_are():
+    rows, people = np.array([[0.0], [1], [2], [10], [11], [99]]), [2, 2, 2, 500, 500, 0]
+    weighted = solve(
+        make_problem(
+            rows, None, 2, None, sample_weight=people, size_min=6, size_max=1000, max_distance=2
+        )
+    )
+    assert describe_clusters(weighted)[weighted.labels[[0, 3]]].tolist() == [
+        "low column_1",
+        "near the average",
+    ]
+    repeated = replace(
+        weighted,
+        problem=make_problem(rows.repeat(people, axis=0), None, 2, None),
+        fair=replace(weighted.fair, labels=weighted.labels.repeat(people), weights=None),
+    )
+    assert describe_clusters(repeated).equals(describe_clusters(weighted))
+
+
+def test_an_area_with_no_distance_to_its_present_site_is_named(tmp_path, capsys, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    files = {
+        "areas": "id,people,today\nT1,10,Elm\nT2,10,Ash\nT3,20,Elm\nT4,10,Ash\n",
+        "sites": "name\nElm\nAsh\n",
+        "times": "id,Elm,Ash\nT1,1,9\nT2,2,8\nT3,,3\nT4,7,3\n",
+    }
+    for name, text in files.items():
+        (tmp_path / f"{name}.csv").write_text(text)
+    line = "solve areas.csv --weight people --sites sites.csv --distances times.csv --current today"
+    assert main(line.split()) == 0
+    printed = capsys.readouterr().out
+    # Today (1 + 8 + 3) / 3 for the other areas, and then (1 + 2 + 2 × 3 + 3) / 5.
+    assert "mean distance falls from 4.0 to 2.4" in printed and "∞" not in printed
+    assert re.search("no distance from [^,]*3[^,]* to 'Elm', so .* leave out 1 row", printed)
 
 
 def test_the_offered_tolerance_gives_k_clusters():

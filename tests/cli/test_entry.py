@@ -3,6 +3,7 @@ import signal
 import subprocess
 import sys
 import types
+from pathlib import Path
 
 import click
 import pytest
@@ -66,3 +67,15 @@ def test_ctrl_c_ends_a_solve_cleanly(tmp_path):
     assert process.returncode == 130
     assert "Stopped." in told and "Traceback" not in told
     assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.process
+@pytest.mark.skipif(not Path("/dev/full").exists(), reason="needs a device that is always full")
+@pytest.mark.parametrize("flags", ["--version", "solve --generate blobs,rows=8 -k 1 --json"])
+def test_a_full_disk_is_one_line(flags):
+    command = [sys.executable, "-c", "import sys, fairviz.cli; sys.exit(fairviz.cli.main())"]
+    with Path("/dev/full").open("w") as full:
+        done = subprocess.run([*command, *flags.split()], stdout=full, stderr=subprocess.PIPE)
+    told = [line for line in done.stderr.decode().splitlines() if "% " not in line]
+    assert told == ["Error: Cannot write to standard output: No space left on device."]
+    assert done.returncode == 2

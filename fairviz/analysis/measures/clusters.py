@@ -66,11 +66,23 @@ _NOTABLE = 0.5
 _MOST_TRAITS = 3
 
 
+def _moments(values: np.ndarray, people: np.ndarray) -> tuple[float, float]:
+    """The mean and the standard deviation over people. NaN where they all have the same."""
+    counts = np.isfinite(values) & (people > 0)
+    values, people = values[counts], people[counts]
+    if not values.size or not np.ptp(values):
+        return np.nan, np.nan
+    mean = np.average(values, weights=people)
+    return mean, np.sqrt(np.average((values - mean) ** 2, weights=people))
+
+
 def describe_clusters(result: Result, features: pd.DataFrame | None = None) -> pd.Series:
     """A few words for each non-empty fair cluster, such as "high age, low income"."""
     table, means = own_units(result, features), cluster_means(result, features)
-    with np.errstate(invalid="ignore"):
-        scores = ((means - table.mean()) / table.std(ddof=0)).dropna(axis="columns")
+    people = result.problem.groups.weighted(np.ones(len(table)))
+    moments = {name: _moments(column.to_numpy(float), people) for name, column in table.items()}
+    overall = pd.DataFrame(moments, index=["mean", "spread"], columns=table.columns, dtype=float)
+    scores = ((means - overall.loc["mean"]) / overall.loc["spread"]).dropna(axis="columns")
 
     def describe(score: pd.Series) -> str:
         traits = [

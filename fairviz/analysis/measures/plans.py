@@ -55,13 +55,29 @@ class Plan:
         costs = costs / np.where(has_people, self.people, 1)
         return np.sqrt(costs) if self.problem.objective == "means" else costs
 
+    @cached_property
+    def is_measured(self) -> Bools:
+        """A plan in force can use a pair for which the matrix has no distance."""
+        return (self.people > 0) & (self.distances < np.inf)
+
+    @property
+    def cost(self) -> float:
+        return float(self.clustering.costs[self.is_measured].sum())
+
     @property
     def mean_distance(self) -> float:
-        return float(self.distances @ self.people / self.people.sum())
+        return self._travel(self.people)[0]
 
     @property
     def longest_distance(self) -> float:
-        return float(self.distances.max())
+        return self._travel(self.people)[1]
+
+    def _travel(self, people: Floats) -> tuple[float, float]:
+        """The mean and the longest distance of so many people of each row. NaN for nobody."""
+        if not (rows := self.is_measured & (people > 0)).any():
+            return np.nan, np.nan
+        distances = self.distances[rows]
+        return float(distances @ people[rows] / people[rows].sum()), float(distances.max())
 
     @cached_property
     def profiles(self) -> np.ndarray:
@@ -98,16 +114,17 @@ class Plan:
         means, longest = np.full((2, len(sizes)), np.nan)
         for at in np.flatnonzero(sizes).tolist():
             members = groups.per_person(groups.membership[None, :, at])[0] * self.people
-            distances, members = self.distances[members > 0], members[members > 0]
-            means[at], longest[at] = distances @ members / members.sum(), distances.max()
+            means[at], longest[at] = self._travel(members)
         return means, longest
 
     def distances_by_cluster(self) -> tuple[Floats, Floats]:
         """Each cluster's mean and longest distance. NaN for an empty one."""
-        sizes = np.where(self.sizes > 0, self.sizes, np.nan)
-        longest = np.zeros(len(sizes))
-        np.maximum.at(longest, self.labels, self.distances)
-        sums = np.bincount(self.labels, self.distances * self.people, len(sizes))
+        rows = self.is_measured
+        labels, distances, people = self.labels[rows], self.distances[rows], self.people[rows]
+        sizes = np.bincount(labels, people, len(self.names))
+        sizes, longest = np.where(sizes > 0, sizes, np.nan), np.zeros(len(sizes))
+        np.maximum.at(longest, labels, distances)
+        sums = np.bincount(labels, distances * people, len(sizes))
         return sums / sizes, longest + 0 * sizes
 
     def moved_from(self, other: "Plan") -> Bools:

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from fairviz.fairness.groups import Groups
+from fairviz.fairness.requirement import Requirement
 from fairviz.fairness.rules import Balance, Bounds, MinShare, Number, Rule, Tolerance
 from fairviz.wording import listed, number_text
 
@@ -22,7 +23,20 @@ def _span(low: float, high: float) -> str:
 def shares_text(groups: Groups, profiles: np.ndarray) -> str:
     """Such as "28–39% Female": the clusters' lowest and highest share of the largest groups."""
     profiles = profiles[profiles.any(axis=1)].astype(float)
-    shares = profiles @ groups.membership / profiles.sum(axis=1, keepdims=True)
+    return _ranges(groups, profiles @ groups.membership / profiles.sum(axis=1, keepdims=True))
+
+
+def allowed_text(requirement: Requirement) -> str:
+    """As `shares_text`, for the shares that the rule allows."""
+    groups, bands = requirement.groups, list(requirement.bands)
+    for pair in groups.attributes.values():
+        if len(pair) == 2 and groups.splits_rows(pair):
+            for own, rest in (pair, pair[::-1]):
+                bands[own] = requirement.joint_band(own, rest)
+    return _ranges(groups, np.array(bands, float).T)
+
+
+def _ranges(groups: Groups, shares: np.ndarray) -> str:
     told = []
     for positions in groups.attributes.values():
         by_size = sorted(positions, key=lambda at: -groups.sizes[at])

@@ -16,7 +16,7 @@ from fairviz.analysis.prose.findings import (
 )
 from fairviz.data import Prepared
 from fairviz.demands import Demands
-from fairviz.wording import cost_text, counted, listed
+from fairviz.wording import cost_text, counted, listed, quoted
 
 SCATTER = "Areas stay whole, but a cluster's areas need not touch."
 ABOUT_DISSIMILARITY = (
@@ -65,10 +65,21 @@ def in_force_sentence(plans: Plans) -> str:
     if (current := plans.current) is None:
         return ""
     fair, unit = plans.fair, distance_unit(plans.result)
+    told = f"{percent_text(fair.share_moved_from(current))} of the people change place"
+    if current.is_measured.any():
+        told += f" and mean distance {change_text(current.mean_distance, fair.mean_distance, unit)}"
+    return f"Against the plan in force, {told}.{_unmeasured(current)}"
+
+
+def _unmeasured(plan: Plan) -> str:
+    if not (rows := np.flatnonzero((plan.people > 0) & ~plan.is_measured).tolist()):
+        return ""
+    pairs = (
+        f"{plan.problem.name_row(row)} to {quoted(plan.names[plan.labels[row]])}" for row in rows
+    )
     return (
-        f"Against the plan in force, {percent_text(fair.share_moved_from(current))} of the people "
-        f"change place and mean distance "
-        f"{change_text(current.mean_distance, fair.mean_distance, unit)}."
+        f" The matrix has no distance from {listed(pairs, 3, written=str)}, so the distances and "
+        f"the cost of the plan in force leave out {counted(len(rows), 'row')}."
     )
 
 
@@ -105,9 +116,7 @@ def plan_sheet(plans: Plans) -> Sheet:
     if (group := _most_segregated(plans)) is not None:
         title = f"Dissimilarity index of “{result.problem.groups.names[group]}”"
         lines[title] = [_index_text(plan.dissimilarity[group]) for plan in shown]
-    lines["Cost, in people × km" if unit else "Cost"] = [
-        cost_text(plan.clustering.costs[plan.is_placed].sum()) for plan in shown
-    ]
+    lines["Cost, in people × km" if unit else "Cost"] = [cost_text(plan.cost) for plan in shown]
     header = ["", *(plan.title for plan in shown)]
     return Sheet(header, [[title, *cells] for title, cells in lines.items()])
 

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 from fairviz.analysis.measures.families import OWN
-from fairviz.analysis.measures.shares import rule_text, shares_text
+from fairviz.analysis.measures.shares import allowed_text, rule_text, shares_text
 from fairviz.analysis.prose.findings import covered, ordinary_name, percent_text
 from fairviz.analysis.prose.plan_sheets import Sheet, people_text
 from fairviz.fairness.rules import Tolerance
@@ -86,14 +86,15 @@ def budget_verdict(result: Result, budget: float) -> str:
     found = f"rule found for k = {problem.n_clusters} is {rule_text(problem.rule)}"
     if isinstance(problem.rule, Tolerance):
         tolerance = float(problem.rule.delta)
-        meaning = {0.0: " (exact shares)", 1.0: " (no bounds at all)"}.get(tolerance, "")
+        allowed = f". Under that rule each cluster can be {allowed_text(problem.requirement)}"
+        meaning = {0.0: " (exact shares)", 1.0: " (no bounds at all)"}.get(tolerance, allowed)
         found = f"tolerance found for k = {problem.n_clusters} is {tolerance:g}{meaning}"
     cost = f"{percent_text(price)} more than" if price > 0 else "no more than"
     fewer = f" and leaves {counted(clusters, 'cluster')}" if clusters < problem.n_clusters else ""
     shares = shares_text(problem.groups, result.profiles(result.fair))
     return (
-        f"Within {100 * budget:g}% extra cost, each cluster can be {shares}. The tightest {found}. "
-        f"It costs {cost} {ordinary_name(result)}{fewer}."
+        f"Within {100 * budget:g}% extra cost, the tightest {found}. It costs {cost} "
+        f"{ordinary_name(result)}{fewer}. The clusters found are in fact {shares}."
     )
 
 

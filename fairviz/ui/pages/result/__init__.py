@@ -96,9 +96,8 @@ def _solved() -> Solved:
 def _show_finding(solved: Solved, measured: Plans, *, is_welcome: bool) -> None:
     source, prepared = solved.settings.source, solved.prepared
     about = f"{solved.table.name}: {counted(solved.table.n_rows, 'row')}."
-    if prepared.holds_areas:
-        people = plan_sheets.people_text(measured.fair.sizes.sum())
-        about = f"{solved.table.name}: {counted(len(prepared.rows), 'area')} with {people} people."
+    if prepared.account:
+        about = f"{solved.table.name}: {DASHBOARD.text(prepared.account)}"
     if isinstance(source, ExampleSource):
         about = "" if is_welcome else EXAMPLES[source.name].description
     elif isinstance(source, GeneratorOptions):
@@ -144,15 +143,12 @@ def _guess(options: PrepareOptions) -> str:
             f"{listed(options.protected)} is a guess at the protected attribute. "
             "Choose your own, and the features, in the sidebar."
         )
-    return (
-        f"Each row is taken as an area, whose people are counted by "
-        f"{listed(options.counts or [options.weight])}. That is a guess; change it in the sidebar."
-    )
+    return "Each row is taken as an area, as told above. That is a guess; change it in the sidebar."
 
 
 def _show_notes(solved: Solved) -> None:
     prepared = solved.prepared
-    shown_above = (*prepared.loss.sentences, *prepared.warnings)
+    shown_above = (prepared.account, *prepared.loss.sentences, *prepared.warnings)
     notes = [note for note in prepared.notes if note not in shown_above]
     if len(notes) > _MOST_NOTES + 1:
         notes[_MOST_NOTES:] = [f"The Data page has {len(notes) - _MOST_NOTES} more notes."]
