@@ -93,7 +93,8 @@ def test_one_of_several_shapefiles_is_chosen_by_its_name():
 
 
 def test_a_shapefile_in_a_zip_in_a_zip():
-    table = read(zipped({"extract/tracts.zip": town.zipped(PARTS)}))
+    table = read(zipped({"extract/tracts.zip": town.zipped(PARTS | {"txt": "About these."})}))
+    assert (table.notes, table.sheets) == ((), ())
     assert (table.format, table.values["longitude"].tolist()) == ("Shapefile in zip in zip", EAST)
 
 

@@ -51,9 +51,17 @@ def test_plane_coordinates_are_x_and_y_until_their_system_is_stated():
 
 
 def test_a_tables_own_coordinates_keep_their_part():
-    table = read(FRAME.assign(lat=[1, 2, 3], lon=[4, 5, 6]))
+    table = read(FRAME.assign(lat=50.2, lon=EAST))
     assert table.names == ("n", "outline", "lat", "lon")
-    assert (len(table.shapes.geometries), table.shapes.columns) == (3, ())
+    assert (len(table.shapes.geometries), table.shapes.columns, table.notes) == (3, (), ())
+    elsewhere = read(FRAME.assign(Easting=[1, 2, 3], Northing=[4, 5, 6]))
+    assert (len(elsewhere.names), elsewhere.shapes) == (4, None)
+    assert "their own coordinates" in elsewhere.notes[0]
+
+
+def test_a_point_that_is_no_number_is_a_gap():
+    table = read(pd.DataFrame({"n": [1, 2], "wkt": ["POINT (1 2)", "POINT (NaN NaN)"]}))
+    np.testing.assert_array_equal(table.values["latitude"], [2, np.nan])
 
 
 def test_a_cell_that_is_cut_short_is_named():

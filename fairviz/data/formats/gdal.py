@@ -33,6 +33,7 @@ _BASE_MEMORY, _MEMORY_PER_BYTE = 2_000_000_000, 20
 _BASE_SECONDS, _SECONDS_PER_BYTE = 30, 1e-6
 # GDAL gives each placemark these, for how it is drawn.
 _KML_STYLE = {"altitudeMode", "tessellate", "extrude", "visibility", "drawOrder", "icon"}
+_BOOKKEEPING = re.compile("st_|gpkg_|rtree_|spatial_ref_sys|geometry_columns")
 # Each byte is a letter in Latin-1, so Python can decode it later, with the names that users know.
 _DBASE_SETTINGS = {"encoding": "ISO-8859-1", "ADJUST_TYPE": "YES"}
 
@@ -95,11 +96,12 @@ def _ask(data: bytes, format: str, layers: Layers, findings: Findings, max_colum
         ) from error
     if "fault" in answer:
         raise FairvizError(f"GDAL does not work here ({answer['fault']}); install pyogrio again.")
-    skipped = f"Views and virtual tables are not read: {listed(answer['computed'])}."
+    computed = [name for name in answer["computed"] if not _BOOKKEEPING.match(name)]
+    skipped = f"Views and virtual tables are not read: {listed(computed)}."
     if not answer["layers"]:
-        why = skipped if answer["computed"] else "Links to other files are not followed."
+        why = skipped if computed else "Links to other files are not followed."
         raise FairvizError(f"The {format} file holds no layer of shapes or rows. {why}")
-    if answer["computed"]:
+    if computed:
         findings.notes.append(skipped)
     if not is_shapefile:
         layers.choose(answer["layers"], answer["likely"], "It alone has shapes.")
@@ -122,7 +124,7 @@ def _zipped(files: dict[str, bytes]) -> bytes:
 def _checked_kml(text: bytes) -> bytes:
     """From the root element on, which leaves out any entities and any encoding but UTF-8."""
     limits.check_bytes(len(text), "The KML file", limits.MAX_JSON_BYTES)
-    # With the numbers taken out, each vertex ends in a comma and then a space or the next tag.
+    # Without the numbers (and so any "e"), a vertex ends in a comma and a space or the next tag.
     marks = text.translate(bytes.maketrans(b"\t\n<", b"   "), b"0123456789+-.Ee")
     lists = re.findall(rb"coordinats>([, ]*)", marks)
     limits.check_vertices(b"".join(lists).count(b", "))

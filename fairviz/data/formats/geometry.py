@@ -80,7 +80,7 @@ def from_column(column: pa.ChunkedArray, findings: Findings) -> np.ndarray:
     for start in range(0, len(column), _BATCH_ROWS):
         cells = column[start : start + _BATCH_ROWS].to_pylist()
         batch = shapes[start : start + _BATCH_ROWS]
-        with suppress(*_GEOMETRY_ERRORS):
+        with suppress(*_GEOMETRY_ERRORS), np.errstate(all="ignore"):
             batch[:] = (shapely.from_wkt if is_text else shapely.from_wkb)(cells, "fix")
         for at in np.flatnonzero(shapely.is_missing(batch)):
             if (cell := cells[at]) and not (is_text and is_gap(cell)):
@@ -189,8 +189,9 @@ def _name(crs: str) -> str:
 
 def cut_at_date_line(shapes: np.ndarray) -> np.ndarray:
     """With longitudes from -180 to 180, and in pieces where they cross that line (RFC 7946)."""
+    shapes, is_past = shapes.copy(), shapely.bounds(shapes)[:, 0] > 180
+    shapes[is_past] = shapely.transform(shapes[is_past], lambda xy: xy - (360, 0))
     west, _, east, _ = shapely.bounds(shapes).T
-    shapes = shapes.copy()
     for at in np.flatnonzero((east - west > 180) | (west < -180) | (east > 180)):
         parts = shapely.get_parts(shapes[at])
         pieces = shapely.get_parts([piece for part in parts for piece in _pieces(part)])

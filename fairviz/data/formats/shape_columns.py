@@ -1,8 +1,9 @@
 """Finds shapes that a table holds as text: WKT, or the EWKT and hexadecimal WKB of PostGIS."""
 
 import re
-from dataclasses import replace
+from contextlib import suppress
 
+import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 import shapely
@@ -14,13 +15,20 @@ from fairviz.data.formats.grid import Findings, Grid
 from fairviz.data.formats.layers import Layers
 from fairviz.data.formats.layout import column_names
 from fairviz.data.options import ReadOptions
+from fairviz.errors import FairvizError
 from fairviz.wording import quoted
 
 _KINDS = "(MULTI)?(POINT|LINESTRING|POLYGON)|GEOMETRYCOLLECTION"
-_WKT = rf"(SRID=\d+;)?({_KINDS}) ?Z?M? ?(\([( ]*([-.\d]|{_KINDS})|EMPTY)"
+_WKT = rf"(SRID=\d+;)?({_KINDS}) ?Z?M? ?(\([( ]*([-.\d]|nan |{_KINDS})|EMPTY)"
 _HEX = r"(\\x)?(010[1-7]0000[2468ACE0]0|01E[9A-F]030000|00[2468ACE0]000000[1-7])[0-9A-F]{32}"
 _SHAPE = re.compile(f"{_WKT}|{_HEX}", re.IGNORECASE)
-_COORDINATES = (r"lat|latitude|y|northing", r"lon|lng|long|longitude|x|easting")
+_AXES = (
+    (
+        r"(.*[^a-z]|intpt)?lat(itude)?([^a-z].*)?",
+        r"(.*[^a-z]|intpt)?(lon|lng|long(itude)?)([^a-z].*)?",
+    ),
+    (r"x(.?coord.*)?|easting", r"y(.?coord.*)?|northing"),
+)
 _SAMPLE = 50
 
 
@@ -37,12 +45,18 @@ def locate(grid: Grid, layers: Layers, options: ReadOptions, findings: Findings)
     ends = pc.count_substring(found[name], ","), pc.ends_with(found[name], ")")
     limits.check_vertices(sum(pc.sum(each).as_py() for each in ends))
     shapes = geometry.from_column(found[name], findings)
+    vertices, rows = shapely.get_coordinates(shapes, return_index=True)
+    shapes[rows[~np.isfinite(vertices).all(axis=1)]] = None  # as in POINT (NaN NaN)
     codes = sorted(set(shapely.get_srid(shapes)) - {0, -1})
     crs = " and ".join(f"SRID {code}" for code in codes) if codes[1:] else "".join(map(str, codes))
-    words = [re.findall("[a-z]+", each.lower().removeprefix("intpt")) for each in names]
-    if all(any(set(axis.split("|")) & set(each) for each in words) for axis in _COORDINATES):
-        shapes_found = geometry.locate(grid, shapes, crs, options, Findings()).shapes
-        return replace(grid, shapes=shapes_found and replace(shapes_found, columns=()))
+    if any(all(any(re.fullmatch(a, n, re.I) for n in names) for a in pair) for pair in _AXES):
+        with suppress(FairvizError):
+            agreed = geometry.locate(grid, shapes, crs, options, Findings())
+            if not agreed.places:
+                return agreed
+        passed = f"The rows stand at their own coordinates, not at the shapes in {quoted(name)}."
+        findings.notes.append(passed)
+        return grid
     findings.notes.append(f"The shapes in column {quoted(name)} give each row its place.")
     return geometry.locate(grid, shapes, crs, options, findings)
 

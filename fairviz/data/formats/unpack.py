@@ -8,7 +8,7 @@ import os
 import re
 import zipfile
 import zlib
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from pathlib import Path, PurePosixPath
 from typing import IO, Any
 
@@ -146,33 +146,41 @@ def _stem(path: PurePosixPath) -> str:
     return str(path).lower().rpartition(".")[0]
 
 
+def _choose(found: Collection[PurePosixPath], layers: Layers) -> PurePosixPath:
+    ranks = {
+        path: next(
+            at for at, like in enumerate(_LIKELY) if re.fullmatch(like, path.name, re.I | re.S)
+        )
+        for path in found
+    }
+    best = min(ranks.values())
+    # Beside a Shapefile, only other data is on offer. GIS programs call it by its name alone.
+    offered = {p: p.name if rank else p.stem for p, rank in ranks.items() if best or rank < 2}
+    is_clear = len(set(offered.values())) == len(offered)
+    paths = {name if is_clear else str(path): path for path, name in offered.items()}
+    likely, wanted = [name for name in paths if ranks[paths[name]] == best], layers.wanted
+    if wanted and wanted.removesuffix(".shp") in paths:
+        layers.wanted = wanted.removesuffix(".shp")
+    elif (
+        wanted
+        and best
+        and len(likely) == 1
+        and not wanted.startswith(tuple(f"{n}/" for n in paths))
+    ):
+        return paths[likely[0]]  # the stated layer is inside it
+    return paths[layers.choose(list(paths), likely, "Its name is the likeliest for data.")]
+
+
 def _chosen_member(archive: zipfile.ZipFile, layers: Layers) -> bytes | dict[str, bytes]:
     if not (found := _datasets(archive)):
         raise FairvizError("The zip holds no file.")
     if not any(".shp" in parts for parts in found.values()):
         refuse_by_members(archive.namelist())
-    # GIS programs call a Shapefile by its name alone.
-    short = [path.stem if ".shp" in parts else path.name for path, parts in found.items()]
-    paths = dict(
-        zip(short if len(set(short)) == len(short) else map(str, found), found, strict=True)
-    )
-    for pattern in _LIKELY:
-        if likely := [
-            name for name in paths if re.fullmatch(pattern, paths[name].name, re.I | re.S)
-        ]:
-            break
-    name, wanted = likely[0], layers.wanted or ""
-    if ".shp" in found[paths.get(wanted[:-4], paths[name])] and wanted.lower().endswith(".shp"):
-        layers.wanted = wanted if wanted in paths else wanted[:-4]
-    is_named = any(f"{layers.wanted}/".startswith(f"{each}/") for each in paths)
-    # Any other stated layer may be inside the one file that is likely.
-    if is_named or len(likely) > 1 or not wanted or ".shp" in found[paths[name]]:
-        name = layers.choose(list(paths), likely, "Its name is the likeliest for data.")
-    parts = found[paths[name]]
+    parts = found[path := _choose(found, layers)]
     if ".shp" in parts:
         if ".dbf" not in parts:
             raise FairvizError(
-                f"The zip has {quoted(paths[name].name)} but not its .dbf file, which holds the "
+                f"The zip has {quoted(path.name)} but not its .dbf file, which holds the "
                 "columns; zip the .shp, .shx, .dbf and .prj files together."
             )
         limits.check_bytes(parts[".shp"].file_size, "The file of shapes", _MOST_SHAPE_BYTES)

@@ -88,6 +88,8 @@ def read_grid(
     grid = _read_format(content, layers, options, findings, max_columns)
     if not any(map(len, [*grid.columns[:1], *grid.places.values()])):
         raise FairvizError("The file has no rows of data.")
+    if grid.sheets and layers.wanted == options.sheet:  # a side file has one option for both
+        layers.wanted = None
     grid = shape_columns.locate(grid, layers, options, findings)
     format = " in ".join([grid.format, *wrappings])
     names = layers.finish()
