@@ -26,7 +26,7 @@ from fairviz.metric.matrix import new_distances, without_rounding
 from fairviz.monitor import Progress
 from fairviz.predictor import Predictor
 from fairviz.problem import check_points, make_problem
-from fairviz.solve import solve
+from fairviz.solve import advising, solve
 
 _PEOPLE = ("sensitive_features", "group_counts", "sample_weight")
 
@@ -96,7 +96,8 @@ class FairClustering(
         Raises
         ------
         InfeasibleError
-            If no clustering can meet the rule and the limits. The message says what would work.
+            If no clustering can meet the rule and the limits. The message names those at fault,
+            and any changes that were tried and work.
         NotFoundError
             If none was found in time, and none was proven impossible.
         FairvizError
@@ -114,21 +115,22 @@ class FairClustering(
         rows = read_rows(X, numbers, settings.get("metric"), sites)
         people = {"group_counts": group_counts, "sample_weight": sample_weight}
         table = None if sensitive_features is None else as_table(sensitive_features)
-        problem = make_problem(
-            rows.points,
-            table,
-            self.n_clusters,
-            self.fairness,
-            grouping=self.grouping,
-            seed=as_seed(self.random_state),
-            time_limit=self.time_limit,
-            feature_names=rows.names if hasattr(self, "feature_names_in_") else None,
-            size_min=self.size_min,
-            size_max=self.size_max,
-            sites=rows.sites,
-            **people,
-            **settings,
-        )
+        with advising(progress):
+            problem = make_problem(
+                rows.points,
+                table,
+                self.n_clusters,
+                self.fairness,
+                grouping=self.grouping,
+                seed=as_seed(self.random_state),
+                time_limit=self.time_limit,
+                feature_names=rows.names if hasattr(self, "feature_names_in_") else None,
+                size_min=self.size_min,
+                size_max=self.size_max,
+                sites=rows.sites,
+                **people,
+                **settings,
+            )
         warn_if_any_misaligned(X=X, sensitive_features=sensitive_features, **people)
         if group_counts is not None:
             table = as_frame(group_counts, "group_counts")

@@ -56,7 +56,7 @@ def by_command(matrix, folder, capsys):
     if status:
         raise FairvizError(printed.err)
     answer = json.loads(printed.out)
-    return answer["cost"], answer["notes"]
+    return answer["cost"], [note for note in answer["notes"] if not note.startswith("Read 8 rows")]
 
 
 CODED = changed(ONE_WAY, 2**31 - 1, (0, 7), (7, 0))

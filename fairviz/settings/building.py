@@ -224,7 +224,6 @@ def _surplus_rows(problem: Problem) -> np.ndarray:
         raise InfeasibleError(
             f"Leaving out rows cannot give {problem.n_clusters} exactly fair clusters, as "
             f"{groups.type_names[rarest]!r} has only "
-            f"{counted(groups.type_counts[rarest], 'row')}; "
-            "lower k, merge rare groups or use a tolerance."
+            f"{counted(groups.type_counts[rarest], 'row')}."
         )
     return rows_to_leave_out(problem.groups, trim, problem.seed)

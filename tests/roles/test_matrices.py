@@ -129,6 +129,10 @@ class TestEveryLayout:
         prepared = posed(read(people, SITES, matrix), protected=("sex",))
         np.testing.assert_allclose(prepared.points, np.vstack([MINUTES, MINUTES]))
 
+    def test_it_may_have_a_title_and_a_footer(self, matrix):
+        content = b"# Exported today\n# By car\n" + csv(matrix) + b"Source: a router\n"
+        np.testing.assert_allclose(posed(read(matrix=content)).points, MINUTES)
+
     @pytest.mark.parametrize("cell", ["far", "-3"])
     def test_a_bad_cell_is_named_by_its_ids_and_its_line(self, matrix, cell):
         lines = csv(matrix[::-1]).decode().replace(f",{MINUTES[3, 2]}", f",{cell}").splitlines()
@@ -146,9 +150,16 @@ def test_a_list_needs_no_header():
     np.testing.assert_allclose(posed(read(*NUMBERED, content)).points, MINUTES)
 
 
+def test_an_id_spelled_otherwise_is_matched_and_a_misspelt_one_gets_a_warning():
+    respelled = PAIRS.assign(to_id=["ELM", "Oak.", *PAIRS["to_id"][2:]])
+    np.testing.assert_allclose(posed(read(matrix=respelled)).points, MINUTES)
+    misspelt = PAIRS.assign(to_id=["Eml", *PAIRS["to_id"][1:]])
+    assert "such as that from 'T01' to 'Elm'" in warnings(posed(read(matrix=misspelt)))
+
+
 def test_a_list_of_other_places_is_refused():
     pairs = PAIRS.assign(from_id="x" + PAIRS["from_id"], to_id="y" + PAIRS["to_id"])
-    assert "seems to list pairs, but no two of its columns" in refusal(AREAS, SITES, pairs)
+    assert "seems to list pairs, but its columns" in refusal(AREAS, SITES, pairs)
 
 
 def test_a_cost_that_wins_only_because_a_likelier_one_is_text_gets_a_warning():

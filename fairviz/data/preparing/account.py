@@ -113,9 +113,8 @@ def _distances(table: Table, prepared: Prepared, named: dict[str, str]) -> str:
         return f"{named[column]} ({own})" if column in named else own
 
     cost = f"the matrix's {named['matrix_cost']}" if "matrix_cost" in named else "the matrix's"
+    origin = end("matrix_origin", "matrix_key", "row")
+    if table.sites is None and "matrix_cost" not in named:
+        return f"Distances are {cost}, between {origin}."
     far_end = ("matrix_key", "row") if table.sites is None else ("site_id", "site")
-    origin, destination = (
-        end("matrix_origin", "matrix_key", "row"),
-        end("matrix_destination", *far_end),
-    )
-    return f"Distances are {cost}, from {origin} to {destination}."
+    return f"Distances are {cost}, from {origin} to {end('matrix_destination', *far_end)}."

@@ -49,7 +49,7 @@ class Ids:
     @cached_property
     def loose(self) -> pd.Index:
         """As they are whichever program wrote them."""
-        folded = map(fold, self.distinct)
+        folded = (fold(text).removesuffix(".") for text in self.distinct)
         return pd.Index([m[1] if (m := _CODE.fullmatch(t)) else t for t in folded], dtype=object)
 
     @cached_property

@@ -3,8 +3,10 @@
 import hashlib
 import io
 from codecs import BOM_UTF8
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -22,11 +24,14 @@ from fairviz.data.reading.reader import build_table, read_grid
 from fairviz.data.reading.side_files import needs_encoding
 from fairviz.data.table import Table
 from fairviz.errors import FairvizError
-from fairviz.messages import Hint, message_of
+from fairviz.messages import Cells, Hint, Message, message_of
 from fairviz.metric import matrix as checks
 from fairviz.wording import counted, listed
 
 _MOST_LIST_COLUMNS = 40
+_OWN_OPTIONS = "decimal", "encoding", "matrix_origin", "matrix_destination", "matrix_cost"
+_LAYOUT = "skip_rows", "header_rows", "skip_footer"
+_Read = tuple[Matrix, Side, Side]
 
 
 def with_distances(table: Table, source: Source, options: ReadOptions | None = None) -> Table:
@@ -63,11 +68,14 @@ def with_distances(table: Table, source: Source, options: ReadOptions | None = N
     """
     options = options or ReadOptions()
     _check_size(table)
-    rows = sites = Side(table, "row", options.matrix_key, ROW_KEY)
-    if table.sites is not None:
-        sites = Side(table.sites, "site", options.site_id, SITE_KEY)
-    matrix, notes = _read(load(source), rows, sites, options), list[str]()
-    distances, warnings = _checked(matrix, rows is sites, notes)
+
+    def fresh_sides() -> tuple[Side, Side]:
+        rows = Side(table, "row", options.matrix_key, ROW_KEY)
+        return rows, Side(table.sites, "site", options.site_id, SITE_KEY) if table.sites else rows
+
+    own = ReadOptions(**{name: getattr(options, name) for name in _OWN_OPTIONS})
+    (matrix, rows, sites), notes = _read(load(source), own, fresh_sides), list[str]()
+    distances, warnings = _checked(matrix, rows, sites, notes)
     distances = _in_table_order(distances, matrix)
     sides = [rows] if rows is sites else [rows, sites]
     digest = hashlib.sha256(f"{table.digest}{options}".encode())
@@ -98,44 +106,69 @@ def _check_size(table: Table) -> None:
     check_matrix(n, (table.sites or table).n_rows)
 
 
-def _read(data: bytes, rows: Side, sites: Side, options: ReadOptions) -> Matrix:
+def _read(data: bytes, options: ReadOptions, sides: Callable[[], tuple[Side, Side]]) -> _Read:
+    """`sides` are fresh for each attempt, as they collect its notes."""
+    rows, sites = sides()
     if data.startswith(b"\x93NUMPY"):
-        return Matrix(_from_npy(data, rows, sites), rows.in_order(), sites.in_order())
+        return Matrix(_from_npy(data, rows, sites), rows.in_order(), sites.in_order()), rows, sites
     if rows is sites and (triangle := _from_triangle(data, rows.table.n_rows)) is not None:
-        return Matrix(triangle, rows.in_order(), rows.in_order())
-    own = ReadOptions(decimal=options.decimal, skip_rows=0, header_rows=1, skip_footer=0)
+        return Matrix(triangle, rows.in_order(), rows.in_order()), rows, sites
+    # Ids may be numbers, so a guess at the header comes second.
+    try:
+        plain = replace(options, skip_rows=0, header_rows=1, skip_footer=0)
+        return _from_cells(data, rows, sites, plain), rows, sites
+    except FairvizError:
+        findings = Findings()
+        with suppress(FairvizError):
+            _grid(
+                data, replace(options, skip_rows=None, header_rows=None, skip_footer=None), findings
+            )
+        guessed = {guess.setting: guess.value for guess in findings.guesses}
+        layout: dict[str, Any] = {key: guessed.get(key, 0) for key in _LAYOUT}
+        if not layout["header_rows"] or sum(layout.values()) == 1:
+            raise
+    rows, sites = sides()
+    return _from_cells(data, rows, sites, replace(options, **layout)), rows, sites
+
+
+def _from_cells(data: bytes, rows: Side, sites: Side, options: ReadOptions) -> Matrix:
+    own = replace(options, encoding=None)
     grid = _grid(data, own, findings := Findings())
     if needs_encoding(findings.guesses, options):
         with suppress(FairvizError):
-            grid, own = _grid(data, stated := replace(own, encoding=options.encoding)), stated
-    line, headless = line_words(data, grid.format, True), replace(own, header_rows=0)
+            grid, own = _grid(data, options), options
+    headless, typed = replace(own, header_rows=0), ReadOptions(decimal=options.decimal)
+    grid, line = replace(grid, header=grid.header[-1:]), line_words(data, grid.format, own)
     is_list = any((options.matrix_origin, options.matrix_destination, options.matrix_cost))
     if not is_list and is_bare(grid, rows, sites) and not (bare := _grid(data, headless)).header:
-        return read_wide(bare, rows, sites, own, line_words(data, grid.format, False))
-    is_list |= len(grid.columns) == 3 and all(len(c.unique()) < len(c) for c in grid.columns[:2])
+        return read_wide(bare, rows, sites, typed, line_words(data, grid.format, headless))
+    repeats = [len(column.unique()) < len(column) for column in grid.columns[:2]]
+    is_list |= len(grid.columns) == 3 and all(repeats)
     if not is_list and header_joins(grid, sites):
-        return read_wide(grid, rows, sites, own, line)
+        return read_wide(grid, rows, sites, typed, line)
     if 3 <= len(grid.columns) <= _MOST_LIST_COLUMNS:
-        pairs = build_table(grid, "matrix", "", own, Findings())
+        pairs = build_table(grid, "matrix", "", typed, Findings())
         ends = find_ends(pairs, rows, sites, options)
         if ends and _is_a_pair(grid.header[0], rows, sites):
-            pairs = build_table(_grid(data, headless), "matrix", "", own, Findings())
+            pairs = build_table(_grid(data, headless), "matrix", "", typed, Findings())
             ends = find_ends(pairs, rows, sites, options)
-            line = line_words(data, grid.format, False)
+            line = line_words(data, grid.format, headless)
         if ends:
             return read_pairs(pairs, ends, rows, sites, options.matrix_cost, line)
-    if is_list and not header_joins(grid, sites) and not header_joins(grid, rows):
+    if rows is not sites and header_joins(grid, rows) and not header_joins(grid, sites):
+        turned = read_wide(grid, sites, rows, typed, line)
+        costs = np.ascontiguousarray(turned.costs.T)
+        return Matrix(costs, turned.destinations, turned.origins, lambda i, j: turned.line(j, i))
+    is_list |= any(repeats) and len(grid.columns[0]) > max(rows.table.n_rows, sites.table.n_rows)
+    if is_list and not header_joins(grid, sites) and not all(map(looks_numeric, grid.header[0])):
         raise FairvizError(
-            "The distance matrix seems to list pairs, but no two of its columns, "
-            f"{listed(grid.header[0])}, hold the ids of the rows and of the {sites.noun}s",
+            "The distance matrix seems to list pairs, but its columns, "
+            f"{listed(grid.header[0])}, are not the ids of the rows and of the {sites.noun}s and a "
+            "cost",
             Hint(*ORIGIN.settings, *DESTINATION.settings),
             ".",
         )
-    if rows is not sites and header_joins(grid, rows):
-        turned = read_wide(grid, sites, rows, own, line)
-        costs = np.ascontiguousarray(turned.costs.T)
-        return Matrix(costs, turned.destinations, turned.origins, lambda i, j: turned.line(j, i))
-    return read_wide(grid, rows, sites, own, line)
+    return read_wide(grid, rows, sites, typed, line)
 
 
 def _is_a_pair(header: list[str], rows: Side, sites: Side) -> bool:
@@ -153,23 +186,25 @@ def _grid(data: bytes, options: ReadOptions, findings: Findings | None = None) -
         raise FairvizError("The distance matrix cannot be read. ", message_of(error)) from error
 
 
-def _checked(matrix: Matrix, is_square: bool, notes: list[str]) -> tuple[Floats, list[str]]:
+def _checked(matrix: Matrix, rows: Side, sites: Side, notes: list[str]) -> tuple[Floats, list[str]]:
     """The distances in the file's order, in which a triangle still shows, and the warnings."""
-    costs, gaps = matrix.costs, np.isnan(matrix.costs)
+    costs, gaps, is_square = matrix.costs, np.isnan(matrix.costs), rows is sites
     if is_square:
         gaps = gaps & gaps.T & matrix.is_list
         np.fill_diagonal(gaps, False)
+    warnings = list[str]()
     if n_gaps := int(gaps.sum()):
         costs[gaps], pair = np.inf, "rows" if is_square else "a row and a site"
-        notes.append(
-            f"The distance matrix has no distance for {counted(n_gaps, 'pair')} of {pair}, so no "
-            "plan uses those."
-        )
+        first = matrix.cell(*divmod(int(gaps.argmax()), gaps.shape[1]))
+        start = f"The distance matrix has no distance for {counted(n_gaps, 'pair')} of {pair}"
+        note = Message(start, Cells(f", such as that {first}"), ", so no plan uses those.")
+        # Beside ids that were passed over, a gap may be a misspelt id.
+        (warnings if matrix.is_list and (rows.notes or sites.notes) else notes).append(note)
     if is_square:
         costs = checks.complete_matrix(costs, notes, matrix)
-        return costs, checks.matrix_notes(costs, matrix)
+        return costs, warnings + checks.matrix_notes(costs, matrix)
     costs = checks.without_rounding(costs, matrix)
-    return costs, checks.notes_on_codes(costs, checks.longest_real(costs))
+    return costs, warnings + checks.notes_on_codes(costs, checks.longest_real(costs))
 
 
 def _in_table_order(costs: Floats, matrix: Matrix) -> Floats:

@@ -5,10 +5,12 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from fairviz.arrays import Floats, Ints
 from fairviz.data.cells.missing import is_gap
 from fairviz.data.cells.numbers import looks_numeric
+from fairviz.data.options import ReadOptions
 from fairviz.data.reading.ids import CODES, Ids
 from fairviz.data.reading.joins import Join, doubted, joins_between, key_role, keys_of
 from fairviz.data.roles import Role
@@ -48,13 +50,17 @@ class Side:
         """Whether one of them is an id that is more than a small number."""
         return any(each.strength == CODES for each in self.joins([Ids.of("", texts)]))
 
-    def matched(self, joins: Sequence[Join]) -> tuple[End, Ints]:
-        """By the first join. Also gives the places of the ids that are used, among all."""
+    def matched(self, joins: Sequence[Join], *, is_list: bool = False) -> tuple[End, Ints]:
+        """By the first join. Also gives the place in that end of each of the matrix's cells."""
         best, what = joins[0], f"The {self.noun}s' key to the matrix"
         role = key_role(self.hint, what, joins, self.table.names, is_stated=self.key is not None)
         self.roles.append(doubted(role, best, f"The {self.noun}s and the matrix"))
         used = np.unique(best.positions[best.positions >= 0])
-        further = best.other.distinct.delete(used)
+        # An id may be spelled in several ways, as "Elm" and "ELM".
+        places = pd.Index(used).get_indexer(pd.RangeIndex(len(best.other.distinct)))
+        if is_list and (spellings := best.other.loose[used]).is_unique:
+            places = np.where(places < 0, spellings.get_indexer(best.other.loose), places)
+        further = best.other.distinct[places < 0]
         if (absent := np.flatnonzero(best.positions < 0)).size:
             ids = dict(zip(absent.tolist(), best.own.distinct[best.own.codes[absent]], strict=True))
             instead = self.unknown(list(further), best.own.name) if len(further) else ""
@@ -65,7 +71,7 @@ class Side:
                 Message(f"{start}{self.noun}s lack", Cells(f": {listed(further, 4)}"), ".")
             )
         positions = np.where(best.positions < 0, -1, np.searchsorted(used, best.positions))
-        return End(list(best.other.distinct[used]), positions), used
+        return End(list(best.other.distinct[used]), positions), places[best.other.codes]
 
     def in_order(self) -> End:
         return End([""] * self.table.n_rows, np.arange(self.table.n_rows))
@@ -109,14 +115,14 @@ class Matrix(Naming):
         return f"from {start} to {end}{self.line(row, column)}"
 
 
-def line_words(data: bytes, format: str, has_header: bool) -> Callable[[int], str]:
+def line_words(data: bytes, format: str, options: ReadOptions) -> Callable[[int], str]:
     """For the rows under any header. Empty lines are not read, and would make the number wrong."""
 
     def words(row: int) -> str:
         body = data.strip()
         is_plain = format == "text" and b"\n\n" not in body and b"\n\r\n" not in body
-        if is_plain and data.startswith(body):
-            return f", in line {row + 1 + has_header:,}"
+        if is_plain and data.startswith(body) and not options.skip_rows:
+            return f", in line {row + 1 + (options.header_rows or 0):,}"
         return f", in its row {row + 1:,}"
 
     return words

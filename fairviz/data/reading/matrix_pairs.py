@@ -153,12 +153,11 @@ def read_pairs(
     if rows.table is sites.table:  # a row may be only an origin, or only a destination
         texts = (ids.distinct[ids.codes] for ids in (origins, destinations))
         both = Ids.of(origins.name, pd.Series(np.concatenate(list(texts))))
-        down, used = rows.matched(rows.joins([both]))
-        across, (at_rows, at_sites) = down, _among(used, both).reshape(2, -1)
+        down, places = rows.matched(rows.joins([both]), is_list=True)
+        across, (at_rows, at_sites) = down, places.reshape(2, -1)
     else:
-        down, used = rows.matched(ends.origins.joins)
-        across, wanted = sites.matched(ends.destinations.joins)
-        at_rows, at_sites = _among(used, origins), _among(wanted, destinations)
+        down, at_rows = rows.matched(ends.origins.joins, is_list=True)
+        across, at_sites = sites.matched(ends.destinations.joins, is_list=True)
     lines = np.flatnonzero((at_rows >= 0) & (at_sites >= 0))
     cells, values = (at_rows[lines], at_sites[lines]), np.full(len(lines), np.nan)
     if column.kind == "number":
@@ -173,8 +172,3 @@ def read_pairs(
         return "".join(map(line, lines[(cells[0] == row) & (cells[1] == site)][:1]))
 
     return Matrix(costs, down, across, line_of, [*ends.roles, role], is_list=True)
-
-
-def _among(used: Ints, ids: Ids) -> Ints:
-    """For each line, the place of its id among those that are used, or -1."""
-    return pd.Index(used).get_indexer(pd.Index(ids.codes))
