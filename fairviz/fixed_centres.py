@@ -1,5 +1,6 @@
 """Fair assignment to centres that are already fixed, such as schools or depots."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -94,7 +95,8 @@ def fair_assign(
     sample_weight : array-like of shape (rows,), optional
         The people in each row. With `group_counts` it is their sum by default.
     size_min, size_max : float or array-like of shape (k,), optional
-        The fewest and the most people at a centre.
+        The fewest and the most people at a centre. A dict or a Series is matched to the columns
+        of `distances` by its labels.
     grouping : {"separate", "intersection", "membership"}, default "separate"
         Bound each protected column by itself, bound their combinations, or read each yes/no column
         as one group.
@@ -153,7 +155,7 @@ def fair_assign(
     else:
         # One number is a limit for all centres, and several are each centre's own.
         sizes = {"size_min": size_min, "size_max": size_max}
-        own = {name: size for name, size in sizes.items() if np.ndim(size)}
+        own = {name: n for name, n in sizes.items() if np.ndim(n) or isinstance(n, Mapping)}
         shared = {
             name: read_amount(size, name)
             for name, size in sizes.items()

@@ -27,13 +27,20 @@ from fairviz.wording import listed
 
 
 def find_ordinary(
-    problem: Problem, *, progress: Progress | None = None, n_threads: int | None = None
+    problem: Problem,
+    *,
+    progress: Progress | None = None,
+    n_threads: int | None = None,
+    advises: bool = True,
 ) -> Clustering:
-    """The ordinary clustering that `solve` starts from. It does not depend on the rule."""
+    """The ordinary clustering that `solve` starts from. It does not depend on the rule.
+
+    An error's remedies do, so a study that goes on to rules of its own turns `advises` off.
+    """
     monitor = problem.monitor(progress, n_threads)
     monitor.report(f"Ordinary k-{problem.objective}", 0.0)
     if not problem.is_plain:
-        return Places(problem, monitor).ordinary()
+        return Places(problem, monitor, persistent=advises).ordinary()
     return solve_ordinary(problem, _space(problem), monitor)
 
 

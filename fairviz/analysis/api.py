@@ -378,7 +378,8 @@ def compare(
     >>> table["max_violation"].to_dict()
     {'ordinary': 0.2, 'refined': 0.0}
     """
-    problem = _problem(X, sensitive_features, n_clusters, fairness, settings, seed=random_state)
+    with advising(progress):
+        problem = _problem(X, sensitive_features, n_clusters, fairness, settings, seed=random_state)
     _check_order(X, sensitive_features, labels)
     own = None if labels is None else audit_labels(problem, labels)
     comparison = compare_methods(problem, methods, progress=progress)
@@ -529,17 +530,16 @@ def _problem(
         k = 1 if rows.sites is None else max(1, int(rows.sites.fixed.sum()))
     for note in rows.notes:
         warn(note)
-    with advising():
-        problem = make_problem(
-            rows.points,
-            sensitive_features,
-            k,
-            fairness,
-            method="tree" if isinstance(fairness, Oracle) else method,
-            seed=as_seed(seed),
-            feature_names=rows.names,
-            sites=rows.sites,
-            **{name: value for name, value in settings.items() if name != "sites"},
-        )
+    problem = make_problem(
+        rows.points,
+        sensitive_features,
+        k,
+        fairness,
+        method="tree" if isinstance(fairness, Oracle) else method,
+        seed=as_seed(seed),
+        feature_names=rows.names,
+        sites=rows.sites,
+        **{name: value for name, value in settings.items() if name != "sites"},
+    )
     # An answer measures its clusterings again later, when the caller may have changed X.
     return replace(problem, points=problem.points.copy())

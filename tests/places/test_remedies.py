@@ -5,6 +5,7 @@ import re
 import shlex
 from collections import Counter
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -20,6 +21,7 @@ from fairviz import (
     NotFoundError,
     Sites,
     Tolerance,
+    analysis,
     fair_assign,
 )
 from fairviz.cli import main
@@ -138,6 +140,15 @@ def test_with_no_time_to_try_one_there_is_no_remedy(monkeypatch):
     monkeypatch.setattr(search, "SECONDS", 0)
     with pytest.raises(InfeasibleError, match=r"can take 2 of the 3 rows\.$"):
         FairKMedian(2, fairness=None, size_max=1).fit([[0], [1], [2]])
+
+
+def test_a_study_of_many_rules_offers_nothing_that_was_tried_with_none():
+    rows, groups = [[0], [1], [8], [9]], list("aabb")
+    for study in (partial(analysis.sweep, tolerances=[0.1]), partial(analysis.tightest, budget=1)):
+        with pytest.raises(InfeasibleError, match=r"can take 2 of the 4 rows\.$"):
+            study(rows, groups, 2, size_max=1)
+    with pytest.raises(InfeasibleError, match="works: lower the least size from 3 to 2"):
+        analysis.compare(rows, groups, 2, size_min=3, size_max=2)
 
 
 def test_a_remedy_holds_where_the_full_search_finds_nothing(monkeypatch):

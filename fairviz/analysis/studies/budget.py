@@ -63,7 +63,9 @@ def tightest_within(
             return None
         return result if result.price_of_fairness <= budget else None
 
-    ordinary = ordinary or find_ordinary(problem, progress=reporter("Clustering with no rule"))
+    ordinary = ordinary or find_ordinary(
+        problem, progress=reporter("Clustering with no rule"), advises=False
+    )
     # A tolerance of 1 sets no bounds, and so costs nothing.
     too_tight, affordable, best = -1, _STEPS, None
     while affordable - too_tight > 1:

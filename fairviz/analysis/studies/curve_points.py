@@ -138,7 +138,9 @@ class OrdinaryJob:
 
     def run(self, seat: Seat) -> Packed:
         problem = posed(seat.problem, Curve(self.k, "refined", self.seed), None)
-        found = find_ordinary(problem, progress=seat.progress, n_threads=seat.n_threads)
+        found = find_ordinary(
+            problem, progress=seat.progress, n_threads=seat.n_threads, advises=False
+        )
         return pack(problem, found)
 
 
