@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from fairviz.errors import FairvizError
-from fairviz.messages import Cells, Hint, Message
+from fairviz.messages import Hint, Message
 from fairviz.wording import listed, quoted
 
 Columns = str | tuple[str, ...]
@@ -56,10 +56,10 @@ def decide(
         choice = Hint(*hint.settings, choices=((c.value, c.sample) for c in (best, *close)))
         if must_ask:
             raise FairvizError(
-                f"{what} could be ", _either([best, *close]), "; choose", choice, "."
+                f"{what} could be ", _either([best, *close]), "; choose one", choice, "."
             )
         taken = f"{what} is taken to be {spelled(best.value)}, but could be "
-        doubt = Message(taken, _either(close), "; choose", choice, ".")
+        doubt = Message(taken, _either(close), "; choose one", choice, ".")
     others = tuple(each.value for each in rivals)
     return Role(hint.settings[0], best.value, best.reason, others, doubt, tuple(columns))
 
@@ -77,10 +77,5 @@ def sample_of(texts: Iterable[str]) -> str:
     return listed(list(dict.fromkeys(texts))[:3], written=lambda text: str(text)[:30])
 
 
-def _either(candidates: list[Candidate]) -> Message:
-    parts = [
-        part
-        for each in candidates
-        for part in (" or ", spelled(each.value), Cells(each.sample and f" ({each.sample}, …)"))
-    ]
-    return Message(*parts[1:])
+def _either(candidates: list[Candidate]) -> str:
+    return " or ".join(spelled(each.value) for each in candidates)

@@ -17,7 +17,6 @@ _MENDS = {
     "PrepareOptions.weight": "Use that total",
     "PrepareOptions.scaling": "Do not scale",
     "PrepareOptions.site_capacity": "Use these capacities",
-    "PrepareOptions.closed_sites": "Close",
 }
 
 
@@ -27,7 +26,8 @@ def show(message: str | Exception, key: str = "answer") -> None:
     for hint in hints_in(message_of(message) if isinstance(message, Exception) else message):
         setting = hint.settings[0]
         for value, sample in hint.choices:
-            answers.append((spelled(value) + (sample and f": {sample}, …"), setting, value))
+            label = f"Use {spelled(value)}" + (sample and f" ({sample}, …)")
+            answers.append((label, setting, value))
         if hint.to is not None and setting in _MENDS:
             answers.append((_MENDS[setting], setting, hint.to))
     if answers:

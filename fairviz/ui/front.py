@@ -69,7 +69,7 @@ ON_DATA_PAGE = ROLE_LABELS | {
     "PrepareOptions.missing_groups": "When a protected value is missing",
     "PrepareOptions.merge_below": "Merge groups",
 }
-# Its button stands right under the message.
+# Its button stands right under the message, as do those of a choice.
 _HAS_BUTTON = "PrepareOptions.leave_out"
 
 
@@ -83,7 +83,7 @@ class Dashboard(Front):
         return f"‘{(IN_SIDEBAR | ON_DATA_PAGE)[setting]}’"
 
     def hint(self, hint: Hint) -> str:
-        if hint.settings == (_HAS_BUTTON,):
+        if hint.settings == (_HAS_BUTTON,) or (hint.choices and self == DASHBOARD):
             return ""
         place = "in the sidebar" if hint.settings[0] in IN_SIDEBAR else self.data_page
         return f"{' and '.join(map(self.name, hint.settings))} {place}"

@@ -45,6 +45,11 @@ def test_the_guess_is_the_largest_groups_that_add_up_in_any_order():
         assert set(guess_counts(read(shuffled))) == {"White", "Asian", "Black"}
 
 
+def test_areas_that_go_to_sites_as_single_people_get_a_warning():
+    assert guess_counts(read()) == ("poor", "other")
+    assert "though 'poor', 'other' could count" in warnings(posed(read(), protected=()))
+
+
 def test_the_guess_allows_for_rounded_fractions():
     parts = np.random.default_rng(2).random((12, 5)) * [200, 90, 80, 4, 130]
     names = ["NH_WHITE", "NH_BLACK", "NH_ASIAN", "NH_AMIN", "HISP"]

@@ -61,6 +61,8 @@ def outcome(seed):
         pairs = matrix.stack().rename(draw.choice(["minutes", "t"])).reset_index()
         of_rows = {"total": total.repeat(m).array, "pct": np.repeat(draw.random(n), m)}
         matrix = disguised(draw, pairs, cost=7, exit_cost=np.tile(draw.random(m), n), **of_rows)
+    if layout and draw.random() < 0.5:  # then no map can show that the matrix was misread
+        sites = sites.drop(columns=list(places))
     share = (100 * people["poor"] / total).round(1)
     areas = disguised(draw, areas.assign(row=np.arange(n) + 0.5), total=total, pct_poor=share)
     try:

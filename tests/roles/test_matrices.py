@@ -59,7 +59,7 @@ def test_of_percentiles_the_median_is_taken_and_the_others_are_offered():
     pairs = ENDS.assign(time_p25=(COST / spread).round(1), time_p50=COST, time_p75=COST * spread)
     prepared = posed(read(matrix=pairs))
     np.testing.assert_allclose(prepared.points, MINUTES)
-    assert "but could be 'time_p25' (" in warnings(prepared)
+    assert "but could be 'time_p25' or 'time_p75'" in warnings(prepared)
     stated = posed(read(matrix=pairs, matrix_cost="time_p75"))
     assert not stated.warnings and np.allclose(stated.points.ravel(), pairs["time_p75"])
 
@@ -68,7 +68,7 @@ def test_where_nothing_decides_between_costs_it_asks():
     with pytest.raises(FairvizError) as caught:
         read(matrix=ENDS.assign(a=COST, b=KM.ravel().round(2)))
     [hint] = hints_in(message_of(caught.value))
-    assert COMMAND_LINE.text(caught.value).endswith("choose (--matrix-cost).")
+    assert COMMAND_LINE.text(caught.value).endswith("choose one (--matrix-cost).")
     assert dict(hint.choices)["a"] == ", ".join(f"{cost:g}" for cost in COST[:3])
 
 

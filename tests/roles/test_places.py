@@ -66,7 +66,7 @@ def test_words_in_other_names_make_no_coordinates():
 def test_between_two_pairs_of_coordinates_it_asks():
     places = {f"work_{name}": AREAS[name][::-1].array for name in ("latitude", "longitude")}
     places |= {f"home_{name}": AREAS[name] for name in ("latitude", "longitude")}
-    with pytest.raises(FairvizError, match=r"'work_latitude' \(.* or 'home_longitude' and"):
+    with pytest.raises(FairvizError, match=r"'work_latitude' or 'home_longitude' and"):
         posed(read(COUNTS.assign(**places)))
     table = read(COUNTS.assign(**places), coordinates=("home_latitude", "home_longitude"))
     assert nearest(posed(table)) == NEAREST
@@ -95,7 +95,7 @@ def test_an_id_beats_row_numbers_that_match_more_rows():
 def test_a_join_on_row_numbers_alone_gets_a_warning_and_on_two_a_question():
     table, numbers = COUNTS.assign(ward=range(1, 13)), pd.DataFrame({"no": range(1, 13)})
     assert "may only number the rows" in warnings(posed(read(table, shapes=geojson(numbers))))
-    with pytest.raises(FairvizError, match=r"could be 'no' .* or 'nr' .*shapes_id"):
+    with pytest.raises(FairvizError, match=r"could be 'no' or 'nr'.*shapes_id"):
         read(table, shapes=geojson(numbers.assign(nr=range(12, 0, -1))))
 
 

@@ -18,6 +18,7 @@ _GROUP_WORD = re.compile(
     r"white|black|asian|hisp|latin[oax]|native|(?<![a-z])(fe)?males?(?![a-z])|women|poverty|poor"
     r"|minority|lunch|^[bp]\d+_?\d{3}[en]?$"
 )
+_REST_WORD = re.compile(r"others?$|rest$|no[nt][ _-]", re.IGNORECASE)
 TOTAL_WORD = re.compile(
     r"(tot(al)?)?[ _]?(pop(ulation)?)?[ _]?\d*"
     r"|((all|total)[ _](\w+[ _])?)?(people|persons|residents|pupils|students)",
@@ -97,6 +98,8 @@ def counts_role(table: Table) -> Role:
     if not found and table.spread:
         found.append(Candidate(table.spread, 0, "They were made of a line for each group."))
     named = [name for name in _plausible(table) if _names_a_group(table, name)]
+    if named:
+        named = [name for name in _plausible(table) if name in named or _REST_WORD.match(name)]
     if not found and len(named) > 1 and is_located:
         found.append(Candidate(tuple(named[:_LONGEST_RUN]), 0, "They are named for groups."))
     return decide(COUNTS, "The counts", found, table.names, is_close=lambda best, rival: False)
@@ -117,6 +120,11 @@ def total_role(table: Table) -> Role:
 
 def guess_total(table: Table) -> str | None:
     return name if isinstance(name := total_role(table).value, str) else None
+
+
+def uncounted(table: Table) -> tuple[str, ...]:
+    """The columns that seem to count the people in each row."""
+    return guess_counts(table) or tuple(filter(None, [guess_total(table)]))
 
 
 def look_like_counts(table: Table, names: Collection[str]) -> bool:

@@ -17,6 +17,7 @@ from fairviz.data.preparing.people import (
     count_sample,
     countable,
     look_like_counts,
+    uncounted,
 )
 from fairviz.data.preparing.places import leave_out_hint, sample_of_rows
 from fairviz.data.preparing.strays import find_strays, stray_message
@@ -142,6 +143,9 @@ def doubts(
             COUNTS,
             ".",
         )
+    elif not (groups or every) and table.sites is not None and (names := uncounted(table)):
+        start = f"Each row counts as one person, though {listed(names, 4)} could count its people"
+        yield Message(start, COUNTS if names[1:] else Hint(*WEIGHT.settings, to=names[0]), ".")
     elif groups and is_placed and (found := _long_counts(table, groups, next(iter(totals), None))):
         yield Message(
             f"The table seems to have a line for each area and each {listed(groups)}, so an area "

@@ -63,7 +63,7 @@ def plan_labels(
         if joins:
             other = quoted(joins[0].other.name)
             start = f"The numbers in {quoted(name)} are also in the sites' {other}"
-            end = ", but its areas lie nearer other sites, so it is taken to name none; choose"
+            end = ", but its areas lie nearer other sites, so it is taken to name none"
             choices = [(NO_KEY, ""), (joins[0].other.name, joins[0].other.sample)]
             doubt = Message(start, end, Hint(*KEY.settings, choices=choices), ".")
             role = replace(

@@ -50,7 +50,7 @@ def show() -> None:
     st.subheader("Rows left out", anchor=False)
     with st.container():
         if prepared is not None:
-            contents.show_left_out(prepared)
+            contents.show_left_out(table, prepared)
     overrides.show_gaps()
     st.subheader("Groups", anchor=False)
     with st.container():

@@ -6,13 +6,19 @@ import streamlit as st
 
 from fairviz.data import Column, Prepared, Table
 from fairviz.data.cells.text_dtype import TEXT
+from fairviz.data.reading.ids import row_titles
 from fairviz.fairness.groups import Groups
 from fairviz.ui.front import DATA_PAGE
 from fairviz.ui.visitor import visitor
-from fairviz.wording import counted
+from fairviz.wording import counted, listed
 
 _ROWS, _COLUMNS, _CHARACTERS = 100, 100, 100
 _ROWS_NAMED = 12
+_USES = {
+    "ReadOptions.id_column": "Id",
+    "ReadOptions.shapes_key": "Key to the shapes",
+    "ReadOptions.matrix_key": "Key to the matrix",
+}
 
 
 def show_cells(table: Table) -> None:
@@ -27,7 +33,11 @@ def show_cells(table: Table) -> None:
 
 def show_columns(table: Table, prepared: Prepared | None) -> None:
     options = visitor().settings.prepare
-    uses: dict[str | None, str] = {}
+    uses: dict[str | None, str] = {
+        role.value: _USES[role.setting]
+        for role in (prepared.roles if prepared else ())
+        if role.setting in _USES and isinstance(role.value, str)
+    }
     if prepared is not None and prepared.geometry != "matrix":
         uses |= dict.fromkeys(prepared.feature_names, "Feature")
     if prepared is not None and prepared.geometry == "features":
@@ -60,7 +70,7 @@ def _remarks(column: Column) -> str:
     return " ".join(DATA_PAGE.text(remark) for remark in remarks if remark)
 
 
-def show_left_out(prepared: Prepared) -> None:
+def show_left_out(table: Table, prepared: Prepared) -> None:
     if not prepared.left_out:
         st.markdown(f"None: all {len(prepared.rows):,} rows are clustered.")
         return
@@ -68,13 +78,9 @@ def show_left_out(prepared: Prepared) -> None:
         f"{counted(prepared.n_left_out, 'row')} left out and {len(prepared.rows):,} clustered. "
         "In the downloads a row left out keeps its place, with no cluster."
     )
+    title = row_titles(table)
     lines = [
-        (
-            part.reason,
-            len(part.rows),
-            ", ".join(str(row + 1) for row in part.rows[:_ROWS_NAMED])
-            + (", …" if len(part.rows) > _ROWS_NAMED else ""),
-        )
+        (part.reason, len(part.rows), listed(part.rows, _ROWS_NAMED, written=title))
         for part in prepared.left_out
     ]
     st.dataframe(pd.DataFrame(lines, columns=["Why", "Rows", "Which"]), hide_index=True)

@@ -64,14 +64,15 @@ def _explain_sidebar(table: Table) -> None:
 
 
 def _why(role: Role) -> str:
-    rivals = "; or ".join(map(spelled, role.rivals[:3]))
-    return role.reason + (rivals and f" Other choices are {rivals}.")
+    rivals = ", or ".join(map(spelled, role.rivals[:3]))
+    return role.reason + (rivals and f" It could also be {rivals}.")
 
 
 def _show_role(role: Role) -> None:
     setting, label = BY_PYTHON_NAME[role.setting], ROLE_LABELS[role.setting]
     value, key = setting.value(visitor().settings), f"role-{setting.key}"
     guessed = f"Guessed: {spelled(role.value)}" if role.value and role.reason else "Guess it"
+    guessed = "None" if role.reason and not role.value and not role.rivals else guessed
     apply, typed = partial(_state, role.setting), {"accept_new_options": not role.columns}
     if role.setting == _SYSTEM:
         help = "For a file that states none. Give a code such as EPSG:27700."
