@@ -70,6 +70,16 @@ def test_a_cell_that_is_cut_short_is_named():
     np.testing.assert_array_equal(table.values["longitude"], [*EAST[:2], np.nan])
 
 
+def test_any_kind_of_space_parts_the_numbers():
+    frame = pd.DataFrame({"n": [1, 2], "wkt": ["POINT\xa0(1\xa02)", "POINT(3  4)"]})
+    assert read(frame).values["latitude"].tolist() == [2, 4]
+
+
+def test_a_layer_of_a_workbook_is_its_sheet():
+    book = xlsx({"a": [["x"], [1]], "b": [list(FRAME), *FRAME.to_numpy().tolist()]})
+    assert read_table(book, options=ReadOptions(layer="b")).values["longitude"].tolist() == EAST
+
+
 def test_several_columns_of_shapes_are_layers():
     frame = FRAME.assign(geometry="POINT (1 2)")
     assert read(frame).values["longitude"].tolist() == [1, 1, 1]

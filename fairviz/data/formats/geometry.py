@@ -102,7 +102,7 @@ def _from_cell(cell: bytes | str) -> Any:
             return shapely.from_wkb(cell, "fix")
         if cell.startswith(("0", "\\x")):
             return shapely.from_wkb(cell.removeprefix("\\x"), "fix")
-        code, _, text = cell.rpartition(";")
+        code, _, text = " ".join(cell.split()).rpartition(";")
         return shapely.set_srid(shapely.from_wkt(text, "fix"), int(code[5:] or 0))
     return None
 

@@ -19,7 +19,7 @@ from fairviz.errors import FairvizError
 from fairviz.wording import quoted
 
 _KINDS = "(MULTI)?(POINT|LINESTRING|POLYGON)|GEOMETRYCOLLECTION"
-_WKT = rf"(SRID=\d+;)?({_KINDS}) ?Z?M? ?(\([( ]*([-.\d]|nan |{_KINDS})|EMPTY)"
+_WKT = rf"(SRID=\d+;)?({_KINDS})\s*Z?M?\s*(\([(\s]*([-.\d]|nan |{_KINDS})|EMPTY)"
 _HEX = r"(\\x)?(010[1-7]0000[2468ACE0]0|01E[9A-F]030000|00[2468ACE0]000000[1-7])[0-9A-F]{32}"
 _SHAPE = re.compile(f"{_WKT}|{_HEX}", re.IGNORECASE)
 _AXES = (

@@ -88,8 +88,6 @@ def read_grid(
     grid = _read_format(content, layers, options, findings, max_columns)
     if not any(map(len, [*grid.columns[:1], *grid.places.values()])):
         raise FairvizError("The file has no rows of data.")
-    if grid.sheets and layers.wanted == options.sheet:  # a side file has one option for both
-        layers.wanted = None
     grid = shape_columns.locate(grid, layers, options, findings)
     format = " in ".join([grid.format, *wrappings])
     names = layers.finish()
@@ -112,7 +110,9 @@ def _read_format(
         if re.match(start, data):
             return gdal.read_layer(data, name, layers, *how)
     if data.startswith((ZIP_MARK, sheets.XLS_MARK)):
-        return sheets.read_sheet(data, *how)
+        if options.sheet is None:  # the files of sites and of shapes have one option for both
+            options, layers.wanted = replace(options, sheet=layers.wanted), None
+        return sheets.read_sheet(data, options, findings, max_columns)
     if data.startswith(b"PAR1") and (data.endswith(b"PAR1") or data[4:5] == b"\x15"):
         from fairviz.data.formats import parquet  # Arrow's Parquet library loads slowly
 
