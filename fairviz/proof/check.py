@@ -162,7 +162,8 @@ def _measure(c: Certificate, candidate: int, rows: Any) -> tuple[np.ndarray, np.
         far = 2 * EARTH_RADIUS_KM * np.arctan2(np.sqrt(near), np.sqrt(rest))
         error = _EPSILON * (64 * far + 8 * EARTH_RADIUS_KM * np.abs(east))
     else:
-        far = np.linalg.norm(steps, 2 if metric == "euclidean" else 1, axis=1)
+        is_straight = metric == "euclidean"
+        far = np.sqrt(np.einsum("ij,ij->i", steps, steps)) if is_straight else np.abs(steps).sum(1)
         error = _EPSILON * (len(centre) + 4) * far
     small = np.flatnonzero(far < 1e-135)  # Their squares may have vanished.
     error[small] += 1e-155 * steps[small].any(axis=1)
