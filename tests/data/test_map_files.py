@@ -167,6 +167,14 @@ def test_the_fields_of_a_shapefile_keep_their_values():
     assert table.cells.iloc[0, :5].tolist() == [7, 1.5, "20200215", 2**60 + 1, "True"]
 
 
+def test_an_unknown_truth_is_a_gap_and_a_long_id_keeps_its_digits():
+    rows = [(None, 10**21 + 1), (False, None), (True, 5)]
+    parts = maps.shapefile_parts([("open", "L"), ("id", "N", 24)], rows)
+    table = read(town.zipped(parts | {"shx": parts["shx"] + b"\0"}))
+    assert table.cells["open"].tolist() == ["", "False", "True"]
+    assert table.cells["id"].tolist() == [str(10**21 + 1), "", "5"]
+
+
 @pytest.mark.parametrize(
     ("word", "encoding", "language", "cpg", "option"),
     [

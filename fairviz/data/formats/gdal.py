@@ -5,6 +5,7 @@ import re
 import struct
 import zipfile
 from collections.abc import Callable
+from contextlib import suppress
 from itertools import chain
 from typing import Any
 
@@ -33,9 +34,10 @@ _BASE_MEMORY, _MEMORY_PER_BYTE = 2_000_000_000, 20
 _BASE_SECONDS, _SECONDS_PER_BYTE = 30, 1e-6
 # GDAL gives each placemark these, for how it is drawn.
 _KML_STYLE = {"altitudeMode", "tessellate", "extrude", "visibility", "drawOrder", "icon"}
+_TRUTHS = dict.fromkeys("YT1", "True") | dict.fromkeys("NF0", "False")
 _BOOKKEEPING = re.compile("st_|gpkg_|rtree_|spatial_ref_sys|geometry_columns")
 # Each byte is a letter in Latin-1, so Python can decode it later, with the names that users know.
-_DBASE_SETTINGS = {"encoding": "ISO-8859-1", "ADJUST_TYPE": "YES"}
+_DBASE_SETTINGS = {"encoding": "ISO-8859-1"}
 
 
 def read_layer(
@@ -64,7 +66,11 @@ def read_layer(
         decode = dbase_decoder(
             content[".dbf"], content.get(".cpg", b""), options.encoding, findings
         )
-        fields = [(f.with_name(decode(f.name)), _dbase_cells(c, decode)) for f, c in fields]
+        kinds = _read_as_text(content[".dbf"])
+        fields = [
+            (field.with_name(decode(field.name)), _dbase_cells(cells, kinds.get(at, ""), decode))
+            for at, (field, cells) in enumerate(fields)
+        ]
         crs = content.get(".prj", b"").decode("utf-8-sig", "replace").strip()
     if lists := [field.name for field, cells in fields if pa.types.is_nested(cells.type)]:
         findings.notes.append(f"Skipped the columns that hold lists: {listed(lists)}.")
@@ -136,6 +142,7 @@ def _checked_shapefile(parts: dict[str, bytes]) -> dict[str, bytes]:
     shp, dbf = parts[".shp"], parts[".dbf"]
     try:
         shx = parts.get(".shx") or _index(shp)
+        shx = shx[: 2 * int.from_bytes(shx[24:28])]  # its stated length
         starts, lengths = (
             2 * np.frombuffer(shx, ">u4", offset=100).astype(np.int64).reshape(-1, 2).T
         )
@@ -152,7 +159,25 @@ def _checked_shapefile(parts: dict[str, bytes]) -> dict[str, bytes]:
     if shp[32] in (3, 5, 13, 15, 23, 25):  # lines and polygons state their number of vertices
         counts = np.ndarray(len(shp) - 3, "<u4", shp, strides=1)[starts[lengths >= 44] + 48]
         limits.check_vertices(int(counts.sum()))
-    return {"layer.shp": shp, "layer.shx": shx, "layer.dbf": dbf}
+    start = bytearray(dbf[:header])
+    for at in _read_as_text(dbf):
+        start[32 * at + 43] = ord("C")
+    return {
+        "layer.shp": shp,
+        "layer.shx": shx,
+        "layer.dbf": b"".join([start, memoryview(dbf)[header:]]),
+    }
+
+
+def _read_as_text(dbf: bytes) -> dict[int, str]:
+    """The types of the fields that GDAL would alter: it rounds long ids, and an unknown is a no."""
+    starts = range(32, int.from_bytes(dbf[8:10], "little") - 32, 32)
+    fields = [(chr(dbf[at + 11]), dbf[at + 16], dbf[at + 17]) for at in starts]
+    return {
+        at: kind
+        for at, (kind, width, decimals) in enumerate(fields)
+        if kind == "L" or (kind in "NF" and width > 18 and not decimals)
+    }
 
 
 def _index(shp: bytes) -> bytes:
@@ -165,7 +190,15 @@ def _index(shp: bytes) -> bytes:
     return shp[:24] + struct.pack(">I", 50 + len(entries) // 2) + shp[28:100] + entries
 
 
-def _dbase_cells(cells: pa.ChunkedArray, decode: Callable[[str], str]) -> pa.ChunkedArray:
+def _dbase_cells(
+    cells: pa.ChunkedArray, kind: str, decode: Callable[[str], str]
+) -> pa.ChunkedArray:
+    if kind == "L":
+        return spell_distinct(cells, lambda cell: _TRUTHS.get(cell.upper(), ""))
+    if kind:
+        cells = pc.if_else(pc.starts_with(cells, "*"), None, cells)
+        with suppress(pa.ArrowInvalid):  # too long for a number type, so kept digit for digit
+            return cells.cast(pa.int64())
     if pa.types.is_date(cells.type):  # as the file spells it
         return pc.replace_substring(cells.cast(pa.string()), "-", "")
     if pa.types.is_integer(cells.type):
