@@ -303,3 +303,17 @@ def test_a_long_table_is_read_like_a_short_one():
     short, long = (read_table(b"x;g;y\n" + rows * times).values for times in (1, 40_000))
     assert len(long) == 120_000
     assert long.tail(3).reset_index(drop=True).equals(short)
+
+
+@pytest.mark.parametrize(
+    ("content", "names"),
+    [
+        (b",name,code\n0,Elm,S1\n1,Oak,S2\n2,Ash,S3\n", ("column_1", "name", "code")),
+        (b"name,,code\nElm,7,S1\nOak,0,S2\nAsh,3,S3\n", ("name", "column_2", "code")),
+        (b'"","name"\n"1","Elm"\n"2","Oak"\n"3","Ash"\n', ("column_1", "name")),
+        (b",Elm,F\n30,Oak,M\n41,Ash,F\n", ("column_1", "column_2", "column_3")),
+    ],
+)
+def test_words_beside_an_unnamed_index_keep_their_header(content, names):
+    table = read_table(content)
+    assert (table.names, table.n_rows) == (names, 3)

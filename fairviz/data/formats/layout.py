@@ -109,6 +109,15 @@ class _Body:
         is_named = self.is_header(below[0]) and not self.numbers_in(below[0])
         return is_named or (bool(self.categories) and self.is_years(below[0], below[1:]))
 
+    def is_header_of_words(self, row: Row, below: list[Row]) -> bool:
+        """For a table whose only numbers, if any, are an index that pandas or R left unnamed."""
+        for at in self.numeric:
+            cells = _cells_at(below, at)
+            is_index = all(map(str.isdecimal, cells)) and len(set(cells)) == len(cells)
+            if not (is_index and row[at : at + 1] == [""] and _filled(row) == self.width - 1):
+                return False
+        return not any(at < len(row) and row[at] in _cells_at(below, at) for at in self.categories)
+
     def is_years(self, row: Row, below: list[Row]) -> bool:
         return self.is_numbered_header(row, below) and len(self.numbers_in(row)[0]) == 4
 
@@ -207,9 +216,10 @@ def _guess_start(rows: list[Row], body: _Body) -> tuple[int, int, str]:
     first, below = rows[titles], rows[titles + 1 :]
     if body.is_numbered_header(first, below):
         return titles, 1, "The first row numbers the columns"
-    recurs = any(at < len(first) and first[at] in _cells_at(below, at) for at in body.categories)
-    if not body.numeric and not recurs:
-        return titles, 1, "No value of the first row comes again below it"
+    # Beside an index, the name of a single column looks like a title.
+    for at in (titles - 1, titles) if titles and not rows[titles - 1][0] else (titles,):
+        if body.is_header_of_words(rows[at], rows[at + 1 :]) and (at == titles or body.width == 2):
+            return at, 1, "No value of the first row comes again below it"
     return (
         titles,
         0,
