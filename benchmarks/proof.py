@@ -1,4 +1,4 @@
-"""Lower bounds over all centres, and the search on the tables where it is weakest."""
+"""Lower bounds with any rows as centres, and the search on the tables where it is weakest."""
 
 import time
 from collections.abc import Iterator

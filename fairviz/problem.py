@@ -335,12 +335,15 @@ def n_pairs(problem: Problem) -> int:
 def why_no_proof(problem: Problem) -> str:
     """Empty if there can be one."""
     if problem.objective == "means":
-        return "There is no proof over all centres for k-means, whose centres can be anywhere."
+        return (
+            "There is no proof for k-means, whose centres can be anywhere: a certificate covers "
+            "only rows or sites as centres."
+        )
     if not problem.requirement.is_linear:
-        return "There is no proof over all centres for an Oracle, which is no linear rule."
+        return "There is no proof for an Oracle, as a certificate needs a linear rule."
     if n_pairs(problem) > limits.MAX_PROOF_PAIRS:
         return (
-            f"A proof over all centres measures every row against every possible centre. The limit "
+            f"A certificate measures each row against each row or site as its centre. The limit "
             f"is {limits.MAX_PROOF_PAIRS**0.5:,.0f} rows, or as many pairs with sites, and there "
             f"are {problem.n_rows:,}."
         )

@@ -120,8 +120,8 @@ class Result:
     price_of_fairness : float
         How far `cost` is above `unfair_cost`, as a share of that.
     bound : float
-        A proven lower bound on any fair assignment *to the centres of `fair`*. Other centres may
-        be cheaper.
+        A proven lower bound on any fair assignment *to the centres of `fair`*. It rests on their
+        linear program, and says nothing of other centres.
     gap : float
         How far `cost` is above `bound`, as a share of that.
     fair, ordinary : Clustering

@@ -1,4 +1,4 @@
-"""The best fair clustering over all centres, as an integer program. For small inputs."""
+"""The best fair clustering with any rows as centres, as an integer program. For small inputs."""
 
 from typing import Any, NamedTuple
 
@@ -24,7 +24,7 @@ _PROVING = {
 
 
 class Optimum(NamedTuple):
-    """The best clustering found, a bound for all centres, and whether they are proven to meet."""
+    """The best clustering found, a bound for all such centres, and whether the two meet."""
 
     clustering: Clustering
     bound: float

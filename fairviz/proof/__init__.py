@@ -1,4 +1,4 @@
-"""A lower bound on the cost of k-median over all centres, by Lagrangian relaxation.
+"""A lower bound on k-median with any rows or sites as centres, by Lagrangian relaxation.
 
 Give each row a price u, and drop the demand that it is assigned exactly once. A candidate centre c
 then takes whichever allowed set of rows suits it, at a *value* of at least

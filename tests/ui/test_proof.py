@@ -22,7 +22,7 @@ def test_a_large_table_is_proven_only_on_request(app, monkeypatch):
 
 
 def test_k_means_has_none(app):
-    assert "no proof over all centres for k-means" in said(app(objective="means"))
+    assert "no proof for k-means" in said(app(objective="means"))
 
 
 def test_a_cheaper_clustering_is_taken_only_on_request_and_for_that_result(app):
