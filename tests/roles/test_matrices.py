@@ -157,6 +157,10 @@ def test_an_id_spelled_otherwise_is_matched_and_a_misspelt_one_gets_a_warning():
     assert "such as that from 'T01' to 'Elm'" in warnings(posed(read(matrix=misspelt)))
 
 
+def test_a_site_that_was_read_as_a_header_is_not_passed_over():
+    assert "'Elm', which was read as the header" in refusal(AREAS, b"Elm\nOak\nAsh\n", PAIRS)
+
+
 def test_a_list_of_other_places_is_refused():
     pairs = PAIRS.assign(from_id="x" + PAIRS["from_id"], to_id="y" + PAIRS["to_id"])
     assert "seems to list pairs, but its columns" in refusal(AREAS, SITES, pairs)

@@ -61,6 +61,11 @@ class Side:
         if is_list and (spellings := best.other.loose[used]).is_unique:
             places = np.where(places < 0, spellings.get_indexer(best.other.loose), places)
         further = best.other.distinct[places < 0]
+        if best.own.name in further and self.noun == "site" and len(self.table.columns) == 1:
+            raise FairvizError(
+                f"The distance matrix has the site {quoted(best.own.name)}, which was read as the "
+                "header of the file of sites; put a line such as 'name' above it."
+            )
         if (absent := np.flatnonzero(best.positions < 0)).size:
             ids = dict(zip(absent.tolist(), best.own.distinct[best.own.codes[absent]], strict=True))
             instead = self.unknown(list(further), best.own.name) if len(further) else ""
