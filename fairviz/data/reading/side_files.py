@@ -184,8 +184,6 @@ def _read(source: Source, what: str, options: ReadOptions, layer: str | None) ->
     own = ReadOptions(decimal=options.decimal, crs=options.crs, layer=layer)
     try:
         table = read_table(data := load(source), what, own)
-        if layer is not None and table.format.startswith("Excel"):
-            table = read_table(data, what, own := replace(own, layer=None, sheet=layer))
     except FairvizError as error:
         fault = _of(what, message_of(error))
         raise FairvizError(f"The file of {what} cannot be read. ", fault) from error
