@@ -21,6 +21,7 @@ from fairviz.data.preparing.sites import guess_capacity, guess_fixed, site_sheet
 from fairviz.errors import FairvizError
 from fairviz.fairness.rules import Tolerance
 from fairviz.limits import MAX_CLUSTERS
+from fairviz.messages import Hint
 from fairviz.settings.building import with_implied_map
 from fairviz.settings.choices import PEOPLE, Choices, with_choices, without
 from fairviz.settings.model import EVERY_SITE, FileSource, Restored, Settings
@@ -194,6 +195,17 @@ def with_features(options: PrepareOptions, table: Table, names: tuple[str, ...])
     encoded = tuple(name for name in names if name in texts or name in options.one_hot)
     numbers = tuple(name for name in names if name not in encoded)
     return replace(options, features=numbers, one_hot=encoded)
+
+
+def check_may_be_text(options: PrepareOptions, names: Collection[str]) -> None:
+    for columns, part, setting in (
+        ((options.latitude, options.longitude), "places the rows on the map", "metric"),
+        (options.counts or (), "counts a group's people", "PrepareOptions.counts"),
+        ((options.weight,), "counts each row's people", "PrepareOptions.weight"),
+    ):
+        if taken := [name for name in names if name in columns]:
+            fault = f"Column {quoted(taken[0])} {part}, so it is still read as numbers. "
+            raise FairvizError(fault, "To read it as text, first change that", Hint(setting), ".")
 
 
 def with_types(

@@ -15,13 +15,9 @@ from fairviz.ui import address, opening, pages, refusals, sidebar
 from fairviz.ui.display import tell
 from fairviz.ui.state import TABLE, Loaded, NoUpload
 from fairviz.ui.uploads import FORMATS
-from fairviz.ui.visitor import send, visitor
+from fairviz.ui.visitor import FAULT, send, visitor
 
 _HERE = Path(__file__).parent
-_FAULT = (
-    "fairviz ran into a fault of its own, and has written the details to its terminal. "
-    "Your settings and upload are kept."
-)
 _ABOUT_UPLOADS = f"""
 - **One row for each person or thing**, with a column for the protected groups, such as sex or
   region, and columns to cluster on.
@@ -112,4 +108,4 @@ def _errors_told() -> Iterator[None]:
         tell("This machine has too little memory for that; use fewer rows or a lower k.", "error")
     except Exception:
         logging.getLogger(__name__).exception("A page failed.")
-        tell(_FAULT, "error")
+        tell(FAULT, "error")

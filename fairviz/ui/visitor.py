@@ -1,5 +1,6 @@
 """All that belongs to one browser tab. None of it is written to disk, and no upload is shared."""
 
+import logging
 from collections.abc import Callable, Hashable, Iterable
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -18,6 +19,10 @@ from fairviz.ui.cache import MOST_BYTES, Cache
 from fairviz.ui.state import TABLE, Changed, Event, State, after, opened
 from fairviz.ui.worker import PUBLIC, Job
 
+FAULT = (
+    "fairviz ran into a fault of its own, and has written the details to its terminal. "
+    "Your settings and upload are kept."
+)
 _READING = "Reading the table"
 
 
@@ -26,8 +31,8 @@ class Visitor:
     """`state` is the one truth: controls show it, and only `send` replaces it."""
 
     state: State
-    # What to do with the new value of each widget that the browser has reported, by its key.
-    reports: dict[str, Callable[[Any], object]] = field(default_factory=dict)
+    # The new value of each widget that the browser has reported, and what takes it, by its key.
+    reports: dict[str, tuple[Any, Callable[[Any], object]]] = field(default_factory=dict)
     is_taking_reports: bool = False
     # The value that each control last showed, and any that the browser may still hold for it.
     shown: dict[str, Any] = field(default_factory=dict)
@@ -77,12 +82,16 @@ def on_change(key: str, take: Callable[[Any], object]) -> Callable[[], None]:
     """The callback for a widget, whose value `take` gets. It may refuse that by raising.
 
     A newer request ends a callback at its next call to Streamlit, and nothing calls it again. So
-    this one first makes a report, which waits until some run has taken it.
+    this one only makes a report, which waits until some run has taken it.
     """
     own = visitor()
 
     def report() -> None:
-        own.reports[key] = take
+        try:
+            own.reports[key] = st.session_state[key], take
+        except BaseException:  # The newer request is now taken off the queue, so this gets through.
+            own.reports[key] = st.session_state[key], take
+            raise
         # A fragment runs without the shell, which is otherwise the first to ask for the visitor.
         if (context := get_script_run_ctx()) is not None and context.fragment_ids_this_run:
             _take_reports(own)
@@ -96,20 +105,23 @@ def _take_reports(own: Visitor) -> None:
     echoes = [own.shown, own.outdated] if len(reported) > 1 else [own.shown]
     try:
         for key in reported:
-            value = st.session_state.get(key)
+            value, take = own.reports[key]
             if not any(key in values and values[key] == value for values in echoes):
-                _take(own, key, value)
+                _take(own, key, value, take)
             del own.reports[key]
     finally:
         own.is_taking_reports = False
     own.outdated = {key: value for key, value in own.outdated.items() if key in reported}
 
 
-def _take(own: Visitor, key: str, value: Any) -> None:
+def _take(own: Visitor, key: str, value: Any, take: Callable[[Any], object]) -> None:
     try:
-        own.reports[key](value)
+        take(value)
     except FairvizError as error:
         own.state = replace(own.state, notes=(message_of(error),))
+    except Exception:  # The report would otherwise fail again in every later run.
+        logging.getLogger(__name__).exception("A change failed.")
+        own.state = replace(own.state, notes=(FAULT,))
     if key in own.shown:
         own.shown[key] = value
     own.outdated.pop(key, None)

@@ -37,8 +37,8 @@ def visit(server, tab):
     """Opens a path as a new visitor. Afterwards the server must have logged no traceback."""
     logged = len(server.log.read_text())
 
-    def open_dashboard(path="", height=900):
-        tab.page.set_viewport_size({"width": 1280, "height": height})
+    def open_dashboard(path="", height=900, width=1280):
+        tab.page.set_viewport_size({"width": width, "height": height})
         return tab.open(path)
 
     yield open_dashboard

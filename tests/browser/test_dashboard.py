@@ -6,7 +6,7 @@ import pytest
 from playwright.sync_api import expect
 
 from fairviz import Bounds
-from tests.support.browser import PATIENCE_MS, Dashboard
+from tests.support.browser import Dashboard
 from tests.support.checker import is_fair
 from tests.support.tables import xlsx
 
@@ -65,9 +65,9 @@ def test_a_static_preview_stands_where_plotly_then_draws_the_first_chart(browser
     page, preview = dashboard.page, dashboard.main.locator(".static-preview")
     page.route("**/PlotlyChart.*.js", lambda route: held.append(route))
     page.goto(f"{server.url}/{SMALL}&n_groups=3")
-    expect(preview).to_be_visible(timeout=PATIENCE_MS)
+    expect(preview).to_be_visible()
     # The last of the page to arrive. Until then the chart can move.
-    expect(dashboard.widget("download-certificate-npz")).to_be_visible(timeout=PATIENCE_MS)
+    expect(dashboard.widget("download-certificate-npz")).to_be_visible()
 
     def places(within, selector, measure):
         script = f"""marks => marks.map(mark => mark.getBoundingClientRect())
@@ -117,11 +117,11 @@ def test_reloading_says_what_became_of_the_upload_and_back_finds_it(visit):
 def test_a_long_solve_shows_progress_and_can_be_cancelled(visit):
     dashboard = visit("data?generate=city&rows=100000&n_groups=9&k=100")
     dashboard.page.get_by_test_id("stTopNavLink").filter(has_text="Result").first.click()
-    expect(dashboard.main.get_by_role("progressbar")).to_be_visible(timeout=PATIENCE_MS)
+    expect(dashboard.main.get_by_role("progressbar")).to_be_visible()
     dashboard.page.get_by_role("button", name="Cancel").click()
     dashboard.wait_for("Cancelled.")
     dashboard.page.get_by_role("button", name="Start again").click()
-    expect(dashboard.main.get_by_role("progressbar")).to_be_visible(timeout=PATIENCE_MS)
+    expect(dashboard.main.get_by_role("progressbar")).to_be_visible()
     dashboard.click("Example", settle=False).wait_for("All 5 clusters meet the rule.")
 
 

@@ -26,13 +26,20 @@ def coloured(page):
     return page.locator(".map canvas").evaluate(_COLOURED)
 
 
+def k_shown(visitor):
+    return visitor.widget("k").locator("input").input_value()
+
+
 def edit_sites(visitor):
     """Gives "=1+1" 760 seats and closes "Spare". The table is a canvas, so this goes by pixels."""
     visitor.click("Capacities and closures")
     grid = visitor.page.get_by_test_id("stPopoverBody").get_by_test_id("stDataFrame")
-    grid.scroll_into_view_if_needed()
+    expect(grid.get_by_test_id("glide-cell-3-3")).to_have_text("false")
+    # Hovering waits until the table has stopped moving and nothing covers it.
+    grid.hover(position={"x": 420, "y": 49 + 28 * 3})
     box, mouse = grid.bounding_box(), visitor.page.mouse
     mouse.click(box["x"] + 420, box["y"] + 49 + 28 * 3)
+    expect(grid.get_by_test_id("glide-cell-3-3")).to_have_text("true")
     visitor.wait_for("All 3 clusters")
     mouse.dblclick(box["x"] + 230, box["y"] + 49 + 28)
     cell = visitor.page.locator("#portal input")
@@ -47,6 +54,7 @@ def test_from_files_to_a_plan_and_its_report(visit, browser, tmp_path, monkeypat
     Path("schools.csv").write_bytes(town.csv(SCHOOLS))
     visitor = visit("?generate=blobs&rows=20&k=2", height=1300).upload("", Path("blocks.geojson"))
     visitor.upload("", Path("schools.csv"), "sites").choose("current", "today")
+    assert k_shown(visitor) == "4"
     edit_sites(visitor)
     page = visitor.nudge("tolerance", -2).page
     expect(page.locator(".map")).to_have_attribute("data-stamp", re.compile("0.18"))
@@ -80,6 +88,25 @@ def test_from_files_to_a_plan_and_its_report(visit, browser, tmp_path, monkeypat
         expect(report.get_by_role("cell", name=MARKUP)).to_be_visible()
         assert coloured(report) > 10_000 and report.evaluate("window.ran") is None
         assert "04400" not in report.content().partition("plotly.js")[0]
+
+
+def test_choices_outlast_the_files_that_replace_theirs(visit):
+    visitor = visit("?source=upload", height=1300).upload("blocks.csv", town.csv(BLOCKS))
+    edit_sites(visitor.upload("schools.csv", town.csv(SCHOOLS), "sites"))
+    more = pd.concat([SCHOOLS[::-1], SCHOOLS[:1].assign(school="North", latitude=41.85)])
+    seats = {"West": 900, "=1+1": 760, MARKUP: 800, "North": 900}
+    for name, content, key in (
+        ("more.csv", more, "sites"),
+        ("more.csv", more, "sites"),
+        ("blocks (1).csv", BLOCKS[::-1], "upload"),
+    ):
+        visitor.upload(name, town.csv(content), key).wait_for("All 4 clusters")
+        assert k_shown(visitor) == "4" and "Kept from before" in visitor.text()
+        assert visitor.main.get_by_text("of 760 people").count()
+    plan = pd.read_csv(io.BytesIO(visitor.download("Assignment (CSV)")))[::-1]
+    assert not town.faults(plan["site"].str.removeprefix("'"), Tolerance(0.2), seats)
+    visitor.upload("fewer.csv", town.csv(SCHOOLS[:3]), "sites").wait_for("All 3 clusters")
+    assert "For the closed sites, 'Spare' was ignored" in visitor.text()
 
 
 def test_the_first_screen_has_a_map_and_three_ways_on(visit):

@@ -6,7 +6,6 @@ import pytest
 from playwright.sync_api import expect
 from scipy.spatial.distance import cdist
 
-from tests.support.browser import PATIENCE_MS
 from tests.support.cases import segregated
 from tests.support.checker import is_fair, worst_breach
 
@@ -119,6 +118,18 @@ def test_compare_shows_the_costs_of_the_result_page(visit):
     assert "more than ordinary k-means" in dashboard.go_to("Trade-off").text()
 
 
+def test_on_a_phone_every_figure_of_compare_is_in_sight(visit):
+    dashboard = visit(f"compare?{BLOBS}", width=390)
+    table = dashboard.main.locator(".methods")
+    assert table.evaluate("table => table.scrollWidth <= table.clientWidth")
+    heads = (
+        table.locator("tbody tr")
+        .first.locator("td")
+        .evaluate_all("cells => cells.map(cell => getComputedStyle(cell, '::before').content)")
+    )
+    assert heads == [f'"{head}"' for head in table.locator("thead th").all_text_contents()[1:]]
+
+
 def test_own_labels_are_audited_on_a_distance_matrix_and_stay_text(visit):
     points, groups = segregated(np.random.default_rng(0), 320, (2, 1))
     names = np.where(groups == "a", "<b>a</b>", "<img src=x>")
@@ -150,8 +161,8 @@ def test_own_labels_are_audited_on_a_distance_matrix_and_stay_text(visit):
 def test_results_arrive_as_they_are_found_and_outlast_a_cancel(visit, title, drawn):
     dashboard = visit(f"data?{LARGE}")
     dashboard.page.get_by_test_id("stTopNavLink").filter(has_text=title).first.click()
-    expect(dashboard.main.get_by_text(drawn)).to_be_visible(timeout=PATIENCE_MS)
-    expect(dashboard.main.locator(".point").first).to_be_visible(timeout=PATIENCE_MS)
+    expect(dashboard.main.get_by_text(drawn)).to_be_visible()
+    expect(dashboard.main.locator(".point").first).to_be_visible()
     dashboard.page.get_by_role("button", name="Cancel").click()
     assert drawn in dashboard.wait_for("Cancelled.").text()
     if title == "Trade-off":

@@ -37,7 +37,7 @@ def code_under(visitor, tab):
     return code.text_content()
 
 
-def check_every_way_to_repeat(visitor, expected, files=()):
+def check_every_way_to_repeat(visitor, expected):
     """Returns the settings file."""
     namespace = {}
     visitor.widget("repeats").locator("summary").click()
@@ -48,9 +48,11 @@ def check_every_way_to_repeat(visitor, expected, files=()):
     assert main(words[1:]) == 0
     assert clusters(words[-1]) == expected
 
-    visitor.main.get_by_role("tab", name="Settings file").click()
-    Path("saved.json").write_bytes(saved := visitor.download("Settings (JSON)"))
-    assert main(["solve", *files, "--settings", "saved.json", "--out", "saved.csv"]) == 0
+    words = shlex.split(code_under(visitor, "Settings file"))
+    with visitor.page.expect_download() as started:
+        saved = visitor.download("Settings (JSON)")
+    Path(started.value.suggested_filename).write_bytes(saved)
+    assert main([*words[1:], "--out", "saved.csv"]) == 0
     assert clusters("saved.csv") == expected
     return saved
 
@@ -81,7 +83,7 @@ def test_an_upload_comes_back_and_its_downloads_agree(visit):
     visitor.click("Include single rows in the report")
     assert b'id="points"' in visitor.download("Report (HTML)")
 
-    saved = check_every_way_to_repeat(visitor, expected, ["my people.csv"])
+    saved = check_every_way_to_repeat(visitor, expected)
     other = visit("?example=penguins").upload("my people.csv", content).click("Load saved settings")
     assert on_screen(other.upload("saved.json", saved, "settings-file")) == expected
 

@@ -214,11 +214,10 @@ def test_an_animation_plays_pauses_and_steps(visit):
 
     def press(label, frame):
         animation.locator(".updatemenu-button", has_text=label).click()
-        expect(caption).to_contain_text(frame, timeout=30_000)
-        if label != "Play":
-            dashboard.page.wait_for_function(
-                "plot => !plot._transitionData._animationRaf", arg=animation.element_handle()
-            )
+        expect(caption).to_contain_text(frame)
+        dashboard.page.wait_for_function(
+            "plot => !plot._transitionData._animationRaf", arg=animation.element_handle()
+        )
 
     expect(caption).to_contain_text("1/7")
     for frame in range(2, 8):
@@ -227,7 +226,11 @@ def test_an_animation_plays_pauses_and_steps(visit):
     press("Back", "6/7")
     assert drawn(dashboard, "carving", "y")[-1] != [0, 0, 0]
     press("Next", "7/7")
-    press("Play", "1/7")
+    # The first frame may have passed before anyone looks, so the page notes it.
+    animation.evaluate("plot => plot.once('plotly_animatingframe', e => window.began = e.name)")
+    animation.locator(".updatemenu-button", has_text="Play").click()
+    first = animation.evaluate("plot => plot._transitionData._frames[0].name")
+    assert dashboard.page.wait_for_function("window.began").json_value() == first
     animation.locator(".updatemenu-button", has_text="Pause").click()
     assert animation.evaluate("plot => plot._transitionData._frameQueue.length") == 0
 
@@ -281,6 +284,7 @@ def test_a_student_predicts_and_changes_the_lesson_by_mouse_keyboard_and_touch(v
     result = solved(link_after(dashboard, "view_bounds=.*70"))
     shown = said(dashboard.click("5 Assignment"), "for a true cost of #")
     assert shown == pytest.approx([result.cost], rel=CLOSE)
+    assert said(dashboard.go_to("Data").go_to("How it works"), "for a true cost of #") == shown
     assert said(dashboard.click("Reset"), "for a true cost of #") == [57.747]
 
 

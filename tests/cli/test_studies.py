@@ -127,3 +127,12 @@ def test_a_scheduler_needs_the_dask_extra(run, monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
     monkeypatch.delitem(sys.modules, "fairviz.analysis.parallel.dask_cluster", raising=False)
     assert "fairviz[dask]" in run("sweep", "--scheduler=", status=2)
+
+
+@pytest.mark.parametrize("written", [["1.1", "1.10", "2.1", "2.10"], ["A", "a", "NA", "noise"]])
+def test_own_labels_are_audited_as_they_are_written(run, people, written):
+    people[:40].assign(own=written * 10).to_csv("own.csv", index=False)
+    answer = run("compare", "-k 4 --features x,y --methods rounded --labels own --json", "own.csv")
+    (own,) = [line for line in answer["table"] if line["method"] == "labels"]
+    breach = worst_breach(np.array(written * 10), people["sex"][:40].to_numpy(), 0.2)
+    assert (own["clusters"], own["max_violation"]) == (4, pytest.approx(float(breach)))

@@ -16,18 +16,30 @@ from playwright.sync_api import expect
 
 # A first solve compiles the solver, perhaps on a busy machine.
 PATIENCE_MS = 180_000
+expect.set_options(timeout=PATIENCE_MS)
 # With no graphics card, drawing in software is much cheaper than imitating one.
 _FLAGS = ["--disable-gpu", "--disable-background-networking", "--disable-component-update"]
-# True once no run has been under way, and no chart undrawn, for a moment.
-_SETTLED = """quiet => {
+# Keeps the page's last request to the server, and ends any calm.
+_LISTEN = """{
+    const send = WebSocket.prototype.send;
+    WebSocket.prototype.send = function (bytes) {
+        window.calmLooks = 0;
+        if (bytes instanceof Uint8Array) window.lastRequest = new TextDecoder().decode(bytes);
+        return send.call(this, bytes);
+    };
+}"""
+_MS_BETWEEN_LOOKS = 40
+# True once no run has been under way, and no chart undrawn, at so many looks in a row. Time alone
+# would also pass while a busy browser has not yet come to send what it was asked.
+_SETTLED = """looks => {
     const app = document.querySelector('[data-testid="stApp"]');
     const busy = !app || app.dataset.testScriptState !== 'notRunning'
         || !document.querySelector('[data-testid="stMain"] [data-testid="stElementContainer"]')
         || document.querySelector('[data-testid="stSkeleton"], [data-stale="true"]')
         || [...document.querySelectorAll('[data-testid="stPlotlyChart"]')]
             .some(chart => chart.checkVisibility() && !chart.querySelector('.main-svg'));
-    if (busy || !window.calmSince) window.calmSince = performance.now();
-    return !busy && performance.now() - window.calmSince >= quiet;
+    window.calmLooks = busy ? 0 : window.calmLooks + 1;
+    return window.calmLooks > looks;
 }"""
 
 
@@ -86,7 +98,8 @@ class Dashboard:
     def __init__(self, browser, url, scheme="light", height=900):
         size = {"width": 1280, "height": height}
         self.context = browser.new_context(viewport=size, color_scheme=scheme)
-        self.context.set_default_timeout(30_000)
+        self.context.set_default_timeout(PATIENCE_MS)
+        self.context.add_init_script(_LISTEN)
         self.page, self.url = self.context.new_page(), url
         self.main = self.page.get_by_test_id("stMain")
         self.sidebar = self.page.get_by_test_id("stSidebar")
@@ -100,9 +113,10 @@ class Dashboard:
         return self.settle()
 
     def settle(self, quiet_ms=350):
-        self.page.evaluate("window.calmSince = 0")
-        self.page.wait_for_function(_SETTLED, arg=quiet_ms, polling=40, timeout=PATIENCE_MS)
-        expect(self.page.get_by_test_id("stException")).to_have_count(0, timeout=1000)
+        self.page.evaluate("window.calmLooks = 0")
+        looks = quiet_ms // _MS_BETWEEN_LOOKS
+        self.page.wait_for_function(_SETTLED, arg=looks, polling=_MS_BETWEEN_LOOKS)
+        assert not self.page.get_by_test_id("stException").count()
         assert "a fault of its own" not in self.page.inner_text("body")
         return self
 
@@ -111,7 +125,7 @@ class Dashboard:
         return self.main.inner_text().replace("\u2060", "")
 
     def wait_for(self, text):
-        self.main.get_by_text(text).first.wait_for(timeout=PATIENCE_MS)
+        self.main.get_by_text(text).first.wait_for()
         return self.settle()
 
     def widget(self, key):
@@ -154,11 +168,14 @@ class Dashboard:
             self.click("Upload")
         file = {"name": name, "mimeType": "application/octet-stream", "buffer": content}
         field = self.widget(key).locator("input[type=file]")
-        with self.page.expect_response(lambda response: response.request.method == "PUT"):
+        with self.page.expect_response(lambda response: response.request.method == "PUT") as stored:
             field.set_input_files(content if isinstance(content, Path) else file)
+        # The page tells the server of the file only some time after it has been stored.
+        file_id = stored.value.url.rpartition("/")[2]
+        self.page.wait_for_function("id => window.lastRequest.includes(id)", arg=file_id)
         return self.settle() if settle else self
 
     def download(self, label):
-        with self.page.expect_download(timeout=PATIENCE_MS) as started:
+        with self.page.expect_download() as started:
             self.page.get_by_role("button", name=label).first.click()
         return Path(started.value.path()).read_bytes()

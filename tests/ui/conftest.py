@@ -20,7 +20,7 @@ class App:
         self._shown.clear()
         self.test.run()
         assert not self.test.exception
-        assert "a fault of its own" not in self.told("error")
+        assert "a fault of its own" not in self.told("error") + self.told("warning")
         return self
 
     @property

@@ -21,6 +21,7 @@ from fairviz.settings import (
     to_json,
 )
 from fairviz.settings.choices import GENERAL, choices_of, differences, words_for
+from fairviz.ui.front import DASHBOARD
 from fairviz.ui.state import (
     Changed,
     DoneWithout,
@@ -207,6 +208,13 @@ def test_a_feature_follows_the_type_of_its_column():
     assert posed(state)[0].feature_names == encoded and "yes/no" in told(state)
 
 
+@pytest.mark.parametrize(("column", "control"), [("latitude", "Metric"), ("white", "Counts")])
+def test_a_column_that_must_hold_numbers_is_not_read_as_text(plan, column, control):
+    state = after(plan, choice(text=(column,)))
+    assert state.settings == plan.settings
+    assert f"‘{control}’ in the sidebar" in DASHBOARD.text(state.notes[0])
+
+
 def test_saved_settings_may_encode_a_column_of_numbers():
     saved = Settings(FileSource("table.csv"), prepare=PrepareOptions(("sex",), one_hot=("age",)))
     state = visit(loaded(saved), came("table", staff()), choice(numeric=("income",)))
@@ -315,6 +323,8 @@ def test_a_guess_that_changes_is_named():
     state = visit(came("table", staff()), choice(scale="none"))
     state = after(state, came("table", staff().rename(columns={"sex": "gender"})))
     assert "now come from 'gender', which is a guess" in told(state)
+    state = visit(came("table", BLOCKS), came("table", BLOCKS.assign(latitude="unknown")))
+    assert "no longer placed on a map" in told(state)
 
 
 def test_each_source_keeps_its_own_choices(plan):

@@ -100,7 +100,9 @@ def _show_table(sites: Table) -> None:
         options, present = visitor().settings.prepare, session.current_table().sites
         for edit in _unapplied(edits, names, present):
             options = changes.with_site_edit(options, present or sites, *edit)
-        change(prepare=options)
+        # The table also reports when it drops the edits that its data has come to hold.
+        if options != visitor().settings.prepare:
+            change(prepare=options)
 
     names = site_names(sites)
     # The table keeps its edits on top of what it is given, so outdated ones need a new table.

@@ -235,6 +235,8 @@ def _at_source(state: State, opening: Settings, *, to_any: bool = False) -> Stat
 def _changed(state: State, asked: Choices, load: Load) -> State:
     before, table = state.settings, state.table
     state = replace(state, notes=(), has_served=state.has_served or state.last is not None)
+    if "text" in asked and isinstance(table, Table):
+        changes.check_may_be_text(before.prepare, asked["text"])
     if "rule" in asked:
         state = replace(state, crossed_bounds=None)
     if not isinstance(table, Table) or any(key in READING for key in asked):

@@ -225,6 +225,9 @@ def _fitted(state: State, table: Table, new_file: str) -> State:
     if lost := losses(stated, settings):
         notes.append(f"These do not suit the files, and are set aside: {lost}.")
     settings = with_implied_map(settings, table)
+    is_placed = settings.prepare.latitude or table.distances is not None or "latitude" in chosen
+    if state.settings.prepare.latitude and not is_placed and isinstance(wanted.source, FileSource):
+        notes.append("The rows are no longer placed on a map, but clustered by their features.")
     groups = find_groups(table, settings)
     ruled = for_groups(settings, groups)
     now, own = choices_of(ruled.settings), own_choices(replace(state, chosen=chosen))
