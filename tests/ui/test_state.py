@@ -198,6 +198,13 @@ def test_a_matrix_waits_for_a_word_when_the_rows_may_have_changed(plan):
     assert seats(after(state, DoneWithout("distances"))) == seats(plan)
 
 
+def test_a_matrix_with_no_names_is_not_laid_over_other_sites(plan):
+    state = visit(came("distances", npy(town.kilometres())), came("sites", SCHOOLS), start=plan)
+    assert posed(state)[1].metric == "precomputed"
+    with pytest.raises(NoUpload, match="whether to use it again"):
+        posed(after(state, came("sites", SCHOOLS[::-1])))
+
+
 def test_a_feature_follows_the_type_of_its_column():
     state = visit(came("table", staff()), choice(features=("age",), one_hot=("income",)))
     encoded = posed(state)[0].feature_names

@@ -157,7 +157,7 @@ def show_side_files() -> None:
 
 def _offer_ways_on(state: State, role: str) -> None:
     if unused := state.unused.get(role):
-        st.caption("Not in use, as it came with another table or other settings.")
+        st.caption("Not in use, as it came with other files or other settings.")
         event = FileChanged(role, unused)
         st.button("Use it for this table", key=f"use-{role}", on_click=send, args=(event,))
     if role in state.missing:

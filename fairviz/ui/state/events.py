@@ -32,7 +32,16 @@ from fairviz.settings.fitting import for_groups
 from fairviz.settings.model import opening_settings
 from fairviz.settings.naming import groups_concerned
 from fairviz.settings.rules import opening_rule
-from fairviz.ui.state.reading import Load, left, lent_layout, noted, own_choices, read, sheet_of
+from fairviz.ui.state.reading import (
+    Load,
+    left,
+    lent_layout,
+    noted,
+    own_choices,
+    read,
+    sheet_of,
+    without_use,
+)
 from fairviz.ui.state.value import NOUNS, TABLE, LeftRule, Shares, State, Upload
 from fairviz.wording import quoted
 
@@ -140,7 +149,12 @@ def after(state: State, event: Event, load: Load = load_table) -> State:
 
 
 def _file_changed(state: State, role: str, upload: Upload | None, load: Load) -> State:
-    state, held = left(state), state.files.get(role)
+    held, matrix = state.files.get(role), state.files.get("distances")
+    is_in_use, state = isinstance(state.table, Table), left(state)
+    # NumPy's files have no names, so their columns stand for the sites in their order.
+    is_unnamed = matrix is not None and matrix.content.startswith(b"\x93NUMPY")
+    if role == "sites" and held and held != upload and is_in_use and is_unnamed:
+        state = without_use(state, ["distances"], is_needed=True)
     files = without(state.files, [role]) | ({role: upload} if upload else {})
     needed = state.needed if upload else without(state.needed, [role])
     state = replace(state, files=files, unused=without(state.unused, [role]), needed=needed)

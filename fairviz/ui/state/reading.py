@@ -91,6 +91,14 @@ def noted(state: State, *notes: str) -> State:
     return replace(state, notes=(*state.notes, *filter(None, notes)))
 
 
+def without_use(state: State, roles: Collection[str], *, is_needed: bool) -> State:
+    """These files are held until the visitor says whether they still apply."""
+    held = {role: state.files[role] for role in roles}
+    needed = {**state.needed, **{role: upload.name for role, upload in held.items()}}
+    state = replace(state, files=without(state.files, held), unused={**state.unused, **held})
+    return replace(state, needed=needed if is_needed else {})
+
+
 def _with_source(state: State, aside: set[str]) -> State:
     """The settings as far as they can be known with no table."""
     source = state.opening.source
@@ -105,10 +113,10 @@ def _with_source(state: State, aside: set[str]) -> State:
 def _with_side_files(state: State, table: Table) -> Table:
     if files := [f"the {NOUNS[role]} {quoted(name)}" for role, name in state.missing.items()]:
         them = "it" if len(files) == 1 else "them"
-        raise NoUpload(
-            f"These settings need {' and '.join(files)}. Upload {them} in the sidebar, or choose "
-            f"there to go on without {them}."
-        )
+        advice = f"Upload {them} in the sidebar, or choose there to go on without {them}."
+        if state.missing.keys() <= state.unused.keys():
+            advice = f"As another file has changed, say in the sidebar whether to use {them} again."
+        raise NoUpload(f"These settings need {' and '.join(files)}. {advice}")
     for role, kind in SIDE_FILES.items():
         if role in state.files:
             table = kind.add(table, state.files[role].content, state.settings.read)
@@ -161,14 +169,8 @@ def _for_new_table(state: State, last: LastRead, table: Table) -> State:
     is_namesake = TABLE in last.files and last.files[TABLE].name == table.name
     is_alike = names >= set(last.columns) or (is_namesake and names >= used & set(last.columns))
     # A matrix may go by the rows' order, but sites and shapes do not.
-    stale = {
-        role: upload
-        for role, upload in state.files.items()
-        if role != TABLE
-        and upload is last.files.get(role)
-        and (role == "distances" or not is_alike)
-    }
-    needed = {**state.needed, **{role: upload.name for role, upload in stale.items()}}
+    old = [role for role in SIDE_FILES if state.files.get(role) is last.files.get(role, False)]
+    stale = [role for role in old if role == "distances" or not is_alike]
     dropped, lacking, rule = [], [], own.get("rule", Settings().rule)
     if not is_alike:
         people = _people(with_choices(Settings(), own))
@@ -181,13 +183,8 @@ def _for_new_table(state: State, last: LastRead, table: Table) -> State:
     misread = [key for key in last.layout if state.chosen.get(key) != last.layout[key]]
     gone = [named([*misread, *(key for key in dropped if key in own)])]
     gone = [*filter(None, gone), *(f"the {NOUNS[role]}" for role in stale)]
-    state = replace(
-        state,
-        chosen=without(state.chosen, dropped),
-        files=without(state.files, stale),
-        unused={**state.unused, **stale},
-        needed=needed if is_alike else {},
-    )
+    state = replace(state, chosen=without(state.chosen, dropped))
+    state = without_use(state, stale, is_needed=is_alike)
     return noted(
         state,
         f"This table has no {listed(lacking)}, so choose its columns anew." if lacking else "",
