@@ -14,8 +14,8 @@ from pathlib import Path
 
 from playwright.sync_api import expect
 
-# A first solve compiles the solver, perhaps on a busy machine.
-PATIENCE_MS = 180_000
+# A first solve compiles the solver, which can take three minutes on a busy machine.
+PATIENCE_MS = 360_000
 expect.set_options(timeout=PATIENCE_MS)
 # With no graphics card, drawing in software is much cheaper than imitating one.
 _FLAGS = ["--disable-gpu", "--disable-background-networking", "--disable-component-update"]
