@@ -161,6 +161,13 @@ def test_a_site_that_was_read_as_a_header_is_not_passed_over():
     assert "'Elm', which was read as the header" in refusal(AREAS, b"Elm\nOak\nAsh\n", PAIRS)
 
 
+def test_numbered_ends_are_told_apart_by_their_sizes_and_one_site_needs_no_header():
+    turned = WIDE.set_axis(range(1, 13)).set_axis([1, 2, 3], axis=1).T[::-1].to_csv().encode()
+    np.testing.assert_allclose(posed(read(*NUMBERED, turned)).points, MINUTES)
+    content = PAIRS[::3].to_csv(index=False, header=False).encode()
+    np.testing.assert_allclose(posed(read(AREAS, SITES[:1], content)).points, MINUTES[:, :1])
+
+
 def test_a_list_of_other_places_is_refused():
     pairs = PAIRS.assign(from_id="x" + PAIRS["from_id"], to_id="y" + PAIRS["to_id"])
     assert "seems to list pairs, but its columns" in refusal(AREAS, SITES, pairs)

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -38,6 +38,7 @@ class Ids:
     name: str
     codes: Ints
     distinct: pd.Index
+    is_amount: bool = False  # whether the column seems to measure something
 
     @classmethod
     def of(cls, name: str, cells: pd.Series | Iterable[str]) -> "Ids":
@@ -73,7 +74,7 @@ class Ids:
 
 @per_table
 def ids_in(table: Table, name: str) -> Ids:
-    return Ids.of(name, table.cells[name])
+    return replace(Ids.of(name, table.cells[name]), is_amount=table.column(name).is_quantity)
 
 
 def key_names(table: Table) -> list[str]:

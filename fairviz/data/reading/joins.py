@@ -46,8 +46,9 @@ class Join:
         return not set(name_words(self.own.name)).isdisjoint(name_words(self.other.name))
 
     @property
-    def rank(self) -> tuple[bool, int, int, bool]:
-        return self.share >= 0.5, self.strength, self.n_found, self.has_like_names
+    def rank(self) -> tuple[bool, int, int, bool, int]:
+        n_amounts = self.own.is_amount + self.other.is_amount
+        return self.share >= 0.5, self.strength, self.n_found, self.has_like_names, -n_amounts
 
     def agrees_with(self, join: "Join") -> bool:
         """Whether the two lead to the same lines of the other file, wherever both find one."""
@@ -110,7 +111,7 @@ def key_role(
             by_name[ids.name] = Candidate(ids.name, rank, reason, ids.sample, answer)
 
     def is_close(_: Candidate, rival: Candidate) -> bool:
-        _, strength, n_found, _ = rival.rank[1]
+        strength, n_found = rival.rank[1][1:3]
         return (strength == CODES or best.strength < CODES) and n_found >= _NEARLY * best.n_found
 
     ranks = [each.rank[1] for each in by_name.values() if each.answer is not True]

@@ -14,6 +14,7 @@ from fairviz import limits
 from fairviz.arrays import Floats
 from fairviz.data.cells.numbers import looks_numeric
 from fairviz.data.formats.grid import Findings, Grid
+from fairviz.data.formats.sheets import cell_text
 from fairviz.data.formats.unpack import Source, load
 from fairviz.data.limits import check_matrix
 from fairviz.data.options import ReadOptions
@@ -143,8 +144,15 @@ def _from_cells(data: bytes, rows: Side, sites: Side, options: ReadOptions) -> M
     if not is_list and is_bare(grid, rows, sites) and not (bare := _grid(data, headless)).header:
         return read_wide(bare, rows, sites, typed, line_words(data, grid.format, headless))
     repeats = [len(column.unique()) < len(column) for column in grid.columns[:2]]
-    is_list |= len(grid.columns) == 3 and all(repeats)
-    if not is_list and header_joins(grid, sites):
+    if len(grid.columns) == 3:  # With one site and no header, the first line looks like a header.
+        is_list |= all(repeats) or {*map(cell_text, grid.columns[1].unique().to_pylist())} == {
+            grid.header[0][1]
+        }
+    # Where both ends are numbered, the header fits either, and the size says which it is.
+    n_lines, sizes = len(grid.columns[0]), (sites.table.n_rows, rows.table.n_rows + 1)
+    is_turned = (n_lines, len(grid.columns)) == sizes and n_lines != rows.table.n_rows
+    is_across = bool(header_joins(grid, sites)) and not (is_turned and header_joins(grid, rows))
+    if not is_list and is_across:
         return read_wide(grid, rows, sites, typed, line)
     if 3 <= len(grid.columns) <= _MOST_LIST_COLUMNS:
         pairs = build_table(grid, "matrix", "", typed, Findings())
@@ -155,12 +163,12 @@ def _from_cells(data: bytes, rows: Side, sites: Side, options: ReadOptions) -> M
             line = line_words(data, grid.format, headless)
         if ends:
             return read_pairs(pairs, ends, rows, sites, options.matrix_cost, line)
-    if rows is not sites and header_joins(grid, rows) and not header_joins(grid, sites):
+    if rows is not sites and header_joins(grid, rows) and not is_across:
         turned = read_wide(grid, sites, rows, typed, line)
         costs = np.ascontiguousarray(turned.costs.T)
         return Matrix(costs, turned.destinations, turned.origins, lambda i, j: turned.line(j, i))
-    is_list |= any(repeats) and len(grid.columns[0]) > max(rows.table.n_rows, sites.table.n_rows)
-    if is_list and not header_joins(grid, sites) and not all(map(looks_numeric, grid.header[0])):
+    is_list |= any(repeats) and n_lines > max(rows.table.n_rows, sites.table.n_rows)
+    if is_list and not is_across and not all(map(looks_numeric, grid.header[0])):
         raise FairvizError(
             "The distance matrix seems to list pairs, but its columns, "
             f"{listed(grid.header[0])}, are not the ids of the rows and of the {sites.noun}s and a "
