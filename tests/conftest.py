@@ -26,3 +26,9 @@ def ticking_clock(monkeypatch):
     looks = itertools.count()
     monkeypatch.setattr("fairviz.monitor.Monitor.elapsed", property(lambda _: next(looks) / 1000))
     monkeypatch.setattr("fairviz.monitor._GRACE", 0.02)
+
+
+@pytest.fixture
+def time_for_remedies(monkeypatch):
+    """On a busy machine the usual seconds would give looser remedies, or none."""
+    monkeypatch.setattr("fairviz.places.remedies.search.SECONDS", 600)

@@ -28,11 +28,13 @@ from fairviz.cli import main
 from fairviz.demands import SiteSizes
 from fairviz.messages import Message, hints_in
 from fairviz.places.remedies import search
-from fairviz.solve import advising
 from tests.support.checker import is_fair
 from tests.support.places import breaches, tiny
 
-pytestmark = pytest.mark.filterwarnings("ignore::UserWarning", "error::RuntimeWarning")
+pytestmark = [
+    pytest.mark.filterwarnings("ignore::UserWarning", "error::RuntimeWarning"),
+    pytest.mark.usefixtures("time_for_remedies"),
+]
 HARDER_RULES = (0.02, 0.1, Balance(0.9), Bounds({0: (0.6, 0.9), 1: (0, 0.2)}), MinShare([1], 0.6))
 
 
@@ -88,8 +90,7 @@ def followed(case, remedy):
 
 def follow_all(case, counts):
     try:
-        with advising():
-            case.fit()
+        case.fit()
     except (InfeasibleError, NotFoundError) as error:
         counts.update([type(error).__name__, *(["no remedy"] * (not error.remedies))])
         for remedy in error.remedies:

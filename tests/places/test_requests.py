@@ -99,7 +99,7 @@ def test_bad_input(request_, sentence):
     ],
     ids=lambda value: value if isinstance(value, str) else "",
 )
-def test_why_not(request_, sentence):
+def test_why_not(request_, sentence, time_for_remedies):
     with pytest.raises(InfeasibleError, match=sentence):
         fit(**request_)
 

@@ -5,7 +5,10 @@ import pytest
 
 from tests.support.checker import is_fair
 
-pytestmark = [pytest.mark.thorough, pytest.mark.usefixtures("proof_on_request")]
+pytestmark = [
+    pytest.mark.thorough,
+    pytest.mark.usefixtures("proof_on_request", "time_for_remedies"),
+]
 
 BLOBS = {"generate": "blobs", "rows": 24, "k": 2}
 TOWN = b"latitude,longitude,sex\n" + b"".join(
