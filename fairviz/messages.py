@@ -133,6 +133,11 @@ def hints_in(message: Part) -> Iterator[Hint]:
             yield from hints_in(part)
 
 
+def is_question(error: Exception) -> bool:
+    """Whether nothing is wrong, but the user has to choose."""
+    return any(hint.choices for hint in hints_in(message_of(error)))
+
+
 def renamed(message: str, settings: Mapping[str, str | None]) -> str:
     """With other settings in its hints. One that becomes None is left out."""
 

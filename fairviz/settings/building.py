@@ -16,6 +16,7 @@ from fairviz.data import (
     prepare,
     read_table,
 )
+from fairviz.data.formats.coordinate_systems import CRS
 from fairviz.data.preparing.people import guess_counts, guess_total
 from fairviz.data.preparing.preparation import with_spread_counts
 from fairviz.data.reading.coordinates import place_role, plane_columns
@@ -38,7 +39,7 @@ from fairviz.settings.model import (
 )
 from fairviz.settings.naming import respelled
 from fairviz.sites import read_sites
-from fairviz.wording import counted, quoted
+from fairviz.wording import counted, listed, quoted
 
 
 def load_table(settings: Settings) -> Table:
@@ -81,6 +82,11 @@ def build_problem(table: Table, settings: Settings) -> tuple[Prepared, Problem]:
             )
             note = Message(start, Hint("PrepareOptions.features"), ".")
             prepared = replace(prepared, notes=(*prepared.notes, note))
+    if prepared.account and prepared.feature_names == plane_columns(table):
+        start = (
+            f"{listed(prepared.feature_names)} lie on a plane; for a map in km, state their system"
+        )
+        prepared = replace(prepared, notes=(*prepared.notes, Message(f"Columns {start}", CRS, ".")))
     return prepared, problem
 
 

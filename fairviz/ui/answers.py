@@ -4,6 +4,7 @@ from typing import Any
 
 import streamlit as st
 
+from fairviz.data.preparing.plan import KEY, NO_KEY
 from fairviz.data.roles import spelled
 from fairviz.messages import hints_in, message_of
 from fairviz.settings.record import BY_PYTHON_NAME
@@ -27,6 +28,7 @@ def show(message: str | Exception, key: str = "answer") -> None:
         setting = hint.settings[0]
         for value, sample in hint.choices:
             label = f"Use {spelled(value)}" + (sample and f" ({sample}, …)")
+            label = "They name no sites" if (setting, value) == (KEY.settings[0], NO_KEY) else label
             answers.append((label, setting, value))
         if hint.to is not None and setting in _MENDS:
             answers.append((_MENDS[setting], setting, hint.to))

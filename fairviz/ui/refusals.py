@@ -3,6 +3,7 @@
 import streamlit as st
 
 from fairviz.errors import FairvizError, Remedy, Unmet
+from fairviz.messages import is_question
 from fairviz.settings.mending import for_settings, is_trimmed, mended
 from fairviz.ui import answers, jobs, session, solving
 from fairviz.ui.display import tell
@@ -20,7 +21,7 @@ _BUTTONS = {
 
 def show(error: FairvizError) -> None:
     if not isinstance(error, Unmet):
-        tell(error, "error")
+        tell(error, "info" if is_question(error) else "error")
         answers.show(error)
         return
     (error, is_own), slot = _about_settings(error), st.empty()

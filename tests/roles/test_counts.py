@@ -121,7 +121,8 @@ def test_a_number_that_only_looks_like_a_code_is_none():
 
 def test_suppressed_counts_are_named_with_the_way_out():
     with pytest.raises(FairvizError) as caught:
-        posed(read(AREAS.assign(poor=AREAS["poor"].where(AREAS["poor"] < 75, "<10"))))
+        posed(table := read(AREAS.assign(poor=AREAS["poor"].where(AREAS["poor"] < 75, "<10"))))
+    assert guess_counts(table) == ("poor", "other")
     assert "'<10' in row 2 ('T02')" in str(caught.value)
     assert COMMAND_LINE.text(caught.value).endswith('(--missing "<10").')
 

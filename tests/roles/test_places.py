@@ -47,7 +47,8 @@ def test_a_stated_system_puts_a_plane_on_the_map():
     both = read(on_grid(AREAS, "uv").assign(x=1.5, y=range(12)), on_grid(SITES, "st"), **stated)
     for table in (read(AREAS, on_grid(SITES), crs="EPSG:32618"), both):
         np.testing.assert_allclose(county.distances(posed(table)), KM, atol=0.003)
-    assert "by 'u' and 'v' in 'EPSG:32618'" in posed(both).account
+    assert "by 'u' and 'v' in 'EPSG:32618', near 40.05° N, 74.95° W" in posed(both).account
+    assert "state their system" in " ".join(posed(read(on_grid(AREAS), None)).notes)
 
 
 def test_degrees_called_x_and_y_are_said_to_be_a_guess():
@@ -89,6 +90,7 @@ def test_an_id_beats_row_numbers_that_match_more_rows():
     assert nearest(prepared) == NEAREST and not prepared.warnings
     assert "The table's 'tract' is joined to the shapes' 'tract'." in prepared.account
     stated = read(table, shapes=shapes, shapes_key="column_1", shapes_id="OBJECTID")
+    assert "shapes whose 'tract' is not their own" in warnings(posed(stated))
     np.testing.assert_allclose(posed(stated).points, AREAS[["latitude", "longitude"]][::-1])
 
 
@@ -157,7 +159,7 @@ def test_numbered_zones_name_sites_only_if_they_lie_near_them(matrix):
     assert "'zone', which holds the sites' 'OBJECTID'" in plan([1, 2, 3]).account
     assert set(plan([3, 1, 2]).current) == set(plan([1, 2, 3], current_key="none").current)
     assert set(plan([3, 1, 2]).current) == {"1", "2", "3"}
-    assert "sites' 'OBJECTID', but its areas lie nearer" in warnings(plan([3, 1, 2]))
+    assert "sites' 'OBJECTID', but those sites lie far" in warnings(plan([3, 1, 2]))
     assert "times as far" in warnings(plan([3, 1, 2], current_key="OBJECTID"))
     assert "times as far" in warnings(plan(["Ash", "Elm", "Oak"]))
 

@@ -15,7 +15,7 @@ def test_a_question_is_answered_by_a_button_and_the_answer_is_saved(app):
         csv(AREAS.assign(total=AREAS.poor + AREAS.other))
     )
     dashboard.upload(csv(SITES), "sites.csv", "sites").upload(csv(TWO_COSTS), "od.csv", "distances")
-    assert "could be 'car'" in dashboard.told("error")
+    assert "could be 'car'" in dashboard.told("info")
     assert "11" in dashboard.test.button("answer-0").label
     np.testing.assert_allclose(dashboard.click("answer-0").solved.prepared.points, MINUTES)
     assert from_json(to_json(dashboard.settings)).settings.read.matrix_cost == "car"

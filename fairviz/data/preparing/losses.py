@@ -60,11 +60,15 @@ class Loss:
     is_serious: bool = False
 
 
+def no_value(column: str) -> str:
+    return f"no value for {quoted(column)}"
+
+
 def keep_rows(
     n_rows: int, gaps: dict[str, np.ndarray], asked: tuple[int, ...], idle: Iterable[int] = ()
 ) -> tuple[np.ndarray, tuple[LeftOut, ...]]:
-    """`idle` rows have no people and no distances."""
-    reasons = {f"no value for {quoted(name)}": mask for name, mask in gaps.items()}
+    """`gaps` are by their reasons. `idle` rows have no people and no distances."""
+    reasons = dict(gaps)
     if asked:
         if not 0 <= min(asked) <= max(asked) < n_rows:
             raise FairvizError(f"The rows to leave out must be among the table's {n_rows:,} rows.")

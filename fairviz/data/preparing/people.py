@@ -6,6 +6,7 @@ from collections.abc import Collection, Iterator
 import numpy as np
 import pandas as pd
 
+from fairviz.data.preparing.strays import find_strays
 from fairviz.data.reading.coordinates import place_role
 from fairviz.data.reading.sums import parts_of, sample_rows
 from fairviz.data.roles import Candidate, Role, decide
@@ -43,6 +44,18 @@ def countable(table: Table) -> list[Column]:
         for column in table.columns
         if column.is_quantity and column.name not in place and table.values[column.name].min() >= 0
     ]
+
+
+def _suppressed(table: Table) -> list[str]:
+    """Columns of numbers with a few words among them, as census offices write "<10"."""
+    texts = (column for column in table.columns if column.kind == "text")
+    return [strays.column.name for strays in find_strays(table, texts) if strays.are_few]
+
+
+@per_table
+def count_choices(table: Table) -> list[str]:
+    names = {*(column.name for column in countable(table)), *_suppressed(table)}
+    return [name for name in table.names if name in names]
 
 
 @per_table
@@ -97,11 +110,12 @@ def counts_role(table: Table) -> Role:
             found.append(Candidate(parts, (is_named, people, -first, -len(parts)), reason))
     if not found and table.spread:
         found.append(Candidate(table.spread, 0, "They were made of a line for each group."))
-    named = [name for name in _plausible(table) if _names_a_group(table, name)]
+    usable = {*_plausible(table), *_suppressed(table)} if is_located and not found else set()
+    named = [name for name in table.names if name in usable and _names_a_group(table, name)]
     if named:
-        named = [name for name in _plausible(table) if name in named or _REST_WORD.match(name)]
+        named = [n for n in table.names if n in named or (n in usable and _REST_WORD.match(n))]
     if not found and len(named) > 1 and is_located:
-        found.append(Candidate(tuple(named[:_LONGEST_RUN]), 0, "They are named for groups."))
+        found.append(Candidate(tuple(named[:_LONGEST_RUN]), 0, "Their names are those of groups."))
     return decide(COUNTS, "The counts", found, table.names, is_close=lambda best, rival: False)
 
 

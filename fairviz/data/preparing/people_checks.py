@@ -112,7 +112,12 @@ def doubts(
     for name, why in unlike.items():
         hint = COUNTS if name in counts else WEIGHT
         start = f"Column {quoted(name)} is counted as people, but {why}; choose numbers of people"
-        unlike[name] = Message(start, hint, ".")
+        cure = (
+            " A share times its total, worked out in the file, is one."
+            if "share" in why or "percent" in why
+            else ""
+        )
+        unlike[name] = Message(start, hint, ".", cure)
     for name, values in counts.items():
         for total_name, total in totals.items():
             if (over := np.flatnonzero(values > total)).size:
@@ -149,7 +154,11 @@ def doubts(
     elif groups and is_placed and (found := _long_counts(table, groups, next(iter(totals), None))):
         yield Message(
             f"The table seems to have a line for each area and each {listed(groups)}, so an area "
-            "can be split between clusters. To keep it whole, read its lines as its counts",
+            "can be split between clusters",
+            ""
+            if totals
+            else f", and a line counts as one person and not as its {quoted(found[-1])}",
+            ". To mend that, read each area's lines as its counts",
             Hint(*areas.LONG_COUNTS.settings, to=found),
             ".",
         )
@@ -203,7 +212,7 @@ def _counted_twice(table: Table, counts: dict[str, Floats], rows: Ints) -> Itera
         else:
             continue
         start = f"Column {quoted(whole)} {fault}, so people are counted twice. "
-        yield Message(start, "Take it or its parts out of the counts", COUNTS, ".")
+        yield Message(start, f"Take it or {quoted(part)} out of the counts", COUNTS, ".")
     if sides := equal_sums(sample[[name for name in counts if name in sample]]):
         start = "{} have as many people as {} in every row".format(*map(listed, sides))
         yield Message(

@@ -62,8 +62,10 @@ def plan_labels(
         )
         if joins:
             other = quoted(joins[0].other.name)
-            start = f"The numbers in {quoted(name)} are also in the sites' {other}"
-            end = ", but its areas lie nearer other sites, so it is taken to name none"
+            start = f"The numbers in {quoted(name)} could be the sites' {other}"
+            end = (
+                ", but those sites lie far from its areas, so each zone gets the site that suits it"
+            )
             choices = [(NO_KEY, ""), (joins[0].other.name, joins[0].other.sample)]
             doubt = Message(start, end, Hint(*KEY.settings, choices=choices), ".")
             role = replace(
@@ -77,9 +79,9 @@ def plan_labels(
     role = key_role(KEY, what, fitting, columns, is_stated=key is not None, side="other")
     if detours[best] > _FURTHER_BY_NAME:
         start = (
-            f"In the plan in force, {quoted(name)}, people go {detours[best]:.1f} times as far as "
-            f"if its labels meant other sites; check that they are the sites' "
-            f"{quoted(best.other.name)}"
+            f"Read as the sites' {quoted(best.other.name)}, the plan in force sends people "
+            f"{detours[best]:.1f} times as far as its zones need to go; check that "
+            f"{quoted(name)} names those sites"
         )
         role = replace(role, doubt=Message(start, KEY, "."))
     exact = join(own, names).positions if key is None and best.strength == CODES else best.positions

@@ -11,7 +11,7 @@ from fairviz.data.limits import MAX_CELLS
 from fairviz.data.options import MISSING_FEATURES, MISSING_GROUPS, SCALINGS, PrepareOptions
 from fairviz.data.preparing import account, features, groups, people_checks, places, plan, sites
 from fairviz.data.preparing.losses import ON_REQUEST as ON_REQUEST
-from fairviz.data.preparing.losses import describe_loss, keep_rows
+from fairviz.data.preparing.losses import describe_loss, keep_rows, no_value
 from fairviz.data.preparing.people import guess_counts
 from fairviz.data.preparing.prepared import Prepared as Prepared
 from fairviz.data.preparing.selection import Geometry, columns_named, select_features
@@ -68,11 +68,13 @@ def prepare(table: Table, options: PrepareOptions) -> Prepared:
     for column in dict.fromkeys(protected + counted + weighing + numeric + encoded):
         notes.extend(column.notes)
 
-    gaps = {name: values.codes < 0 for name, values in memberships.items()}
+    gaps = {no_value(name): values.codes < 0 for name, values in memberships.items()}
     drops = geometry == "map" or (geometry == "features" and options.missing_features == "drop")
     for column in counted + weighing + (numeric + encoded if drops else []):
         if column.missing:
-            gaps[column.name] = table.values[column.name].isna().to_numpy()
+            is_of_shape = table.shapes is not None and column.name in table.shapes.columns
+            reason = "no shape" if is_of_shape else no_value(column.name)
+            gaps[reason] = table.values[column.name].isna().to_numpy()
     rows, left_out = keep_rows(
         table.n_rows, gaps, options.leave_out, _idle(table, counted + weighing)
     )

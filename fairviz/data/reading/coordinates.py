@@ -65,7 +65,9 @@ def _candidates(table: Table, is_lax: bool) -> Iterator[Candidate]:
         values = sample[[name for name in pair if name in numbers]].to_numpy(float)
         # A geometry's own coordinates get "point_" beside a property called "latitude".
         rank = kind, pair[0].startswith("point_"), not rest, "intpt" not in pair[0].lower()
-        reason = "Their names and their numbers fit." if kind else "Their numbers fit a grid."
+        reason = (
+            "They are named as coordinates are." if kind else "They look like a national grid's."
+        )
         first = " ".join(f"{value:.8g}" for value in values[0])
         return Candidate(pair, rank, reason, first, values.round(4).tobytes())
 

@@ -105,14 +105,14 @@ def key_role(
     by_name: dict[str, Candidate] = {}
     for each in joins:
         ids = getattr(each, side)
-        if each is best or (each.rank[0] and ids.name not in by_name):
+        is_rival = each.rank[0] and (each.strength == CODES or best.strength < CODES)
+        if each is best or (is_rival and ids.name not in by_name):
             answer = each.agrees_with(best) or ids.name
             rank = each is best, each.rank
             by_name[ids.name] = Candidate(ids.name, rank, reason, ids.sample, answer)
 
     def is_close(_: Candidate, rival: Candidate) -> bool:
-        strength, n_found = rival.rank[1][1:3]
-        return (strength == CODES or best.strength < CODES) and n_found >= _NEARLY * best.n_found
+        return bool(rival.rank[1][2] >= _NEARLY * best.n_found)
 
     ranks = [each.rank[1] for each in by_name.values() if each.answer is not True]
     must_ask = best.strength < CODES and best.rank in ranks

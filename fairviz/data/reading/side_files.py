@@ -10,13 +10,14 @@ import numpy as np
 from fairviz.data.formats.unpack import Source, load
 from fairviz.data.options import ReadOptions
 from fairviz.data.reading import areas, coordinates
+from fairviz.data.reading.ids import CODES
 from fairviz.data.reading.joins import Join, doubted, joins_between, key_role, keys_of
 from fairviz.data.reading.reader import read_table
 from fairviz.data.roles import Role
 from fairviz.data.table import Guess, Shapes, Table, with_numbers
 from fairviz.errors import FairvizError
 from fairviz.limits import MAX_SITES
-from fairviz.messages import Cells, Hint, Message, message_of, renamed
+from fairviz.messages import Cells, Hint, Message, is_question, message_of, renamed
 from fairviz.wording import counted, listed, quoted
 
 _KEY, _ID = Hint("ReadOptions.shapes_key"), Hint("ReadOptions.shapes_id")
@@ -153,7 +154,20 @@ def _join(table: Table, places: Table, options: ReadOptions) -> tuple[Join, list
     own = [each for each in joins if each.own is best.own]
     is_stated = options.shapes_id is not None
     other = key_role(_ID, "A shape's id", own, places.names, is_stated=is_stated, side="other")
-    return best, [doubted(key, best, "The table and the shapes", needs_like_names=True), other]
+    key = doubted(key, best, "The table and the shapes", needs_like_names=True)
+    if (options.shapes_key or options.shapes_id) and best.strength < CODES:
+        every = joins_between(keys_of(table, None, _KEY), keys_of(places, None, _ID))
+        codes = [j for j in every if j.rank[:2] == (True, CODES) and j.other.share_distinct > 0.5]
+        if codes and not codes[0].agrees_with(best):
+            doubt = Message(
+                f"Joined by {quoted(best.own.name)}, rows get shapes whose "
+                f"{quoted(codes[0].other.name)} is not their own {quoted(codes[0].own.name)}; "
+                "check the key",
+                Hint(*_KEY.settings, *_ID.settings),
+                ".",
+            )
+            key = replace(key, doubt=doubt)
+    return best, [key, other]
 
 
 def _notes_on_join(best: Join, places: Table) -> list[Message]:
@@ -185,8 +199,10 @@ def _read(source: Source, what: str, options: ReadOptions, layer: str | None) ->
     try:
         table = read_table(data := load(source), what, own)
     except FairvizError as error:
-        fault = _of(what, message_of(error))
-        raise FairvizError(f"The file of {what} cannot be read. ", fault) from error
+        start = (
+            f"For the {what}: " if is_question(error) else f"The file of {what} cannot be read. "
+        )
+        raise FairvizError(start, _of(what, message_of(error))) from error
     if needs_encoding(table.guesses, options):
         with suppress(FairvizError):
             return read_table(data, what, replace(own, encoding=options.encoding))

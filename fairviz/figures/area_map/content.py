@@ -45,6 +45,7 @@ def map_content(
             and (plans.fair.counts.sum(axis=1) <= plans.fair.sizes * (1 + 1e-9)).all()
         ),
         "hasSites": problem.demands.sites is not None,
+        "nearSites": _near_sites(areas, prepared),
         "unusedSites": _unused_sites(areas, prepared, plans),
         "plans": [_plan(areas, plan, plans, groups, colours) for plan in plans.shown],
         "moves": _moves(areas, plans),
@@ -125,6 +126,15 @@ def _group(areas: Areas, plans: Plans, at: int, *, with_rows: bool) -> dict[str,
         "band": list(map(float, requirement.bands[at])),
         "permille": np.rint(1000 * shares).astype(int).tolist() if with_rows else None,
     }
+
+
+def _near_sites(areas: Areas, prepared: Prepared) -> list[list[int]]:
+    """The first view takes these in. One further off would shrink the areas to a dot."""
+    if prepared.site_places is None:
+        return []
+    points, extent = areas.projection(prepared.site_places), np.ptp(areas.points, axis=0).max()
+    is_near = np.abs(points - areas.points.mean(axis=0)).max(axis=1) <= 1.5 * extent
+    return np.rint(points[is_near]).astype(int).tolist()
 
 
 def _unused_sites(areas: Areas, prepared: Prepared, plans: Plans) -> list[dict[str, Any]]:

@@ -78,7 +78,8 @@ class Surface {
     const size = (area) => (this.shapes[area].path ? 1e9 : this.shapes[area].radius);
     this.order = [...this.shapes.keys()].sort((a, b) => size(b) - size(a));
     this.stepKm = content.stepKm;
-    const box = this.shapes.map((shape) => shape.box).reduce(joined);
+    const sites = content.nearSites.map(([x, y]) => [x, y, x, y]);
+    const box = [...this.shapes.map((shape) => shape.box), ...sites].reduce(joined);
     if (String(box) !== String(this.box)) this.camera = null;
     this.box = box;
   }

@@ -143,7 +143,7 @@ def _guess(options: PrepareOptions) -> str:
             f"{listed(options.protected)} is a guess at the protected attribute. "
             "Choose your own, and the features, in the sidebar."
         )
-    return "Each row is taken as an area, as told above. That is a guess; change it in the sidebar."
+    return "That each row is an area with these counts is a guess; change it in the sidebar."
 
 
 def _show_notes(solved: Solved) -> None:

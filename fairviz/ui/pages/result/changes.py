@@ -60,7 +60,14 @@ def _show_flows(solved: Solved) -> None:
 
 def _show_movers(solved: Solved) -> None:
     chart(figures.who_pays_chart(solved.result), "payers")
-    sheet(movers_sheet(solved.result), "Who moved, and how much further they are")
+    reading = (
+        "The fair clusters are compared here with the ordinary ones, and not with any in force."
+    )
+    title, has_plan = (
+        "Who moved, and how much further they are",
+        solved.prepared.current is not None,
+    )
+    sheet(movers_sheet(solved.result), title, reading if has_plan else "")
 
 
 def _show_features(solved: Solved) -> None:
