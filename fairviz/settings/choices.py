@@ -38,6 +38,7 @@ _WORDS = dict.fromkeys(LAYOUT, "how the file is read") | {
     "id": "the column that names the rows",
     "long_counts": "the groups and people on separate lines",
     "current_key": "the sites' key to the plan in force",
+    "matrix_cost": "the matrix's column of costs",
     "size_min": "the least size",
     "size_max": "the greatest size",
     "max_distance": "the greatest distance",

@@ -52,8 +52,9 @@ def current_table() -> Table:
     return table
 
 
-def current_groups(_table: Table) -> Groups | None:
+def current_groups() -> Groups | None:
     """The groups that a rule can name, or None while the chosen columns give none."""
+    current_table()
     return visitor().state.groups
 
 

@@ -101,7 +101,7 @@ def test_choices_outlast_the_files_that_replace_theirs(visit):
         ("blocks (1).csv", BLOCKS[::-1], "upload"),
     ):
         visitor.upload(name, town.csv(content), key).wait_for("All 4 clusters")
-        assert k_shown(visitor) == "4" and "Kept from before" in visitor.text()
+        assert k_shown(visitor) == "4" and "Kept for this file" in visitor.text()
         assert visitor.main.get_by_text("of 760 people").count()
     plan = pd.read_csv(io.BytesIO(visitor.download("Assignment (CSV)")))[::-1]
     assert not town.faults(plan["site"].str.removeprefix("'"), Tolerance(0.2), seats)

@@ -24,7 +24,7 @@ def test_areas_and_sites_need_no_choice(planner):
     problem = planner.solved.problem
     assert (problem.groups.names, problem.metric) == (("white", "black"), "haversine")
     assert problem.demands.sites.size_max.tolist() == SCHOOLS["capacity"].tolist()
-    assert problem.n_clusters == 4 and "That is a guess" in planner.told("info")
+    assert problem.n_clusters == 4 and "is a guess" in planner.told("info")
     planner.set("sites", None)
     assert planner.solved.problem.demands.sites is None
 

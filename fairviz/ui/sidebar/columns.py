@@ -99,7 +99,7 @@ def show_features(table: Table) -> None:
                 choose(field.title(), f"{field}-column", numbers, getattr(options, field), put)
         else:
             _show_feature_list(table)
-        place = jobs.remember(("place", table.digest), lambda: guess_coordinates(table))
+        place = guess_coordinates(table)
         if table.distances is None and (place or is_map):
             control(
                 st.toggle,

@@ -3,8 +3,7 @@
 import streamlit as st
 
 from fairviz.data import Table
-from fairviz.data.preparing.people import countable, guess_counts
-from fairviz.ui import jobs
+from fairviz.data.preparing.people import count_choices, guess_counts
 from fairviz.ui.controls import choose, choose_several, control
 from fairviz.ui.visitor import change_preparation, visitor
 
@@ -17,7 +16,7 @@ def is_about_places(table: Table) -> bool:
     is_chosen = options.counts is not None or options.weight or options.latitude
     if is_chosen or table.sites is not None or table.shapes is not None:
         return True
-    return bool(jobs.remember(("counts", table.digest), lambda: guess_counts(table)))
+    return bool(guess_counts(table))
 
 
 def show_kind() -> None:
@@ -39,15 +38,11 @@ def show_kind() -> None:
     )
 
 
-def _countable(table: Table) -> list[str]:
-    return jobs.remember(("countable", table.digest), lambda: [c.name for c in countable(table)])
-
-
 def show_counts(table: Table) -> None:
     choose_several(
         "Counts of each group",
         "counts",
-        _countable(table),
+        count_choices(table),
         visitor().settings.prepare.counts or (),
         lambda names: change_preparation(counts=names),
         placeholder="Choose columns",
@@ -62,7 +57,7 @@ def show_weight_and_plan(table: Table) -> None:
         choose(
             "People in a row",
             "weight",
-            {None: f"({unset})"} | {name: name for name in _countable(table)},
+            {None: f"({unset})"} | {name: name for name in count_choices(table)},
             options.weight,
             lambda name: change_preparation(weight=name),
             help="With a column for the total, the counts may overlap or leave people out.",

@@ -220,7 +220,7 @@ def _fitted(state: State, table: Table, new_file: str) -> State:
             notes.append(f"The groups now come from {listed(guessed)}, which is a guess.")
     stated = {key: value if key in READING else applied[key] for key, value in chosen.items()}
     if lost := losses(stated, settings):
-        notes.append(f"These do not suit the files, and are set aside: {lost}.")
+        notes.append(f"These choices cannot apply to the present files, and are set aside: {lost}.")
     settings = with_implied_map(settings, table)
     is_placed = settings.prepare.latitude or table.distances is not None or "latitude" in chosen
     if state.settings.prepare.latitude and not is_placed and isinstance(wanted.source, FileSource):
@@ -230,6 +230,6 @@ def _fitted(state: State, table: Table, new_file: str) -> State:
     now, own = choices_of(ruled.settings), own_choices(replace(state, chosen=chosen))
     about = {TABLE: without(own, GENERAL), "sites": SITES}.get(new_file, ())
     if kept := [key for key in own if key in about and own[key] and own[key] == now[key]]:
-        notes.append(f"Kept from before: {named(kept)}.")
+        notes.append(f"Kept for this file too: {named(kept)}.")
     state = replace(state, settings=ruled.settings, table=table, groups=groups)
     return noted(state, *notes, *ruled.messages)

@@ -54,7 +54,7 @@ def show() -> None:
     overrides.show_gaps()
     st.subheader("Groups", anchor=False)
     with st.container():
-        if (groups := session.current_groups(table)) is not None:
+        if (groups := session.current_groups()) is not None:
             contents.show_groups(groups)
     if visitor().settings.prepare.counts is None:
         overrides.show_merging()

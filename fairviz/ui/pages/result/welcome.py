@@ -22,7 +22,7 @@ def show(settings: Settings) -> None:
             st.switch_page(pages.page("walkthrough"), query_params=pages.FIRST_LESSON)
         with st.popover("Change the rule", icon=":material/tune:"):
             if isinstance(settings.rule, Tolerance):
-                groups = session.current_groups(session.current_table())
+                groups = session.current_groups()
                 rule.show_tolerance(settings.rule, groups, "welcome-tolerance")
             st.caption("The sidebar has every kind of rule, and the number of clusters.")
         st.button(

@@ -18,7 +18,7 @@ def show() -> None:
         "Which k?": which_k.show,
         "Which bound costs the most?": _show_bounds,
     }
-    has_groups = session.current_groups(session.current_table()) is not None
+    has_groups = session.current_groups() is not None
     question = st.segmented_control(
         "Question",
         list(questions),
