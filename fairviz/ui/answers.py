@@ -13,6 +13,7 @@ from fairviz.ui.visitor import change_to, visitor
 
 _MENDS = {
     "ReadOptions.missing": "Count as missing",
+    "ReadOptions.numeric_columns": "Read as numbers",
     "ReadOptions.long_counts": "Keep each area whole",
     "PrepareOptions.leave_out": "Leave out",
     "PrepareOptions.weight": "Use that total",

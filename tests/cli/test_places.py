@@ -1,6 +1,7 @@
 """A planner's files on the command line, held against the separate checker and sums by hand."""
 
 import json
+import re
 from pathlib import Path
 
 import numpy as np
@@ -191,3 +192,11 @@ def test_files_that_do_not_match_name_the_cause(run, schools, matrix, cause):
 def test_too_few_seats_are_impossible(run):
     status, _, told = run(f"{SITED} --size-max 100")
     assert status == 3 and "400" in told and f"{BLOCKS['total'].sum():,}" in told
+
+
+def test_advice_for_several_limits_keeps_several_clusters(run, solved):
+    flags = f"{SITED} --tolerance 0 --max-distance 1 --size-max 100"
+    status, _, told = run(flags)
+    advice = " ".join(re.findall(r"\((--[^)]*)\)", told.partition("works:")[2]))
+    assert status == 3 and "--tolerance" in advice
+    assert solved(f"{flags} {advice}")[0]["clusters_found"] > 1

@@ -29,3 +29,10 @@ def test_a_line_for_each_group_is_offered_as_whole_areas(app):
     assert "a line for each area" in dashboard.told("warning")
     counts = dashboard.click("answer-0-0").solved.prepared.counts
     assert counts.to_numpy().tolist() == AREAS[["poor", "other"]].to_numpy().tolist()
+
+
+def test_numbers_with_words_among_them_are_not_made_yes_no_features_in_silence(app):
+    people = AREAS.assign(sex=["F", "M"] * 6, pay=["refused"] * 3 + list(range(50, 59)))
+    dashboard = app(generate="blobs", rows=20, k=2).upload(csv(people[["sex", "poor", "pay"]]))
+    assert "yes/no feature" in dashboard.set("features", ["poor", "pay"]).told("warning")
+    assert dashboard.click("answer-0-0").solved.prepared.feature_names == ("poor", "pay")

@@ -192,6 +192,15 @@ def _check_for_words(
         raise FairvizError(stray_message(table, blocking, categorical, is_note=False))
     if mendable:
         chosen.warnings.append(stray_message(table, mendable, categorical, is_note=True))
+    for strays in find_strays(
+        table, (column for column in chosen.encoded if column.kind == "text")
+    ):
+        start = f"Each value of {quoted(strays.column.name)} is a yes/no feature of its own, "
+        told = "though most are numbers; to use it as one number, count its other cells as missing"
+        hint = Hint(
+            "ReadOptions.numeric_columns", to=(*table.options.numeric_columns, strays.column.name)
+        )
+        chosen.warnings.append(Message(start, told, hint, "."))
     if mixed := [strays for strays in passed_over if not strays.are_few]:
         chosen.notes.append(stray_message(table, mixed, categorical, is_note=True))
 

@@ -85,7 +85,7 @@ def stray_message(
     if len(words) <= _MOST_WORDS and is_typable and not _hold_any(table, categorical, missing):
         hint = Hint("ReadOptions.missing", to=tuple(missing))
     else:
-        hint = Hint("ReadOptions.numeric_columns", to=tuple(names))
+        hint = Hint("ReadOptions.numeric_columns", to=(*table.options.numeric_columns, *names))
     is_one = len(names) == 1
     start = f"{'Column' if is_one else 'Columns'} {listed(names)}"
     if is_note:

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
 from numba.core import event
 
 from fairviz.errors import FairvizError, InfeasibleError, NotFoundError, Remedy, Unmet
@@ -141,9 +142,11 @@ class _Search:
         changes: Changes = _lifted(self.levers)
         if not self._attempt(changes).plan and not (changes := self._other_k(changes, 0.0)):
             return {}
+        # One cluster meets any tolerance, but is no answer to a request for several.
+        fewest = 2 if self._n_clusters(changes) > 1 else 1
         for lever in self.levers:
             others = {key: value for key, value in changes.items() if key != lever.setting}
-            if others and self._attempt(others).plan:
+            if others and self._n_clusters(others) >= fewest:
                 changes = others
         needed = [lever for lever in self.levers if lever.setting in changes]
         if len(needed) > 1:  # One at a time, the first would leave all the giving way to the last.
@@ -152,6 +155,11 @@ class _Search:
             kept = self._seconds_left * (1 - 1 / (len(needed) - at))
             changes = self._tightened(lever, changes, kept)
         return changes
+
+    def _n_clusters(self, changes: Changes) -> int:
+        """In the plan that is found with them, and 0 if there is none."""
+        plan = self._attempt(changes).plan
+        return len(np.unique(plan.labels)) if plan else 0
 
     def _other_k(self, changes: Changes, kept: float) -> Changes:
         """These changes with the nearest k that is found to work, or else nothing."""

@@ -46,7 +46,7 @@ class ProofLine:
         if proof.lower_bound > 0 and not is_only_answer(self.solved.result):
             with self._button:
                 download(
-                    "Certificate, with all rows",
+                    "Certificate, which holds your data",
                     self.solved.table.name,
                     "certificate.npz",
                     partial(certificate_bytes, proof, self.solved.result),
