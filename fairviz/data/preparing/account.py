@@ -99,12 +99,13 @@ def _sentences(table: Table, prepared: Prepared, named: dict[str, str]) -> Itera
 def _distances(table: Table, prepared: Prepared, named: dict[str, str]) -> str:
     features, scaling = prepared.feature_names, prepared.options.scaling
     if prepared.geometry == "map":
-        is_converted = table.options.crs and "crs" in named and table.place == features[::-1]
-        # A wrong system shows in where it puts the rows.
-        north, east = np.median(prepared.points, axis=0)
-        near = f"{abs(north):.2f}° {'SN'[int(north >= 0)]}, {abs(east):.2f}° {'WE'[int(east >= 0)]}"
-        source = f"{named['coordinates']} in {named['crs']}, near {near}" if is_converted else ""
-        return f"Distances are straight lines in km, by {source or spelled(features)}."
+        source = spelled(features)
+        if table.options.crs and "crs" in named and table.place == features[::-1]:
+            # A wrong system shows in where it puts the rows.
+            north, east = np.median(prepared.points, axis=0)
+            source = f"{named['coordinates']} in {named['crs']}, near {abs(north):.2f}° "
+            source += f"{'SN'[int(north >= 0)]}, {abs(east):.2f}° {'WE'[int(east >= 0)]}"
+        return f"Distances are straight lines in km, by {source}."
     if prepared.geometry == "features":
         how = (
             "in their own units" if scaling == "none" else "scaled" + " apart" * (len(features) > 1)

@@ -47,10 +47,9 @@ def plan_labels(
         raise FairvizError(fault, KEY, ".")
     joins = [each for each in joins if each.share > 0.5 or key]
     sample = sample_of_rows(len(rows))
-    detours = {
-        each: _detour(each, np.asarray(labels.cat.codes, np.int64)[sample], distances(sample))
-        for each in joins
-    }
+    codes = np.asarray(labels.cat.codes, np.int64)[sample]
+    to_sites = distances(sample) if joins else np.empty(0)
+    detours = {each: _detour(each, codes, to_sites) for each in joins}
 
     def is_near(each: Join) -> bool:
         return detours[each] <= (_FURTHER_BY_NAME if each.strength == CODES else _FURTHER_BY_NUMBER)

@@ -75,8 +75,9 @@ def prepare(table: Table, options: PrepareOptions) -> Prepared:
             is_of_shape = table.shapes is not None and column.name in table.shapes.columns
             reason = "no shape" if is_of_shape else no_value(column.name)
             gaps[reason] = table.values[column.name].isna().to_numpy()
+    absent = np.array([at for each in table.lacking if each.noun == "row" for at in each.ids], int)
     rows, left_out = keep_rows(
-        table.n_rows, gaps, options.leave_out, _idle(table, counted + weighing)
+        table.n_rows, gaps, options.leave_out, _idle(table, absent, counted + weighing)
     )
     # Rows left out on request still count here, or trimming a group could get it merged.
     complete, _ = keep_rows(table.n_rows, gaps, ())
@@ -97,7 +98,6 @@ def prepare(table: Table, options: PrepareOptions) -> Prepared:
     warnings += people_checks.doubts(table, options, counts, weights, rows)
 
     if table.distances is not None:
-        absent = [at for each in table.lacking if each.noun == "row" for at in each.ids]
         cure = Message(
             "leave them out", places.leave_out_hint(options, np.intersect1d(absent, rows))
         )
@@ -156,9 +156,8 @@ def with_spread_counts(table: Table, options: PrepareOptions) -> PrepareOptions:
     return replace(options, counts=counts, protected=(), bands=(), weight=None)
 
 
-def _idle(table: Table, people: list[Column]) -> Ints:
+def _idle(table: Table, absent: Ints, people: list[Column]) -> Ints:
     """Rows with no people that the matrix lacks, as routers skip lakes."""
-    absent = np.array([at for each in table.lacking if each.noun == "row" for at in each.ids], int)
     values = table.values[[column.name for column in people]].iloc[absent]
     return absent[~values.to_numpy().any(axis=1)] if people else absent[:0]
 

@@ -74,12 +74,9 @@ def keys_of(table: Table, name: str | None, hint: Hint, file: str = "The table")
     if name is not None:
         return [ids_in(table, named_column(table, name, hint, file))]
 
-    def is_key(name: str) -> bool:
-        return not table.column(name).is_quantity or table.cells[name].is_unique
-
     names = key_names(table)
-    amounts = [name for name in names if not is_key(name)]
-    return [ids_in(table, name) for name in [name for name in names if is_key(name)] or amounts]
+    keys = [n for n in names if not table.column(n).is_quantity or table.cells[n].is_unique]
+    return [ids_in(table, name) for name in keys or names]
 
 
 def joins_between(owns: Iterable[Ids], others: Sequence[Ids]) -> list[Join]:
