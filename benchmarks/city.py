@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fairviz.arrays import Floats, Ints
+from fairviz.common.arrays import Floats, Ints
 
 _SHARES = (0.45, 0.25, 0.15, 0.1, 0.05)
 _DISTRICTS = 40

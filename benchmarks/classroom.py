@@ -18,10 +18,10 @@ from benchmarks.processes import lower_priority_of_browsers, megabytes, seconds_
 from fairviz import Tolerance
 from fairviz.analysis.walkthrough.lessons import LESSONS
 from fairviz.analysis.walkthrough.run import record
+from fairviz.common.wording import cost_text
 from fairviz.data import GeneratorOptions, PrepareOptions, generate, read_table
 from fairviz.settings import Settings, build_problem
-from fairviz.solve import solve
-from fairviz.wording import cost_text
+from fairviz.solver.solve import solve
 from tests.support.browser import PATIENCE_MS, Dashboard, Server, launch_chromium, serve
 from tests.support.checker import is_fair
 

@@ -15,7 +15,7 @@ from benchmarks.harness import MEASURED, print_section, section, table
 from benchmarks.speed import blobs
 from benchmarks.starts import starts
 from fairviz.settings import build_problem, from_query, load_table
-from fairviz.solve import solve
+from fairviz.solver.solve import solve
 from tests.support.browser import Dashboard, launch_chromium, serve
 
 Row = tuple[str, str]

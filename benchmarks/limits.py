@@ -14,7 +14,7 @@ import numpy as np
 
 from benchmarks.harness import checked_cost, fit, print_section, section, table
 from fairviz import Balance, Exact, FairKMeans, FairKMedian, Tolerance
-from fairviz.arrays import Floats, Ints
+from fairviz.common.arrays import Floats, Ints
 
 LIMITS = (1, 2, 10)
 # Seconds into a solve at which it is cancelled, and at which Ctrl-C is pressed.

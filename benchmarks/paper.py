@@ -18,10 +18,10 @@ from benchmarks.harness import (
     table,
 )
 from fairviz import Exact, FairKMedian
-from fairviz.methods.rounded import solve_rounded
-from fairviz.problem import make_problem
-from fairviz.solve import find_ordinary
-from fairviz.tree.embedding import sample_tree
+from fairviz.model.problem import make_problem
+from fairviz.solver.methods.rounded import solve_rounded
+from fairviz.solver.solve import find_ordinary
+from fairviz.solver.tree.embedding import sample_tree
 from tests.support.cases import segregated
 from tests.support.checker import worst_breach
 

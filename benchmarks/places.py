@@ -28,7 +28,7 @@ from benchmarks.harness import (
 )
 from benchmarks.reference import means_case, median_case, published
 from fairviz import FairKMeans, FairKMedian, Sites
-from fairviz.metric.space import EARTH_RADIUS_KM
+from fairviz.model.metric.space import EARTH_RADIUS_KM
 from tests.support.places import breaches
 
 _RACE = ["white", "black", "asian", "hispanic", "other"]

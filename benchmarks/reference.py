@@ -11,7 +11,7 @@ import pandas as pd
 from scipy.sparse.csgraph import shortest_path
 
 from fairviz import Balance
-from fairviz.arrays import Floats
+from fairviz.common.arrays import Floats
 
 # The data set, its protected attributes, k and δ. The last two have rare groups.
 _MEDIAN_CASES = (

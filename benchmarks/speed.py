@@ -19,7 +19,7 @@ from benchmarks.harness import (
     table,
 )
 from fairviz import FairKMeans, FairKMedian, fair_assign
-from fairviz.arrays import Floats, Ints
+from fairviz.common.arrays import Floats, Ints
 
 _BLOBS, _MILLION = 10, 1_000_000
 _HARD = (

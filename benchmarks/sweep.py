@@ -16,8 +16,8 @@ from benchmarks.harness import (
 from benchmarks.reference import Case, median_case
 from fairviz import Balance, Bounds, FairKMedian, analysis
 from fairviz.analysis.studies.curves import Sweep
-from fairviz.methods.fairlets import solve_fairlets
-from fairviz.problem import make_problem
+from fairviz.model.problem import make_problem
+from fairviz.solver.methods.fairlets import solve_fairlets
 from tests.support.checker import is_fair, worst_breach
 
 

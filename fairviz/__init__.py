@@ -48,16 +48,18 @@ Examples
 (10.0, 7.0)
 """
 
+import sys
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from fairviz.errors import FairvizError, InfeasibleError, NotFoundError
-from fairviz.fairness.rules import Balance, Bounds, Exact, MinShare, Oracle, Tolerance
+from fairviz.former_names import FormerNames
+from fairviz.model.fairness.rules import Balance, Bounds, Exact, MinShare, Oracle, Tolerance
 
 if TYPE_CHECKING:
     from fairviz.estimators import FairKMeans, FairKMedian
-    from fairviz.fixed_centres import fair_assign
-    from fairviz.sites import Sites
+    from fairviz.model.sites import Sites
+    from fairviz.solver.fixed_centres import fair_assign
 
 __version__ = "0.2.0"
 __all__ = [
@@ -76,12 +78,14 @@ __all__ = [
     "fair_assign",
 ]
 
+sys.meta_path.insert(0, FormerNames())
+
 # These load pandas, numba or scikit-learn, which the fronts should not have to wait for.
 _LAZY = {
     "FairKMeans": "fairviz.estimators",
     "FairKMedian": "fairviz.estimators",
-    "Sites": "fairviz.sites",
-    "fair_assign": "fairviz.fixed_centres",
+    "Sites": "fairviz.model.sites",
+    "fair_assign": "fairviz.solver.fixed_centres",
 }
 
 

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Self
 
-from fairviz.messages import Message, Part
+from fairviz.common.messages import Message, Part
 
 
 class FairvizError(ValueError):
@@ -41,7 +41,7 @@ class Unmet(FairvizError):
     """A request with no answer. Its message is the `cause`, followed by any `remedies`.
 
     `asked` is the k and the rule that the remedies are for. A `request` is a problem that was
-    refused before the solver was loaded, for which `fairviz.solve.advise` can still find some.
+    refused before the solver was loaded, for which `solver.solve.advise` can still find some.
     """
 
     def __init__(self, *parts: Part) -> None:

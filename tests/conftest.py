@@ -24,11 +24,13 @@ def pytest_collection_modifyitems(items):
 def ticking_clock(monkeypatch):
     """The solver's clock gains a millisecond at each look, so a limit ends at a fixed step."""
     looks = itertools.count()
-    monkeypatch.setattr("fairviz.monitor.Monitor.elapsed", property(lambda _: next(looks) / 1000))
-    monkeypatch.setattr("fairviz.monitor._GRACE", 0.02)
+    monkeypatch.setattr(
+        "fairviz.common.monitor.Monitor.elapsed", property(lambda _: next(looks) / 1000)
+    )
+    monkeypatch.setattr("fairviz.common.monitor._GRACE", 0.02)
 
 
 @pytest.fixture
 def time_for_remedies(monkeypatch):
     """On a busy machine the usual seconds would give looser remedies, or none."""
-    monkeypatch.setattr("fairviz.places.remedies.search.SECONDS", 600)
+    monkeypatch.setattr("fairviz.solver.places.remedies.search.SECONDS", 600)

@@ -15,19 +15,11 @@ PACKAGE = Path(fairviz.__file__).parent
 # A package's `__init__` may name what is inside it, so it has a place too.
 LAYERS = {
     "fairviz": [
-        "arrays limits messages monitor",
-        "errors",
-        "frames wording",
-        "fairness metric",
-        "assign inputs",
-        "search sites tree",
-        "column_matching demands",
-        "places problem",
-        "fixed_centres proof result",
-        "methods predictor",
-        "solve",
-        "estimator_base",
-        "estimators",
+        "common",
+        "model",
+        "solver",
+        "estimators proof",
+        "former_names",
         "__init__",
         "data",
         "settings",
@@ -35,17 +27,6 @@ LAYERS = {
         "figures",
         "ui",
         "cli",
-    ],
-    "fairviz.methods": ["ordinary tree", "optimal places refined rounded", "fairlets", "__init__"],
-    "fairviz.places": [
-        "dual geometry",
-        "instance",
-        "integer obstacles relaxation starts",
-        "annealing linear rows search",
-        "assignment",
-        "policy",
-        "remedies",
-        "__init__",
     ],
     "fairviz.proof": ["check values", "relaxation volume", "ascent", "centres policy", "__init__"],
     "fairviz.data": [
@@ -91,6 +72,8 @@ def imports(module, source):
 
 
 def part_of(package, module):
+    if module == "fairviz.errors":  # It is at the top only because its name is public.
+        module = "fairviz.common.errors"
     inside = module.removeprefix(f"{package}.")
     return inside.split(".")[0] if inside != module else None
 
@@ -130,19 +113,19 @@ def test_no_module_imports_a_layer_above_it(arrows):
 @pytest.mark.parametrize(
     "source",
     [
-        "import fairviz.solve",
-        "from fairviz import solve",
+        "import fairviz.solver.solve",
+        "from fairviz import solver",
         "from fairviz import FairKMeans",
-        "from ..result import Result",
-        "def late():\n    from fairviz.result import Result",
-        "if TYPE_CHECKING:\n    from fairviz.problem import Problem",
-        "import_module('fairviz.methods.tree')",
+        "from ..solver.solve import solve",
+        "def late():\n    from fairviz.solver.solve import solve",
+        "if TYPE_CHECKING:\n    from fairviz.data import Table",
+        "import_module('fairviz.solver.methods.tree')",
         "load(f'fairviz.cli.{name}')",
     ],
 )
 def test_each_way_of_importing_upward_is_seen(source):
-    (imported,) = imports("fairviz.tree.trace", source)
-    assert is_upward("fairviz.tree.trace", imported)
+    (imported,) = imports("fairviz.model.trace", source)
+    assert is_upward("fairviz.model.trace", imported)
 
 
 def test_streamlit_and_plotly_stay_in_their_packages(arrows):

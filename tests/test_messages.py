@@ -11,7 +11,7 @@ import pytest
 import fairviz
 from fairviz import Bounds, FairKMedian, FairvizError, data
 from fairviz.cli.solve import command
-from fairviz.messages import Cells, Front, Hint, Message, sentences
+from fairviz.common.messages import Cells, Front, Hint, Message, sentences
 from fairviz.settings.front import COMMAND_LINE
 from fairviz.ui.front import DASHBOARD, DATA_PAGE, IN_SIDEBAR, ON_DATA_PAGE, ROLE_LABELS
 

@@ -16,17 +16,17 @@ from fairviz.analysis.studies.choosing_k import KChoice, try_ks
 from fairviz.analysis.studies.comparison import Comparison, compare_methods
 from fairviz.analysis.studies.curves import Sweep, trace_curves
 from fairviz.analysis.studies.proving import prove_result
-from fairviz.column_matching import read_rows
-from fairviz.demands import make_demands
+from fairviz.common.frames import warn_if_any_misaligned, warn_if_misaligned
+from fairviz.common.inputs import as_numbers, as_seed
+from fairviz.common.monitor import Progress
 from fairviz.errors import Cancelled, FairvizError, warn
-from fairviz.fairness.requirement import make_requirement
-from fairviz.fairness.rules import Oracle, Rule, as_rule
-from fairviz.frames import warn_if_any_misaligned, warn_if_misaligned
-from fairviz.inputs import as_numbers, as_seed
-from fairviz.monitor import Progress
-from fairviz.problem import Problem, check_time_limit, make_problem
-from fairviz.result import Result
-from fairviz.solve import advising
+from fairviz.estimators.columns import read_rows
+from fairviz.model.demands import make_demands
+from fairviz.model.fairness.requirement import make_requirement
+from fairviz.model.fairness.rules import Oracle, Rule, as_rule
+from fairviz.model.problem import Problem, check_time_limit, make_problem
+from fairviz.model.result import Result
+from fairviz.solver.solve import advising
 
 # The keywords of `make_problem`, but for those that the studies take under names of their own.
 _SETTINGS = [

@@ -17,7 +17,7 @@ def advising(settings: Settings) -> Iterator[None]:
         error = unmet
         if error.request is not None and not is_trimmed(settings):
             with exit_on_interrupt(), progress_line() as progress:
-                from fairviz.solve import advise  # Only now, as it loads numba.
+                from fairviz.solver.solve import advise  # Only now, as it loads numba.
 
                 error = advise(error, progress=progress)
         raise for_settings(error, settings) from None

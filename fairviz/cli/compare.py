@@ -13,11 +13,11 @@ from fairviz.cli.advice import advising
 from fairviz.cli.options import settings_command
 from fairviz.cli.summary import row_counts
 from fairviz.cli.terminal import exit_on_interrupt
+from fairviz.common.wording import cost_text
 from fairviz.data import Prepared, Table
-from fairviz.problem import Problem
+from fairviz.model.problem import Problem
 from fairviz.settings import Settings, build_problem, load_table
 from fairviz.settings.front import COMMAND_LINE
-from fairviz.wording import cost_text
 
 
 @settings_command("compare")

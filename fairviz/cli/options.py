@@ -10,17 +10,17 @@ import click
 
 from fairviz.cli import values
 from fairviz.cli.terminal import tell
+from fairviz.common.wording import quoted
 from fairviz.data import EXAMPLES, GENERATORS
 from fairviz.data.formats.unpack import load
 from fairviz.errors import FairvizError
-from fairviz.fairness.rules import Exact
+from fairviz.model.fairness.rules import Exact
 from fairviz.settings import FileSource, Settings, example_settings, from_json, generator_settings
 from fairviz.settings.declaration import Section, flag_for
 from fairviz.settings.front import COMMAND_LINE
 from fairviz.settings.model import OPTIONAL_COLUMNS, SETTINGS, SIDE_FILES, opening_settings
 from fairviz.settings.rules import RULES
 from fairviz.settings.syntax import SWITCH, Syntax
-from fairviz.wording import quoted
 
 
 def _option(key: str, syntax: Syntax, help: str, *flags: str) -> click.Option:

@@ -14,18 +14,18 @@ from fairviz.cli import output, summary
 from fairviz.cli.advice import advising
 from fairviz.cli.options import settings_command
 from fairviz.cli.terminal import exit_on_interrupt, progress_line, tell
+from fairviz.common.wording import counted
 from fairviz.data import Prepared, Table
 from fairviz.data.export import check_fits_excel
 from fairviz.errors import FairvizError
-from fairviz.fairness.fairlets import find_fairlet, plan_trim
-from fairviz.fairness.rules import Exact
-from fairviz.problem import Problem, why_no_proof
+from fairviz.model.fairness.fairlets import find_fairlet, plan_trim
+from fairviz.model.fairness.rules import Exact
+from fairviz.model.problem import Problem, why_no_proof
+from fairviz.model.result import Result
 from fairviz.proof.check import digest
-from fairviz.result import Result
 from fairviz.settings import Settings, build_problem, load_table
 from fairviz.settings.front import COMMAND_LINE
 from fairviz.settings.model import SHOWN_GAP
-from fairviz.wording import counted
 
 
 def _file_option(flag: str, text: str, metavar: str = "FILE") -> Callable[[Any], Any]:
@@ -84,7 +84,7 @@ def command(
         # Imported late, so that bad input is refused without waiting for numba.
         from fairviz.analysis.studies.plans import plan_in_force, plans_of
         from fairviz.analysis.studies.proving import prove_result
-        from fairviz.solve import solve
+        from fairviz.solver.solve import solve
 
         in_force = plan_in_force(settings, table, prepared, problem)
         with progress_line() as progress:

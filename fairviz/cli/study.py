@@ -12,9 +12,9 @@ import pandas as pd
 
 from fairviz.cli import output
 from fairviz.cli.terminal import exit_on_interrupt, printable, progress_line, tell
+from fairviz.common.monitor import Progress
 from fairviz.data import Prepared, Table
 from fairviz.errors import FairvizError
-from fairviz.monitor import Progress
 from fairviz.settings import Settings
 from fairviz.settings.front import COMMAND_LINE
 

@@ -13,9 +13,9 @@ from fairviz.analysis.prose import plan_sheets
 from fairviz.analysis.prose.findings import bound_sentence, finding
 from fairviz.analysis.prose.proofs import proof_sentence
 from fairviz.cli.terminal import printable
+from fairviz.common.wording import cost_text, counted
 from fairviz.data import Prepared
-from fairviz.result import Result
-from fairviz.wording import cost_text, counted
+from fairviz.model.result import Result
 
 _MOST_GROUPS_SHOWN = 8
 

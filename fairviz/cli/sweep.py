@@ -21,12 +21,12 @@ from fairviz.cli import study, values
 from fairviz.cli.options import settings_command
 from fairviz.cli.summary import row_counts
 from fairviz.cli.terminal import exit_on_interrupt
+from fairviz.common.wording import cost_text
 from fairviz.errors import FairvizError
-from fairviz.fairness.rules import Tolerance
+from fairviz.model.fairness.rules import Tolerance
 from fairviz.settings import Settings, build_problem, load_table
 from fairviz.settings.front import COMMAND_LINE
 from fairviz.settings.rules import RULES, form_of
-from fairviz.wording import cost_text
 
 _THROUGH = [form_of(kind).key for kind in OWN_RULES]
 _ONE_OR_MANY = {"k": ("-k", "ks"), "method": ("--method", "methods"), "seed": ("--seed", "seeds")}

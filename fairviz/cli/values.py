@@ -6,11 +6,11 @@ from typing import Any
 
 import click
 
+from fairviz.common.wording import quoted
 from fairviz.data import GeneratorOptions
 from fairviz.settings import syntax
 from fairviz.settings.model import GENERATOR_SETTINGS
 from fairviz.settings.syntax import Syntax
-from fairviz.wording import quoted
 
 
 class Parsed(click.ParamType):

@@ -1,7 +1,7 @@
-"""The largest files that the reader accepts. The solver's limits are in `fairviz.limits`."""
+"""The largest files that the reader accepts. The solver's limits are in `fairviz.common.maxima`."""
 
+from fairviz.common.maxima import MAX_ROWS
 from fairviz.errors import FairvizError
-from fairviz.limits import MAX_ROWS
 
 MAX_BYTES = 1_000_000_000
 MAX_COLUMNS = 5_000

@@ -4,9 +4,9 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
+from fairviz.common.messages import Hint, Message
+from fairviz.common.wording import listed, quoted
 from fairviz.errors import FairvizError
-from fairviz.messages import Hint, Message
-from fairviz.wording import listed, quoted
 
 Columns = str | tuple[str, ...]
 _MOST_RIVALS = 5

@@ -11,10 +11,10 @@ from weakref import WeakKeyDictionary
 import numpy as np
 import pandas as pd
 
+from fairviz.common.wording import listed, quoted
 from fairviz.data.options import ReadOptions
 from fairviz.data.roles import Role
 from fairviz.errors import FairvizError
-from fairviz.wording import listed, quoted
 
 _INVISIBLE = dict.fromkeys(map(ord, "\u00ad\u200b\u200e\u200f\u2060\ufeff"))
 _P = ParamSpec("_P")

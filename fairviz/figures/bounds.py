@@ -5,9 +5,9 @@ import plotly.graph_objects as go
 from fairviz.analysis.measures.plans import names_of
 from fairviz.analysis.measures.ranking import ranked_bounds
 from fairviz.analysis.prose.findings import percent_text
+from fairviz.common.wording import counted
 from fairviz.figures import style
-from fairviz.result import Result
-from fairviz.wording import counted
+from fairviz.model.result import Result
 
 _MOST_BOUNDS, _MOST_CLUSTERS_NAMED = 10, 8
 

@@ -9,10 +9,10 @@ from fairviz.analysis.measures.changes import flows, separation, shifts
 from fairviz.analysis.measures.plans import names_of
 from fairviz.analysis.prose.findings import ordinary_name
 from fairviz.analysis.prose.plan_sheets import people_text
+from fairviz.common.wording import cost_text, counted
 from fairviz.figures import style
 from fairviz.figures.plane import checked_features
-from fairviz.result import Result
-from fairviz.wording import cost_text, counted
+from fairviz.model.result import Result
 
 _MOST_FEATURES = 12
 

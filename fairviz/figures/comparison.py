@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING
 import plotly.graph_objects as go
 
 from fairviz.analysis.measures.plans import cluster_names
+from fairviz.common.wording import counted
 from fairviz.figures.shares import share_panels
-from fairviz.wording import counted
 
 if TYPE_CHECKING:
     from fairviz.analysis.studies.comparison import Comparison, Entry

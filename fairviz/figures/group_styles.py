@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from fairviz.arrays import Bools
-from fairviz.fairness.groups import Groups
+from fairviz.common.arrays import Bools
 from fairviz.figures import style
+from fairviz.model.fairness.groups import Groups
 
 # Longer names would leave a legend room for only one column.
 _LONGEST_NAME = 36

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from fairviz.arrays import Floats
+from fairviz.common.arrays import Floats
 
 # Björn Ottosson's Oklab, in which distance follows how different two colours look.
 _TO_CONES = np.array([[0.4122, 0.5363, 0.0514], [0.2119, 0.6807, 0.1074], [0.0883, 0.2817, 0.6300]])

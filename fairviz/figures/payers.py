@@ -7,9 +7,9 @@ import plotly.graph_objects as go
 
 from fairviz.analysis.measures.clusters import who_pays
 from fairviz.analysis.prose.findings import cost_name, ordinary_name, percent_text
+from fairviz.common.wording import counted
 from fairviz.figures import style
-from fairviz.result import Result
-from fairviz.wording import counted
+from fairviz.model.result import Result
 
 _MOST_GROUPS = 20
 

@@ -7,15 +7,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fairviz.arrays import Bools, Floats, Ints
-from fairviz.demands import Demands
+from fairviz.common.arrays import Bools, Floats, Ints
+from fairviz.common.frames import as_frame
+from fairviz.common.wording import counted, quoted
 from fairviz.errors import FairvizError
 from fairviz.figures import style
-from fairviz.frames import as_frame
-from fairviz.metric.matrix import longest_real
-from fairviz.problem import Problem
-from fairviz.result import Clustering
-from fairviz.wording import counted, quoted
+from fairviz.model.demands import Demands
+from fairviz.model.metric.matrix import longest_real
+from fairviz.model.problem import Problem
+from fairviz.model.result import Clustering
 
 MOST_POINTS = 1_000
 _PROJECTION_ROWS = 5_000
@@ -67,7 +67,7 @@ def make_plane(
     problem: Problem, features: Any = None, axes: tuple[Hashable, Hashable] | None = None
 ) -> Plane:
     """`features` holds the rows in their own units, and `axes` names two of its columns."""
-    if (sites := problem.demands.sites) is not None:
+    if (sites := problem.sites) is not None:
         return _with_sites(problem, sites.points, features, axes)
     if features is not None:
         features = checked_features(problem, features)
@@ -77,7 +77,7 @@ def make_plane(
         return _chosen(problem, features, axes)
     if features is None or problem.metric == "precomputed":
         # Imported late, as it loads numba.
-        from fairviz.metric.space import make_space
+        from fairviz.model.metric.space import make_space
 
         xy, _ = _principal(make_space(problem.points, problem.metric).columns.T)
         note = "The picture is a projection that only approximates the distances."

@@ -7,13 +7,13 @@ import numpy as np
 import plotly.graph_objects as go
 
 from fairviz.analysis.prose.findings import ordinary_name
-from fairviz.arrays import Floats, Ints
-from fairviz.fairness.groups import Groups
+from fairviz.common.arrays import Floats, Ints
+from fairviz.common.wording import check_choice, counted
 from fairviz.figures import style
 from fairviz.figures.group_styles import GroupStyle, attribute_styles, legend_keys, type_styles
 from fairviz.figures.plane import MOST_POINTS, Plane, is_in_view, make_plane, sample_rows
-from fairviz.result import Clustering, Result
-from fairviz.wording import check_choice, counted
+from fairviz.model.fairness.groups import Groups
+from fairviz.model.result import Clustering, Result
 
 COLOURINGS = ("cluster", "group", "moved")
 # Each row is an SVG element in each panel, and the browser takes about a second for so many.

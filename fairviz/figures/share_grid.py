@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 import plotly.graph_objects as go
 
-from fairviz.arrays import Floats, Ints
-from fairviz.fairness.check import missed_rows
-from fairviz.fairness.requirement import FREE, Requirement
+from fairviz.common.arrays import Floats, Ints
 from fairviz.figures import style
+from fairviz.model.fairness.check import missed_rows
+from fairviz.model.fairness.requirement import FREE, Requirement
 
 # The colours reach their deepest at the bounds, and a breach has its own.
 _SCALE = [

@@ -10,13 +10,13 @@ import plotly.graph_objects as go
 from fairviz.analysis.measures.clusters import breaching_clusters
 from fairviz.analysis.measures.plans import names_of
 from fairviz.analysis.prose.findings import ordinary_name
-from fairviz.arrays import Ints
-from fairviz.fairness.check import missed_rows
-from fairviz.fairness.requirement import FREE, Band, Requirement
+from fairviz.common.arrays import Ints
+from fairviz.common.wording import counted
 from fairviz.figures import style
 from fairviz.figures.share_grid import share_grid
-from fairviz.result import Result
-from fairviz.wording import counted
+from fairviz.model.fairness.check import missed_rows
+from fairviz.model.fairness.requirement import FREE, Band, Requirement
+from fairviz.model.result import Result
 
 # So many strips of bars are too long a stack to read.
 _MANY_GROUPS = 5

@@ -12,8 +12,8 @@ from typing import Any
 
 import plotly.graph_objects as go
 
+from fairviz.common.maxima import MAX_GROUPS
 from fairviz.figures.palette import distinct_colours
-from fairviz.limits import MAX_GROUPS
 
 # For annotations in packages that do not import Plotly.
 Figure = go.Figure

@@ -12,9 +12,9 @@ import plotly.graph_objects as go
 from fairviz.analysis.measures.families import OWN
 from fairviz.analysis.measures.shares import rule_text, shares_text
 from fairviz.analysis.prose.verdicts import segregation_verdict, sweep_verdict
+from fairviz.common.wording import check_choice, cost_text, counted
 from fairviz.figures import style
-from fairviz.result import relative_excess
-from fairviz.wording import check_choice, cost_text, counted
+from fairviz.model.result import relative_excess
 
 if TYPE_CHECKING:
     from fairviz.analysis.studies.curve_points import Curve, Point
@@ -154,7 +154,7 @@ def _by_curve(sweep: "Sweep") -> list[dict[int, "Point"]]:
 
 
 def _bands(scales: _Scales, floors: Mapping[int, float]) -> Iterator[dict[str, Any]]:
-    centres = "rows" if scales.sweep.problem.demands.sites is None else "sites"
+    centres = "rows" if scales.sweep.problem.sites is None else "sites"
     for position, points in enumerate(_by_curve(scales.sweep) if floors else ()):
         proven = {line: point for line, point in points.items() if line in floors}
         lower = [scales.place(point, floors[line]) for line, point in proven.items()]

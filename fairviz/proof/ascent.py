@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fairviz.arrays import Floats, Ints, Singles
+from fairviz.common.arrays import Floats, Ints, Singles
 from fairviz.proof.relaxation import Relaxation, singles
 from fairviz.proof.values import reduce_costs
 from fairviz.proof.volume import Pace, Working, ascend

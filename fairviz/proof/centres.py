@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from fairviz.arrays import Floats, Ints
-from fairviz.metric.distances import nearest
+from fairviz.common.arrays import Floats, Ints
+from fairviz.model.metric.distances import nearest
 from fairviz.proof.ascent import Ascent
 
 # Only candidates that are at least this open are tried, and at most so many for each cluster.

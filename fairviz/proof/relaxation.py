@@ -5,10 +5,10 @@ from functools import partial
 
 import numpy as np
 
-from fairviz.arrays import Floats, Ints, Singles
-from fairviz.places.instance import Instance
+from fairviz.common.arrays import Floats, Ints, Singles
 from fairviz.proof.check import LEEWAY
 from fairviz.proof.values import FIRST_DAMPING, Rows, exact_values, raise_value
+from fairviz.solver.places.instance import Instance
 
 # Distances worked out at a time, so that they stay in the second-level cache, and for one task.
 _CELLS, _CELLS_PER_TASK = 100_000, 20_000_000

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fairviz.arrays import Floats, Ints, Singles, kernel, strict_kernel
+from fairviz.common.arrays import Floats, Ints, Singles, kernel, strict_kernel
 
 # Added to the Hessian, as a share of each constraint's usual curvature.
 FIRST_DAMPING, _LEAST_DAMPING, _MOST_DAMPING = 0.1, 1e-4, 1e4

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fairviz.arrays import Floats, Ints, Singles, kernel
+from fairviz.common.arrays import Floats, Ints, Singles, kernel
 from fairviz.proof.values import Rows, quick_value, raise_value, reduce_costs
 
 # The step grows after a gain along the subgradient, and shrinks after so many misses in a row.

@@ -4,6 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from fairviz.common.frames import is_longitude_first
+from fairviz.common.maxima import MAX_CLUSTERS
+from fairviz.common.messages import Hint, Message
+from fairviz.common.wording import counted, listed, quoted
 from fairviz.data import (
     GeneratorOptions,
     Prepared,
@@ -21,14 +25,12 @@ from fairviz.data.preparing.people import guess_counts, guess_total
 from fairviz.data.preparing.preparation import with_spread_counts
 from fairviz.data.reading.coordinates import place_role, plane_columns
 from fairviz.errors import FairvizError, InfeasibleError
-from fairviz.fairness.fairlets import plan_trim, rows_to_leave_out
-from fairviz.fairness.groups import Groups
-from fairviz.fairness.people import as_groups
-from fairviz.fairness.rules import Exact, Rule
-from fairviz.frames import is_longitude_first
-from fairviz.limits import MAX_CLUSTERS
-from fairviz.messages import Hint, Message
-from fairviz.problem import Problem, make_problem
+from fairviz.model.fairness.fairlets import plan_trim, rows_to_leave_out
+from fairviz.model.fairness.groups import Groups
+from fairviz.model.fairness.people import as_groups
+from fairviz.model.fairness.rules import Exact, Rule
+from fairviz.model.problem import Problem, make_problem
+from fairviz.model.sites import read_sites
 from fairviz.settings.model import (
     DEFAULT_RULE,
     EVERY_SITE,
@@ -38,8 +40,6 @@ from fairviz.settings.model import (
     solver_arguments,
 )
 from fairviz.settings.naming import respelled
-from fairviz.sites import read_sites
-from fairviz.wording import counted, listed, quoted
 
 
 def load_table(settings: Settings) -> Table:

@@ -5,6 +5,9 @@ from dataclasses import replace
 from itertools import compress
 from typing import Any
 
+from fairviz.common.maxima import MAX_CLUSTERS
+from fairviz.common.messages import Hint
+from fairviz.common.wording import counted, listed, quoted
 from fairviz.data import (
     Bands,
     GeneratorOptions,
@@ -19,13 +22,10 @@ from fairviz.data.builtin.generators import MAX_GENERATED_GROUPS
 from fairviz.data.preparing.people import countable, guess_counts, guess_total, look_like_counts
 from fairviz.data.preparing.sites import guess_capacity, guess_fixed, site_sheet
 from fairviz.errors import FairvizError
-from fairviz.fairness.rules import Tolerance
-from fairviz.limits import MAX_CLUSTERS
-from fairviz.messages import Hint
+from fairviz.model.fairness.rules import Tolerance
 from fairviz.settings.building import with_implied_map
 from fairviz.settings.choices import PEOPLE, Choices, with_choices, without
 from fairviz.settings.model import EVERY_SITE, FileSource, Restored, Settings
-from fairviz.wording import counted, listed, quoted
 
 
 def with_consequences(

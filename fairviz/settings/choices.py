@@ -4,9 +4,9 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
+from fairviz.common.wording import listed
 from fairviz.data import Bands
 from fairviz.settings.model import SETTINGS, Settings
-from fairviz.wording import listed
 
 Choices = Mapping[str, Any]
 

@@ -9,9 +9,9 @@ import numpy as np
 
 from fairviz.data import GeneratorOptions, Prepared, ReadOptions, default_features
 from fairviz.data.preparing.preparation import ON_REQUEST
-from fairviz.fairness.groups import MEMBERSHIP
-from fairviz.fairness.rules import Exact
-from fairviz.problem import Problem, why_no_proof
+from fairviz.model.fairness.groups import MEMBERSHIP
+from fairviz.model.fairness.rules import Exact
+from fairviz.model.problem import Problem, why_no_proof
 from fairviz.settings.building import load_table
 from fairviz.settings.declaration import flag_for
 from fairviz.settings.model import (

@@ -4,16 +4,16 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
+from fairviz.common.wording import listed
 from fairviz.data import Table
 from fairviz.data.preparing.sites import site_names, site_positions
 from fairviz.errors import FairvizError
-from fairviz.fairness.groups import Groups
-from fairviz.fairness.rules import Exact
+from fairviz.model.fairness.groups import Groups
+from fairviz.model.fairness.rules import Exact
 from fairviz.settings.choices import SITE_NAMES, SITES, choices_of, named, with_choices, words_for
 from fairviz.settings.model import EVERY_SITE, Restored, Settings
 from fairviz.settings.naming import position_of
 from fairviz.settings.rules import opening_rule
-from fairviz.wording import listed
 
 _USUAL = choices_of(Settings())
 COLUMNS = ("groups", "counts", "weight", "current", "features", "one_hot", "latitude", "longitude")

@@ -1,6 +1,6 @@
 """Words the library's messages for the command line and its report: a setting is a flag."""
 
-from fairviz.messages import Front, Hint
+from fairviz.common.messages import Front, Hint
 from fairviz.settings.declaration import flag_for
 from fairviz.settings.record import BY_PYTHON_NAME, flag_of
 from fairviz.settings.rules import form_of

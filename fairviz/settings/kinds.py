@@ -9,15 +9,15 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any, Literal
 
-from fairviz import limits
+from fairviz.common import maxima
+from fairviz.common.wording import listed
 from fairviz.data import Bands
 from fairviz.data.limits import MAX_COLUMNS
 from fairviz.data.options import SEPARATORS
-from fairviz.demands import PERCENTAGE
-from fairviz.fairness.rules import Number
+from fairviz.model.demands import PERCENTAGE
+from fairviz.model.fairness.rules import Number
 from fairviz.settings import syntax
 from fairviz.settings.syntax import Syntax, written_share
-from fairviz.wording import listed
 
 _LONGEST_TEXT = 10_000
 _MARK = r"\\t|[^\"'\r\n\0\x80-\U0010ffff]"
@@ -111,8 +111,8 @@ def read_share(value: Any) -> Number:
 def _bands(value: Any) -> Bands:
     column, cut = items(value, same, 2)
     if not isinstance(cut, list):
-        return Bands(_text(column), count=whole(2, limits.MAX_GROUPS).read(cut))
-    edges = tuple(map(float, items(cut, _number, limits.MAX_GROUPS - 1)))
+        return Bands(_text(column), count=whole(2, maxima.MAX_GROUPS).read(cut))
+    edges = tuple(map(float, items(cut, _number, maxima.MAX_GROUPS - 1)))
     return Bands(_text(column), _require(edges and list(edges) == sorted(set(edges)), edges))
 
 
@@ -143,7 +143,7 @@ def _capacity(value: Any) -> tuple[str, float | None]:
     return _text(site), None if seats is None else _amount(seats)
 
 
-_ROW, _K = whole(1, limits.MAX_ROWS), whole(1, limits.MAX_CLUSTERS)
+_ROW, _K = whole(1, maxima.MAX_ROWS), whole(1, maxima.MAX_CLUSTERS)
 
 TEXT = Kind("a name", syntax.NAME, _text, in_link="text")
 SWITCH = Kind(
@@ -168,21 +168,21 @@ NAMES = Kind(
 WEIGHTS = Kind(
     "a list of positive numbers",
     syntax.WEIGHTS,
-    lambda value: items(value, _positive, limits.MAX_GROUPS),
+    lambda value: items(value, _positive, maxima.MAX_GROUPS),
     lambda weights: list(map(float, weights)),
     "numbers",
 )
 ROWS = Kind(
     "a list of row numbers, counted from 1",
     syntax.ROWS,
-    lambda value: items(value, lambda row: _ROW.read(row) - 1, limits.MAX_ROWS),
+    lambda value: items(value, lambda row: _ROW.read(row) - 1, maxima.MAX_ROWS),
     lambda rows: [int(row) + 1 for row in rows],
     "numbers",
 )
 BANDS = Kind(
     'a list such as [["age", [30, 50]], ["income", 4]], with rising edges',
     syntax.BANDS,
-    lambda value: items(value, _bands, limits.MAX_GROUPS),
+    lambda value: items(value, _bands, maxima.MAX_GROUPS),
     lambda cuts: [[cut.column, list(map(float, cut.edges)) or int(cut.count)] for cut in cuts],
 )
 CLUSTERS = Kind(
@@ -196,13 +196,13 @@ DISTANCE = Kind("a distance of zero or more", syntax.DISTANCE, _amount, float)
 SITES = Kind(
     "a list of sites",
     syntax.NAMES,
-    lambda value: items(value, _text, limits.MAX_SITES),
+    lambda value: items(value, _text, maxima.MAX_SITES),
     list,
     "names",
 )
 CAPACITIES = Kind(
     'a list such as [["Elm", 450], ["Oak", null]]',
     syntax.CAPACITIES,
-    lambda value: items(value, _capacity, limits.MAX_SITES),
+    lambda value: items(value, _capacity, maxima.MAX_SITES),
     lambda seats: list(map(list, seats)),
 )

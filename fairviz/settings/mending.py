@@ -2,10 +2,10 @@
 
 from dataclasses import replace
 
-from fairviz.demands import SiteSizes
+from fairviz.common.messages import Hint, Part
 from fairviz.errors import Remedy, Unmet
-from fairviz.fairness.rules import Exact
-from fairviz.messages import Hint, Part
+from fairviz.model.demands import SiteSizes
+from fairviz.model.fairness.rules import Exact
 from fairviz.settings.model import Settings
 
 _FIELDS = {"fairness": "rule", "n_clusters": "k"}

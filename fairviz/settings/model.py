@@ -11,7 +11,8 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any, Final, Literal, NamedTuple
 
-from fairviz import limits
+from fairviz.common import maxima
+from fairviz.common.wording import check_choice
 from fairviz.data import (
     EXAMPLES,
     GENERATORS,
@@ -27,13 +28,12 @@ from fairviz.data.builtin.generators import MAX_GENERATED_GROUPS, group_names
 from fairviz.data.formats.unpack import Source
 from fairviz.data.limits import MAX_HEADER_ROWS, MAX_SKIPPED_ROWS
 from fairviz.data.options import MISSING_FEATURES, MISSING_GROUPS, SCALINGS
-from fairviz.fairness.groups import GROUPINGS
-from fairviz.fairness.rules import Rule, Tolerance
-from fairviz.problem import METHODS, METRICS, OBJECTIVES
+from fairviz.model.fairness.groups import GROUPINGS
+from fairviz.model.fairness.rules import Rule, Tolerance
+from fairviz.model.problem import METHODS, METRICS, OBJECTIVES
 from fairviz.settings import kinds
 from fairviz.settings.declaration import Section, Setting
 from fairviz.settings.kinds import choice, whole
-from fairviz.wording import check_choice
 
 
 class SideFile(NamedTuple):
@@ -142,7 +142,7 @@ SETTINGS = _by_key(
     _preparing("bands", kinds.BANDS, "Cut a protected column: age=30,50 or age:4."),
     _preparing(
         "merge_below",
-        whole(0, limits.MAX_ROWS),
+        whole(0, maxima.MAX_ROWS),
         "Merge the groups of fewer than N rows into 'other'.",
     ),
     Setting(
@@ -190,7 +190,7 @@ SETTINGS = _by_key(
     Setting("metric", choice(METRICS), "Default: euclidean.", argument="metric", median_only=True),
     Setting(
         "trees",
-        whole(1, limits.MAX_TREES),
+        whole(1, maxima.MAX_TREES),
         "How many trees the tree method samples.",
         argument="n_trees",
         median_only=True,
@@ -252,7 +252,7 @@ OPTIONAL_COLUMNS = (
 )
 # These have no flags: they are typed inside --generate, by their fields' names.
 GENERATOR_SETTINGS = _by_key(
-    _generating("rows", whole(2, limits.MAX_ROWS)),
+    _generating("rows", whole(2, maxima.MAX_ROWS)),
     _generating("n_groups", whole(1, MAX_GENERATED_GROUPS), field="groups"),
     _generating("shares", kinds.WEIGHTS),
     _generating("segregation", kinds.STRENGTH),

@@ -5,8 +5,8 @@ from typing import Any
 
 from fairviz.data.table import fold
 from fairviz.errors import FairvizError
-from fairviz.fairness.groups import Group, Groups
-from fairviz.fairness.rules import Rule
+from fairviz.model.fairness.groups import Group, Groups
+from fairviz.model.fairness.rules import Rule
 
 
 def key_of(groups: Groups, position: int) -> Any:

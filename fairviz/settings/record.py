@@ -7,6 +7,7 @@ from difflib import get_close_matches
 from pathlib import PureWindowsPath
 from typing import Any
 
+from fairviz.common.wording import quoted
 from fairviz.data import EXAMPLES, GENERATORS, GeneratorOptions
 from fairviz.data.builtin.generators import MAX_GENERATED_GROUPS
 from fairviz.settings.declaration import flag_for
@@ -24,7 +25,6 @@ from fairviz.settings.model import (
     opening_settings,
 )
 from fairviz.settings.rules import RULES, form_of
-from fairviz.wording import quoted
 
 _MOST_MESSAGES = 10  # More would push the page itself off the screen.
 _SOURCES = {"example": choice(EXAMPLES), "generate": choice(GENERATORS), "file": TEXT}

@@ -11,11 +11,11 @@ from fractions import Fraction
 from types import NoneType
 from typing import Any
 
-from fairviz import limits
+from fairviz.common import maxima
 from fairviz.errors import FairvizError
-from fairviz.fairness.constraints import Band
-from fairviz.fairness.groups import Groups
-from fairviz.fairness.rules import (
+from fairviz.model.fairness.constraints import Band
+from fairviz.model.fairness.groups import Groups
+from fairviz.model.fairness.rules import (
     Balance,
     Bounds,
     Exact,
@@ -60,7 +60,7 @@ class RuleForm:
 def _read_group(value: Any, depth: int = 2) -> Any:
     """A group's name, [attribute, name], or the values that make up an intersection."""
     if isinstance(value, list) and value and depth:
-        return items(value, lambda part: _read_group(part, depth - 1), limits.MAX_GROUPS)
+        return items(value, lambda part: _read_group(part, depth - 1), maxima.MAX_GROUPS)
     return kinds.TEXT.read(value)
 
 
@@ -69,7 +69,7 @@ def _written_group(key: Any) -> Any:
 
 
 def _read_group_bounds(value: Any) -> _GroupBounds:
-    rows = items(value, lambda row: items(row, kinds.same, 3), limits.MAX_GROUPS)
+    rows = items(value, lambda row: items(row, kinds.same, 3), maxima.MAX_GROUPS)
     return tuple((_read_group(key), (read_share(low), read_share(high))) for key, low, high in rows)
 
 
@@ -88,7 +88,7 @@ def _parse_group_bounds(text: str) -> _GroupBounds:
 
 def _read_joint_share(value: Any) -> tuple[tuple, Number]:
     groups, share = items(value, kinds.same, 2)
-    return items(groups, _read_group, limits.MAX_GROUPS), read_share(share)
+    return items(groups, _read_group, maxima.MAX_GROUPS), read_share(share)
 
 
 def _written_joint_share(value: tuple[tuple, Number]) -> list:

@@ -5,11 +5,11 @@ from collections.abc import Mapping
 from typing import Any
 from urllib.parse import quote, urlencode
 
+from fairviz.common.wording import quoted
 from fairviz.data.limits import check_bytes
 from fairviz.errors import FairvizError
 from fairviz.settings.model import SIDE_FILES, FileSource, Restored, Settings, example_settings
 from fairviz.settings.record import KINDS, from_record, to_record
-from fairviz.wording import quoted
 
 FORMAT_VERSION = 1
 MAX_SETTINGS_BYTES = 5_000_000

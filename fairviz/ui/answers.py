@@ -4,9 +4,9 @@ from typing import Any
 
 import streamlit as st
 
+from fairviz.common.messages import hints_in, message_of
 from fairviz.data.preparing.plan import KEY, NO_KEY
 from fairviz.data.roles import spelled
-from fairviz.messages import hints_in, message_of
 from fairviz.settings.record import BY_PYTHON_NAME
 from fairviz.ui.display import plain
 from fairviz.ui.visitor import change_to, visitor

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 from fairviz.errors import FairvizError
 
 if TYPE_CHECKING:
-    from fairviz.problem import Problem
+    from fairviz.model.problem import Problem
 
 _MB = 10**6
 # Reading takes up to so many bytes for each byte of a file, and for each cell or vertex.
@@ -61,7 +61,7 @@ def too_slow(seconds: float) -> FairvizError:
 
 def solving_bytes(problem: "Problem", k: int | None = None) -> int:
     """An estimate from above of what the pages need for this problem, apart from a proof."""
-    k, sites = k or problem.n_clusters, problem.demands.sites
+    k, sites = k or problem.n_clusters, problem.sites
     # A distance matrix is copied at most once.
     per_feature = 2 if problem.metric == "precomputed" else _PER_FEATURE
     n_centres = k if sites is None else len(sites)

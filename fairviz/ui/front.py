@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from fairviz.messages import Front, Hint, Share
+from fairviz.common.messages import Front, Hint, Share
 
 # How the label of each control starts, for the settings that messages name.
 IN_SIDEBAR = {

@@ -12,8 +12,8 @@ from typing import Any, TypeVar
 
 import streamlit as st
 
+from fairviz.common.monitor import Progress
 from fairviz.errors import Cancelled
-from fairviz.monitor import Progress
 from fairviz.settings import FileSource
 from fairviz.ui import caps
 from fairviz.ui.cache import Cache

@@ -44,6 +44,6 @@ def collect_garbage_now_and_then() -> None:
 def warm_up() -> None:
     """Get the first screen's code loaded or compiled while the browser is still starting."""
     with lasting_objects():
-        for name in ("fairviz.ui.shell", "fairviz.solve", "fairviz.ui.pages.result"):
+        for name in ("fairviz.ui.shell", "fairviz.solver.solve", "fairviz.ui.pages.result"):
             load(name)
     load("fairviz.ui.opening").solve_ahead()

@@ -5,7 +5,7 @@ from collections.abc import Callable, Hashable
 import streamlit as st
 
 from fairviz.analysis.measures.proof import Proof
-from fairviz.problem import Problem, n_pairs, why_no_proof
+from fairviz.model.problem import Problem, n_pairs, why_no_proof
 from fairviz.ui import caps, jobs, session
 from fairviz.ui.session import Posed
 from fairviz.ui.visitor import visitor
@@ -37,7 +37,7 @@ def is_wanted(key: Hashable, problem: Problem) -> bool:
     if is_quick or own.asked_proof == key or jobs.store().get(key) is not None:
         return True
     st.button(
-        f"Prove a bound for any {'rows' if problem.demands.sites is None else 'sites'} as centres",
+        f"Prove a bound for any {'rows' if problem.sites is None else 'sites'} as centres",
         key="prove",
         icon=":material/verified:",
         on_click=setattr,

@@ -2,8 +2,8 @@
 
 import streamlit as st
 
+from fairviz.common.messages import is_question
 from fairviz.errors import FairvizError, Remedy, Unmet
-from fairviz.messages import is_question
 from fairviz.settings.mending import for_settings, is_trimmed, mended
 from fairviz.ui import answers, jobs, session, solving
 from fairviz.ui.display import tell

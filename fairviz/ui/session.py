@@ -11,14 +11,14 @@ import streamlit as st
 
 from fairviz.analysis.measures.plans import Plans
 from fairviz.analysis.measures.proof import Proof
+from fairviz.common.messages import message_of
+from fairviz.common.monitor import Progress
 from fairviz.data import Prepared, Table
 from fairviz.errors import FairvizError
-from fairviz.fairness.groups import Groups
-from fairviz.fairness.rules import Bounds
-from fairviz.messages import message_of
-from fairviz.monitor import Progress
-from fairviz.problem import Problem, why_no_proof
-from fairviz.result import Clustering, Result
+from fairviz.model.fairness.groups import Groups
+from fairviz.model.fairness.rules import Bounds
+from fairviz.model.problem import Problem, why_no_proof
+from fairviz.model.result import Clustering, Result
 from fairviz.settings import Settings, build_problem
 from fairviz.settings.building import for_ordinary
 from fairviz.settings.model import SHOWN_GAP

@@ -7,11 +7,11 @@ from contextlib import suppress
 from dataclasses import replace
 from types import ModuleType
 
+from fairviz.common.monitor import Progress
 from fairviz.data import Table
 from fairviz.errors import Cancelled, FairvizError, Unmet
-from fairviz.monitor import Progress
-from fairviz.problem import Problem
-from fairviz.result import Clustering, Result
+from fairviz.model.problem import Problem
+from fairviz.model.result import Clustering, Result
 from fairviz.settings import Settings
 from fairviz.ui.loading import load
 
@@ -75,4 +75,4 @@ def solve(
 
 def _solver(progress: Progress) -> ModuleType:
     progress("Loading the solver", 0.0)
-    return load("fairviz.solve")
+    return load("fairviz.solver.solve")

@@ -10,7 +10,7 @@ from fairviz.data import Prepared, Table, csv_bytes, safe_file_name
 from fairviz.data.export import check_fits_excel
 from fairviz.errors import FairvizError
 from fairviz.figures.report import html_report
-from fairviz.result import Result
+from fairviz.model.result import Result
 from fairviz.settings import FileSource, Settings, command_line, python_snippet, to_json, to_link
 from fairviz.settings.declaration import flag_for
 from fairviz.settings.syntax import shell_line

@@ -8,9 +8,9 @@ from typing import Any
 import streamlit as st
 from streamlit.runtime.scriptrunner import get_script_run_ctx
 
+from fairviz.common.messages import message_of
 from fairviz.data import PrepareOptions, Table
 from fairviz.errors import FairvizError
-from fairviz.messages import message_of
 from fairviz.settings import ExampleSource, Settings, load_table
 from fairviz.settings.choices import differences
 from fairviz.settings.model import SETTINGS

@@ -13,10 +13,10 @@ from fairviz.analysis.measures.shares import shares_text
 from fairviz.analysis.prose.verdicts import budget_verdict
 from fairviz.analysis.studies import choosing_k
 from fairviz.cli import main
-from fairviz.fairness.groups import make_groups
 from fairviz.figures import k_chart, tradeoff_chart
-from fairviz.problem import make_problem
-from fairviz.solve import solve
+from fairviz.model.fairness.groups import make_groups
+from fairviz.model.problem import make_problem
+from fairviz.solver.solve import solve
 from tests.support.cases import segregated
 from tests.support.checker import is_fair
 

@@ -20,8 +20,8 @@ from fairviz import (
 )
 from fairviz.analysis.prose.verdicts import audit_verdict
 from fairviz.analysis.studies.comparison import compare_methods
-from fairviz.problem import make_problem
-from fairviz.solve import solve
+from fairviz.model.problem import make_problem
+from fairviz.solver.solve import solve
 from tests.support.cases import best_clustering, segregated
 from tests.support.checker import is_fair, worst_breach
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from fairviz.analysis.walkthrough.equations import cost_latex
-from fairviz.wording import cost_text
+from fairviz.common.wording import cost_text
 
 
 @pytest.mark.parametrize(

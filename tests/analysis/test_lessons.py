@@ -14,7 +14,7 @@ from fairviz.analysis.walkthrough.lessons import LESSONS
 from fairviz.analysis.walkthrough.run import follow, record
 from fairviz.analysis.walkthrough.tables import NodeTable
 from fairviz.analysis.walkthrough.trees import measure_stretch
-from fairviz.problem import make_problem
+from fairviz.model.problem import make_problem
 from tests.support.cases import distances, segregated
 from tests.support.checker import is_fair
 

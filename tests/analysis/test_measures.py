@@ -10,8 +10,8 @@ from fairviz.analysis.measures.clusters import cluster_means, describe_clusters,
 from fairviz.analysis.measures.remedies import exact_shares_limit_k, small_tolerance, suggest_merge
 from fairviz.analysis.prose import findings
 from fairviz.cli import main
-from fairviz.problem import make_problem
-from fairviz.solve import solve
+from fairviz.model.problem import make_problem
+from fairviz.solver.solve import solve
 from tests.support.cases import segregated
 
 # Each side has three of one group and one of the other, so exact shares move a row each way.

@@ -5,7 +5,7 @@ import pytest
 
 from fairviz import FairvizError
 from fairviz.analysis.walkthrough.people import as_people
-from fairviz.problem import make_problem
+from fairviz.model.problem import make_problem
 from tests.support.town import BLOCKS, GROUPS
 
 PLACES, COUNTS = BLOCKS[["latitude", "longitude"]].to_numpy(), BLOCKS[GROUPS]

@@ -9,7 +9,7 @@ from joblib import parallel_config
 
 from fairviz import FairvizError, analysis
 from fairviz.cli import main
-from fairviz.problem import Problem
+from fairviz.model.problem import Problem
 from tests.support.cases import segregated
 
 pytestmark = pytest.mark.process

@@ -9,7 +9,7 @@ from playwright.sync_api import expect
 
 from fairviz.analysis.walkthrough.lessons import LESSONS
 from fairviz.settings import build_problem, from_query, load_table
-from fairviz.solve import polish, solve
+from fairviz.solver.solve import polish, solve
 
 pytestmark = pytest.mark.browser
 

@@ -12,7 +12,7 @@ import pytest
 from fairviz.cli import main
 from fairviz.figures.report import html_report
 from fairviz.settings import build_problem, load_table
-from fairviz.solve import solve
+from fairviz.solver.solve import solve
 from tests.settings.cases import CASES, write_files
 
 SECRETS = ("Confidential", "Lovelace", "withdrawn", "Atlantis")

@@ -9,7 +9,7 @@ from scipy.spatial.distance import cdist
 
 from fairviz.cli import main
 from fairviz.settings import build_problem, example_settings, load_table
-from fairviz.solve import solve
+from fairviz.solver.solve import solve
 from tests.support.tables import FEATURES, FORMS, PEOPLE
 
 BASE = "people.csv --groups sex -k 3"

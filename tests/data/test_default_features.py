@@ -6,6 +6,7 @@ import pandas as pd
 import pytest
 
 from fairviz.cli import values
+from fairviz.common.messages import Front
 from fairviz.data import (
     PrepareOptions,
     ReadOptions,
@@ -15,7 +16,6 @@ from fairviz.data import (
     read_table,
 )
 from fairviz.errors import FairvizError
-from fairviz.messages import Front
 from fairviz.settings.front import COMMAND_LINE
 
 N = 40

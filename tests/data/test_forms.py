@@ -3,7 +3,7 @@ import pytest
 
 from fairviz.data import PrepareOptions, prepare, read_table
 from fairviz.settings import Settings, build_problem
-from fairviz.solve import solve
+from fairviz.solver.solve import solve
 from tests.support.tables import FEATURES, FORMS, PEOPLE, ROWS, text
 
 

@@ -8,7 +8,7 @@ import pytest
 from fairviz import FairvizError
 from fairviz.data import PrepareOptions, prepare, read_table
 from fairviz.data.preparing.groups import labels_as_written
-from fairviz.fairness.groups import make_groups
+from fairviz.model.fairness.groups import make_groups
 
 
 def table_of(**columns):

@@ -1,8 +1,8 @@
 import pandas as pd
 import pytest
 
+from fairviz.common.messages import Front, sentences
 from fairviz.data import EXAMPLES, PrepareOptions, load_example, prepare, read_table
-from fairviz.messages import Front, sentences
 
 
 def prepared_without(rows, groups, **options):

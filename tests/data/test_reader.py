@@ -5,9 +5,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from fairviz.common.messages import Front
 from fairviz.data import PrepareOptions, ReadOptions, prepare, read_table
 from fairviz.errors import FairvizError
-from fairviz.messages import Front
 from tests.support.tables import FORMS, HEADER, ROWS, text, xlsx, zipped
 
 NAN = np.nan

@@ -2,8 +2,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from fairviz.common.messages import Front
 from fairviz.data import PrepareOptions, ReadOptions, prepare, read_table
-from fairviz.messages import Front
 from fairviz.settings.front import COMMAND_LINE
 
 

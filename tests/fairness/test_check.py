@@ -5,11 +5,11 @@ import pandas as pd
 import pytest
 
 from fairviz import Balance, Bounds, Exact, FairvizError, InfeasibleError, MinShare, Tolerance
-from fairviz.fairness.check import certify, find_breaches, max_violation, require_feasible
-from fairviz.fairness.fairlets import plan_trim, rows_to_leave_out
-from fairviz.fairness.groups import make_groups
-from fairviz.fairness.requirement import _rounded, make_requirement
-from fairviz.fairness.sizes import Sizes, find_capacity
+from fairviz.model.fairness.check import certify, find_breaches, max_violation, require_feasible
+from fairviz.model.fairness.fairlets import plan_trim, rows_to_leave_out
+from fairviz.model.fairness.groups import make_groups
+from fairviz.model.fairness.requirement import _rounded, make_requirement
+from fairviz.model.fairness.sizes import Sizes, find_capacity
 from tests.support.cases import random_rule, segregated
 from tests.support.checker import is_fair, worst_breach
 

@@ -8,12 +8,12 @@ import numpy as np
 import pytest
 
 from fairviz import Balance, Bounds, FairvizError, MinShare, Tolerance
-from fairviz.fairness.check import require_feasible
-from fairviz.fairness.constraints import Band, ShareBound
-from fairviz.fairness.groups import make_groups
-from fairviz.fairness.requirement import make_requirement
-from fairviz.fairness.rules import RULE_TYPES, Rule, as_rule
 from fairviz.figures.report.facts import rule_sentence
+from fairviz.model.fairness.check import require_feasible
+from fairviz.model.fairness.constraints import Band, ShareBound
+from fairviz.model.fairness.groups import make_groups
+from fairviz.model.fairness.requirement import make_requirement
+from fairviz.model.fairness.rules import RULE_TYPES, Rule, as_rule
 from fairviz.settings.rules import opening_rule
 from fairviz.ui.front import DASHBOARD
 from tests.settings.every import SAVED_RULE_TYPES, rule_of

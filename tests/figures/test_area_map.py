@@ -12,7 +12,7 @@ from fairviz.data import PrepareOptions, prepare, read_table
 from fairviz.figures.area_map import areas as module
 from fairviz.figures.area_map import areas_of, map_content
 from fairviz.settings import Settings, build_problem
-from fairviz.solve import solve
+from fairviz.solver.solve import solve
 from tests.support import town
 from tests.support.town import BLOCKS
 

@@ -9,8 +9,8 @@ import pytest
 from fairviz import figures
 from fairviz.analysis.measures.changes import movers
 from fairviz.analysis.prose.changes import look_alikes_sentence, row_sentence
-from fairviz.problem import make_problem
-from fairviz.solve import solve
+from fairviz.model.problem import make_problem
+from fairviz.solver.solve import solve
 from tests.support.cases import awkward_case, distances, segregated
 from tests.support.places import tiny
 

@@ -6,12 +6,12 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from fairviz.fairness.groups import make_groups
+from fairviz.common.maxima import MAX_GROUPS
 from fairviz.figures import points_chart, shares_chart, style
 from fairviz.figures.group_styles import type_styles
-from fairviz.limits import MAX_GROUPS
-from fairviz.problem import make_problem
-from fairviz.solve import solve
+from fairviz.model.fairness.groups import make_groups
+from fairviz.model.problem import make_problem
+from fairviz.solver.solve import solve
 
 
 def groups_of(count):

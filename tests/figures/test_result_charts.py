@@ -11,8 +11,8 @@ from fairviz import FairKMeans, FairvizError, MinShare, Oracle, figures
 from fairviz.figures import points_chart, shares_chart, style, who_pays_chart
 from fairviz.figures.plane import MOST_POINTS, make_plane
 from fairviz.figures.static_preview import shares_preview
-from fairviz.problem import make_problem
-from fairviz.solve import solve
+from fairviz.model.problem import make_problem
+from fairviz.solver.solve import solve
 from tests.support.cases import awkward_case, segregated
 from tests.support.checker import breach, memberships
 

@@ -13,7 +13,7 @@ from fairviz.data import PrepareOptions, read_table, with_sites
 from fairviz.figures import area_map, comparison_chart, shares_chart
 from fairviz.figures.report.facts import share_sheet
 from fairviz.settings import Settings, build_problem
-from fairviz.solve import solve
+from fairviz.solver.solve import solve
 from tests.support import town
 from tests.support.town import BLOCKS, MARKUP, SCHOOLS
 

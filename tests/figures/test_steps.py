@@ -21,7 +21,7 @@ from fairviz.figures.steps import (
     tables,
     transfers,
 )
-from fairviz.problem import make_problem
+from fairviz.model.problem import make_problem
 from tests.support.cases import distances, segregated
 from tests.support.checker import is_fair
 

@@ -27,7 +27,7 @@ from fairviz.errors import Cancelled
 from fairviz.proof import ascent
 from fairviz.proof.check import check, digest
 from fairviz.settings import build_problem, example_settings, load_table, python_snippet
-from fairviz.solve import solve
+from fairviz.solver.solve import solve
 from tests.support import cases
 from tests.support.checker import worst_breach
 
@@ -150,7 +150,7 @@ def test_the_command_offers_a_cheaper_clustering_and_changes_no_label_unasked(tm
     [("--prove --objective means", "no proof"), ("--certificate proof.csv", ".npz")],
 )
 def test_the_command_refuses_before_it_solves(flags, cause, capsys, monkeypatch):
-    monkeypatch.setattr("fairviz.solve.solve", None)
+    monkeypatch.setattr("fairviz.solver.solve.solve", None)
     assert main(f"solve --example penguins {flags}".split()) == 2
     assert cause in capsys.readouterr().err
 

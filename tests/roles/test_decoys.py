@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from fairviz import FairvizError
+from fairviz.common.messages import hints_in, message_of
 from fairviz.data.preparing.people import guess_counts
-from fairviz.messages import hints_in, message_of
 from tests.support import county
 from tests.support.town import kilometres
 

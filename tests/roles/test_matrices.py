@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from fairviz import FairvizError
-from fairviz.messages import hints_in, message_of
+from fairviz.common.messages import hints_in, message_of
 from fairviz.settings.front import COMMAND_LINE
 from tests.support.county import AREAS, KM, MINUTES, PAIRS, SITES, WIDE, csv, posed, read, warnings
 from tests.support.town import kilometres
@@ -190,5 +190,5 @@ def test_a_square_matrix_finds_ids_that_lost_their_zeros():
 
 
 def test_too_many_rows_times_sites_are_refused_before_the_file_is_read(monkeypatch):
-    monkeypatch.setattr("fairviz.limits.MAX_ROWS_TIMES_SITES", 30)
+    monkeypatch.setattr("fairviz.common.maxima.MAX_ROWS_TIMES_SITES", 30)
     assert "12 rows can have at most 2 sites, not 3" in refusal(AREAS, SITES, b"\0 no matrix")

@@ -9,7 +9,7 @@ from fractions import Fraction
 
 from fairviz import Balance, Bounds, Exact, MinShare, Oracle, Tolerance
 from fairviz.data import Bands, GeneratorOptions, PrepareOptions, ReadOptions
-from fairviz.fairness.rules import RULE_TYPES
+from fairviz.model.fairness.rules import RULE_TYPES
 from fairviz.settings import Settings, generator_settings
 
 BASE = replace(generator_settings(GeneratorOptions("two_attributes", 24)), k=2)

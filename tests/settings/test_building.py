@@ -5,7 +5,7 @@ import pytest
 
 from fairviz.data import EXAMPLES, GENERATORS, GeneratorOptions, PrepareOptions, read_table
 from fairviz.errors import FairvizError, InfeasibleError
-from fairviz.fairness.rules import Bounds, Exact, MinShare
+from fairviz.model.fairness.rules import Bounds, Exact, MinShare
 from fairviz.settings import (
     Settings,
     build_problem,

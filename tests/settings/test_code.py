@@ -18,7 +18,7 @@ from fairviz.settings import (
     python_snippet,
     to_json,
 )
-from fairviz.solve import solve
+from fairviz.solver.solve import solve
 from tests.settings.cases import CASES, NAME, write_files
 
 

@@ -14,7 +14,7 @@ import pytest
 import fairviz
 from fairviz import Bounds, FairKMeans, FairKMedian, FairvizError, Oracle, Tolerance, data
 from fairviz.cli.options import settings_command
-from fairviz.problem import Problem, make_problem
+from fairviz.model.problem import Problem, make_problem
 from fairviz.settings import (
     FileSource,
     Restored,

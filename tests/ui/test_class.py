@@ -7,10 +7,10 @@ import tracemalloc
 import numpy as np
 import pytest
 
-from fairviz import solve as solver
 from fairviz.analysis.studies import comparison
 from fairviz.data import limits
-from fairviz.problem import make_problem
+from fairviz.model.problem import make_problem
+from fairviz.solver import solve as solver
 from fairviz.ui import caps, pages, solving, worker
 from tests.support import cases
 from tests.support.checker import is_fair

@@ -23,10 +23,10 @@ def test_only_an_empty_address_opens_on_the_city(app):
 def test_areas_and_sites_need_no_choice(planner):
     problem = planner.solved.problem
     assert (problem.groups.names, problem.metric) == (("white", "black"), "haversine")
-    assert problem.demands.sites.size_max.tolist() == SCHOOLS["capacity"].tolist()
+    assert problem.sites.size_max.tolist() == SCHOOLS["capacity"].tolist()
     assert problem.n_clusters == 4 and "is a guess" in planner.told("info")
     planner.set("sites", None)
-    assert planner.solved.problem.demands.sites is None
+    assert planner.solved.problem.sites is None
 
 
 def test_counts_that_are_protected_are_proposed_and_never_banded(app):

@@ -11,7 +11,7 @@ from fairviz import FairvizError, Tolerance
 from fairviz.data import Table
 from fairviz.data.preparing.sites import site_sheet
 from fairviz.settings import example_settings
-from fairviz.solve import solve
+from fairviz.solver.solve import solve
 from fairviz.ui import session
 from fairviz.ui.state import DoneWithout, FileChanged, RuleChosen, Switched, after, opened
 from tests.support.town import BLOCKS, SCHOOLS

@@ -9,7 +9,7 @@ from scipy.spatial.distance import cdist
 from fairviz import Balance, Bounds, Exact, MinShare, Tolerance
 from fairviz.data import Bands
 from fairviz.settings import build_problem, from_query, load_table, to_json
-from fairviz.solve import solve
+from fairviz.solver.solve import solve
 from tests.support import tables
 from tests.support.checker import is_fair
 

@@ -15,8 +15,8 @@ from fairviz.analysis.walkthrough import questions
 from fairviz.analysis.walkthrough.lessons import LESSONS, Point
 from fairviz.analysis.walkthrough.run import record
 from fairviz.figures.plane import make_plane
-from fairviz.problem import make_problem
-from fairviz.tree.program import TreeSolver
+from fairviz.model.problem import make_problem
+from fairviz.solver.tree.program import TreeSolver
 from fairviz.ui.pages.walkthrough import page, runs
 from tests.support.cases import awkward_case, distances, segregated
 from tests.support.checker import is_fair

@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 
 from fairviz.analysis.measures.clusters import cluster_means, own_units
-from fairviz.arrays import Floats
-from fairviz.result import Result, moved_rows
+from fairviz.common.arrays import Floats
+from fairviz.model.result import Result, moved_rows
 
 
 def flows(result: Result) -> Floats:

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from fairviz.result import Clustering, Result, moved_rows, relative_excess
+from fairviz.model.result import Clustering, Result, moved_rows, relative_excess
 
 
 def breaching_clusters(result: Result, clustering: Clustering) -> int:

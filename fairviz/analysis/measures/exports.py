@@ -12,12 +12,12 @@ import pandas as pd
 import shapely
 
 from fairviz.analysis.measures.plans import names_of
+from fairviz.common.messages import Hint
 from fairviz.data import Prepared, Table, csv_bytes, excel_bytes, labelled_table
 from fairviz.data.export import beside, check_fits_excel
 from fairviz.data.formats.geometry import cut_at_date_line
 from fairviz.errors import FairvizError
-from fairviz.messages import Hint
-from fairviz.result import Result
+from fairviz.model.result import Result
 
 # How the reader spells the yes and no of a typed file.
 _TRUTHS = {"True": True, "False": False, None: None}

@@ -5,8 +5,8 @@ from fractions import Fraction
 from typing import Any
 
 from fairviz.errors import FairvizError
-from fairviz.fairness.groups import Groups
-from fairviz.fairness.rules import (
+from fairviz.model.fairness.groups import Groups
+from fairviz.model.fairness.rules import (
     Balance,
     Bounds,
     MinShare,

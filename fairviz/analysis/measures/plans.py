@@ -5,10 +5,10 @@ from functools import cached_property
 
 import numpy as np
 
-from fairviz.arrays import Bools, Floats, Ints
-from fairviz.fairness.check import find_breaches
-from fairviz.problem import Problem
-from fairviz.result import Clustering, Result
+from fairviz.common.arrays import Bools, Floats, Ints
+from fairviz.model.fairness.check import find_breaches
+from fairviz.model.problem import Problem
+from fairviz.model.result import Clustering, Result
 
 TITLES = {"current": "Plan in force", "ordinary": "Ordinary plan", "fair": "Fair plan"}
 
@@ -169,9 +169,9 @@ def dissimilarity(counts: Floats, sizes: Floats) -> Floats:
 
 def cluster_names(problem: Problem, sites: Ints | None, count: int) -> tuple[str, ...]:
     """Those of the clusters' `sites`, or else their numbers."""
-    if sites is None or problem.demands.sites is None:
+    if sites is None or problem.sites is None:
         return tuple(map(str, range(count)))
-    return tuple(str(problem.demands.sites.name(site)) for site in sites.tolist())
+    return tuple(str(problem.sites.name(site)) for site in sites.tolist())
 
 
 def names_of(problem: Problem, clustering: Clustering) -> tuple[str, ...]:
@@ -180,7 +180,7 @@ def names_of(problem: Problem, clustering: Clustering) -> tuple[str, ...]:
 
 def plan_of(key: str, problem: Problem, clustering: Clustering) -> Plan:
     """With every row placed, and the clusters named by their sites or numbers."""
-    sites, places = problem.demands.sites, np.arange(len(clustering.centres))
+    sites, places = problem.sites, np.arange(len(clustering.centres))
     capacities = problem.demands.size_limits()[1]
     at = np.zeros_like(places) if clustering.sites is None else clustering.sites
     parts = (names_of(problem, clustering), places, np.ones(problem.n_rows, bool), capacities[at])

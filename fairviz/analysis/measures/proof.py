@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fairviz.fairness.people import CountedGroups
-from fairviz.fairness.requirement import Requirement
-from fairviz.problem import Problem
-from fairviz.result import Clustering, Result, relative_excess
+from fairviz.model.fairness.people import CountedGroups
+from fairviz.model.fairness.requirement import Requirement
+from fairviz.model.problem import Problem
+from fairviz.model.result import Clustering, Result, relative_excess
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -112,7 +112,7 @@ def certificate_bytes(proof: Proof, result: Result) -> bytes:
 
 def statement(problem: Problem, fewest: np.ndarray, most: np.ndarray) -> dict[str, Any]:
     """The problem, as `fairviz.proof.check` describes it. The sizes are exact, by candidate."""
-    requirement, sites = problem.requirement, problem.demands.sites
+    requirement, sites = problem.requirement, problem.sites
     candidates = problem.points if sites is None else sites.points
     count = len(candidates)
     constraints = np.zeros(requirement.tally_matrix.shape, object)

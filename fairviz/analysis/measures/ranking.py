@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from fairviz.fairness.requirement import Constraint, Requirement
-from fairviz.result import Result
+from fairviz.model.fairness.requirement import Constraint, Requirement
+from fairviz.model.result import Result
 
 # A bound is loosened by one percentage point, or by a tenth of itself where that is less.
 _POINT = Fraction(1, 100)

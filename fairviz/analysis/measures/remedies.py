@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from fairviz.fairness.fairlets import find_fairlet
-from fairviz.fairness.rules import Exact, Tolerance
-from fairviz.fairness.sizes import find_capacity
-from fairviz.problem import Problem
-from fairviz.result import Result
+from fairviz.model.fairness.fairlets import find_fairlet
+from fairviz.model.fairness.rules import Exact, Tolerance
+from fairviz.model.fairness.sizes import find_capacity
+from fairviz.model.problem import Problem
+from fairviz.model.result import Result
 
 _RARE_SHARE = 0.05
 # A lone rare group can only be merged with a common one, which would then lose its own bounds.

@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from fairviz.fairness.groups import Groups
-from fairviz.fairness.requirement import Requirement
-from fairviz.fairness.rules import Balance, Bounds, MinShare, Number, Rule, Tolerance
-from fairviz.wording import listed, number_text
+from fairviz.common.wording import listed, number_text
+from fairviz.model.fairness.groups import Groups
+from fairviz.model.fairness.requirement import Requirement
+from fairviz.model.fairness.rules import Balance, Bounds, MinShare, Number, Rule, Tolerance
 
 _MOST_GROUPS = 3
 

@@ -12,7 +12,7 @@ from distributed import Client, Future, KilledWorker, WorkerPlugin, get_worker
 from joblib import ParallelBackendBase, parallel_config
 
 from fairviz.errors import FairvizError
-from fairviz.problem import Problem
+from fairviz.model.problem import Problem
 
 CONNECT_SECONDS = 10.0
 

@@ -9,8 +9,8 @@ from typing import Any, Protocol, TypeVar
 from joblib import Parallel, delayed, effective_n_jobs
 from joblib.parallel import get_active_backend
 
-from fairviz.monitor import Monitor, Progress
-from fairviz.problem import Problem
+from fairviz.common.monitor import Monitor, Progress
+from fairviz.model.problem import Problem
 
 # Above this, two solves at once would need too much memory.
 _ROWS_ABREAST = 1_000_000

@@ -14,9 +14,9 @@ from fairviz.analysis.prose.findings import (
     percent_text,
 )
 from fairviz.analysis.prose.plan_sheets import Sheet, people_text
-from fairviz.methods.places import distances_to
-from fairviz.result import Result, moved_rows
-from fairviz.wording import counted
+from fairviz.common.wording import counted
+from fairviz.model.result import Result, moved_rows
+from fairviz.solver.methods.places import distances_to
 
 
 def movers_sheet(result: Result) -> Sheet:

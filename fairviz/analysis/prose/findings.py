@@ -5,11 +5,11 @@ from decimal import ROUND_FLOOR, Context
 from typing import NamedTuple
 
 from fairviz.analysis.measures.plans import plan_of
-from fairviz.fairness.sizes import room_under
-from fairviz.messages import sentences
-from fairviz.problem import Problem
-from fairviz.result import Result, moved_rows
-from fairviz.wording import cost_text, counted
+from fairviz.common.messages import sentences
+from fairviz.common.wording import cost_text, counted
+from fairviz.model.fairness.sizes import room_under
+from fairviz.model.problem import Problem
+from fairviz.model.result import Result, moved_rows
 
 ONLY_ANSWER = "Counting shows that no fair clustering has more than this one cluster."
 
@@ -54,7 +54,7 @@ def finding_parts(result: Result) -> Finding:
 def has_places(result: Result) -> bool:
     """Whether people go somewhere, so that their distances mean something by themselves."""
     problem = result.problem
-    is_siting = problem.demands.sites is not None or problem.groups.weights is not None
+    is_siting = problem.sites is not None or problem.groups.weights is not None
     return problem.metric == "haversine" or is_siting
 
 
@@ -157,7 +157,7 @@ def bound_sentence(result: Result) -> str:
         return solver_sentence(result)
     if result.bound <= 0 < result.cost:
         return "The linear program's bound is zero here, so it does not show how good this cost is."
-    centres = "centres" if result.problem.demands.sites is None else "sites"
+    centres = "centres" if result.problem.sites is None else "sites"
     others = f"; other {centres} might do better" if result.problem.has_choice_of_centres else ""
     # Rounded up, because the sentence promises an upper limit.
     saving = math.ceil(1e4 * max(0.0, 1 - result.bound / result.cost) - 1e-6) if result.cost else 0

@@ -14,9 +14,9 @@ from fairviz.analysis.prose.findings import (
     ordinary_name,
     percent_text,
 )
+from fairviz.common.wording import cost_text, counted, listed, quoted
 from fairviz.data import Prepared
-from fairviz.demands import Demands
-from fairviz.wording import cost_text, counted, listed, quoted
+from fairviz.model.demands import Demands
 
 SCATTER = "Areas stay whole, but a cluster's areas need not touch."
 ABOUT_DISSIMILARITY = (

@@ -11,9 +11,9 @@ from fairviz.analysis.prose.findings import (
     is_only_answer,
     solver_sentence,
 )
-from fairviz.messages import sentences
-from fairviz.result import Result, relative_excess
-from fairviz.wording import cost_text
+from fairviz.common.messages import sentences
+from fairviz.common.wording import cost_text
+from fairviz.model.result import Result, relative_excess
 
 
 def proof_sentence(proof: Proof, result: Result) -> str:

@@ -8,9 +8,9 @@ from fairviz.analysis.measures.families import OWN
 from fairviz.analysis.measures.shares import allowed_text, rule_text, shares_text
 from fairviz.analysis.prose.findings import covered, ordinary_name, percent_text
 from fairviz.analysis.prose.plan_sheets import Sheet, people_text
-from fairviz.fairness.rules import Tolerance
-from fairviz.result import Result, relative_excess
-from fairviz.wording import cost_text, counted
+from fairviz.common.wording import cost_text, counted
+from fairviz.model.fairness.rules import Tolerance
+from fairviz.model.result import Result, relative_excess
 
 if TYPE_CHECKING:
     from fairviz.analysis.studies.auditing import Audit

@@ -8,20 +8,20 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fairviz import limits
 from fairviz.analysis.studies.packed import Packed, pack, unpack
 from fairviz.analysis.studies.plan_centres import centres_for
-from fairviz.arrays import Floats, Ints
+from fairviz.common import maxima
+from fairviz.common.arrays import Floats, Ints
+from fairviz.common.frames import as_frame, category_codes
+from fairviz.common.wording import quoted
 from fairviz.data import Prepared, Table
 from fairviz.data.preparing.groups import labels_as_written
 from fairviz.errors import FairvizError
-from fairviz.fairness.check import Breach, find_breaches, max_violation
-from fairviz.frames import as_frame, category_codes
-from fairviz.methods.places import distances_to, measure
-from fairviz.metric.medoids import choose_medoids, cluster_means
-from fairviz.metric.space import make_space
-from fairviz.problem import Problem
-from fairviz.wording import quoted
+from fairviz.model.fairness.check import Breach, find_breaches, max_violation
+from fairviz.model.metric.space import make_space
+from fairviz.model.problem import Problem
+from fairviz.solver.methods.places import distances_to, measure
+from fairviz.solver.search.medoids import choose_medoids, cluster_means
 
 NO_LABEL = "(no label)"
 
@@ -156,7 +156,7 @@ def code_labels(labels: Any, n_rows: int, what: str) -> tuple[Ints, tuple[Any, .
     names = [int(v) if isinstance(v, float) and v.is_integer() else v for v in values]
     if codes.min() < 0:
         codes, names = np.where(codes < 0, len(names), codes), [*names, NO_LABEL]
-    if len(names) > (most := min(limits.MAX_CLUSTERS, limits.MAX_ROWS_TIMES_CLUSTERS // n_rows)):
+    if len(names) > (most := min(maxima.MAX_CLUSTERS, maxima.MAX_ROWS_TIMES_CLUSTERS // n_rows)):
         raise FairvizError(
             f"There are {len(names):,} different values in {what}, and the limit is {most} "
             "clusters; is it a column of cluster labels?"

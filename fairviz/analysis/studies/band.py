@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from fairviz.analysis.studies.curve_points import Point
 from fairviz.analysis.studies.curves import Sweep
 from fairviz.analysis.studies.proving import prove_result
-from fairviz.monitor import Progress
+from fairviz.common.monitor import Progress
 
 # Thinner than a dot on the chart, and each halving of it takes about twice the time.
 _GAP = 0.003

@@ -7,12 +7,12 @@ from typing import Any
 
 from fairviz.analysis.measures.families import check_through, rule_at
 from fairviz.analysis.measures.shares import rule_text
+from fairviz.common.monitor import Progress
 from fairviz.errors import FairvizError, InfeasibleError, NotFoundError
-from fairviz.fairness.rules import Rule
-from fairviz.monitor import Progress
-from fairviz.problem import Problem
-from fairviz.result import Clustering, Result
-from fairviz.solve import find_ordinary, solve
+from fairviz.model.fairness.rules import Rule
+from fairviz.model.problem import Problem
+from fairviz.model.result import Clustering, Result
+from fairviz.solver.solve import find_ordinary, solve
 
 # Tolerances are tried in hundredths.
 _STEPS = 100

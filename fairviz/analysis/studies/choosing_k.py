@@ -10,14 +10,14 @@ import pandas as pd
 from sklearn.metrics import silhouette_score
 
 from fairviz.analysis.parallel.pool import Seat, open_pool
-from fairviz.arrays import Floats, Ints
+from fairviz.common.arrays import Floats, Ints
+from fairviz.common.messages import message_of, sentences
+from fairviz.common.monitor import Progress
 from fairviz.errors import FairvizError
-from fairviz.messages import message_of, sentences
-from fairviz.metric.space import Space, make_space
-from fairviz.monitor import Progress
-from fairviz.problem import Problem, make_problem
-from fairviz.result import Clustering
-from fairviz.solve import find_ordinary, solve
+from fairviz.model.metric.space import Space, make_space
+from fairviz.model.problem import Problem, make_problem
+from fairviz.model.result import Clustering
+from fairviz.solver.solve import find_ordinary, solve
 
 USUAL_KS = range(2, 13)
 # The silhouette compares every two rows. With so many, its error is about 0.01.
@@ -168,7 +168,7 @@ def try_ks(
 
 def _checked(problem: Problem, ks: Iterable[Any] | None) -> list[int]:
     if ks is None:
-        most = len(problem.demands.sites or problem.points)
+        most = len(problem.sites or problem.points)
         return [k for k in USUAL_KS if k <= most] or [1]
     wanted = list(ks) if isinstance(ks, Iterable) else []
     if not wanted or not all(isinstance(k, int | np.integer) and k >= 1 for k in wanted):

@@ -11,16 +11,16 @@ import pandas as pd
 from fairviz.analysis.parallel.pool import Seat, open_pool
 from fairviz.analysis.studies.auditing import NO_LABEL, Audit
 from fairviz.analysis.studies.packed import Packed, pack, unpack
-from fairviz.arrays import Ints
+from fairviz.common.arrays import Ints
+from fairviz.common.messages import message_of, sentences
+from fairviz.common.monitor import Progress
+from fairviz.common.wording import check_choice, cost_text, counted
 from fairviz.errors import FairvizError
-from fairviz.messages import message_of, sentences
-from fairviz.methods import fairlets
-from fairviz.methods.rounded import solve_rounded
-from fairviz.monitor import Progress
-from fairviz.problem import METHODS, Problem, beyond_plain, most_optimal_rows
-from fairviz.result import Result, relative_excess
-from fairviz.solve import find_ordinary, solve
-from fairviz.wording import check_choice, cost_text, counted
+from fairviz.model.problem import METHODS, Problem, beyond_plain, most_optimal_rows
+from fairviz.model.result import Result, relative_excess
+from fairviz.solver.methods import fairlets
+from fairviz.solver.methods.rounded import solve_rounded
+from fairviz.solver.solve import find_ordinary, solve
 
 COMPARED = ("ordinary", "rounded", "tree", "refined", "optimal", "fairlets")
 OWN = "labels"

@@ -8,16 +8,16 @@ from typing import Any, NamedTuple
 from fairviz.analysis.measures.shares import rule_text
 from fairviz.analysis.parallel.pool import Seat
 from fairviz.analysis.studies.packed import Packed, pack, unpack
+from fairviz.common.messages import message_of, sentences
+from fairviz.common.wording import counted
 from fairviz.errors import InfeasibleError, NotFoundError
-from fairviz.fairness.rules import Rule
-from fairviz.fairness.sizes import Capacity, find_capacity
-from fairviz.messages import message_of, sentences
-from fairviz.methods.ordinary import improve_ordinary, nearest_to
-from fairviz.metric.space import make_space
-from fairviz.problem import Problem
-from fairviz.result import Result
-from fairviz.solve import find_ordinary, solve
-from fairviz.wording import counted
+from fairviz.model.fairness.rules import Rule
+from fairviz.model.fairness.sizes import Capacity, find_capacity
+from fairviz.model.metric.space import make_space
+from fairviz.model.problem import Problem
+from fairviz.model.result import Result
+from fairviz.solver.methods.ordinary import improve_ordinary, nearest_to
+from fairviz.solver.solve import find_ordinary, solve
 
 # Up to this many rows a solve is quick and a warm start is easily trapped, so both are tried.
 _FEW_ROWS = 5_000

@@ -27,12 +27,12 @@ from fairviz.analysis.studies.curve_points import (
     posed,
 )
 from fairviz.analysis.studies.packed import Packed, unpack
+from fairviz.common.monitor import Progress
 from fairviz.errors import FairvizError
-from fairviz.fairness.rules import Rule, as_fraction
-from fairviz.monitor import Progress
-from fairviz.problem import Problem
-from fairviz.result import Result, relative_excess
-from fairviz.solve import as_result
+from fairviz.model.fairness.rules import Rule, as_fraction
+from fairviz.model.problem import Problem
+from fairviz.model.result import Result, relative_excess
+from fairviz.solver.solve import as_result
 
 TOLERANCES = (0.01, 0.02, 0.05, 0.1, 0.15, 0.2, 0.3, 0.4, 0.5, 0.6, 0.75, 0.9)
 # Points that start from the same one. A warm start uses one core, so two can run side by side.

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from fairviz.arrays import Floats, Ints
-from fairviz.methods.places import measure
-from fairviz.problem import Problem
-from fairviz.result import Clustering
+from fairviz.common.arrays import Floats, Ints
+from fairviz.model.problem import Problem
+from fairviz.model.result import Clustering
+from fairviz.solver.methods.places import measure
 
 
 @dataclass(frozen=True, eq=False)

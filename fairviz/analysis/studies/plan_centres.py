@@ -5,13 +5,13 @@ from typing import Any
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
-from fairviz.arrays import Floats, Ints
-from fairviz.monitor import Monitor
-from fairviz.places.geometry import TABLE_CELLS, Centres, make_geometry
-from fairviz.places.instance import Instance, areas_of
-from fairviz.places.search import recentred, weighted_means, whole
-from fairviz.problem import Problem
-from fairviz.sites import SiteTable
+from fairviz.common.arrays import Floats, Ints
+from fairviz.common.monitor import Monitor
+from fairviz.model.problem import Problem
+from fairviz.model.sites import SiteTable
+from fairviz.solver.places.geometry import TABLE_CELLS, Centres, make_geometry
+from fairviz.solver.places.instance import Instance, areas_of
+from fairviz.solver.places.search import recentred, weighted_means, whole
 
 # Distances to spend on trying every candidate for every cluster: a few seconds.
 _ALL_CANDIDATES_WORK = 40 * TABLE_CELLS
@@ -21,7 +21,7 @@ _STEPS = 5
 
 def centres_for(problem: Problem, labels: Ints, names: tuple[Any, ...]) -> Centres:
     """The sites that the clusters are named after, or else the best centres found for them."""
-    sites, k = problem.demands.sites, len(names)
+    sites, k = problem.sites, len(names)
     if sites is not None and (named := _named_sites(sites, names)) is not None:
         return named
     geometry = make_geometry(

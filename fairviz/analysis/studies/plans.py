@@ -7,15 +7,15 @@ import numpy as np
 from fairviz.analysis.measures.plans import Plan, Plans, located, plan_of
 from fairviz.analysis.studies.auditing import audit_labels, code_labels
 from fairviz.analysis.studies.packed import unpack
+from fairviz.common.messages import Hint
+from fairviz.common.wording import counted, listed, quoted
 from fairviz.data import Prepared, Table
 from fairviz.errors import FairvizError
-from fairviz.messages import Hint
-from fairviz.methods.places import measure
-from fairviz.problem import Problem
-from fairviz.result import Result
+from fairviz.model.problem import Problem
+from fairviz.model.result import Result
 from fairviz.settings import Settings, build_problem
-from fairviz.solve import match_clusters
-from fairviz.wording import counted, listed, quoted
+from fairviz.solver.methods.places import measure
+from fairviz.solver.solve import match_clusters
 
 
 def plan_in_force(
@@ -33,7 +33,7 @@ def plan_in_force(
     # A row with no label borrows one, which counts for nothing.
     labels = labels.where(is_placed, labels[is_placed].iloc[0])
     codes, values = code_labels(labels, problem.n_rows, f"column {column}")
-    names, sites = tuple(map(str, values)), problem.demands.sites
+    names, sites = tuple(map(str, values)), problem.sites
     known = {} if sites is None else {str(sites.name(at)): at for at in range(len(sites))}
     centres = np.array([known.get(name, -1) for name in names])
     unnamed = [name for name in names if name not in known]
@@ -80,7 +80,7 @@ def plans_of(result: Result, prepared: Prepared, in_force: Plan | None = None) -
         located(plan_of(key, result.problem, clustering), prepared.places, prepared.site_places)
         for key, clustering in (("ordinary", result.ordinary), ("fair", result.fair))
     )
-    if result.problem.demands.sites is not None:
+    if result.problem.sites is not None:
         numbers: dict[str, int] = {}
         fair, ordinary = _by_site(fair, numbers), _by_site(ordinary, numbers)
         in_force = in_force and _by_site(in_force, numbers)
@@ -96,7 +96,7 @@ def plans_of(result: Result, prepared: Prepared, in_force: Plan | None = None) -
 
 
 def _by_site(plan: Plan, numbers: dict[str, int]) -> Plan:
-    sites = plan.problem.demands.sites
+    sites = plan.problem.sites
     assert sites is not None
     names = [str(sites.name(site)) for site in plan.clustering.chosen.tolist()]
     names = list(plan.names) if plan.is_at_sites else names

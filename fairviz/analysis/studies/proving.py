@@ -9,20 +9,20 @@ from typing import NamedTuple
 import numpy as np
 
 from fairviz.analysis.measures.proof import Proof, claims, statement
-from fairviz.arrays import Floats, Ints
+from fairviz.common.arrays import Floats, Ints
+from fairviz.common.monitor import DEFAULT_TIME_LIMIT, Monitor, Progress
 from fairviz.errors import FairvizError, InfeasibleError, NotFoundError
-from fairviz.methods.places import Places, measure
-from fairviz.monitor import DEFAULT_TIME_LIMIT, Monitor, Progress
-from fairviz.places.instance import RULE, Instance
-from fairviz.places.linear import solve_linear
-from fairviz.places.relaxation import relax
-from fairviz.problem import why_no_proof
+from fairviz.model.problem import why_no_proof
+from fairviz.model.result import Clustering, Result
 from fairviz.proof.ascent import Ascent
 from fairviz.proof.centres import promising_centres
 from fairviz.proof.policy import raise_bound
 from fairviz.proof.relaxation import Relaxation
-from fairviz.result import Clustering, Result
-from fairviz.solve import solve
+from fairviz.solver.methods.places import Places, measure
+from fairviz.solver.places.instance import RULE, Instance
+from fairviz.solver.places.linear import solve_linear
+from fairviz.solver.places.relaxation import relax
+from fairviz.solver.solve import solve
 
 
 class _Bound(NamedTuple):

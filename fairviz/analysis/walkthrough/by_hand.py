@@ -6,8 +6,8 @@ import numpy as np
 
 from fairviz.analysis.measures.clusters import breaching_clusters
 from fairviz.analysis.walkthrough.run import RecordedRun
-from fairviz.methods.places import measure
-from fairviz.result import Clustering
+from fairviz.model.result import Clustering
+from fairviz.solver.methods.places import measure
 
 
 class Attempt(NamedTuple):

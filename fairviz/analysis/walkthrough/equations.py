@@ -5,8 +5,8 @@ from decimal import Decimal
 
 from fairviz.analysis.walkthrough.notation import profile_text, significant
 from fairviz.analysis.walkthrough.tables import NodeTable
-from fairviz.arrays import Ints
-from fairviz.tree.tables import Split
+from fairviz.common.arrays import Ints
+from fairviz.solver.tree.tables import Split
 
 RECURRENCE = (
     r"M[u, q] = \min_{q_y + q_z = q} \; M[y, q_y] + M[z, q_z] "

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from fairviz.tree.trace import ExactStages
+from fairviz.model.trace import ExactStages
 
 # In hundredths of a row. Floating-point noise must not round 0.5 up to 0.51.
 _NOISE = 1e-6

@@ -6,9 +6,9 @@ import numpy as np
 
 from fairviz.analysis.walkthrough.notation import q_text
 from fairviz.analysis.walkthrough.tables import NodeTable
-from fairviz.arrays import Ints
-from fairviz.tree.tables import Split
-from fairviz.wording import cost_text
+from fairviz.common.arrays import Ints
+from fairviz.common.wording import cost_text
+from fairviz.solver.tree.tables import Split
 
 # So many sums are few enough to work out by hand, and enough for the minimum to matter.
 _BEST_COUNT, MOST_SPLITS = 3, 6

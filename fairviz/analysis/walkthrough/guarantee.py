@@ -6,12 +6,12 @@ import numpy as np
 
 from fairviz.analysis.studies.proving import prove_result
 from fairviz.analysis.walkthrough.run import RecordedRun
-from fairviz.arrays import Ints
-from fairviz.assign.branching import branch_and_bound
-from fairviz.assign.counts import NetworkProgram
-from fairviz.monitor import Progress
-from fairviz.solve import solve
-from fairviz.tree.tables import full_boxes
+from fairviz.common.arrays import Ints
+from fairviz.common.monitor import Progress
+from fairviz.solver.dual.counts import NetworkProgram
+from fairviz.solver.rounding.branching import branch_and_bound
+from fairviz.solver.solve import solve
+from fairviz.solver.tree.tables import full_boxes
 
 # Linear programs to spend on the best moves between the locations, after the first dive.
 _EXTRA_SOLVES = 300

@@ -7,9 +7,9 @@ from fractions import Fraction
 from itertools import zip_longest
 from typing import NamedTuple
 
-from fairviz.fairness.rules import Bounds, Exact, Rule, Tolerance
-from fairviz.problem import Problem, make_problem
-from fairviz.wording import number_text
+from fairviz.common.wording import number_text
+from fairviz.model.fairness.rules import Bounds, Exact, Rule, Tolerance
+from fairviz.model.problem import Problem, make_problem
 
 GROUPS = ("A", "B")
 # Room to move a point well away, while the neighbourhoods can still be told apart.

@@ -3,8 +3,8 @@
 import math
 from decimal import Context, Decimal
 
-from fairviz.arrays import Ints
-from fairviz.wording import cost_text
+from fairviz.common.arrays import Ints
+from fairviz.common.wording import cost_text
 
 
 def profile_text(profile: Ints) -> str:

@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fairviz.arrays import Floats, Ints
+from fairviz.common.arrays import Floats, Ints
 from fairviz.errors import FairvizError
-from fairviz.fairness.groups import Groups
-from fairviz.fairness.people import CountedGroups
-from fairviz.problem import Problem, make_problem
+from fairviz.model.fairness.groups import Groups
+from fairviz.model.fairness.people import CountedGroups
+from fairviz.model.problem import Problem, make_problem
 
 # With more, the steps' pictures show no more, and the run takes longer than a reader will wait.
 _MOST_ROWS = 3_000
@@ -31,7 +31,7 @@ def as_people(problem: Problem, places: Floats | None) -> People:
         groups, origins, scale = _single_rows(groups)
     points, metric = problem.points[origins], problem.metric
     notes = ["The paper's algorithm places single people, and ignores sizes, sites and limits."]
-    if metric == "precomputed" and (problem.demands.sites or problem.demands.has_forbidden):
+    if metric == "precomputed" and (problem.sites or problem.demands.has_forbidden):
         if places is None:
             raise FairvizError(
                 "The paper's algorithm needs a distance between every two rows, and this table has "

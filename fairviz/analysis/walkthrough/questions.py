@@ -8,7 +8,7 @@ from fairviz.analysis.walkthrough.notation import profile_text, q_text
 from fairviz.analysis.walkthrough.run import RecordedRun
 from fairviz.analysis.walkthrough.tables import NodeTable
 from fairviz.analysis.walkthrough.trees import measure_stretch
-from fairviz.wording import cost_text, counted
+from fairviz.common.wording import cost_text, counted
 
 # At least this many numbers are offered, so that the list does not give a small answer away.
 _FEWEST_OPTIONS = 7

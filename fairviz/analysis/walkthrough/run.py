@@ -4,16 +4,16 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from fairviz.arrays import Floats, Ints
-from fairviz.fairness.check import Breach
-from fairviz.fairness.groups import Groups
-from fairviz.methods.tree import Pipeline
-from fairviz.metric.space import make_space
-from fairviz.monitor import Progress
-from fairviz.problem import Problem
-from fairviz.result import Clustering, Result, relative_excess
-from fairviz.solve import match_clusters, polish, solve
-from fairviz.tree.trace import ExactStages, Trace, TreeRun
+from fairviz.common.arrays import Floats, Ints
+from fairviz.common.monitor import Progress
+from fairviz.model.fairness.check import Breach
+from fairviz.model.fairness.groups import Groups
+from fairviz.model.metric.space import make_space
+from fairviz.model.problem import Problem
+from fairviz.model.result import Clustering, Result, relative_excess
+from fairviz.model.trace import ExactStages, Trace, TreeRun
+from fairviz.solver.methods.tree import Pipeline
+from fairviz.solver.solve import match_clusters, polish, solve
 
 # Two sums of the same distances can differ by this share, through floating-point rounding alone.
 _COST_NOISE = 1e-12

@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from fairviz.analysis.walkthrough.run import RecordedRun
-from fairviz.arrays import Floats, Ints
-from fairviz.tree.tables import Split, best_split, split_into, split_totals
-from fairviz.tree.trace import Table, TreeRun
+from fairviz.common.arrays import Floats, Ints
+from fairviz.model.trace import Table, TreeRun
+from fairviz.solver.tree.tables import Split, best_split, split_into, split_totals
 
 # A slice with more cells along an axis would have cells too small to click.
 MOST_CELLS_ACROSS = 33

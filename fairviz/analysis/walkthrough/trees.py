@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from fairviz.analysis.walkthrough.run import RecordedRun
-from fairviz.arrays import Bools, Floats, Ints
-from fairviz.tree.shapes import Carving
+from fairviz.common.arrays import Bools, Floats, Ints
+from fairviz.model.trees import Carving
 
 # Two ratios of distances that differ by this share or less differ by floating-point rounding.
 _RATIO_NOISE = 1e-9

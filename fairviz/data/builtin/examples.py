@@ -3,10 +3,10 @@
 from dataclasses import dataclass
 from pathlib import Path
 
+from fairviz.common.wording import check_choice
 from fairviz.data.options import PrepareOptions, ReadOptions
 from fairviz.data.reading.reader import read_table
 from fairviz.data.table import Table
-from fairviz.wording import check_choice
 
 
 @dataclass(frozen=True)

@@ -14,11 +14,11 @@ import numpy as np
 import pandas as pd
 from pandas.api.types import is_numeric_dtype
 
+from fairviz.common.maxima import MAX_ROWS
+from fairviz.common.wording import check_choice
 from fairviz.data.options import PrepareOptions
 from fairviz.data.table import Column, Table
 from fairviz.errors import FairvizError
-from fairviz.limits import MAX_ROWS
-from fairviz.wording import check_choice
 
 MAX_GENERATED_GROUPS = 26
 _ONE_ATTRIBUTE = PrepareOptions(("group",), ("x", "y"), scaling="none")

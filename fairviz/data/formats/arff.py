@@ -8,10 +8,10 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+from fairviz.common.wording import counted, quoted
 from fairviz.data import limits
 from fairviz.data.formats.grid import Findings, Grid, text_array
 from fairviz.errors import FairvizError
-from fairviz.wording import counted, quoted
 
 ARFF_START = re.compile(rb"(?:\s|%.*+)*+@(?:relation|attribute)\s", re.IGNORECASE)
 _QUOTED = r"""'(?:[^'\\]|\\.)*+'|"(?:[^"\\]|\\.)*+\""""

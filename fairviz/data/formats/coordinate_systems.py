@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
+from fairviz.common.messages import Hint
+from fairviz.common.wording import quoted
 from fairviz.errors import FairvizError
-from fairviz.messages import Hint
-from fairviz.wording import quoted
 
 CRS = Hint("ReadOptions.crs")
 # Such as 27700, EPSG:27700, or that code at the end of a URN or an address.

@@ -17,6 +17,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv
 
+from fairviz.common.messages import Hint
+from fairviz.common.wording import counted, listed, quoted
 from fairviz.data import limits
 from fairviz.data.cells.numbers import looks_numeric
 from fairviz.data.formats import layout
@@ -24,8 +26,6 @@ from fairviz.data.formats.grid import Findings, Grid
 from fairviz.data.formats.layout import Row
 from fairviz.data.options import SEPARATORS, ReadOptions
 from fairviz.errors import FairvizError
-from fairviz.messages import Hint
-from fairviz.wording import counted, listed, quoted
 
 _DECLARATION = re.compile(rb'"?sep=([ -~\t])"?[,;\t]*\n', re.IGNORECASE)
 _SNIFF_BYTES = 1 << 18

@@ -7,11 +7,11 @@ from contextlib import contextmanager, suppress
 
 import pyarrow as pa
 
+from fairviz.common.messages import Cells, Hint, Message
+from fairviz.common.wording import quoted
 from fairviz.data.formats.code_pages import Reading, likely_readings
 from fairviz.data.formats.grid import Findings
 from fairviz.errors import FairvizError
-from fairviz.messages import Cells, Hint, Message
-from fairviz.wording import quoted
 
 # UTF-32 comes first because its little-endian mark starts with that of UTF-16.
 _MARKS = (

@@ -13,6 +13,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from fairviz.common.wording import listed
 from fairviz.data import limits
 from fairviz.data.formats import arrow_types, child_process, geometry
 from fairviz.data.formats.encoding import dbase_decoder
@@ -20,7 +21,6 @@ from fairviz.data.formats.grid import Findings, Grid, spell_distinct
 from fairviz.data.formats.layers import Layers
 from fairviz.data.options import ReadOptions
 from fairviz.errors import FairvizError
-from fairviz.wording import listed
 
 _DRIVERS = {
     "Shapefile": "ESRI Shapefile",

@@ -12,6 +12,8 @@ import shapely
 import shapely.affinity
 import shapely.geometry
 
+from fairviz.common.messages import Message
+from fairviz.common.wording import counted, listed, quoted
 from fairviz.data import limits
 from fairviz.data.cells.missing import is_gap
 from fairviz.data.cells.numbers import plain_floats
@@ -22,8 +24,6 @@ from fairviz.data.formats.grid import Findings, Grid
 from fairviz.data.options import ReadOptions
 from fairviz.data.table import Shapes, fold
 from fairviz.errors import FairvizError
-from fairviz.messages import Message
-from fairviz.wording import counted, listed, quoted
 
 # For a file that states no system, in a format whose standard then means degrees.
 USUAL = "usual:CRS84"

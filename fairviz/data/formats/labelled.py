@@ -8,6 +8,8 @@ from typing import Any
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from fairviz.common.messages import Cells, Hint, Message
+from fairviz.common.wording import listed, quoted
 from fairviz.data import limits
 from fairviz.data.cells.numbers import looks_numeric
 from fairviz.data.formats import child_process, times
@@ -16,8 +18,6 @@ from fairviz.data.formats.grid import Findings, Grid, spell_distinct, text_array
 from fairviz.data.formats.sheets import cell_text
 from fairviz.data.options import ReadOptions
 from fairviz.errors import FairvizError
-from fairviz.messages import Cells, Hint, Message
-from fairviz.wording import listed, quoted
 
 # Before Stata 13, a file starts with its version, its byte order and a 1.
 _MARKS = {"Stata": rb"<stata_dta>|[\x66-\x73][\x01\x02]\x01", "SPSS": rb"\$FL[23]@\(#\)"}

@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from fairviz.common.messages import Hint, Message
+from fairviz.common.wording import listed, quoted
 from fairviz.data.formats.grid import Findings
 from fairviz.errors import FairvizError
-from fairviz.messages import Hint, Message
-from fairviz.wording import listed, quoted
 
 _LAYER = Hint("ReadOptions.layer")
 

@@ -9,13 +9,13 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from fairviz.common.messages import Cells, Hint, Message
+from fairviz.common.wording import counted, listed, quoted
 from fairviz.data.cells.missing import is_gap
 from fairviz.data.cells.numbers import looks_numeric
 from fairviz.data.formats.grid import Findings, Grid
 from fairviz.data.options import ReadOptions
 from fairviz.errors import FairvizError
-from fairviz.messages import Cells, Hint, Message
-from fairviz.wording import counted, listed, quoted
 
 Row = list[str]
 

@@ -13,12 +13,12 @@ import pyarrow.compute as pc
 import pyarrow.parquet as pq
 import shapely
 
+from fairviz.common.wording import listed, quoted
 from fairviz.data import limits
 from fairviz.data.formats import arrow_types, geometry
 from fairviz.data.formats.grid import Findings, Grid, spell_distinct
 from fairviz.data.options import ReadOptions
 from fairviz.errors import FairvizError
-from fairviz.wording import listed, quoted
 
 # The most text that measuring holds at once, unless a single value is longer.
 _BATCH_BYTES = 100_000_000

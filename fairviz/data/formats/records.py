@@ -8,6 +8,7 @@ from typing import Any
 
 import pyarrow as pa
 
+from fairviz.common.wording import listed, quoted
 from fairviz.data import limits
 from fairviz.data.formats import geometry
 from fairviz.data.formats.grid import Findings, Grid, text_array
@@ -15,7 +16,6 @@ from fairviz.data.formats.layout import make_unique
 from fairviz.data.formats.sheets import cell_text
 from fairviz.data.options import ReadOptions
 from fairviz.errors import FairvizError
-from fairviz.wording import listed, quoted
 
 
 def read_json(data: bytes, options: ReadOptions, findings: Findings) -> Grid:

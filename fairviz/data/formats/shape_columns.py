@@ -8,6 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import shapely
 
+from fairviz.common.wording import quoted
 from fairviz.data import limits
 from fairviz.data.cells.missing import is_gap
 from fairviz.data.formats import geometry
@@ -16,7 +17,6 @@ from fairviz.data.formats.layers import Layers
 from fairviz.data.formats.layout import column_names
 from fairviz.data.options import ReadOptions
 from fairviz.errors import FairvizError
-from fairviz.wording import quoted
 
 _KINDS = "(MULTI)?(POINT|LINESTRING|POLYGON)|GEOMETRYCOLLECTION"
 _WKT = rf"(SRID=\d+;)?({_KINDS})\s*Z?M?\s*(\([(\s]*([-.\d]|nan |{_KINDS})|EMPTY)"

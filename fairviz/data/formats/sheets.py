@@ -8,6 +8,8 @@ from dataclasses import replace
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from fairviz.common.messages import Hint, Message
+from fairviz.common.wording import listed, number_text, quoted
 from fairviz.data import limits
 from fairviz.data.formats import child_process, layout
 from fairviz.data.formats.grid import Findings, Grid, text_array
@@ -15,8 +17,6 @@ from fairviz.data.formats.other_formats import refuse_old_word
 from fairviz.data.formats.unpack import ARCHIVE_ERRORS, ZIP_MARK
 from fairviz.data.options import ReadOptions
 from fairviz.errors import FairvizError
-from fairviz.messages import Hint, Message
-from fairviz.wording import listed, number_text, quoted
 
 XLS_MARK = b"\xd0\xcf\x11\xe0"
 _UNREADABLE = "The workbook cannot be opened: it is damaged, has a password, or is no Excel file."

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from datetime import datetime, timedelta
 from functools import partial
 
-from fairviz.wording import number_text
+from fairviz.common.wording import number_text
 
 Speller = Callable[[float], str]
 

@@ -12,11 +12,11 @@ from collections.abc import Callable, Collection
 from pathlib import Path, PurePosixPath
 from typing import IO, Any
 
+from fairviz.common.wording import quoted
 from fairviz.data import limits
 from fairviz.data.formats.layers import Layers
 from fairviz.data.formats.other_formats import refuse_by_members
 from fairviz.errors import FairvizError
-from fairviz.wording import quoted
 
 Source = bytes | str | os.PathLike[str]
 

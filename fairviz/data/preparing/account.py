@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from fairviz.common.wording import counted, quoted
 from fairviz.data.formats.coordinate_systems import CRS
 from fairviz.data.preparing.people import guess_total
 from fairviz.data.preparing.prepared import Prepared
@@ -15,7 +16,6 @@ from fairviz.data.reading.ids import row_id
 from fairviz.data.reading.side_files import layer_roles
 from fairviz.data.roles import Role, spelled
 from fairviz.data.table import Table
-from fairviz.wording import counted, quoted
 
 
 def roles_of(table: Table) -> dict[str, Role]:

@@ -4,14 +4,14 @@ import re
 
 import numpy as np
 
+from fairviz.common.messages import Hint, Message
+from fairviz.common.wording import counted, number_text, quoted
 from fairviz.data.cells.numbers import looks_numeric
 from fairviz.data.reading.coordinates import coordinate_columns
 from fairviz.data.reading.dates import could_be_dates
 from fairviz.data.reading.ids import row_title
 from fairviz.data.table import Column, Table
 from fairviz.errors import FairvizError
-from fairviz.messages import Hint, Message
-from fairviz.wording import counted, number_text, quoted
 
 # Squares of larger values overflow.
 _LARGEST = 1e150

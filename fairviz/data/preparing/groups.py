@@ -6,14 +6,14 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
+from fairviz.common.maxima import MAX_GROUPS
+from fairviz.common.messages import Cells, Hint, Message
+from fairviz.common.wording import listed, number_text, quoted
 from fairviz.data.cells.missing import GAP_WORDS
 from fairviz.data.options import Bands
 from fairviz.data.reading.ids import texts_of
 from fairviz.data.table import Column, Table
 from fairviz.errors import FairvizError
-from fairviz.limits import MAX_GROUPS
-from fairviz.messages import Cells, Hint, Message
-from fairviz.wording import listed, number_text, quoted
 
 _MOST_VALUES = 10_000
 _MOST_SUGGESTED = 12

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from fairviz.common.messages import Cells, Hint, Message
+from fairviz.common.wording import counted, quoted
 from fairviz.errors import FairvizError
-from fairviz.messages import Cells, Hint, Message
-from fairviz.wording import counted, quoted
 
 ON_REQUEST = "on request"
 # Gaps that cost this share of the rows deserve a warning, even if every group loses alike.

@@ -6,13 +6,13 @@ from collections.abc import Collection, Iterator
 import numpy as np
 import pandas as pd
 
+from fairviz.common.messages import Hint
+from fairviz.common.wording import quoted
 from fairviz.data.preparing.strays import find_strays
 from fairviz.data.reading.coordinates import place_role
 from fairviz.data.reading.sums import parts_of, sample_rows
 from fairviz.data.roles import Candidate, Role, decide
 from fairviz.data.table import Column, Table, per_table
-from fairviz.messages import Hint
-from fairviz.wording import quoted
 
 COUNTS, WEIGHT = Hint("PrepareOptions.counts"), Hint("PrepareOptions.weight")
 _GROUP_WORD = re.compile(

@@ -7,7 +7,10 @@ from itertools import islice, permutations
 import numpy as np
 import pandas as pd
 
-from fairviz.arrays import Floats, Ints
+from fairviz.common.arrays import Floats, Ints
+from fairviz.common.maxima import MAX_GROUPS, MOST_PEOPLE
+from fairviz.common.messages import Cells, Hint, Message
+from fairviz.common.wording import amount_text, counted, listed, number_text, quoted
 from fairviz.data.options import PrepareOptions
 from fairviz.data.preparing import features
 from fairviz.data.preparing.people import (
@@ -28,9 +31,6 @@ from fairviz.data.reading.ids import ROW_NUMBERS, ids_in, row_id, row_list, row_
 from fairviz.data.reading.sums import equal_sums, parts_of, slack
 from fairviz.data.table import Column, Table
 from fairviz.errors import FairvizError
-from fairviz.limits import MAX_GROUPS, MOST_PEOPLE
-from fairviz.messages import Cells, Hint, Message
-from fairviz.wording import amount_text, counted, listed, number_text, quoted
 
 _SHARE_WORD = re.compile(r"pct|pc|perc(ent(age)?)?|share|prop(ortion)?|frac(tion)?|rate|ratio")
 _MARGIN = re.compile(

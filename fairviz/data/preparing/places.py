@@ -3,14 +3,14 @@
 import numpy as np
 import pandas as pd
 
-from fairviz.arrays import Floats, Ints
+from fairviz.common.arrays import Floats, Ints
+from fairviz.common.messages import Cells, Hint, Message
+from fairviz.common.wording import counted, listed
 from fairviz.data.options import PrepareOptions
 from fairviz.data.reading.coordinates import plane_columns
 from fairviz.data.reading.ids import row_list
 from fairviz.data.table import Table
 from fairviz.errors import FairvizError
-from fairviz.messages import Cells, Hint, Message
-from fairviz.wording import counted, listed
 
 # A row is out of place so many times as far from the middle as three in four rows are.
 _FAR = 20

@@ -6,7 +6,9 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from fairviz.arrays import Floats, Ints
+from fairviz.common.arrays import Floats, Ints
+from fairviz.common.messages import Hint, Message
+from fairviz.common.wording import quoted
 from fairviz.data.preparing.groups import labels_as_written
 from fairviz.data.preparing.places import sample_of_rows
 from fairviz.data.preparing.sites import site_name_role, site_names
@@ -15,8 +17,6 @@ from fairviz.data.reading.joins import Join, join, joins_between, key_role, keys
 from fairviz.data.roles import Role, stated
 from fairviz.data.table import Table
 from fairviz.errors import FairvizError
-from fairviz.messages import Hint, Message
-from fairviz.wording import quoted
 
 KEY, NO_KEY = Hint("PrepareOptions.current_key"), "none"
 # How many times as far people may go as if each label had the site that suits it best. Small

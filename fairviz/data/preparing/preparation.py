@@ -6,7 +6,10 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from fairviz.arrays import Floats, Ints
+from fairviz.common.arrays import Floats, Ints
+from fairviz.common.maxima import MAX_FEATURES
+from fairviz.common.messages import Hint, Message
+from fairviz.common.wording import check_choice, listed, quoted
 from fairviz.data.limits import MAX_CELLS
 from fairviz.data.options import MISSING_FEATURES, MISSING_GROUPS, SCALINGS, PrepareOptions
 from fairviz.data.preparing import account, features, groups, people_checks, places, plan, sites
@@ -20,10 +23,7 @@ from fairviz.data.reading import coordinates
 from fairviz.data.reading.ids import row_titles
 from fairviz.data.table import Column, Table, fold
 from fairviz.errors import FairvizError
-from fairviz.limits import MAX_FEATURES
-from fairviz.messages import Hint, Message
-from fairviz.sites import Sites
-from fairviz.wording import check_choice, listed, quoted
+from fairviz.model.sites import Sites
 
 
 def prepare(table: Table, options: PrepareOptions) -> Prepared:

@@ -10,7 +10,7 @@ from fairviz.data.options import PrepareOptions
 from fairviz.data.preparing.losses import LeftOut, Loss
 from fairviz.data.preparing.selection import Geometry
 from fairviz.data.roles import Role
-from fairviz.sites import Sites
+from fairviz.model.sites import Sites
 
 
 @dataclass(frozen=True, eq=False)

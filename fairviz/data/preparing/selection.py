@@ -6,14 +6,14 @@ from typing import Literal
 
 import numpy as np
 
+from fairviz.common.messages import Cells, Hint, Message
+from fairviz.common.wording import listed, quoted
 from fairviz.data.options import PrepareOptions
 from fairviz.data.preparing import features
 from fairviz.data.preparing.strays import find_strays, stray_message
 from fairviz.data.reading.coordinates import coordinate_columns
 from fairviz.data.table import Column, Table, fold
 from fairviz.errors import FairvizError
-from fairviz.messages import Cells, Hint, Message
-from fairviz.wording import listed, quoted
 
 Geometry = Literal["features", "map", "matrix"]
 

@@ -7,7 +7,9 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from fairviz.arrays import Bools, Floats, Ints
+from fairviz.common.arrays import Bools, Floats, Ints
+from fairviz.common.messages import Hint, Message
+from fairviz.common.wording import listed, quoted
 from fairviz.data.cells.missing import is_gap
 from fairviz.data.cells.numbers import looks_numeric
 from fairviz.data.formats.coordinate_systems import CRS
@@ -25,9 +27,7 @@ from fairviz.data.reading.joins import positions_in
 from fairviz.data.roles import Candidate, Role, decide, sample_of, stated
 from fairviz.data.table import Column, Table, fold, per_table
 from fairviz.errors import FairvizError
-from fairviz.fairness.groups import NO, YES
-from fairviz.messages import Hint, Message
-from fairviz.wording import listed, quoted
+from fairviz.model.fairness.groups import NO, YES
 
 _NAME_WORD = re.compile("name|school|site|facility|building|label|title")
 _CAPACITY_WORD = re.compile("capacit|seats|places|kapazit|^cap$")

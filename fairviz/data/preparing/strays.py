@@ -7,12 +7,12 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from fairviz.common.messages import Cells, Hint, Message
+from fairviz.common.wording import listed, quoted
 from fairviz.data.cells import numbers
 from fairviz.data.cells.missing import is_gap
 from fairviz.data.reading.ids import row_title
 from fairviz.data.table import Column, Table, fold
-from fairviz.messages import Cells, Hint, Message
-from fairviz.wording import listed, quoted
 
 _SAMPLE = 400
 # More words than this are no codes for a gap, and too many to type.

@@ -14,9 +14,9 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from fairviz.common.messages import Cells, Hint, Message
+from fairviz.common.wording import counted, quoted
 from fairviz.data.table import Table, per_table
-from fairviz.messages import Cells, Hint, Message
-from fairviz.wording import counted, quoted
 
 # A short cell that ends in one of these is a total, whatever its numbers.
 _SURE_WORDS = (

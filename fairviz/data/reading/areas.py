@@ -8,7 +8,10 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from fairviz.arrays import Floats, Ints
+from fairviz.common.arrays import Floats, Ints
+from fairviz.common.maxima import MAX_GROUPS
+from fairviz.common.messages import Cells, Hint, Message
+from fairviz.common.wording import counted, listed, quoted
 from fairviz.data.reading import coordinates
 from fairviz.data.reading.ids import (
     ID,
@@ -23,9 +26,6 @@ from fairviz.data.reading.ids import (
 from fairviz.data.roles import spelled, stated
 from fairviz.data.table import Shapes, Table, with_numbers
 from fairviz.errors import FairvizError
-from fairviz.limits import MAX_GROUPS
-from fairviz.messages import Cells, Hint, Message
-from fairviz.wording import counted, listed, quoted
 
 LONG_COUNTS = Hint("ReadOptions.long_counts")
 # A GIS works these out afresh for each part of an area.

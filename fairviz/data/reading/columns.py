@@ -11,6 +11,8 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from fairviz.common.messages import Cells, Hint, Message
+from fairviz.common.wording import counted, listed, number_text, quoted
 from fairviz.data.cells import numbers
 from fairviz.data.cells.missing import GAP_WORDS, gaps_among_words, is_gap
 from fairviz.data.cells.text_dtype import TEXT
@@ -19,8 +21,6 @@ from fairviz.data.options import ReadOptions
 from fairviz.data.reading.dates import are_dates
 from fairviz.data.reading.identifiers import why_identifier
 from fairviz.data.table import Column, fold
-from fairviz.messages import Cells, Hint, Message
-from fairviz.wording import counted, listed, number_text, quoted
 
 _SAMPLE = 200
 # With more distinct values than this, a column is free text and its spellings are left alone.

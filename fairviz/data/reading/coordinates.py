@@ -8,13 +8,13 @@ from itertools import product
 import numpy as np
 import pandas as pd
 
+from fairviz.common.messages import Hint, Message, message_of
 from fairviz.data.formats.coordinate_systems import CRS, stated_system, to_degrees
 from fairviz.data.reading.identifiers import all_whole, name_words
 from fairviz.data.reading.ids import named_column
 from fairviz.data.roles import Candidate, Role, decide, spelled, stated
 from fairviz.data.table import Table, per_table, with_numbers
 from fairviz.errors import FairvizError
-from fairviz.messages import Hint, Message, message_of
 
 COORDINATES, SITE_COORDINATES = (
     Hint("ReadOptions.coordinates"),

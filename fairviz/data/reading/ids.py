@@ -8,13 +8,13 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from fairviz.arrays import Ints
+from fairviz.common.arrays import Ints
+from fairviz.common.messages import Hint
+from fairviz.common.wording import listed, quoted
 from fairviz.data.formats.sheets import cell_text
 from fairviz.data.roles import Candidate, Role, decide, sample_of, stated
 from fairviz.data.table import Table, fold, per_table
 from fairviz.errors import FairvizError
-from fairviz.messages import Hint
-from fairviz.wording import listed, quoted
 
 ID = Hint("ReadOptions.id_column")
 # How much it says that two files share these ids: any two have row numbers and small numbers.

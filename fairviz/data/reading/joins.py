@@ -7,13 +7,13 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from fairviz.arrays import Ints
+from fairviz.common.arrays import Ints
+from fairviz.common.messages import Hint, Message
+from fairviz.common.wording import quoted
 from fairviz.data.reading.identifiers import name_words
 from fairviz.data.reading.ids import CODES, ROW_NUMBERS, Ids, ids_in, key_names, named_column
 from fairviz.data.roles import Candidate, Role, decide, stated
 from fairviz.data.table import Table
-from fairviz.messages import Hint, Message
-from fairviz.wording import quoted
 
 # A rival key must find at least this share of the ids that the best one finds.
 _NEARLY = 0.9

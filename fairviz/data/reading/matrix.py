@@ -10,8 +10,10 @@ from typing import Any
 
 import numpy as np
 
-from fairviz import limits
-from fairviz.arrays import Floats
+from fairviz.common import maxima
+from fairviz.common.arrays import Floats
+from fairviz.common.messages import Cells, Hint, Message, message_of
+from fairviz.common.wording import counted, listed
 from fairviz.data.cells.numbers import looks_numeric
 from fairviz.data.formats.grid import Findings, Grid
 from fairviz.data.formats.sheets import cell_text
@@ -25,9 +27,7 @@ from fairviz.data.reading.reader import build_table, read_grid
 from fairviz.data.reading.side_files import needs_encoding
 from fairviz.data.table import Table
 from fairviz.errors import FairvizError
-from fairviz.messages import Cells, Hint, Message, message_of
-from fairviz.metric import matrix as checks
-from fairviz.wording import counted, listed
+from fairviz.model.metric import matrix as checks
 
 _MOST_LIST_COLUMNS = 40
 _OWN_OPTIONS = "decimal", "encoding", "matrix_origin", "matrix_destination", "matrix_cost"
@@ -94,10 +94,10 @@ def with_distances(table: Table, source: Source, options: ReadOptions | None = N
 
 def _check_size(table: Table) -> None:
     """Before the file is read, as a short list of pairs can stand for a huge matrix."""
-    n, most = table.n_rows, limits.MAX_ROWS_TIMES_SITES
-    if table.sites is None and n > limits.MAX_MATRIX_ROWS:
+    n, most = table.n_rows, maxima.MAX_ROWS_TIMES_SITES
+    if table.sites is None and n > maxima.MAX_MATRIX_ROWS:
         raise FairvizError(
-            f"A distance matrix may have {limits.MAX_MATRIX_ROWS:,} rows, not {n:,}."
+            f"A distance matrix may have {maxima.MAX_MATRIX_ROWS:,} rows, not {n:,}."
         )
     if table.sites is not None and n * table.sites.n_rows > most:
         raise FairvizError(
@@ -187,7 +187,7 @@ def _is_a_pair(header: list[str], rows: Side, sites: Side) -> bool:
 
 
 def _grid(data: bytes, options: ReadOptions, findings: Findings | None = None) -> Grid:
-    most = max(limits.MAX_MATRIX_ROWS, limits.MAX_SITES) + 1
+    most = max(maxima.MAX_MATRIX_ROWS, maxima.MAX_SITES) + 1
     try:
         return read_grid(data, options, findings or Findings(), most)
     except FairvizError as error:

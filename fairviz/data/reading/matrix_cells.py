@@ -7,7 +7,9 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from fairviz.arrays import Floats, Ints
+from fairviz.common.arrays import Floats, Ints
+from fairviz.common.messages import Cells, Hint, Message
+from fairviz.common.wording import counted, listed, quoted
 from fairviz.data.cells.missing import is_gap
 from fairviz.data.cells.numbers import looks_numeric
 from fairviz.data.options import ReadOptions
@@ -16,9 +18,7 @@ from fairviz.data.reading.joins import Join, doubted, joins_between, key_role, k
 from fairviz.data.roles import Role
 from fairviz.data.table import Lacking, Table
 from fairviz.errors import FairvizError
-from fairviz.messages import Cells, Hint, Message
-from fairviz.metric.matrix import Naming
-from fairviz.wording import counted, listed, quoted
+from fairviz.model.metric.matrix import Naming
 
 ROW_KEY, SITE_KEY = Hint("ReadOptions.matrix_key"), Hint("ReadOptions.site_id")
 

@@ -7,14 +7,14 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from fairviz.arrays import Ints
+from fairviz.common.arrays import Ints
+from fairviz.common.messages import Hint, Message
+from fairviz.common.wording import quoted
 from fairviz.data.reading.identifiers import all_whole, name_words
 from fairviz.data.reading.ids import ROW_NUMBERS, Ids, ids_in, named_column
 from fairviz.data.reading.sums import parts_of
 from fairviz.data.roles import Candidate, Role, decide, sample_of, stated
 from fairviz.data.table import Table
-from fairviz.messages import Hint, Message
-from fairviz.wording import quoted
 
 COST = Hint("ReadOptions.matrix_cost")
 _NAMED = re.compile(r"cost|dist(?!rict)|time|duration|minut|second|length|met(er|re)|\bkm\b|mile")

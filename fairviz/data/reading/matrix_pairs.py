@@ -7,7 +7,9 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from fairviz.arrays import Ints
+from fairviz.common.arrays import Ints
+from fairviz.common.messages import Hint
+from fairviz.common.wording import quoted
 from fairviz.data.options import ReadOptions
 from fairviz.data.reading.identifiers import name_words
 from fairviz.data.reading.ids import CODES, Ids, ids_in, key_names, named_column, texts_of
@@ -17,8 +19,6 @@ from fairviz.data.reading.matrix_costs import cost_role, is_rank, sample_lines
 from fairviz.data.roles import Candidate, Role, decide, stated
 from fairviz.data.table import Table
 from fairviz.errors import FairvizError
-from fairviz.messages import Hint
-from fairviz.wording import quoted
 
 ORIGIN, DESTINATION = Hint("ReadOptions.matrix_origin"), Hint("ReadOptions.matrix_destination")
 _ORIGIN = re.compile(r"origin|\bfrom|source|input|start|\borig|\bin\b")

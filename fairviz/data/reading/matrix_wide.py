@@ -5,7 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from fairviz.arrays import Floats, Ints
+from fairviz.common.arrays import Floats, Ints
+from fairviz.common.messages import Hint
+from fairviz.common.wording import listed
 from fairviz.data.cells.missing import is_gap
 from fairviz.data.cells.numbers import looks_numeric
 from fairviz.data.formats.grid import Findings, Grid
@@ -16,8 +18,6 @@ from fairviz.data.reading.ids import Ids
 from fairviz.data.reading.joins import Join
 from fairviz.data.reading.matrix_cells import End, Matrix, Side, not_numbers
 from fairviz.errors import FairvizError
-from fairviz.messages import Hint
-from fairviz.wording import listed
 
 # Ids stand before the distances, or in Parquet after them.
 _FIRST_COLUMNS = 6

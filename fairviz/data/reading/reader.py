@@ -10,6 +10,8 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from fairviz.common.messages import Hint
+from fairviz.common.wording import check_choice
 from fairviz.data import limits
 from fairviz.data.formats import arff, gdal, labelled, layout, records, shape_columns, sheets
 from fairviz.data.formats.delimited import read_delimited
@@ -23,8 +25,6 @@ from fairviz.data.reading.areas import arranged
 from fairviz.data.reading.columns import as_series, type_columns
 from fairviz.data.table import Table, find_name
 from fairviz.errors import FairvizError
-from fairviz.messages import Hint
-from fairviz.wording import check_choice
 
 # A sequence of GeoJSON features may have the control character 1E before each.
 _JSON_START = re.compile(rb'[\s\x1e]*(//.*\n\s*)?(\[\s*[\[{\]]|\{\s*["}])')

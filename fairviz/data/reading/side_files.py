@@ -7,6 +7,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from fairviz.common.maxima import MAX_SITES
+from fairviz.common.messages import Cells, Hint, Message, is_question, message_of, renamed
+from fairviz.common.wording import counted, listed, quoted
 from fairviz.data.formats.unpack import Source, load
 from fairviz.data.options import ReadOptions
 from fairviz.data.reading import areas, coordinates
@@ -16,9 +19,6 @@ from fairviz.data.reading.reader import read_table
 from fairviz.data.roles import Role
 from fairviz.data.table import Guess, Shapes, Table, with_numbers
 from fairviz.errors import FairvizError
-from fairviz.limits import MAX_SITES
-from fairviz.messages import Cells, Hint, Message, is_question, message_of, renamed
-from fairviz.wording import counted, listed, quoted
 
 _KEY, _ID = Hint("ReadOptions.shapes_key"), Hint("ReadOptions.shapes_id")
 

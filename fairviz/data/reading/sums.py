@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from fairviz.arrays import Floats
+from fairviz.common.arrays import Floats
 from fairviz.data.table import Table
 
 _SAMPLE, _MOST_DECIMALS = 300, 6

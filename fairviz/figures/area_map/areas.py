@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import shapely
 
-from fairviz.arrays import Floats, Ints
+from fairviz.common.arrays import Floats, Ints
 from fairviz.data import Prepared, Table
 from fairviz.data.reading.ids import row_id, texts_of
 

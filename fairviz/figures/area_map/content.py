@@ -44,7 +44,7 @@ def map_content(
             (problem.groups.membership.sum(axis=1) <= 1).all()
             and (plans.fair.counts.sum(axis=1) <= plans.fair.sizes * (1 + 1e-9)).all()
         ),
-        "hasSites": problem.demands.sites is not None,
+        "hasSites": problem.sites is not None,
         "nearSites": _near_sites(areas, prepared),
         "unusedSites": _unused_sites(areas, prepared, plans),
         "plans": [_plan(areas, plan, plans, groups, colours) for plan in plans.shown],
@@ -138,7 +138,7 @@ def _near_sites(areas: Areas, prepared: Prepared) -> list[list[int]]:
 
 
 def _unused_sites(areas: Areas, prepared: Prepared, plans: Plans) -> list[dict[str, Any]]:
-    sites, places = plans.result.problem.demands.sites, prepared.site_places
+    sites, places = plans.result.problem.sites, prepared.site_places
     if sites is None or places is None:
         return []
     unused = np.setdiff1d(np.arange(len(sites)), plans.result.fair.chosen)

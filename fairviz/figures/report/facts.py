@@ -10,14 +10,14 @@ import pandas as pd
 from fairviz.analysis.measures.clusters import cluster_means
 from fairviz.analysis.measures.plans import names_of
 from fairviz.analysis.prose.plan_sheets import Sheet, people_text
+from fairviz.common.wording import counted, listed, number_text
 from fairviz.data import Prepared, Table
-from fairviz.fairness.requirement import FREE
-from fairviz.fairness.rules import Rule
-from fairviz.result import Result
+from fairviz.model.fairness.requirement import FREE
+from fairviz.model.fairness.rules import Rule
+from fairviz.model.result import Result
 from fairviz.settings import FileSource, Settings, command_line
 from fairviz.settings.front import COMMAND_LINE
 from fairviz.settings.record import without_folders
-from fairviz.wording import counted, listed, number_text
 
 # The average of fewer rows than this comes too close to being one person's values.
 FEWEST_AVERAGED = 5

@@ -18,7 +18,7 @@ from fairviz.analysis.studies.plans import plan_in_force, plans_of
 from fairviz.data import EXAMPLES, Prepared, Table
 from fairviz.figures import area_map, points_chart, shares_chart, style, who_pays_chart
 from fairviz.figures.report import facts
-from fairviz.result import Result
+from fairviz.model.result import Result
 from fairviz.settings import ExampleSource, Settings
 
 

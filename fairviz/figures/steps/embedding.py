@@ -8,7 +8,8 @@ from sklearn.manifold import smacof
 
 from fairviz.analysis.walkthrough.run import RecordedRun
 from fairviz.analysis.walkthrough.trees import balls_in_order
-from fairviz.arrays import Bools, Floats, Ints
+from fairviz.common.arrays import Bools, Floats, Ints
+from fairviz.common.wording import counted
 from fairviz.figures import style
 from fairviz.figures.plane import Plane
 from fairviz.figures.steps.animation import Frame, animate
@@ -22,8 +23,7 @@ from fairviz.figures.steps.marks import (
     paths,
 )
 from fairviz.figures.steps.tree_layout import edge_paths, node_heights, node_xs
-from fairviz.tree.shapes import Carving, Tree
-from fairviz.wording import counted
+from fairviz.model.trees import Carving, Tree
 
 # Up to this many locations, each ball has a frame of its own and one map serves every level.
 _MOST_BALL_BY_BALL = 5

@@ -9,14 +9,14 @@ from fairviz.analysis.walkthrough.exact_fairness import (
     fairlet_size,
 )
 from fairviz.analysis.walkthrough.run import RecordedRun
-from fairviz.arrays import Bools, Floats, Ints
+from fairviz.common.arrays import Bools, Floats, Ints
+from fairviz.common.wording import counted
 from fairviz.figures import style
 from fairviz.figures.group_styles import legend_keys, type_styles
 from fairviz.figures.steps.animation import Frame, animate
 from fairviz.figures.steps.marks import LEFT_MARGIN, dots, hidden_axis, legend_layout, paths
 from fairviz.figures.steps.profiles import bar_layout, bars, profiles_chart
-from fairviz.tree.trace import ExactStages
-from fairviz.wording import counted
+from fairviz.model.trace import ExactStages
 
 Stage = Literal["fairlets", "problematic", "movable"]
 # Up to these sizes there is room for a line for each location, with a marker for each row.

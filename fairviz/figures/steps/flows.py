@@ -11,7 +11,8 @@ from fairviz.analysis.walkthrough.notation import (
     signed_text,
 )
 from fairviz.analysis.walkthrough.run import RecordedRun
-from fairviz.arrays import Bools, Floats, Ints
+from fairviz.common.arrays import Bools, Floats, Ints
+from fairviz.common.wording import cost_text, counted
 from fairviz.figures import style
 from fairviz.figures.group_styles import legend_keys, type_styles
 from fairviz.figures.steps.animation import Frame, animate
@@ -32,7 +33,6 @@ from fairviz.figures.steps.tree_layout import (
     node_positions,
     tree_axes,
 )
-from fairviz.wording import cost_text, counted
 
 # An edge's label has a line for each type. With more types it gives only their total.
 _MOST_TYPES_LABELLED = 5

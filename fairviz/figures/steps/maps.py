@@ -7,7 +7,8 @@ import plotly.graph_objects as go
 
 from fairviz.analysis.walkthrough.notation import profile_text
 from fairviz.analysis.walkthrough.run import RecordedRun
-from fairviz.arrays import Floats, Ints
+from fairviz.common.arrays import Floats, Ints
+from fairviz.common.wording import cost_text, counted
 from fairviz.figures import style
 from fairviz.figures.group_styles import legend_keys, type_styles
 from fairviz.figures.plane import Plane, is_in_view, sample_rows
@@ -21,7 +22,6 @@ from fairviz.figures.steps.marks import (
     padded_range,
     paths,
 )
-from fairviz.wording import cost_text, counted
 
 # Every drawn row is an SVG element that the browser moves in each frame.
 _MOST_ANIMATED_ROWS, _MOST_MOVING_ROWS = 450, 120

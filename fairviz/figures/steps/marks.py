@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from fairviz.arrays import Floats
+from fairviz.common.arrays import Floats
 from fairviz.figures import style
 from fairviz.figures.group_styles import GroupStyle
 

@@ -5,7 +5,7 @@ from typing import Any
 import plotly.graph_objects as go
 
 from fairviz.analysis.walkthrough.run import RecordedRun
-from fairviz.arrays import Ints
+from fairviz.common.arrays import Ints
 from fairviz.figures import style
 from fairviz.figures.group_styles import type_styles
 from fairviz.figures.steps.marks import Mark, legend_layout

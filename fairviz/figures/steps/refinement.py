@@ -5,9 +5,9 @@ import plotly.graph_objects as go
 
 from fairviz.analysis.prose.findings import percent_text
 from fairviz.analysis.walkthrough.run import RecordedRun
+from fairviz.common.wording import cost_text
 from fairviz.figures import style
 from fairviz.figures.steps.marks import LEFT_MARGIN, padded_range
-from fairviz.wording import cost_text
 
 
 def rounds_chart(run: RecordedRun) -> go.Figure:

@@ -8,7 +8,8 @@ import plotly.graph_objects as go
 from fairviz.analysis.walkthrough.notation import significant
 from fairviz.analysis.walkthrough.run import RecordedRun
 from fairviz.analysis.walkthrough.trees import measure_stretch
-from fairviz.arrays import Floats
+from fairviz.common.arrays import Floats
+from fairviz.common.wording import cost_text, counted
 from fairviz.figures import style
 from fairviz.figures.plane import sample_rows
 from fairviz.figures.steps.marks import CHOSEN, LEFT_MARGIN, Mark, dots, padded_range, paths
@@ -20,8 +21,7 @@ from fairviz.figures.steps.tree_layout import (
     node_positions,
     tree_axes,
 )
-from fairviz.tree.shapes import Tree
-from fairviz.wording import cost_text, counted
+from fairviz.model.trees import Tree
 
 # Every drawn pair is two SVG elements, and k = 200 has 19,900 pairs.
 _MOST_PAIRS = 1_000

@@ -7,7 +7,8 @@ import plotly.graph_objects as go
 
 from fairviz.analysis.walkthrough.run import RecordedRun
 from fairviz.analysis.walkthrough.tables import NodeTable, SliceAxes
-from fairviz.arrays import Floats, Ints
+from fairviz.common.arrays import Floats, Ints
+from fairviz.common.wording import cost_text, counted
 from fairviz.figures import style
 from fairviz.figures.steps.animation import Frame, animate
 from fairviz.figures.steps.marks import CHOSEN, FEW_LOCATIONS, INK, Mark, dots, paths
@@ -21,7 +22,6 @@ from fairviz.figures.steps.tree_layout import (
     node_positions,
     tree_axes,
 )
-from fairviz.wording import cost_text, counted
 
 # The page's width is not known here, so the thumbnails are sized for this many pixels.
 _USUAL_WIDTH = 700

@@ -9,10 +9,10 @@ import plotly.graph_objects as go
 from fairviz.analysis.walkthrough.notation import cell_text, q_text, signed_text
 from fairviz.analysis.walkthrough.run import RecordedRun
 from fairviz.analysis.walkthrough.tables import NodeTable, SliceAxes, TableSlice
-from fairviz.arrays import Bools, Floats, Ints
+from fairviz.common.arrays import Bools, Floats, Ints
+from fairviz.common.wording import cost_text
 from fairviz.figures import style
 from fairviz.figures.steps.marks import CHOSEN, INK, Mark, dots
-from fairviz.wording import cost_text
 
 MIDDLE_COLOUR = "#A58FEA"
 IMPOSSIBLE_COLOUR = "rgba(138,143,152,0.13)"

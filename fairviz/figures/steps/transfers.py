@@ -4,11 +4,11 @@ import numpy as np
 import plotly.graph_objects as go
 
 from fairviz.analysis.walkthrough.run import RecordedRun, with_staying_rows
-from fairviz.arrays import Bools, Floats, Ints
+from fairviz.common.arrays import Bools, Floats, Ints
+from fairviz.common.wording import counted
 from fairviz.figures import style
 from fairviz.figures.group_styles import legend_keys, type_styles
 from fairviz.figures.steps.marks import legend_layout
-from fairviz.wording import counted
 
 # More bands cannot be told apart, and each is an SVG element for the browser to draw.
 _MOST_BANDS = 600

@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from fairviz.arrays import Floats, Ints
+from fairviz.common.arrays import Floats, Ints
+from fairviz.common.wording import cost_text
 from fairviz.figures import style
 from fairviz.figures.steps.marks import FEW_LOCATIONS, INK, Mark, dots, hidden_axis, location_discs
-from fairviz.tree.shapes import Tree
-from fairviz.wording import cost_text
+from fairviz.model.trees import Tree
 
 # Beyond this many leaves, labels on the edges would run into each other.
 MOST_LABELLED = 24

@@ -2,12 +2,12 @@
 
 import streamlit as st
 
+from fairviz.common.messages import hints_in
+from fairviz.common.wording import counted
 from fairviz.data import Prepared
-from fairviz.messages import hints_in
 from fairviz.ui import answers
 from fairviz.ui.display import plain, tell
 from fairviz.ui.visitor import change_preparation, visitor
-from fairviz.wording import counted
 
 
 def show(prepared: Prepared, *, with_slight_loss: bool = True) -> None:

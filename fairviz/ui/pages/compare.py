@@ -11,18 +11,18 @@ from fairviz.analysis.prose.proofs import bounds_sentence, percent_at_most
 from fairviz.analysis.prose.verdicts import audit_verdict, comparison_verdict, rows_text
 from fairviz.analysis.studies.auditing import Audit, audit_column
 from fairviz.analysis.studies.comparison import COMPARED, Comparison, Entry, compare_methods
+from fairviz.common.wording import cost_text, quoted
 from fairviz.data import csv_bytes
 from fairviz.errors import FairvizError
 from fairviz.figures import style
 from fairviz.figures.comparison import comparison_chart
-from fairviz.problem import Problem, why_no_proof
-from fairviz.result import relative_excess
+from fairviz.model.problem import Problem, why_no_proof
+from fairviz.model.result import relative_excess
 from fairviz.ui import jobs, proofs, session
 from fairviz.ui.display import chart, download, plain, tell
 from fairviz.ui.front import DASHBOARD
 from fairviz.ui.pages import caveats
 from fairviz.ui.session import Posed
-from fairviz.wording import cost_text, quoted
 
 _BOUND = "Above the proven bound"
 _HEADS = ("Cost", "Extra cost", _BOUND, "Worst breach, in {}", "Balance", "Clusters", "Seconds")

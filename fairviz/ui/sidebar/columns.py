@@ -4,15 +4,15 @@ from functools import partial
 
 import streamlit as st
 
+from fairviz.common.maxima import MAX_GROUPS
+from fairviz.common.wording import number_text
 from fairviz.data import Bands, Table, default_features, guess_coordinates, protected_candidates
 from fairviz.errors import FairvizError
-from fairviz.limits import MAX_GROUPS
 from fairviz.settings import changes
 from fairviz.ui import jobs
 from fairviz.ui.controls import choose, choose_several, control, typed_numbers
 from fairviz.ui.display import plain
 from fairviz.ui.visitor import change, change_preparation, change_to, visitor
-from fairviz.wording import number_text
 
 _GROUPINGS = {
     "separate": "Each attribute by itself",

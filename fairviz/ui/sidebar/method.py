@@ -4,7 +4,7 @@ from functools import partial
 
 import streamlit as st
 
-from fairviz import limits
+from fairviz.common import maxima
 from fairviz.data import Table
 from fairviz.errors import FairvizError
 from fairviz.settings.model import EVERY_SITE
@@ -16,7 +16,7 @@ _OBJECTIVES = {"median": "k-median", "means": "k-means"}
 _METHODS = {
     "refined": "Refined (lowest cost)",
     "tree": "Tree (the paper's algorithm)",
-    "optimal": f"Optimal (up to {limits.MAX_OPTIMAL_ROWS} rows)",
+    "optimal": f"Optimal (up to {maxima.MAX_OPTIMAL_ROWS} rows)",
 }
 _METRICS = {
     "euclidean": "Euclidean",
@@ -31,10 +31,10 @@ def show_k(open_sites: int | None) -> None:
         change(k=EVERY_SITE if k == open_sites else k)
 
     settings = visitor().settings
-    k = min(open_sites or 1, limits.MAX_CLUSTERS) if settings.k == EVERY_SITE else settings.k
+    k = min(open_sites or 1, maxima.MAX_CLUSTERS) if settings.k == EVERY_SITE else settings.k
     left, right = st.columns(2)
     with left:
-        span = {"min_value": 1, "max_value": limits.MAX_CLUSTERS}
+        span = {"min_value": 1, "max_value": maxima.MAX_CLUSTERS}
         help = open_sites and "How many of the sites to open. With fewer, the best are chosen."
         control(st.number_input, "Clusters (k)", "k", k, put, help=help, **span)
     with right:
@@ -73,7 +73,7 @@ def show(table: Table) -> None:
         lambda trees: change(trees=trees),
         value=None,
         min_value=1,
-        max_value=limits.MAX_TREES,
+        max_value=maxima.MAX_TREES,
         placeholder="Automatic",
         help="How many random trees the paper's algorithm tries.",
     )

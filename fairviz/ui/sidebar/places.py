@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 import streamlit as st
 
+from fairviz.common.wording import quoted
 from fairviz.data import Table
 from fairviz.data.preparing.sites import site_names, site_sheet, yes_no_columns
 from fairviz.errors import FairvizError
@@ -18,7 +19,6 @@ from fairviz.settings.syntax import parse_size, written_size
 from fairviz.ui import session
 from fairviz.ui.controls import choose, control
 from fairviz.ui.visitor import change, change_preparation, on_change, visitor
-from fairviz.wording import quoted
 
 _EDITION = "site-table-edition"
 _MOST_LINES, _LINE_HEIGHT, _WIDTH = 10, 28, 470

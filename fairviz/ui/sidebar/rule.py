@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 import streamlit as st
 
 from fairviz.errors import FairvizError
-from fairviz.fairness.groups import Groups
-from fairviz.fairness.rules import (
+from fairviz.model.fairness.groups import Groups
+from fairviz.model.fairness.rules import (
     Balance,
     Bounds,
     Exact,

@@ -5,9 +5,10 @@ from typing import Any
 import streamlit as st
 from streamlit.runtime.uploaded_file_manager import UploadedFile
 
+from fairviz.common.maxima import MAX_ROWS
+from fairviz.common.wording import number_text
 from fairviz.data import EXAMPLES, GENERATORS, GeneratorOptions
 from fairviz.data.builtin.generators import MAX_GENERATED_GROUPS
-from fairviz.limits import MAX_ROWS
 from fairviz.settings import (
     ExampleSource,
     FileSource,
@@ -21,7 +22,6 @@ from fairviz.ui.controls import choose, control, typed_numbers
 from fairviz.ui.display import plain
 from fairviz.ui.state import NOUNS, TABLE, DoneWithout, FileChanged, State, Switched, Upload, Varied
 from fairviz.ui.visitor import on_change, send, visitor
-from fairviz.wording import number_text
 
 _KINDS = {"Example": ExampleSource, "Generate": GeneratorOptions, "Upload": FileSource}
 _SIDE_FILES = {

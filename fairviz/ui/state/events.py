@@ -3,10 +3,11 @@
 from collections.abc import Hashable
 from dataclasses import dataclass, replace
 
+from fairviz.common.messages import message_of
+from fairviz.common.wording import quoted
 from fairviz.data import GeneratorOptions, Table
 from fairviz.errors import FairvizError
-from fairviz.fairness.rules import Bounds
-from fairviz.messages import message_of
+from fairviz.model.fairness.rules import Bounds
 from fairviz.settings import (
     ExampleSource,
     FileSource,
@@ -43,7 +44,6 @@ from fairviz.ui.state.reading import (
     without_use,
 )
 from fairviz.ui.state.value import NOUNS, TABLE, LeftRule, Shares, State, Upload
-from fairviz.wording import quoted
 
 # To choose one of these is to accept the others as they stand, guessed or not.
 _TOGETHER = (

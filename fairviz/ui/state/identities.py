@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from fairviz.common.wording import listed, quoted
 from fairviz.data import Table
 from fairviz.data.preparing.sites import site_names
 from fairviz.data.reading.ids import ROW_NUMBERS, ids_in, row_id, texts_of
 from fairviz.settings.choices import SITE_NAMES, Choices, words_for
-from fairviz.wording import listed, quoted
 
 _KEYS = ("leave_out", *SITE_NAMES)
 # A line's cells, and how many lines above it have the same.

@@ -5,10 +5,11 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
+from fairviz.common.messages import hints_in, message_of
+from fairviz.common.wording import listed, quoted
 from fairviz.data import GeneratorOptions, ReadOptions, Table, read_table
 from fairviz.data.limits import check_shape
 from fairviz.errors import FairvizError
-from fairviz.messages import hints_in, message_of
 from fairviz.settings import FileSource, Settings, changes
 from fairviz.settings.building import find_groups, with_implied_map
 from fairviz.settings.choices import (
@@ -29,7 +30,6 @@ from fairviz.settings.fitting import COLUMNS, for_groups, for_table
 from fairviz.settings.model import EVERY_SITE, SETTINGS, SIDE_FILES
 from fairviz.ui.state.identities import placed, tied
 from fairviz.ui.state.value import NOUNS, TABLE, LastRead, NoUpload, State, Upload
-from fairviz.wording import listed, quoted
 
 Load = Callable[[Settings], Table]
 _GENERATED_COLUMNS = 4

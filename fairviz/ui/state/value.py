@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 
 from fairviz.data import Table
 from fairviz.errors import FairvizError
-from fairviz.fairness.groups import Group, Groups
-from fairviz.fairness.rules import Number, Rule
+from fairviz.model.fairness.groups import Group, Groups
+from fairviz.model.fairness.rules import Number, Rule
 from fairviz.settings import Settings
 from fairviz.settings.choices import Choices
 

@@ -2,6 +2,7 @@
 
 import streamlit as st
 
+from fairviz.common.wording import counted
 from fairviz.data import EXAMPLES, GeneratorOptions, Prepared, Table, prepare
 from fairviz.errors import FairvizError
 from fairviz.settings import ExampleSource
@@ -10,7 +11,6 @@ from fairviz.ui.display import plain, tell
 from fairviz.ui.front import DATA_PAGE
 from fairviz.ui.pages.data import contents, overrides, roles
 from fairviz.ui.visitor import visitor
-from fairviz.wording import counted
 
 
 def show() -> None:

@@ -4,13 +4,13 @@ import numpy as np
 import pandas as pd
 import streamlit as st
 
+from fairviz.common.wording import counted, listed
 from fairviz.data import Column, Prepared, Table
 from fairviz.data.cells.text_dtype import TEXT
 from fairviz.data.reading.ids import row_titles
-from fairviz.fairness.groups import Groups
+from fairviz.model.fairness.groups import Groups
 from fairviz.ui.front import DATA_PAGE
 from fairviz.ui.visitor import visitor
-from fairviz.wording import counted, listed
 
 _ROWS, _COLUMNS, _CHARACTERS = 100, 100, 100
 _ROWS_NAMED = 12

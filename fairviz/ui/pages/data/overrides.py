@@ -5,15 +5,15 @@ from typing import Any
 
 import streamlit as st
 
+from fairviz.common.maxima import MAX_ROWS
+from fairviz.common.wording import counted
 from fairviz.data import Guess, ReadOptions, Table
 from fairviz.data.limits import MAX_HEADER_ROWS, MAX_SKIPPED_ROWS
 from fairviz.data.options import SEPARATORS
-from fairviz.limits import MAX_ROWS
 from fairviz.settings.changes import with_types
 from fairviz.ui.controls import choose, choose_several, control
 from fairviz.ui.display import plain
 from fairviz.ui.visitor import change, change_preparation, change_reading, visitor
-from fairviz.wording import counted
 
 _ENCODINGS = {
     "utf-8": "UTF-8",

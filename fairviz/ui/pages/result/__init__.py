@@ -8,11 +8,12 @@ from fairviz.analysis.measures.clusters import breaching_clusters
 from fairviz.analysis.measures.plans import Plans
 from fairviz.analysis.prose import findings, plan_sheets
 from fairviz.analysis.prose.changes import look_alikes_sentence
+from fairviz.common.wording import counted, listed
 from fairviz.data import EXAMPLES, GENERATORS, GeneratorOptions, PrepareOptions
 from fairviz.figures import shares_chart
 from fairviz.figures.shares import has_many_groups
 from fairviz.figures.static_preview import shares_preview
-from fairviz.result import Result
+from fairviz.model.result import Result
 from fairviz.settings import ExampleSource
 from fairviz.ui import jobs, opening, session
 from fairviz.ui.display import chart, plain, tell
@@ -24,7 +25,6 @@ from fairviz.ui.pages.result.proof import ProofLine
 from fairviz.ui.session import Solved
 from fairviz.ui.takeaway import offer_labels, show_takeaway
 from fairviz.ui.visitor import visitor
-from fairviz.wording import counted, listed
 
 _MOST_NOTES = 3
 

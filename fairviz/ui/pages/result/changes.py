@@ -5,13 +5,13 @@ import streamlit as st
 
 from fairviz import figures
 from fairviz.analysis.prose.changes import movers_sheet, row_sentence
+from fairviz.common.wording import listed
 from fairviz.figures.plane import make_plane
 from fairviz.ui import jobs
 from fairviz.ui.controls import control
 from fairviz.ui.display import chart, plain, sheet
 from fairviz.ui.pages.result import clusters
 from fairviz.ui.session import Solved
-from fairviz.wording import listed
 
 _COLOURINGS = {"cluster": "Clusters", "group": "Groups", "moved": "Moved rows"}
 _CHOSEN = "chosen-view"

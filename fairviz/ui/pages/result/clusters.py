@@ -8,9 +8,9 @@ import pandas as pd
 import streamlit as st
 
 from fairviz.analysis.measures.clusters import cluster_means, describe_clusters
+from fairviz.common.wording import counted
 from fairviz.figures.style import cluster_colour
-from fairviz.result import Result
-from fairviz.wording import counted
+from fairviz.model.result import Result
 
 _MOST_FEATURES = 12
 

@@ -3,13 +3,13 @@
 import streamlit as st
 
 from fairviz.analysis.measures.remedies import exact_shares_limit_k, small_tolerance, suggest_merge
-from fairviz.fairness.fairlets import plan_trim
-from fairviz.fairness.rules import Tolerance
-from fairviz.problem import Problem
+from fairviz.common.wording import counted, listed
+from fairviz.model.fairness.fairlets import plan_trim
+from fairviz.model.fairness.rules import Tolerance
+from fairviz.model.problem import Problem
 from fairviz.ui.display import plain
 from fairviz.ui.session import Solved
 from fairviz.ui.visitor import change, change_preparation
-from fairviz.wording import counted, listed
 
 
 def show(solved: Solved) -> None:

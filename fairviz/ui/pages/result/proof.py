@@ -7,7 +7,7 @@ import streamlit as st
 from fairviz.analysis.measures.proof import Proof, certificate_bytes
 from fairviz.analysis.prose.findings import bound_sentence, is_only_answer
 from fairviz.analysis.prose.proofs import cheaper_sentence, proof_sentence
-from fairviz.problem import why_no_proof
+from fairviz.model.problem import why_no_proof
 from fairviz.proof.check import digest
 from fairviz.ui import proofs
 from fairviz.ui.display import download, plain

@@ -5,7 +5,7 @@ import html
 import streamlit as st
 
 from fairviz.data import EXAMPLES
-from fairviz.fairness.rules import Tolerance
+from fairviz.model.fairness.rules import Tolerance
 from fairviz.settings import Settings
 from fairviz.ui import opening, pages, session
 from fairviz.ui.sidebar import rule, source

@@ -3,8 +3,8 @@
 import streamlit as st
 
 from fairviz.analysis.measures.ranking import binding_bounds
-from fairviz.fairness.rules import Exact
 from fairviz.figures import bounds_chart
+from fairviz.model.fairness.rules import Exact
 from fairviz.ui import session
 from fairviz.ui.display import chart
 from fairviz.ui.pages import caveats

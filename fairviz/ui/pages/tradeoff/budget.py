@@ -6,8 +6,8 @@ import streamlit as st
 
 from fairviz.analysis.prose.verdicts import budget_verdict
 from fairviz.analysis.studies.budget import tightest_within
-from fairviz.monitor import Progress
-from fairviz.result import Result
+from fairviz.common.monitor import Progress
+from fairviz.model.result import Result
 from fairviz.ui import jobs
 from fairviz.ui.display import plain, tell
 from fairviz.ui.pages.tradeoff.study import Study, offer

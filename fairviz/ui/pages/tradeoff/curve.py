@@ -9,11 +9,11 @@ import streamlit as st
 from fairviz.analysis.measures.shares import rule_text
 from fairviz.analysis.studies.band import proven_floors
 from fairviz.analysis.studies.curves import Sweep, trace_curves
+from fairviz.common.monitor import Progress
 from fairviz.data import csv_bytes
-from fairviz.fairness.rules import Tolerance
 from fairviz.figures import tradeoff_chart
-from fairviz.monitor import Progress
-from fairviz.problem import why_no_proof
+from fairviz.model.fairness.rules import Tolerance
+from fairviz.model.problem import why_no_proof
 from fairviz.ui import caps, jobs
 from fairviz.ui.display import chart, download, plain
 from fairviz.ui.pages.tradeoff import point
@@ -96,7 +96,7 @@ def _wants_band(study: Study) -> bool:
     obstacle = why_no_proof(study.problem) or caps.why_no_room_to_prove(study.problem)
     about = (
         "For each dot, a certificate's bound: how much cheaper any fair clustering could be at "
-        f"most, with {'rows' if study.problem.demands.sites is None else 'sites'} as centres."
+        f"most, with {'rows' if study.problem.sites is None else 'sites'} as centres."
     )
     is_on = st.toggle(
         "Draw the proven band",

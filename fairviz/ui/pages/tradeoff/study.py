@@ -10,9 +10,9 @@ from fairviz.analysis.measures.shares import rule_text
 from fairviz.analysis.studies.curves import Sweep
 from fairviz.data import Prepared, Table
 from fairviz.errors import InfeasibleError
-from fairviz.fairness.rules import Rule, Tolerance
-from fairviz.problem import Problem
-from fairviz.result import Result
+from fairviz.model.fairness.rules import Rule, Tolerance
+from fairviz.model.problem import Problem
+from fairviz.model.result import Result
 from fairviz.settings import build_problem
 from fairviz.settings.building import cluster_count
 from fairviz.ui import caps, jobs, pages, session

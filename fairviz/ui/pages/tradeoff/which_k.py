@@ -7,9 +7,9 @@ import streamlit as st
 
 from fairviz.analysis.prose.verdicts import trials_sheet
 from fairviz.analysis.studies.choosing_k import USUAL_KS, KChoice, try_ks
+from fairviz.common.monitor import Progress
 from fairviz.data import csv_bytes
 from fairviz.figures import k_chart
-from fairviz.monitor import Progress
 from fairviz.ui import caps, jobs, pages, session
 from fairviz.ui.display import chart, download, plain, sheet
 from fairviz.ui.front import DASHBOARD
@@ -22,7 +22,7 @@ _MOST_K = 40
 def show() -> None:
     given = session.posed()
     caveats.show(given.prepared)
-    possible = len(given.problem.demands.sites or given.problem.points)
+    possible = len(given.problem.sites or given.problem.points)
     slot, below = st.empty(), st.container()
     with st.container(horizontal=True, vertical_alignment="bottom"):
         most = st.number_input(

@@ -2,6 +2,7 @@
 
 from fairviz.analysis.prose.findings import percent_text
 from fairviz.analysis.walkthrough.run import RecordedRun
+from fairviz.common.wording import cost_text, counted
 from fairviz.figures.shares import share_panels
 from fairviz.figures.steps.maps import Assignment, moves_animation
 from fairviz.figures.steps.transfers import transfers_chart
@@ -14,7 +15,6 @@ from fairviz.ui.pages.walkthrough.layout import (
 )
 from fairviz.ui.pages.walkthrough.runs import StepInput
 from fairviz.ui.pages.walkthrough.trees import choose_tree
-from fairviz.wording import cost_text, counted
 
 
 def show(given: StepInput) -> None:

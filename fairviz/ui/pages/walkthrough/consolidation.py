@@ -2,6 +2,7 @@
 
 from fairviz.analysis.walkthrough.notation import profile_text
 from fairviz.analysis.walkthrough.questions import intake_question
+from fairviz.common.wording import cost_text, counted
 from fairviz.figures.steps.maps import consolidation_animation
 from fairviz.figures.steps.profiles import profiles_chart
 from fairviz.ui.pages.walkthrough.layout import (
@@ -14,7 +15,6 @@ from fairviz.ui.pages.walkthrough.layout import (
 )
 from fairviz.ui.pages.walkthrough.questions import ask
 from fairviz.ui.pages.walkthrough.runs import StepInput
-from fairviz.wording import cost_text, counted
 
 
 def show(given: StepInput) -> None:

@@ -8,8 +8,9 @@ from fairviz.analysis.walkthrough.equations import RECURRENCE
 from fairviz.analysis.walkthrough.notation import q_text
 from fairviz.analysis.walkthrough.questions import repair_question
 from fairviz.analysis.walkthrough.run import RecordedRun
+from fairviz.common.wording import cost_text
 from fairviz.figures.steps.flows import flows_animation
-from fairviz.tree.trace import TreeRun
+from fairviz.model.trace import TreeRun
 from fairviz.ui.pages.walkthrough.layout import (
     MOST_WRITTEN_TYPES,
     choose_part,
@@ -23,7 +24,6 @@ from fairviz.ui.pages.walkthrough.questions import ask
 from fairviz.ui.pages.walkthrough.runs import StepInput
 from fairviz.ui.pages.walkthrough.table_explorer import show_explorer
 from fairviz.ui.pages.walkthrough.trees import choose_tree
-from fairviz.wording import cost_text
 
 _FLOW_COST = r"\text{tree cost} = \sum_{u} d(\text{parent of } u,\, u) \cdot \lVert q_u \rVert_1"
 # About this many lines fit into that many pixels. A longer list of edges scrolls.

@@ -7,6 +7,7 @@ from fairviz.analysis.walkthrough.exact_fairness import (
     problematic_limit,
 )
 from fairviz.analysis.walkthrough.notation import profile_text
+from fairviz.common.wording import counted
 from fairviz.figures.steps.fairlets import fairlet_chart
 from fairviz.figures.steps.maps import Assignment, moves_animation
 from fairviz.figures.steps.profiles import profiles_chart
@@ -21,7 +22,6 @@ from fairviz.ui.pages.walkthrough.layout import (
     show_chart,
 )
 from fairviz.ui.pages.walkthrough.runs import StepInput
-from fairviz.wording import counted
 
 
 def show_nearly_fair(given: StepInput) -> None:

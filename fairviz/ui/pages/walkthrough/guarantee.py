@@ -13,8 +13,9 @@ from fairviz.analysis.prose.plan_sheets import Sheet
 from fairviz.analysis.walkthrough import guarantee
 from fairviz.analysis.walkthrough.guarantee import Chain, Optimum, at_most
 from fairviz.analysis.walkthrough.run import RecordedRun
-from fairviz.problem import why_no_proof
-from fairviz.tree.program import FULL_WORK
+from fairviz.common.wording import cost_text, counted
+from fairviz.model.problem import why_no_proof
+from fairviz.solver.tree.program import FULL_WORK
 from fairviz.ui import jobs
 from fairviz.ui.display import sheet
 from fairviz.ui.pages.walkthrough.layout import choose_part, explain
@@ -22,7 +23,6 @@ from fairviz.ui.pages.walkthrough.problem import PAPER, attempt_of
 from fairviz.ui.pages.walkthrough.runs import StepInput
 from fairviz.ui.pages.walkthrough.trees import choose_tree
 from fairviz.ui.proofs import is_wanted
-from fairviz.wording import cost_text, counted
 
 _RAISED = str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹")
 

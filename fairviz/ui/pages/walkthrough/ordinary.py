@@ -5,13 +5,13 @@ from streamlit.delta_generator import DeltaGenerator
 
 from fairviz.analysis.measures.clusters import breaching_clusters
 from fairviz.analysis.walkthrough.run import RecordedRun
-from fairviz.fairness.check import Breach
+from fairviz.common.wording import cost_text, counted
 from fairviz.figures.shares import share_panels
 from fairviz.figures.steps.maps import ordinary_map
+from fairviz.model.fairness.check import Breach
 from fairviz.ui.display import plain
 from fairviz.ui.pages.walkthrough.layout import explain, formula, map_and_bars, show_chart
 from fairviz.ui.pages.walkthrough.runs import StepInput
-from fairviz.wording import cost_text, counted
 
 
 def show(given: StepInput) -> None:

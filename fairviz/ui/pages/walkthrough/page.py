@@ -8,10 +8,11 @@ from typing import NamedTuple
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
-from fairviz import limits
 from fairviz.analysis.walkthrough.lessons import LESSONS
+from fairviz.common import maxima
+from fairviz.common.wording import listed
 from fairviz.errors import FairvizError
-from fairviz.fairness.rules import Exact
+from fairviz.model.fairness.rules import Exact
 from fairviz.settings import FileSource
 from fairviz.ui import session
 from fairviz.ui.address import LESSON_EDITS
@@ -33,7 +34,6 @@ from fairviz.ui.pages.walkthrough import (
     trees,
 )
 from fairviz.ui.visitor import visitor
-from fairviz.wording import listed
 
 
 class Step(NamedTuple):
@@ -138,7 +138,7 @@ def _check_link(lesson: str) -> None:
 
 
 def _chosen_tree() -> int | None:
-    number = query.number("tree", range(1, limits.MAX_TREES + 1), default=0)
+    number = query.number("tree", range(1, maxima.MAX_TREES + 1), default=0)
     return number - 1 if number else None
 
 

@@ -8,14 +8,14 @@ import streamlit as st
 
 from fairviz.analysis.walkthrough import lessons
 from fairviz.analysis.walkthrough.lessons import GROUPS, HIGHEST, LOWEST, Lesson, Point, Slots
-from fairviz.fairness.rules import Exact
+from fairviz.common.wording import listed
 from fairviz.figures import style
-from fairviz.problem import Problem
-from fairviz.result import Clustering, Result
+from fairviz.model.fairness.rules import Exact
+from fairviz.model.problem import Problem
+from fairviz.model.result import Clustering, Result
 from fairviz.ui.address import LESSON_EDITS
 from fairviz.ui.display import tell
 from fairviz.ui.pages.walkthrough import query
-from fairviz.wording import listed
 
 _KEY, _SERIAL = "point-editor", "point-editor-serial"
 _SCRIPT, _STYLE = (

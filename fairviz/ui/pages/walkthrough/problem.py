@@ -7,13 +7,13 @@ import streamlit as st
 from fairviz.analysis.prose.findings import percent_text
 from fairviz.analysis.walkthrough.by_hand import Attempt, read_attempt
 from fairviz.analysis.walkthrough.run import RecordedRun
+from fairviz.common.wording import cost_text, counted
 from fairviz.figures.shares import share_panels
 from fairviz.figures.steps.maps import ordinary_map
-from fairviz.result import relative_excess
+from fairviz.model.result import relative_excess
 from fairviz.ui.pages.walkthrough import query
 from fairviz.ui.pages.walkthrough.layout import explain, show_chart
 from fairviz.ui.pages.walkthrough.runs import StepInput
-from fairviz.wording import cost_text, counted
 
 PAPER = (
     "Dai, Makarychev and Vakilian, "

@@ -8,9 +8,9 @@ from urllib.parse import quote, urlencode
 
 import streamlit as st
 
+from fairviz.common.wording import listed, quoted
 from fairviz.settings import is_page_key
 from fairviz.ui.display import tell
-from fairviz.wording import listed, quoted
 
 _VIEWS = ("part", "binary", "axes", "split", "points", "k", "bounds", "hand")
 KEYS = ("lesson", "step", "tree", "node", "cell", *(f"view_{name}" for name in _VIEWS))

@@ -3,11 +3,11 @@
 import streamlit as st
 
 from fairviz.analysis.prose.findings import percent_text
+from fairviz.common.wording import cost_text, counted
 from fairviz.figures.steps.maps import Assignment, moves_animation
 from fairviz.figures.steps.refinement import rounds_chart
 from fairviz.ui.pages.walkthrough.layout import explain, formula, map_and_bars, show_chart
 from fairviz.ui.pages.walkthrough.runs import StepInput
-from fairviz.wording import cost_text, counted
 
 
 def show(given: StepInput) -> None:

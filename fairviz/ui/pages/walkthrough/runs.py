@@ -5,12 +5,12 @@ from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, field, replace
 from functools import partial
 
-from fairviz import limits
 from fairviz.analysis.walkthrough.people import as_people
 from fairviz.analysis.walkthrough.run import RecordedRun, follow, record
+from fairviz.common import maxima
+from fairviz.common.monitor import Progress
 from fairviz.figures.plane import Plane, make_plane
-from fairviz.monitor import Progress
-from fairviz.problem import Problem
+from fairviz.model.problem import Problem
 from fairviz.ui import jobs, session
 from fairviz.ui.visitor import visitor
 
@@ -67,7 +67,7 @@ def _along_tree(key: Hashable, given: StepInput, tree: int | None) -> StepInput:
     """The same along a chosen tree. It keeps every tree that the visitor has sampled."""
     cache, given = visitor().cache, replace(given, key=key)
     known = replace(given.run, tree_runs=cache.get((key, "trees")) or given.run.tree_runs)
-    if tree is None or tree == known.followed or tree >= limits.MAX_TREES:
+    if tree is None or tree == known.followed or tree >= maxima.MAX_TREES:
         return replace(given, run=known)
     run = jobs.run((key, tree), partial(follow, known, tree), "Following")
     run = replace(run, tree_runs=max(run.tree_runs, known.tree_runs, key=len))

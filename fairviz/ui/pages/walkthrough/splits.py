@@ -11,14 +11,14 @@ from fairviz.analysis.walkthrough.exercise import Blank, find_blanks, judge
 from fairviz.analysis.walkthrough.notation import cell_text, q_text
 from fairviz.analysis.walkthrough.run import RecordedRun
 from fairviz.analysis.walkthrough.tables import NodeTable, SliceAxes
-from fairviz.arrays import Ints
+from fairviz.common.arrays import Ints
+from fairviz.common.wording import cost_text, counted
 from fairviz.figures.steps.tables import splits_chart, table_chart
-from fairviz.tree.tables import Split
+from fairviz.solver.tree.tables import Split
 from fairviz.ui.controls import choose
 from fairviz.ui.display import sheet
 from fairviz.ui.pages.walkthrough import query
 from fairviz.ui.pages.walkthrough.layout import show_chart
-from fairviz.wording import cost_text, counted
 
 # The list offers so many of the cheapest. The picture has the others too.
 _MOST_LISTED = 60

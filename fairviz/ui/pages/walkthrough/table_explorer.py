@@ -17,16 +17,16 @@ from fairviz.analysis.walkthrough.tables import (
     busiest_axes,
     busiest_node,
 )
-from fairviz.arrays import Ints
+from fairviz.common.arrays import Ints
+from fairviz.common.wording import cost_text, counted
 from fairviz.figures.steps.sampled_trees import node_chart
 from fairviz.figures.steps.table_tree import tables_animation
 from fairviz.figures.steps.tables import table_chart
-from fairviz.tree.tables import Split
+from fairviz.solver.tree.tables import Split
 from fairviz.ui.controls import choose, control
 from fairviz.ui.display import plain
 from fairviz.ui.pages.walkthrough import query, splits
 from fairviz.ui.pages.walkthrough.layout import show_chart
-from fairviz.wording import cost_text, counted
 
 # A sentence names up to this many locations, or types, and only counts more than that.
 _MOST_NAMED_LOCATIONS, _MOST_NAMED_TYPES = 6, 2

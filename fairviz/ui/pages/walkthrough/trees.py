@@ -2,10 +2,11 @@
 
 import streamlit as st
 
-from fairviz import limits
 from fairviz.analysis.walkthrough.questions import stretch_question
 from fairviz.analysis.walkthrough.run import RecordedRun
 from fairviz.analysis.walkthrough.trees import measure_stretch
+from fairviz.common import maxima
+from fairviz.common.wording import cost_text, counted
 from fairviz.figures.steps.embedding import embedding_animation
 from fairviz.figures.steps.sampled_trees import binary_chart, stretch_chart, trees_chart
 from fairviz.ui.controls import choose
@@ -13,7 +14,6 @@ from fairviz.ui.pages.walkthrough import query
 from fairviz.ui.pages.walkthrough.layout import choose_part, explain, formula, show_chart
 from fairviz.ui.pages.walkthrough.questions import ask
 from fairviz.ui.pages.walkthrough.runs import StepInput
-from fairviz.wording import cost_text, counted
 
 _PARTS = {"carving": "Grow it", "stretch": "Stretch and winner", "binary": "Binary form"}
 # More would not fit beside the picture.
@@ -72,7 +72,7 @@ def show(given: StepInput) -> None:
             icon=":material/casino:",
             on_click=_follow,
             args=(len(run.tree_runs),),
-            disabled=len(run.tree_runs) >= limits.MAX_TREES,
+            disabled=len(run.tree_runs) >= maxima.MAX_TREES,
         )
     if part == "carving":
         if given.is_lesson and 0 < len(stretch.pairs) <= _MOST_ASKED_PAIRS:

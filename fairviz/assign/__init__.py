@@ -1,1 +1,0 @@
-"""Fair assignment to given centres: the dual, the linear program, then an integer solution."""

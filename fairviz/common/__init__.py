@@ -1,0 +1,1 @@
+"""What every part uses: messages, wording, callers' tables, the maxima, progress and kernels."""

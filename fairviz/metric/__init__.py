@@ -1,1 +1,0 @@
-"""Distances, and the moves that pick rows as centres."""

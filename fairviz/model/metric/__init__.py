@@ -1,0 +1,1 @@
+"""Distances between rows, from coordinates or from a matrix."""

@@ -1,0 +1,1 @@
+"""From a `Problem` to a `Result`. Begin at `solve`."""

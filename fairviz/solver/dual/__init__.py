@@ -1,0 +1,1 @@
+"""Fair assignment to given centres with rows split, which gives prices and a lower bound."""

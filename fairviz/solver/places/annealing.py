@@ -1,0 +1,226 @@
+"""From split areas to whole ones, by simulated annealing on moves and swaps.
+
+Only the pairs of least reduced cost are tried: the *core*. A breach is allowed on the way, at a
+penalty that rises while it lasts and falls once there is none (as in Yagiura, Ibaraki and Glover's
+search for generalised assignment). Only labels with no breach are kept.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from fairviz.common.arrays import Floats, Ints, kernel
+from fairviz.solver.places.instance import Instance
+from fairviz.solver.places.relaxation import Split, priced
+
+# A slack this far below zero, as a share of all people, is rounding. The exact check has the say.
+_ROUNDING = 1e-13
+# Centres that one area may try. More are seldom used, and the swaps grow with the square.
+_MOST_OPTIONS = 8
+# A cluster on a map has at least so many neighbours that it should exchange areas with.
+_FEWEST_SOURCES = 3
+# Tries × constraints in about a tenth of a second.
+_WORK_BETWEEN_TICKS = 40_000_000
+# After each sweep, the penalty of a breach rises by one factor, or with none all fall by the other.
+_RISE, _FALL = 1.03, 0.97
+# A penalty whose own constraint holds also falls a little while others are breached.
+_DRIFT = 0.999
+# At first a usual area's breach costs this share of a usual move, and it never costs less than the
+# second. The rise and fall soon find the right level, so these only save sweeps.
+_FIRST_PENALTY, _LEAST_PENALTY = 0.3, 1e-3
+# The first and the last temperature, in units of the reduced cost of a usual move in the core.
+_HOT, _COLD = 0.3, 0.03
+
+
+class Core(NamedTuple):
+    """The areas that may move, numbered from 0, and their options.
+
+    Option o puts area `owners[o]` in `clusters[o]`. `costs` is (areas, k), and `coefficients`
+    (areas, constraints) is what an area adds to its cluster's slacks. The areas that have both a
+    and b as options are `partners[starts[a·k + b] : starts[a·k + b + 1]]`.
+    """
+
+    owners: Ints
+    clusters: Ints
+    costs: Floats
+    coefficients: Floats
+    starts: Ints
+    partners: Ints
+
+
+class State(NamedTuple):
+    """Arrays that the kernel updates. `totals` holds the present cost and the best one.
+
+    `slacks`, `multipliers` and `extras` are (k, constraints), and the penalty for a breach is the
+    multiplier and the extra. No extra falls below its constraint's entry in `floors`.
+    """
+
+    labels: Ints
+    best: Ints
+    totals: Floats
+    slacks: Floats
+    multipliers: Floats
+    extras: Floats
+    floors: Floats
+    random: np.ndarray
+
+
+@kernel
+def _draw(random: np.ndarray) -> float:
+    """Uniform in [0, 1), by Knuth's linear congruence. numba's generator is ten times slower."""
+    random[0] = random[0] * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)
+    return np.int64(random[0] >> np.uint64(11)) * 2.0**-53
+
+
+@kernel
+def _sweep(core: Core, state: State, temperature: float, tolerance: float) -> bool:
+    """Try as many moves as there are options. Returns whether some state had no breach."""
+    labels, best, totals, slacks, multipliers, extras, _, random = state
+    (k, n_constraints), coefficients = slacks.shape, core.coefficients
+    breaches = 0
+    for slack in slacks.ravel():
+        breaches += int(slack < -tolerance)
+    was_feasible = breaches == 0
+    for option in range(len(core.owners)):
+        area, target = core.owners[option], core.clusters[option]
+        source, partner = labels[area], np.int64(-1)
+        if source == target:
+            continue
+        first, count = core.starts[source * k + target], core.starts[source * k + target + 1]
+        count -= first
+        # Where the partner that is drawn is not in the target, this is a plain move.
+        drawn = core.partners[first + int(_draw(random) * count)]
+        change = core.costs[area, target] - core.costs[area, source]
+        if labels[drawn] == target:
+            partner = drawn
+            change += core.costs[partner, source] - core.costs[partner, target]
+        back, penalty = 1.0 if partner >= 0 else 0.0, 0.0
+        for at in range(n_constraints):
+            moved = coefficients[area, at] - back * coefficients[drawn, at]
+            here, there = slacks[source, at], slacks[target, at]
+            penalty += (multipliers[source, at] + extras[source, at]) * (
+                min(here, 0.0) - min(here - moved, 0.0)
+            ) + (multipliers[target, at] + extras[target, at]) * (
+                min(there, 0.0) - min(there + moved, 0.0)
+            )
+        rise = (change + penalty) / temperature
+        if rise > 0.0 and (rise > 20.0 or _draw(random) >= np.exp(-rise)):
+            continue
+        for at in range(n_constraints):
+            moved = coefficients[area, at] - back * coefficients[drawn, at]
+            for cluster, step in ((source, -moved), (target, moved)):
+                breaches -= slacks[cluster, at] < -tolerance
+                slacks[cluster, at] += step
+                breaches += slacks[cluster, at] < -tolerance
+        labels[area], totals[0] = target, totals[0] + change
+        if partner >= 0:
+            labels[partner] = source
+        was_feasible = was_feasible or breaches == 0
+        if breaches == 0 and totals[0] < totals[1]:
+            totals[1] = totals[0]
+            for at in range(len(labels)):
+                best[at] = labels[at]
+    return was_feasible
+
+
+@kernel
+def _anneal(core: Core, state: State, temperatures: Floats, tolerance: float) -> None:
+    """One sweep at each temperature."""
+    slacks, extras, floors = state.slacks, state.extras, state.floors
+    for temperature in temperatures:
+        was_feasible = _sweep(core, state, temperature, tolerance)
+        for cluster in range(len(slacks)):
+            for at in range(len(floors)):
+                factor = _RISE if slacks[cluster, at] < -tolerance else _DRIFT
+                extra = extras[cluster, at] * (_FALL if was_feasible else factor)
+                extras[cluster, at] = min(max(extra, floors[at]), 1e12 * floors[at])
+
+
+def anneal(
+    instance: Instance,
+    split: Split,
+    labels: Ints,
+    n_options: int,
+    n_tries: int,
+    random: np.random.Generator,
+    margin: float = 0.0,
+) -> Ints | None:
+    """The cheapest labels met that seem to have no breach, starting from `labels`.
+
+    Each slack must reach `margin`, which is a share of all people.
+    """
+    areas, k = instance.areas, len(split.centres)
+    reduced = priced(instance, split.distances, split.multipliers)
+    reduced = (reduced - reduced.min(axis=0)) * areas.weights
+    is_option = _options(reduced, labels, n_options, instance.ceiling)
+    movable = np.flatnonzero(is_option.sum(axis=0) > 1)
+    tallies = areas.mixes * areas.weights
+    loads = np.transpose([np.bincount(labels, line, k) for line in tallies])
+    slacks = np.einsum("kt,ct->kc", loads, areas.matrix) - instance.rhs(split.centres)
+    tolerance = (_ROUNDING - margin) * instance.n_areas
+    is_feasible = bool((slacks >= -tolerance).all())
+    if not movable.size:
+        return labels if is_feasible else None
+    costs = (split.distances[:, movable] * areas.weights[movable]).T
+    coefficients = np.einsum("ta,ct->ac", tallies[:, movable], areas.matrix)
+    core = _core(is_option[:, movable].T, costs, coefficients)
+    usual = reduced[:, movable][is_option[:, movable]].mean()
+    usual = max(usual, 1e-3 * split.smoothing)
+    extras = usual / np.maximum(np.abs(coefficients).mean(axis=0), 1e-9)
+    state = State(
+        labels[movable],
+        labels[movable],
+        np.array([0.0, 0.0 if is_feasible else np.inf]),
+        np.ascontiguousarray(slacks),
+        split.multipliers,
+        np.tile(_FIRST_PENALTY * extras, (k, 1)),
+        _LEAST_PENALTY * extras,
+        random.integers(2**63, size=1, dtype=np.uint64),
+    )
+    temperatures = usual * np.geomspace(_HOT, _COLD, max(2, n_tries // len(core.owners)))
+    stride = 1 + _WORK_BETWEEN_TICKS // (len(core.owners) * (len(extras) + 10))
+    for first in range(0, len(temperatures), stride):
+        monitor, has_answer = instance.monitor, state.totals[1] < np.inf
+        if monitor.expired() if has_answer else monitor.overdue():
+            break
+        _anneal(core, state, temperatures[first : first + stride], tolerance)
+    if state.totals[1] == np.inf:
+        return None
+    found = labels.copy()
+    found[movable] = state.best
+    return found
+
+
+def _options(reduced: Floats, labels: Ints, count: int, ceiling: float) -> np.ndarray:
+    """Each area's own cluster, and about `count` other pairs of least reduced cost, as (k, areas).
+
+    Each centre gets its part of them, from several clusters. Or else the ties between two sites at
+    one spot would take them all.
+    """
+    k, n_areas = reduced.shape
+    is_option = np.arange(k)[:, None] == labels
+    others = np.where(is_option, np.inf, reduced)
+    if k > _MOST_OPTIONS:
+        ranks = np.argpartition(others, _MOST_OPTIONS, axis=0)[_MOST_OPTIONS:]
+        np.put_along_axis(others, ranks, np.inf, axis=0)
+    quota = min(n_areas, 1 + count // k)
+    from_one = 1 + quota // int(np.clip(k - 1, 1, _FEWEST_SOURCES))
+    for members in (np.flatnonzero(labels == cluster) for cluster in range(k)):
+        if len(members) > from_one:
+            dearer = members[np.argpartition(others[:, members], from_one, axis=1)[:, from_one:]]
+            np.put_along_axis(others, dearer, np.inf, axis=1)
+    for line, chosen in zip(others, is_option, strict=True):
+        best = np.argpartition(line, quota - 1)[:quota]
+        chosen[best[line[best] < ceiling]] = True
+    return is_option
+
+
+def _core(is_option: np.ndarray, costs: Floats, coefficients: Floats) -> Core:
+    k = is_option.shape[1]
+    owners, clusters = map(np.ascontiguousarray, np.nonzero(is_option))
+    option, other = np.nonzero(is_option[owners])
+    cells = clusters[option] * k + other
+    starts = np.append(0, np.cumsum(np.bincount(cells, minlength=k * k)))
+    partners = owners[option[np.argsort(cells, kind="stable")]]
+    costs, coefficients = np.ascontiguousarray(costs), np.ascontiguousarray(coefficients)
+    return Core(owners, clusters, costs, coefficients, starts, partners)

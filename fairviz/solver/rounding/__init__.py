@@ -1,0 +1,1 @@
+"""From split rows to whole ones."""
