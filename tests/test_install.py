@@ -27,7 +27,7 @@ package = Path(fairviz.__file__).parent
 assert package.parent == Path(sys.argv[1]), package
 for name in EXAMPLES:
     load_example(name)
-app = AppTest.from_file(package / "ui" / "served" / "app.py", default_timeout=200).run()
+app = AppTest.from_file(package / "ui" / "server" / "served" / "app.py", default_timeout=200).run()
 assert not app.exception and not app.error
 print(len(app.get("plotly_chart")) + len(app.get("bidi_component")))
 """

@@ -37,6 +37,18 @@ LAYERS = {
         "builtin preparing",
         "__init__",
     ],
+    "fairviz.ui": [
+        "__init__ loading state",
+        "queue",
+        "tab",
+        "widgets",
+        "results",
+        "sidebar",
+        "pages",
+        "shell",
+        "entry",
+        "server",
+    ],
     "fairviz.analysis": ["measures parallel", "studies", "prose", "api walkthrough", "__init__"],
 }
 LIBRARY_HOMES = {"streamlit": "fairviz.ui", "plotly": "fairviz.figures"}

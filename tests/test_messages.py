@@ -13,7 +13,7 @@ from fairviz import Bounds, FairKMedian, FairvizError, data
 from fairviz.cli.solve import command
 from fairviz.common.messages import Cells, Front, Hint, Message, sentences
 from fairviz.settings.front import COMMAND_LINE
-from fairviz.ui.front import DASHBOARD, DATA_PAGE, IN_SIDEBAR, ON_DATA_PAGE, ROLE_LABELS
+from fairviz.ui.widgets.front import DASHBOARD, DATA_PAGE, IN_SIDEBAR, ON_DATA_PAGE, ROLE_LABELS
 
 PACKAGE = Path(fairviz.__file__).parent
 MODULES = {
@@ -44,7 +44,8 @@ def test_a_setting_in_a_message_is_an_argument_a_flag_and_a_control(setting):
     assert argument in {*takes, "objective", *data.__all__}
     assert any(COMMAND_LINE.name(setting) in flag.opts for flag in command.params)
     if DASHBOARD.hint(Hint(setting)):
-        shown = [texts(tree) for path, tree in MODULES.items() if re.match(r"ui/\w+/", path)]
+        places = ("ui/pages/", "ui/sidebar/")
+        shown = [texts(tree) for path, tree in MODULES.items() if path.startswith(places)]
         shown.append(ROLE_LABELS.values())  # these controls take their labels from there
         label = (IN_SIDEBAR | ON_DATA_PAGE)[setting].lower()
         assert any(text.lower().startswith(label) for module in shown for text in module)

@@ -49,9 +49,9 @@ class _LazyGroup(click.Group):
 def _fairviz(context: click.Context, /, **options: Any) -> None:
     """Fair clustering. With no command, opens the dashboard."""
     if context.invoked_subcommand is None:
-        from fairviz.ui.caps import Caps
-        from fairviz.ui.launch import launch
-        from fairviz.ui.server_options import make_reach
+        from fairviz.ui.queue.caps import Caps
+        from fairviz.ui.server.launch import launch
+        from fairviz.ui.server.options import make_reach
 
         reach = make_reach(options["listen"], options["allow_host"])
         caps = Caps(options["max_rows"], options["max_seconds"], options["max_memory"])

@@ -6,11 +6,11 @@ import streamlit as st
 
 from fairviz.ui.loading import collect_garbage_now_and_then, load
 
-_HERE = Path(__file__).parent
+_ASSETS = Path(__file__).with_name("assets")
 
 
 def main() -> None:
-    st.set_page_config("fairviz", _HERE / "icon.svg", layout="wide")
-    st.html(_HERE / "look.css")
+    st.set_page_config("fairviz", _ASSETS / "icon.svg", layout="wide")
+    st.html(_ASSETS / "look.css")
     load("fairviz.ui.shell").main()
     collect_garbage_now_and_then()

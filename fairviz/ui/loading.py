@@ -39,11 +39,3 @@ def collect_garbage_now_and_then() -> None:
     if time.monotonic() - _collected > _SECONDS_BETWEEN_COLLECTIONS:
         _collected = time.monotonic()
         gc.collect()
-
-
-def warm_up() -> None:
-    """Get the first screen's code loaded or compiled while the browser is still starting."""
-    with lasting_objects():
-        for name in ("fairviz.ui.shell", "fairviz.solver.solve", "fairviz.ui.pages.result"):
-            load(name)
-    load("fairviz.ui.opening").solve_ahead()

@@ -11,19 +11,21 @@ from streamlit.runtime.scriptrunner import get_script_run_ctx
 
 from fairviz.errors import FairvizError
 from fairviz.settings import FileSource, is_page_key
-from fairviz.ui import address, opening, pages, refusals, sidebar
-from fairviz.ui.display import tell
+from fairviz.ui import pages, sidebar
+from fairviz.ui.pages.parts import refusals
+from fairviz.ui.queue import opening
 from fairviz.ui.state import TABLE, Loaded, NoUpload
-from fairviz.ui.uploads import FORMATS
-from fairviz.ui.visitor import FAULT, send, visitor
+from fairviz.ui.tab import address
+from fairviz.ui.tab.visitor import FAULT, send, visitor
+from fairviz.ui.widgets.display import tell
 
-_HERE = Path(__file__).parent
+_ASSETS = Path(__file__).with_name("assets")
 _ABOUT_UPLOADS = f"""
 - **One row for each person or thing**, with a column for the protected groups, such as sex or
   region, and columns to cluster on.
 - **Or one row for each area**, with its coordinates or shape and a count for each group. Add
   sites, such as schools, in the sidebar.
-- **The file as it was saved:** {FORMATS}.
+- **The file as it was saved:** {sidebar.source.FORMATS}.
   The Data page shows how it was read, and lets you correct that.
 - **It stays in the memory of the machine that runs fairviz**, for at least two minutes after this
   tab is closed, and at most until fairviz is stopped.
@@ -31,7 +33,7 @@ _ABOUT_UPLOADS = f"""
 
 
 def main() -> None:
-    st.logo(_HERE / "logo.svg", icon_image=_HERE / "icon.svg", size="large")
+    st.logo(_ASSETS / "logo.svg", icon_image=_ASSETS / "icon.svg", size="large")
     own = visitor()
     _follow_history()
     page = st.navigation(pages.all_pages(), position="top")

@@ -21,7 +21,9 @@ def test_with_no_command_the_dashboard_starts(monkeypatch, flags, expected):
         calls.append((port, open_browser))
         return 7
 
-    monkeypatch.setitem(sys.modules, "fairviz.ui.launch", types.SimpleNamespace(launch=launch))
+    monkeypatch.setitem(
+        sys.modules, "fairviz.ui.server.launch", types.SimpleNamespace(launch=launch)
+    )
     assert (main(flags), calls) == (7, [expected])
 
 

@@ -15,7 +15,7 @@ from fairviz.model.fairness.groups import make_groups
 from fairviz.model.fairness.requirement import make_requirement
 from fairviz.model.fairness.rules import RULE_TYPES, Rule, as_rule
 from fairviz.settings.rules import opening_rule
-from fairviz.ui.front import DASHBOARD
+from fairviz.ui.widgets.front import DASHBOARD
 from tests.settings.every import SAVED_RULE_TYPES, rule_of
 
 GROUPS = make_groups(list("AAABBB"))

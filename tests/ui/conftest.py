@@ -3,7 +3,8 @@ from pathlib import Path
 import pytest
 from streamlit.testing.v1 import AppTest
 
-from fairviz.ui import session, worker
+from fairviz.ui.queue import worker
+from fairviz.ui.results import session
 
 APP = Path(__file__).parents[2] / "app.py"
 
@@ -89,4 +90,4 @@ def unshared():
 @pytest.fixture
 def proof_on_request(monkeypatch):
     """The proof takes half of a small table's time, and tests of the settings never read it."""
-    monkeypatch.setattr("fairviz.ui.proofs._UNASKED_PAIRS", 0)
+    monkeypatch.setattr("fairviz.ui.results.proofs._UNASKED_PAIRS", 0)

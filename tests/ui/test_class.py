@@ -11,7 +11,8 @@ from fairviz.analysis.studies import comparison
 from fairviz.data import limits
 from fairviz.model.problem import make_problem
 from fairviz.solver import solve as solver
-from fairviz.ui import caps, pages, solving, worker
+from fairviz.ui import pages
+from fairviz.ui.queue import caps, solving, worker
 from tests.support import cases
 from tests.support.checker import is_fair
 

@@ -16,7 +16,8 @@ from streamlit.web.server.server_util import is_url_from_allowed_origins
 
 from fairviz.cli import main
 from fairviz.data.limits import MAX_BYTES
-from fairviz.ui import launch, server_options
+from fairviz.ui.server import launch
+from fairviz.ui.server.options import isolate_streamlit
 from tests.support.browser import serve
 
 ROOT = Path(__file__).parents[2]
@@ -123,7 +124,7 @@ def test_a_foreign_origin_is_refused_without_a_look_up(monkeypatch):
     monkeypatch.setattr(net_util, "get_external_ip", look_up)
     monkeypatch.setattr(config, "get_config_files", config.get_config_files)
     assert is_url_from_allowed_origins("https://foreign.example")
-    server_options.isolate_streamlit()
+    isolate_streamlit()
     assert not is_url_from_allowed_origins("https://foreign.example") and look_up.call_count == 1
 
 

@@ -2,7 +2,7 @@
 
 import pytest
 
-from fairviz.ui import proofs
+from fairviz.ui.results import proofs
 
 pytestmark = pytest.mark.thorough
 

@@ -8,8 +8,8 @@ from itertools import pairwise
 import pytest
 
 from fairviz.errors import Cancelled, FairvizError
-from fairviz.ui import lanes, worker
-from fairviz.ui.worker import Job
+from fairviz.ui.queue import lanes, worker
+from fairviz.ui.queue.worker import Job
 from tests.ui.test_work import PATIENCE, endless
 
 

@@ -26,7 +26,7 @@ def test_a_value_that_was_being_replaced_is_not_taken_for_an_edit(areas):
 
 def test_a_fault_in_one_change_does_not_end_the_visit(areas, monkeypatch):
     with monkeypatch.context() as patch:
-        patch.setattr("fairviz.ui.visitor.after", lambda *_: 1 / 0)
+        patch.setattr("fairviz.ui.tab.visitor.after", lambda *_: 1 / 0)
         areas.widget("k").set_value(5.0).run()
     assert "a fault of its own" in areas.told("warning") and areas.widget("k").value == 2
     assert areas.set("k", 3.0).settings.k == 3

@@ -21,7 +21,6 @@ from fairviz.settings import (
     to_json,
 )
 from fairviz.settings.choices import GENERAL, choices_of, differences, words_for
-from fairviz.ui.front import DASHBOARD
 from fairviz.ui.state import (
     Changed,
     DoneWithout,
@@ -34,6 +33,7 @@ from fairviz.ui.state import (
     after,
     opened,
 )
+from fairviz.ui.widgets.front import DASHBOARD
 from tests.settings.every import NAMES, before_and_after
 from tests.support import town
 from tests.support.tables import xlsx

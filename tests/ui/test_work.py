@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 from fairviz.errors import Cancelled
-from fairviz.ui import cache, worker
-from fairviz.ui.worker import Job
+from fairviz.ui.queue import cache, worker
+from fairviz.ui.queue.worker import Job
 
 PATIENCE = 60
 

@@ -18,11 +18,11 @@ from fairviz.figures import style
 from fairviz.figures.comparison import comparison_chart
 from fairviz.model.problem import Problem, why_no_proof
 from fairviz.model.result import relative_excess
-from fairviz.ui import jobs, proofs, session
-from fairviz.ui.display import chart, download, plain, tell
-from fairviz.ui.front import DASHBOARD
-from fairviz.ui.pages import caveats
-from fairviz.ui.session import Posed
+from fairviz.ui.pages.parts import caveats
+from fairviz.ui.results import jobs, proofs, session
+from fairviz.ui.results.session import Posed
+from fairviz.ui.widgets.display import chart, download, plain, tell
+from fairviz.ui.widgets.front import DASHBOARD
 
 _BOUND = "Above the proven bound"
 _HEADS = ("Cost", "Extra cost", _BOUND, "Worst breach, in {}", "Balance", "Clusters", "Seconds")

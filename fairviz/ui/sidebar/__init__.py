@@ -4,9 +4,9 @@ import streamlit as st
 
 from fairviz.data import Table
 from fairviz.errors import FairvizError
-from fairviz.ui import session
+from fairviz.ui.results import session
 from fairviz.ui.sidebar import columns, method, people, places, rule, saved, source
-from fairviz.ui.visitor import visitor
+from fairviz.ui.tab.visitor import visitor
 
 
 def show() -> None:

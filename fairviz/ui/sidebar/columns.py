@@ -9,10 +9,10 @@ from fairviz.common.wording import number_text
 from fairviz.data import Bands, Table, default_features, guess_coordinates, protected_candidates
 from fairviz.errors import FairvizError
 from fairviz.settings import changes
-from fairviz.ui import jobs
-from fairviz.ui.controls import choose, choose_several, control, typed_numbers
-from fairviz.ui.display import plain
-from fairviz.ui.visitor import change, change_preparation, change_to, visitor
+from fairviz.ui.results import jobs
+from fairviz.ui.tab.visitor import change, change_preparation, change_to, visitor
+from fairviz.ui.widgets.controls import choose, choose_several, control, typed_numbers
+from fairviz.ui.widgets.display import plain
 
 _GROUPINGS = {
     "separate": "Each attribute by itself",

@@ -8,9 +8,9 @@ from fairviz.common import maxima
 from fairviz.data import Table
 from fairviz.errors import FairvizError
 from fairviz.settings.model import EVERY_SITE
-from fairviz.ui.controls import choose, control
 from fairviz.ui.sidebar.columns import measure_by
-from fairviz.ui.visitor import change, change_preparation, visitor
+from fairviz.ui.tab.visitor import change, change_preparation, visitor
+from fairviz.ui.widgets.controls import choose, control
 
 _OBJECTIVES = {"median": "k-median", "means": "k-means"}
 _METHODS = {

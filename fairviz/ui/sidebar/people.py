@@ -4,8 +4,8 @@ import streamlit as st
 
 from fairviz.data import Table
 from fairviz.data.preparing.people import count_choices, guess_counts
-from fairviz.ui.controls import choose, choose_several, control
-from fairviz.ui.visitor import change_preparation, visitor
+from fairviz.ui.tab.visitor import change_preparation, visitor
+from fairviz.ui.widgets.controls import choose, choose_several, control
 
 _PERSON, _AREA = "One person", "Area with counts"
 

@@ -16,9 +16,9 @@ from fairviz.errors import FairvizError
 from fairviz.settings import changes
 from fairviz.settings.kinds import SIZE
 from fairviz.settings.syntax import parse_size, written_size
-from fairviz.ui import session
-from fairviz.ui.controls import choose, control
-from fairviz.ui.visitor import change, change_preparation, on_change, visitor
+from fairviz.ui.results import session
+from fairviz.ui.tab.visitor import change, change_preparation, on_change, visitor
+from fairviz.ui.widgets.controls import choose, control
 
 _EDITION = "site-table-edition"
 _MOST_LINES, _LINE_HEIGHT, _WIDTH = 10, 28, 470

@@ -21,10 +21,10 @@ from fairviz.model.fairness.rules import (
 )
 from fairviz.settings.naming import key_of, position_of, positions_of
 from fairviz.settings.rules import best_balance
-from fairviz.ui.controls import choose, choose_several, control
-from fairviz.ui.display import plain
 from fairviz.ui.state import BoundsTyped, RuleChosen
-from fairviz.ui.visitor import change, send, visitor
+from fairviz.ui.tab.visitor import change, send, visitor
+from fairviz.ui.widgets.controls import choose, choose_several, control
+from fairviz.ui.widgets.display import plain
 
 _MOST_BANDS_TOLD = 6  # Each takes a line, and the sidebar must stay short.
 _PERCENT = {"min_value": 0.0, "max_value": 100.0, "step": 1.0, "format": "%g"}

@@ -17,12 +17,16 @@ from fairviz.settings import (
 )
 from fairviz.settings.changes import for_first_upload, varied
 from fairviz.settings.record import file_name
-from fairviz.ui import opening, uploads
-from fairviz.ui.controls import choose, control, typed_numbers
-from fairviz.ui.display import plain
+from fairviz.ui.queue import opening
 from fairviz.ui.state import NOUNS, TABLE, DoneWithout, FileChanged, State, Switched, Upload, Varied
-from fairviz.ui.visitor import on_change, send, visitor
+from fairviz.ui.tab.visitor import on_change, send, visitor
+from fairviz.ui.widgets.controls import choose, control, typed_numbers
+from fairviz.ui.widgets.display import plain
 
+FORMATS = (
+    "CSV, TSV or other text, Excel, Parquet, JSON, Stata, SPSS, ARFF, GeoJSON, GeoPackage, "
+    "FlatGeobuf, KML, or a zipped Shapefile or File Geodatabase"
+)
 _KINDS = {"Example": ExampleSource, "Generate": GeneratorOptions, "Upload": FileSource}
 _SIDE_FILES = {
     "sites": (
@@ -136,7 +140,7 @@ def _vary(**changes: Any) -> None:
 
 def upload_box(key: str = "upload") -> None:
     help = (
-        f"{uploads.FORMATS}. It stays in the memory of the machine that runs fairviz, for at least "
+        f"{FORMATS}. It stays in the memory of the machine that runs fairviz, for at least "
         "two minutes after this tab is closed, and at most until fairviz is stopped."
     )
     _show_uploader("Table", key, TABLE, help)

@@ -6,11 +6,12 @@ from fairviz.common.wording import counted
 from fairviz.data import EXAMPLES, GeneratorOptions, Prepared, Table, prepare
 from fairviz.errors import FairvizError
 from fairviz.settings import ExampleSource
-from fairviz.ui import answers, jobs, session
-from fairviz.ui.display import plain, tell
-from fairviz.ui.front import DATA_PAGE
 from fairviz.ui.pages.data import contents, overrides, roles
-from fairviz.ui.visitor import visitor
+from fairviz.ui.results import jobs, session
+from fairviz.ui.tab.visitor import visitor
+from fairviz.ui.widgets import answers
+from fairviz.ui.widgets.display import plain, tell
+from fairviz.ui.widgets.front import DATA_PAGE
 
 
 def show() -> None:

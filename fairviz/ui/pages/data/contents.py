@@ -9,8 +9,8 @@ from fairviz.data import Column, Prepared, Table
 from fairviz.data.cells.text_dtype import TEXT
 from fairviz.data.reading.ids import row_titles
 from fairviz.model.fairness.groups import Groups
-from fairviz.ui.front import DATA_PAGE
-from fairviz.ui.visitor import visitor
+from fairviz.ui.tab.visitor import visitor
+from fairviz.ui.widgets.front import DATA_PAGE
 
 _ROWS, _COLUMNS, _CHARACTERS = 100, 100, 100
 _ROWS_NAMED = 12

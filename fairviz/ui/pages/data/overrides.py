@@ -11,9 +11,9 @@ from fairviz.data import Guess, ReadOptions, Table
 from fairviz.data.limits import MAX_HEADER_ROWS, MAX_SKIPPED_ROWS
 from fairviz.data.options import SEPARATORS
 from fairviz.settings.changes import with_types
-from fairviz.ui.controls import choose, choose_several, control
-from fairviz.ui.display import plain
-from fairviz.ui.visitor import change, change_preparation, change_reading, visitor
+from fairviz.ui.tab.visitor import change, change_preparation, change_reading, visitor
+from fairviz.ui.widgets.controls import choose, choose_several, control
+from fairviz.ui.widgets.display import plain
 
 _ENCODINGS = {
     "utf-8": "UTF-8",

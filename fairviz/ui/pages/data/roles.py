@@ -13,11 +13,11 @@ from fairviz.data.roles import Role, spelled
 from fairviz.errors import FairvizError
 from fairviz.settings import FileSource, kinds
 from fairviz.settings.record import BY_PYTHON_NAME
-from fairviz.ui import answers
-from fairviz.ui.controls import choose, choose_several, control
-from fairviz.ui.display import plain
-from fairviz.ui.front import ROLE_LABELS
-from fairviz.ui.visitor import visitor
+from fairviz.ui.tab.visitor import visitor
+from fairviz.ui.widgets import answers
+from fairviz.ui.widgets.controls import choose, choose_several, control
+from fairviz.ui.widgets.display import plain
+from fairviz.ui.widgets.front import ROLE_LABELS
 
 _SYSTEM = "ReadOptions.crs"
 

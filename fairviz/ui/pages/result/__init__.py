@@ -15,16 +15,17 @@ from fairviz.figures.shares import has_many_groups
 from fairviz.figures.static_preview import shares_preview
 from fairviz.model.result import Result
 from fairviz.settings import ExampleSource
-from fairviz.ui import jobs, opening, session
-from fairviz.ui.display import chart, plain, tell
-from fairviz.ui.front import DASHBOARD
-from fairviz.ui.map_view import show_map
-from fairviz.ui.pages import caveats
+from fairviz.ui.pages.parts import caveats
+from fairviz.ui.pages.parts.map_view import show_map
+from fairviz.ui.pages.parts.takeaway import offer_labels, show_takeaway
 from fairviz.ui.pages.result import changes, offers, plans, welcome
 from fairviz.ui.pages.result.proof import ProofLine
-from fairviz.ui.session import Solved
-from fairviz.ui.takeaway import offer_labels, show_takeaway
-from fairviz.ui.visitor import visitor
+from fairviz.ui.queue import opening
+from fairviz.ui.results import jobs, session
+from fairviz.ui.results.session import Solved
+from fairviz.ui.tab.visitor import visitor
+from fairviz.ui.widgets.display import chart, plain, tell
+from fairviz.ui.widgets.front import DASHBOARD
 
 _MOST_NOTES = 3
 

@@ -7,11 +7,11 @@ from fairviz import figures
 from fairviz.analysis.prose.changes import movers_sheet, row_sentence
 from fairviz.common.wording import listed
 from fairviz.figures.plane import make_plane
-from fairviz.ui import jobs
-from fairviz.ui.controls import control
-from fairviz.ui.display import chart, plain, sheet
 from fairviz.ui.pages.result import clusters
-from fairviz.ui.session import Solved
+from fairviz.ui.results import jobs
+from fairviz.ui.results.session import Solved
+from fairviz.ui.widgets.controls import control
+from fairviz.ui.widgets.display import chart, plain, sheet
 
 _COLOURINGS = {"cluster": "Clusters", "group": "Groups", "moved": "Moved rows"}
 _CHOSEN = "chosen-view"

@@ -7,9 +7,9 @@ from fairviz.common.wording import counted, listed
 from fairviz.model.fairness.fairlets import plan_trim
 from fairviz.model.fairness.rules import Tolerance
 from fairviz.model.problem import Problem
-from fairviz.ui.display import plain
-from fairviz.ui.session import Solved
-from fairviz.ui.visitor import change, change_preparation
+from fairviz.ui.results.session import Solved
+from fairviz.ui.tab.visitor import change, change_preparation
+from fairviz.ui.widgets.display import plain
 
 
 def show(solved: Solved) -> None:

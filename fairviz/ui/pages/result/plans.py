@@ -3,7 +3,7 @@
 from fairviz.analysis.measures.plans import Plans
 from fairviz.analysis.prose import plan_sheets
 from fairviz.analysis.prose.findings import distance_unit
-from fairviz.ui.display import sheet
+from fairviz.ui.widgets.display import sheet
 
 
 def show_comparison(plans: Plans) -> None:

@@ -9,10 +9,10 @@ from fairviz.analysis.prose.findings import bound_sentence, is_only_answer
 from fairviz.analysis.prose.proofs import cheaper_sentence, proof_sentence
 from fairviz.model.problem import why_no_proof
 from fairviz.proof.check import digest
-from fairviz.ui import proofs
-from fairviz.ui.display import download, plain
-from fairviz.ui.session import Solved
-from fairviz.ui.visitor import change
+from fairviz.ui.results import proofs
+from fairviz.ui.results.session import Solved
+from fairviz.ui.tab.visitor import change
+from fairviz.ui.widgets.display import download, plain
 
 _ABOUT_CERTIFICATE = (
     "It holds every row, this clustering and the numbers that prove the bounds. With NumPy alone, "

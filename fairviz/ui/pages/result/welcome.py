@@ -7,7 +7,9 @@ import streamlit as st
 from fairviz.data import EXAMPLES
 from fairviz.model.fairness.rules import Tolerance
 from fairviz.settings import Settings
-from fairviz.ui import opening, pages, session
+from fairviz.ui import pages
+from fairviz.ui.queue import opening
+from fairviz.ui.results import session
 from fairviz.ui.sidebar import rule, source
 
 

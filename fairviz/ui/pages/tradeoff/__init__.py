@@ -5,11 +5,11 @@ import streamlit as st
 from fairviz.analysis.measures.ranking import binding_bounds
 from fairviz.figures import bounds_chart
 from fairviz.model.fairness.rules import Exact
-from fairviz.ui import session
-from fairviz.ui.display import chart
-from fairviz.ui.pages import caveats
+from fairviz.ui.pages.parts import caveats
 from fairviz.ui.pages.tradeoff import budget, curve, point, which_k
 from fairviz.ui.pages.tradeoff.study import current_study
+from fairviz.ui.results import session
+from fairviz.ui.widgets.display import chart
 
 
 def show() -> None:

@@ -8,9 +8,9 @@ from fairviz.analysis.prose.verdicts import budget_verdict
 from fairviz.analysis.studies.budget import tightest_within
 from fairviz.common.monitor import Progress
 from fairviz.model.result import Result
-from fairviz.ui import jobs
-from fairviz.ui.display import plain, tell
 from fairviz.ui.pages.tradeoff.study import Study, offer
+from fairviz.ui.results import jobs
+from fairviz.ui.widgets.display import plain, tell
 
 _ASKED = "budget-asked"
 

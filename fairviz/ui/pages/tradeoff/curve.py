@@ -14,11 +14,12 @@ from fairviz.data import csv_bytes
 from fairviz.figures import tradeoff_chart
 from fairviz.model.fairness.rules import Tolerance
 from fairviz.model.problem import why_no_proof
-from fairviz.ui import caps, jobs
-from fairviz.ui.display import chart, download, plain
 from fairviz.ui.pages.tradeoff import point
 from fairviz.ui.pages.tradeoff.study import Study, offer
-from fairviz.ui.visitor import visitor
+from fairviz.ui.queue import caps
+from fairviz.ui.results import jobs
+from fairviz.ui.tab.visitor import visitor
+from fairviz.ui.widgets.display import chart, download, plain
 
 _Floors = dict[int, float]
 _AXES = {"rule": "Tightness", "segregation": "Segregation left"}

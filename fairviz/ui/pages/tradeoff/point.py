@@ -11,10 +11,10 @@ from fairviz.analysis.studies.curve_points import Point
 from fairviz.analysis.studies.curves import Sweep
 from fairviz.analysis.studies.plans import plans_of
 from fairviz.figures import points_chart, shares_chart
-from fairviz.ui.controls import choose as drop_down
-from fairviz.ui.display import chart, plain, tell
-from fairviz.ui.map_view import show_map
+from fairviz.ui.pages.parts.map_view import show_map
 from fairviz.ui.pages.tradeoff.study import Study, offer
+from fairviz.ui.widgets.controls import choose as drop_down
+from fairviz.ui.widgets.display import chart, plain, tell
 
 # The point's name, which outlasts its line in the table while the curve grows.
 _STATE = "chosen-point"

@@ -15,9 +15,11 @@ from fairviz.model.problem import Problem
 from fairviz.model.result import Result
 from fairviz.settings import build_problem
 from fairviz.settings.building import cluster_count
-from fairviz.ui import caps, jobs, pages, session
-from fairviz.ui.display import plain
-from fairviz.ui.visitor import change_to, visitor
+from fairviz.ui import pages
+from fairviz.ui.queue import caps
+from fairviz.ui.results import jobs, session
+from fairviz.ui.tab.visitor import change_to, visitor
+from fairviz.ui.widgets.display import plain
 
 _ADOPTED = "adopted-rule"
 

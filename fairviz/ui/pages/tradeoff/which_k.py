@@ -10,11 +10,13 @@ from fairviz.analysis.studies.choosing_k import USUAL_KS, KChoice, try_ks
 from fairviz.common.monitor import Progress
 from fairviz.data import csv_bytes
 from fairviz.figures import k_chart
-from fairviz.ui import caps, jobs, pages, session
-from fairviz.ui.display import chart, download, plain, sheet
-from fairviz.ui.front import DASHBOARD
-from fairviz.ui.pages import caveats
-from fairviz.ui.visitor import change
+from fairviz.ui import pages
+from fairviz.ui.pages.parts import caveats
+from fairviz.ui.queue import caps
+from fairviz.ui.results import jobs, session
+from fairviz.ui.tab.visitor import change
+from fairviz.ui.widgets.display import chart, download, plain, sheet
+from fairviz.ui.widgets.front import DASHBOARD
 
 _MOST_K = 40
 

@@ -16,13 +16,13 @@ from fairviz.analysis.walkthrough.run import RecordedRun
 from fairviz.common.wording import cost_text, counted
 from fairviz.model.problem import why_no_proof
 from fairviz.solver.tree.program import FULL_WORK
-from fairviz.ui import jobs
-from fairviz.ui.display import sheet
 from fairviz.ui.pages.walkthrough.layout import choose_part, explain
 from fairviz.ui.pages.walkthrough.problem import PAPER, attempt_of
 from fairviz.ui.pages.walkthrough.runs import StepInput
 from fairviz.ui.pages.walkthrough.trees import choose_tree
-from fairviz.ui.proofs import is_wanted
+from fairviz.ui.results import jobs
+from fairviz.ui.results.proofs import is_wanted
+from fairviz.ui.widgets.display import sheet
 
 _RAISED = str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹")
 

@@ -9,11 +9,11 @@ from streamlit.delta_generator import DeltaGenerator
 from fairviz.analysis.walkthrough.run import RecordedRun
 from fairviz.common.wording import listed
 from fairviz.figures.style import Figure
-from fairviz.ui.cache import Cache
-from fairviz.ui.controls import control
-from fairviz.ui.display import FinishedFigure, chart, plain
 from fairviz.ui.pages.walkthrough import query
 from fairviz.ui.pages.walkthrough.runs import StepInput
+from fairviz.ui.queue.cache import Cache
+from fairviz.ui.widgets.controls import control
+from fairviz.ui.widgets.display import FinishedFigure, chart, plain
 
 # Up to this many types, a profile is short enough to write out.
 MOST_WRITTEN_TYPES = 10

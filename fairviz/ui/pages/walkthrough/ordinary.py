@@ -9,9 +9,9 @@ from fairviz.common.wording import cost_text, counted
 from fairviz.figures.shares import share_panels
 from fairviz.figures.steps.maps import ordinary_map
 from fairviz.model.fairness.check import Breach
-from fairviz.ui.display import plain
 from fairviz.ui.pages.walkthrough.layout import explain, formula, map_and_bars, show_chart
 from fairviz.ui.pages.walkthrough.runs import StepInput
+from fairviz.ui.widgets.display import plain
 
 
 def show(given: StepInput) -> None:

@@ -14,11 +14,6 @@ from fairviz.common.wording import listed
 from fairviz.errors import FairvizError
 from fairviz.model.fairness.rules import Exact
 from fairviz.settings import FileSource
-from fairviz.ui import session
-from fairviz.ui.address import LESSON_EDITS
-from fairviz.ui.controls import choose, control
-from fairviz.ui.display import tell
-from fairviz.ui.front import DASHBOARD
 from fairviz.ui.pages.walkthrough import (
     assignment,
     consolidation,
@@ -33,7 +28,12 @@ from fairviz.ui.pages.walkthrough import (
     runs,
     trees,
 )
-from fairviz.ui.visitor import visitor
+from fairviz.ui.results import session
+from fairviz.ui.tab.address import LESSON_EDITS
+from fairviz.ui.tab.visitor import visitor
+from fairviz.ui.widgets.controls import choose, control
+from fairviz.ui.widgets.display import tell
+from fairviz.ui.widgets.front import DASHBOARD
 
 
 class Step(NamedTuple):

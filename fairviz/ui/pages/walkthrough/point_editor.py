@@ -13,9 +13,9 @@ from fairviz.figures import style
 from fairviz.model.fairness.rules import Exact
 from fairviz.model.problem import Problem
 from fairviz.model.result import Clustering, Result
-from fairviz.ui.address import LESSON_EDITS
-from fairviz.ui.display import tell
 from fairviz.ui.pages.walkthrough import query
+from fairviz.ui.tab.address import LESSON_EDITS
+from fairviz.ui.widgets.display import tell
 
 _KEY, _SERIAL = "point-editor", "point-editor-serial"
 _SCRIPT, _STYLE = (

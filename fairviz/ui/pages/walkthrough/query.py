@@ -10,7 +10,7 @@ import streamlit as st
 
 from fairviz.common.wording import listed, quoted
 from fairviz.settings import is_page_key
-from fairviz.ui.display import tell
+from fairviz.ui.widgets.display import tell
 
 _VIEWS = ("part", "binary", "axes", "split", "points", "k", "bounds", "hand")
 KEYS = ("lesson", "step", "tree", "node", "cell", *(f"view_{name}" for name in _VIEWS))

@@ -11,8 +11,8 @@ from fairviz.common import maxima
 from fairviz.common.monitor import Progress
 from fairviz.figures.plane import Plane, make_plane
 from fairviz.model.problem import Problem
-from fairviz.ui import jobs, session
-from fairviz.ui.visitor import visitor
+from fairviz.ui.results import jobs, session
+from fairviz.ui.tab.visitor import visitor
 
 
 @dataclass(frozen=True, eq=False)

@@ -15,10 +15,10 @@ from fairviz.common.arrays import Ints
 from fairviz.common.wording import cost_text, counted
 from fairviz.figures.steps.tables import splits_chart, table_chart
 from fairviz.solver.tree.tables import Split
-from fairviz.ui.controls import choose
-from fairviz.ui.display import sheet
 from fairviz.ui.pages.walkthrough import query
 from fairviz.ui.pages.walkthrough.layout import show_chart
+from fairviz.ui.widgets.controls import choose
+from fairviz.ui.widgets.display import sheet
 
 # The list offers so many of the cheapest. The picture has the others too.
 _MOST_LISTED = 60

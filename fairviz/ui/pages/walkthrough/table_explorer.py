@@ -23,10 +23,10 @@ from fairviz.figures.steps.sampled_trees import node_chart
 from fairviz.figures.steps.table_tree import tables_animation
 from fairviz.figures.steps.tables import table_chart
 from fairviz.solver.tree.tables import Split
-from fairviz.ui.controls import choose, control
-from fairviz.ui.display import plain
 from fairviz.ui.pages.walkthrough import query, splits
 from fairviz.ui.pages.walkthrough.layout import show_chart
+from fairviz.ui.widgets.controls import choose, control
+from fairviz.ui.widgets.display import plain
 
 # A sentence names up to this many locations, or types, and only counts more than that.
 _MOST_NAMED_LOCATIONS, _MOST_NAMED_TYPES = 6, 2

@@ -9,11 +9,11 @@ from fairviz.common import maxima
 from fairviz.common.wording import cost_text, counted
 from fairviz.figures.steps.embedding import embedding_animation
 from fairviz.figures.steps.sampled_trees import binary_chart, stretch_chart, trees_chart
-from fairviz.ui.controls import choose
 from fairviz.ui.pages.walkthrough import query
 from fairviz.ui.pages.walkthrough.layout import choose_part, explain, formula, show_chart
 from fairviz.ui.pages.walkthrough.questions import ask
 from fairviz.ui.pages.walkthrough.runs import StepInput
+from fairviz.ui.widgets.controls import choose
 
 _PARTS = {"carving": "Grow it", "stretch": "Stretch and winner", "binary": "Binary form"}
 # More would not fit beside the picture.

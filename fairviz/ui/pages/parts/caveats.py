@@ -5,9 +5,9 @@ import streamlit as st
 from fairviz.common.messages import hints_in
 from fairviz.common.wording import counted
 from fairviz.data import Prepared
-from fairviz.ui import answers
-from fairviz.ui.display import plain, tell
-from fairviz.ui.visitor import change_preparation, visitor
+from fairviz.ui.tab.visitor import change_preparation, visitor
+from fairviz.ui.widgets import answers
+from fairviz.ui.widgets.display import plain, tell
 
 
 def show(prepared: Prepared, *, with_slight_loss: bool = True) -> None:

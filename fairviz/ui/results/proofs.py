@@ -6,9 +6,10 @@ import streamlit as st
 
 from fairviz.analysis.measures.proof import Proof
 from fairviz.model.problem import Problem, n_pairs, why_no_proof
-from fairviz.ui import caps, jobs, session
-from fairviz.ui.session import Posed
-from fairviz.ui.visitor import visitor
+from fairviz.ui.queue import caps
+from fairviz.ui.results import jobs, session
+from fairviz.ui.results.session import Posed
+from fairviz.ui.tab.visitor import visitor
 
 # Up to so many pairs of a row and a candidate centre, a proof takes a second or two.
 _UNASKED_PAIRS = 2_000**2

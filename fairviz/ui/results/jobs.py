@@ -15,11 +15,11 @@ import streamlit as st
 from fairviz.common.monitor import Progress
 from fairviz.errors import Cancelled
 from fairviz.settings import FileSource
-from fairviz.ui import caps
-from fairviz.ui.cache import Cache
-from fairviz.ui.display import plain, tell
-from fairviz.ui.visitor import visitor
-from fairviz.ui.worker import PUBLIC, Job, is_under_way
+from fairviz.ui.queue import caps
+from fairviz.ui.queue.cache import Cache
+from fairviz.ui.queue.worker import PUBLIC, Job, is_under_way
+from fairviz.ui.tab.visitor import visitor
+from fairviz.ui.widgets.display import plain, tell
 
 Value = TypeVar("Value")
 

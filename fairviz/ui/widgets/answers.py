@@ -8,8 +8,8 @@ from fairviz.common.messages import hints_in, message_of
 from fairviz.data.preparing.plan import KEY, NO_KEY
 from fairviz.data.roles import spelled
 from fairviz.settings.record import BY_PYTHON_NAME
-from fairviz.ui.display import plain
-from fairviz.ui.visitor import change_to, visitor
+from fairviz.ui.tab.visitor import change_to, visitor
+from fairviz.ui.widgets.display import plain
 
 _MENDS = {
     "ReadOptions.missing": "Count as missing",

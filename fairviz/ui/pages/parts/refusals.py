@@ -5,9 +5,11 @@ import streamlit as st
 from fairviz.common.messages import is_question
 from fairviz.errors import FairvizError, Remedy, Unmet
 from fairviz.settings.mending import for_settings, is_trimmed, mended
-from fairviz.ui import answers, jobs, session, solving
-from fairviz.ui.display import tell
-from fairviz.ui.visitor import change_to, visitor
+from fairviz.ui.queue import solving
+from fairviz.ui.results import jobs, session
+from fairviz.ui.tab.visitor import change_to, visitor
+from fairviz.ui.widgets import answers
+from fairviz.ui.widgets.display import tell
 
 _BUTTONS = {
     "fairness": "Loosen the rule",

@@ -22,10 +22,11 @@ from fairviz.model.result import Clustering, Result
 from fairviz.settings import Settings, build_problem
 from fairviz.settings.building import for_ordinary
 from fairviz.settings.model import SHOWN_GAP
-from fairviz.ui import caps, jobs, solving
 from fairviz.ui.loading import load
+from fairviz.ui.queue import caps, solving
+from fairviz.ui.results import jobs
 from fairviz.ui.state import NoUpload as NoUpload
-from fairviz.ui.visitor import visitor
+from fairviz.ui.tab.visitor import visitor
 
 
 @dataclass(frozen=True, eq=False)

@@ -14,10 +14,11 @@ from fairviz.errors import FairvizError
 from fairviz.settings import ExampleSource, Settings, load_table
 from fairviz.settings.choices import differences
 from fairviz.settings.model import SETTINGS
-from fairviz.ui import address, caps
-from fairviz.ui.cache import MOST_BYTES, Cache
+from fairviz.ui.queue import caps
+from fairviz.ui.queue.cache import MOST_BYTES, Cache
+from fairviz.ui.queue.worker import PUBLIC, Job
 from fairviz.ui.state import TABLE, Changed, Event, State, after, opened
-from fairviz.ui.worker import PUBLIC, Job
+from fairviz.ui.tab import address
 
 FAULT = (
     "fairviz ran into a fault of its own, and has written the details to its terminal. "

@@ -8,7 +8,7 @@ from typing import Any
 import streamlit as st
 
 from fairviz.errors import FairvizError
-from fairviz.ui.visitor import on_change, visitor
+from fairviz.ui.tab.visitor import on_change, visitor
 
 _THOUSANDS = re.compile(r"[0-9],[0-9]{3}(?![0-9])")
 

@@ -8,8 +8,8 @@ from contextlib import contextmanager
 from typing import Any
 
 from fairviz.errors import Cancelled
-from fairviz.ui import caps, lanes
-from fairviz.ui.cache import Cache
+from fairviz.ui.queue import caps, lanes
+from fairviz.ui.queue.cache import Cache
 
 # Long enough for a rerun or another page to come back for the same work.
 ABANDONED_AFTER = 2.0

@@ -9,9 +9,10 @@ import time
 import webbrowser
 
 from fairviz.errors import FairvizError
-from fairviz.ui import caps, server_options
-from fairviz.ui.loading import lasting_objects, warm_up
-from fairviz.ui.server_options import SCRIPT, Reach
+from fairviz.ui.loading import lasting_objects, load
+from fairviz.ui.queue import caps
+from fairviz.ui.server import options
+from fairviz.ui.server.options import SCRIPT, Reach
 
 _USUAL_PORTS = range(8501, 8601)
 _LOOPBACK, _NO_CAPS = Reach(), caps.Caps()
@@ -22,21 +23,21 @@ def launch(
 ) -> int:
     """Serve until interrupted, and return the exit status. With no port, take a free one."""
     port = _choose_port(reach.address, port)
-    path, is_open = server_options.base_path(), reach.address != _LOOPBACK.address
+    path, is_open = options.base_path(), reach.address != _LOOPBACK.address
     url = f"http://{reach.hosts[0] if is_open else reach.address}:{port}"
     url += f"/{path}/" if path else ""
     if is_open:
         print(_warning(reach, allowed), file=sys.stderr)
-    if ignored := server_options.drop_foreign_variables():
+    if ignored := options.drop_foreign_variables():
         print(f"Ignored, as fairviz sets its own options: {', '.join(ignored)}", file=sys.stderr)
     with lasting_objects():
         caps.impose(allowed)
-        server_options.isolate_streamlit()
+        options.isolate_streamlit()
         from streamlit.web import cli
 
     welcome = (reach.own_address, port), url, open_browser and not is_open
     threading.Thread(target=_welcome, args=welcome, daemon=True).start()
-    arguments = ["run", str(SCRIPT), *server_options.flags(port, reach, allowed.upload_megabytes)]
+    arguments = ["run", str(SCRIPT), *options.flags(port, reach, allowed.upload_megabytes)]
     return cli.main(arguments, "streamlit", standalone_mode=False) or 0
 
 
@@ -73,9 +74,17 @@ def _welcome(place: tuple[str, int], url: str, open_browser: bool) -> None:
     if open_browser:
         # Some browsers keep the caller waiting until they are closed.
         threading.Thread(target=webbrowser.open, args=(url,), daemon=True).start()
-    warm_up()
+    _warm_up()
 
 
 def _is_listening(place: tuple[str, int]) -> bool:
     with socket.socket() as probe:
         return probe.connect_ex(place) == 0
+
+
+def _warm_up() -> None:
+    """Get the first screen's code loaded or compiled while the browser is still starting."""
+    with lasting_objects():
+        for name in ("fairviz.ui.shell", "fairviz.solver.solve", "fairviz.ui.pages.result"):
+            load(name)
+    load("fairviz.ui.queue.opening").solve_ahead()

@@ -5,7 +5,7 @@ import streamlit as st
 from fairviz.analysis.measures.plans import Plans
 from fairviz.data import Prepared, Table
 from fairviz.figures import area_map
-from fairviz.ui import jobs
+from fairviz.ui.results import jobs
 
 _SCRIPT = f"{area_map.SCRIPT}\nexport default (part) => drawMap(part.parentElement, part.data);"
 

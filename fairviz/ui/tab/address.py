@@ -6,7 +6,7 @@ import streamlit as st
 
 from fairviz.common.wording import listed
 from fairviz.settings import FileSource, Restored, Settings, from_query, is_page_key, to_query
-from fairviz.ui import opening
+from fairviz.ui.queue import opening
 
 LESSON_EDITS = ("view_points", "view_k", "view_bounds", "view_hand")
 UPLOAD = {"source": "upload"}

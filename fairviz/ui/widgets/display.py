@@ -11,7 +11,7 @@ import streamlit as st
 from fairviz.analysis.prose.plan_sheets import Sheet
 from fairviz.data import safe_file_name
 from fairviz.figures import style
-from fairviz.ui.front import DASHBOARD, Dashboard
+from fairviz.ui.widgets.front import DASHBOARD, Dashboard
 
 _MARKUP = re.compile(r"[!-/:-@\[-`{-~]")
 # Streamlit makes links, emoji, icons and arrows even of escaped text. A word joiner stops that.

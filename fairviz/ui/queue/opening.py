@@ -4,8 +4,8 @@ from contextlib import suppress
 
 from fairviz.errors import FairvizError
 from fairviz.settings import build_problem, example_settings, load_table
-from fairviz.ui import solving
-from fairviz.ui.worker import Job
+from fairviz.ui.queue import solving
+from fairviz.ui.queue.worker import Job
 
 EXAMPLE = "sacramento"
 SETTINGS = example_settings(EXAMPLE)

@@ -14,8 +14,8 @@ from fairviz.model.result import Result
 from fairviz.settings import FileSource, Settings, command_line, python_snippet, to_json, to_link
 from fairviz.settings.declaration import flag_for
 from fairviz.settings.syntax import shell_line
-from fairviz.ui.display import download
-from fairviz.ui.front import DASHBOARD
+from fairviz.ui.widgets.display import download
+from fairviz.ui.widgets.front import DASHBOARD
 
 _ProofSoFar = Callable[[], Proof | None]
 

@@ -1,0 +1,1 @@
+"""What the visitor's settings give, computed as jobs that show their progress."""

@@ -1,0 +1,1 @@
+"""Starts the server that the `fairviz` command runs, with the options that keep it private."""

@@ -1,0 +1,1 @@
+"""What belongs to one browser tab: its state, its cache and its address."""

@@ -1,0 +1,1 @@
+"""The controls, text, charts and buttons that the sidebar and the pages are made of."""
