@@ -30,7 +30,7 @@ LAYERS = {
     ],
     "fairviz.proof": ["check values", "relaxation volume", "ascent", "centres policy", "__init__"],
     "fairviz.data": [
-        "cells limits options roles",
+        "cells maxima options roles",
         "table",
         "export formats",
         "reading",

@@ -12,7 +12,7 @@ import pyarrow.compute as pc
 
 from fairviz.data.cells.numbers import looks_numeric
 from fairviz.data.cells.text_dtype import TEXT
-from fairviz.data.limits import MAX_EXPORTED_CELLS
+from fairviz.data.maxima import MAX_EXPORTED_CELLS
 from fairviz.data.table import Table
 from fairviz.errors import FairvizError
 

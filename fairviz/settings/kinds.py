@@ -12,7 +12,7 @@ from typing import Any, Literal
 from fairviz.common import maxima
 from fairviz.common.wording import listed
 from fairviz.data import Bands
-from fairviz.data.limits import MAX_COLUMNS
+from fairviz.data.maxima import MAX_COLUMNS
 from fairviz.data.options import SEPARATORS
 from fairviz.model.demands import PERCENTAGE
 from fairviz.model.fairness.rules import Number

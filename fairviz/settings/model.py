@@ -26,7 +26,7 @@ from fairviz.data import (
 )
 from fairviz.data.builtin.generators import MAX_GENERATED_GROUPS, group_names
 from fairviz.data.formats.unpack import Source
-from fairviz.data.limits import MAX_HEADER_ROWS, MAX_SKIPPED_ROWS
+from fairviz.data.maxima import MAX_HEADER_ROWS, MAX_SKIPPED_ROWS
 from fairviz.data.options import MISSING_FEATURES, MISSING_GROUPS, SCALINGS
 from fairviz.model.fairness.groups import GROUPINGS
 from fairviz.model.fairness.rules import Rule, Tolerance

@@ -6,7 +6,7 @@ from typing import Any
 from urllib.parse import quote, urlencode
 
 from fairviz.common.wording import quoted
-from fairviz.data.limits import check_bytes
+from fairviz.data.maxima import check_bytes
 from fairviz.errors import FairvizError
 from fairviz.settings.model import SIDE_FILES, FileSource, Restored, Settings, example_settings
 from fairviz.settings.record import KINDS, from_record, to_record

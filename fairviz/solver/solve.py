@@ -13,7 +13,7 @@ from fairviz.common.wording import listed
 from fairviz.errors import Unmet
 from fairviz.model.demands import certify_demands
 from fairviz.model.fairness.check import certify
-from fairviz.model.fairness.sizes import find_capacity, room_under
+from fairviz.model.fairness.sizes import most_clusters
 from fairviz.model.metric.space import Space, make_space
 from fairviz.model.problem import Problem
 from fairviz.model.result import Clustering, Prices, Result
@@ -199,15 +199,15 @@ def _why_fewer(result: Result) -> str:
         "optimal": "No cheaper fair clustering with more was found.",
     }[problem.method]
     if sites is not None or problem.groups.weights is not None:
-        room = room_under(problem.requirement)
-        reason = room.reason if room.reason and room.clusters < problem.n_clusters else reason
+        room = most_clusters(problem.requirement)
+        reason = room.cause if room.cause and room.clusters < problem.n_clusters else reason
         if sites is None:
             return reason
         empty = [sites.name(site) for site in fair.chosen[fair.sizes == 0].tolist()]
         return f"Nobody goes to these open sites: {listed(empty)}. {reason}"
-    capacity = find_capacity(problem.requirement)
+    capacity = most_clusters(problem.requirement)
     if capacity.clusters == fair.n_clusters:
-        return capacity.reason
+        return capacity.advice
     if capacity.smallest > 1:
         reason += f" A fair cluster needs at least {capacity.smallest:,} rows here."
     return reason

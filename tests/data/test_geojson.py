@@ -54,9 +54,9 @@ def test_positions_may_have_a_height_and_a_measure():
 
 def test_vertices_are_counted_before_the_text_is_parsed(monkeypatch):
     content = collection(feature(SQUARE, tags=[1]), feature(SQUARE), bbox=[0, 0, 1, 1])
-    monkeypatch.setattr("fairviz.data.limits.MAX_VERTICES", 8)
+    monkeypatch.setattr("fairviz.data.maxima.MAX_VERTICES", 8)
     assert read_table(content).n_rows == 2
-    monkeypatch.setattr("fairviz.data.limits.MAX_VERTICES", 7)
+    monkeypatch.setattr("fairviz.data.maxima.MAX_VERTICES", 7)
     with pytest.raises(FairvizError, match="limit of 7 vertices"):
         read_table(content[:-1])
 

@@ -12,7 +12,7 @@ import shapefile
 import shapely
 
 from fairviz import FairvizError
-from fairviz.data import ReadOptions, limits, read_table
+from fairviz.data import ReadOptions, maxima, read_table
 from fairviz.data.formats import child_process, gdal, gdal_process
 from tests.support import maps, town
 from tests.support.maps import COUNTS, EAST, NAMES, SQUARES
@@ -228,7 +228,7 @@ def test_a_file_that_is_cut_short_is_refused(format):
 @pytest.mark.parametrize("format", ["GeoPackage", "KML"])
 @pytest.mark.parametrize(("limit", "cause"), [("MAX_VERTICES", "vertices"), ("MAX_ROWS", "rows")])
 def test_the_limits_hold(monkeypatch, format, limit, cause):
-    monkeypatch.setattr(limits, limit, {"vertices": 14, "rows": 2}[cause])
+    monkeypatch.setattr(maxima, limit, {"vertices": 14, "rows": 2}[cause])
     with pytest.raises(FairvizError, match=f"limit of 14 {cause}|3 {cause}, and the limit"):
         read(FILES[format])
 

@@ -4,7 +4,7 @@ import pytest
 import shapely
 
 from fairviz import FairvizError
-from fairviz.data import ReadOptions, limits, read_table
+from fairviz.data import ReadOptions, maxima, read_table
 from tests.support.maps import EAST, SQUARES
 from tests.support.tables import xlsx
 
@@ -99,6 +99,6 @@ def test_a_cell_may_be_as_long_as_a_line():
 
 
 def test_too_many_vertices_are_refused(monkeypatch):
-    monkeypatch.setattr(limits, "MAX_VERTICES", 14)
+    monkeypatch.setattr(maxima, "MAX_VERTICES", 14)
     with pytest.raises(FairvizError, match="limit of 14 vertices"):
         read(FRAME)

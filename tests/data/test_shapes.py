@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from fairviz import FairvizError
-from fairviz.data import limits, read_table, with_shapes
+from fairviz.data import maxima, read_table, with_shapes
 from tests.support import town
 from tests.support.town import BLOCKS
 
@@ -77,6 +77,6 @@ def test_broken_shapes_name_their_cause(content, cause):
 
 @pytest.mark.parametrize("content", [town.geojson(), town.zipped(PARTS)], ids=["json", "zip"])
 def test_too_many_vertices_are_refused(monkeypatch, content):
-    monkeypatch.setattr(limits, "MAX_VERTICES", 100)
+    monkeypatch.setattr(maxima, "MAX_VERTICES", 100)
     with pytest.raises(FairvizError, match="limit of 100 vertices"):
         read_table(content)

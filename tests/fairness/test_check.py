@@ -9,7 +9,7 @@ from fairviz.model.fairness.check import certify, find_breaches, max_violation, 
 from fairviz.model.fairness.fairlets import plan_trim, rows_to_leave_out
 from fairviz.model.fairness.groups import make_groups
 from fairviz.model.fairness.requirement import _rounded, make_requirement
-from fairviz.model.fairness.sizes import Sizes, find_capacity
+from fairviz.model.fairness.sizes import AdmissibleSizes, most_clusters
 from tests.support.cases import random_rule, segregated
 from tests.support.checker import is_fair, worst_breach
 
@@ -104,18 +104,21 @@ def test_admissible_sizes_are_those_with_a_fair_profile():
     requirement = requirement_for(Tolerance(0.2), a=3, b=17, c=20)
     profiles = np.indices((4, 18, 21)).reshape(3, -1).T
     possible = np.unique(profiles[requirement.allows(profiles)].sum(axis=1))
-    assert np.flatnonzero(Sizes(requirement).admits(np.arange(41))).tolist() == possible.tolist()
+    assert (
+        np.flatnonzero(AdmissibleSizes(requirement).admits(np.arange(41))).tolist()
+        == possible.tolist()
+    )
 
 
 def test_a_rare_group_limits_the_clusters():
-    capacity = find_capacity(requirement_for(Tolerance(0.2), rare=14, rest=29_986))
+    capacity = most_clusters(requirement_for(Tolerance(0.2), rare=14, rest=29_986))
     assert (capacity.smallest, capacity.clusters) == (1715, 14)
-    assert "'rare'" in capacity.reason
+    assert "'rare'" in capacity.advice
 
 
 def test_a_trim_leaves_whole_small_fairlets():
     values = np.repeat(["f", "m"], [1077, 2179])
-    assert find_capacity(make_requirement(Exact(), make_groups(values))).clusters == 1
+    assert most_clusters(make_requirement(Exact(), make_groups(values))).clusters == 1
     trim = plan_trim(make_groups(values), 10)
     kept = np.delete(values, rows_to_leave_out(make_groups(values), trim, 0))
     assert trim.fairlet.tolist() == [1, 2]

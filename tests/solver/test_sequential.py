@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from fairviz.common.monitor import Monitor
-from fairviz.model.fairness.sizes import find_capacity
+from fairviz.model.fairness.sizes import most_clusters
 from fairviz.model.problem import make_problem
 from fairviz.solver.dual.relaxation import type_order
 from fairviz.solver.rounding.assigner import Assigner
@@ -14,7 +14,7 @@ from tests.support.checker import is_fair
 def rounded(points, groups, k, rule, time_limit=None):
     """Labels for the first k rows as centres."""
     problem = make_problem(points, groups, k, rule)
-    order, capacity = type_order(problem.groups.row_types), find_capacity(problem.requirement)
+    order, capacity = type_order(problem.groups.row_types), most_clusters(problem.requirement)
     costs = np.ascontiguousarray(cases.distances(points[order], points[:k]).T)
     monitor = Monitor(time_limit=time_limit)
     assigner = Assigner(costs, problem.requirement, monitor, capacity.floors)

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from fairviz.analysis.studies import comparison
-from fairviz.data import limits
+from fairviz.data import maxima
 from fairviz.model.problem import make_problem
 from fairviz.solver import solve as solver
 from fairviz.ui import pages
@@ -37,7 +37,7 @@ def solves(monkeypatch):
 
 @pytest.fixture
 def impose(monkeypatch):
-    monkeypatch.setattr(limits, "HOST", {})
+    monkeypatch.setattr(maxima, "HOST", {})
     monkeypatch.setattr(caps, "current", caps.current)
     return lambda **given: caps.impose(caps.Caps(**given))
 

@@ -15,7 +15,7 @@ from streamlit import config, net_util
 from streamlit.web.server.server_util import is_url_from_allowed_origins
 
 from fairviz.cli import main
-from fairviz.data.limits import MAX_BYTES
+from fairviz.data.maxima import MAX_BYTES
 from fairviz.ui.server import launch
 from fairviz.ui.server.options import isolate_streamlit
 from tests.support.browser import serve

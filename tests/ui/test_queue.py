@@ -9,7 +9,7 @@ import pytest
 
 from fairviz.errors import Cancelled, FairvizError
 from fairviz.ui.queue import lanes, worker
-from fairviz.ui.queue.worker import Job
+from fairviz.ui.queue.worker import QueuedJob
 from tests.ui.test_work import PATIENCE, endless
 
 
@@ -22,7 +22,7 @@ def start(monkeypatch):
     with ExitStack() as stack:
 
         def begin(work, key=None, **options):
-            job = Job(key, work, None, **options)
+            job = QueuedJob(key, work, None, **options)
             stack.enter_context(job.watched())
             stack.callback(job.wait, PATIENCE)
             stack.callback(job.cancel)

@@ -6,7 +6,7 @@ import pytest
 
 from fairviz.errors import Cancelled
 from fairviz.ui.queue import cache, worker
-from fairviz.ui.queue.worker import Job
+from fairviz.ui.queue.worker import QueuedJob
 
 PATIENCE = 60
 
@@ -19,10 +19,10 @@ def endless(job):
 
 def test_a_job_stops_the_one_it_replaces_before_it_starts():
     started = threading.Event()
-    first = Job("a", lambda job: started.set() or endless(job), None)
+    first = QueuedJob("a", lambda job: started.set() or endless(job), None)
     with first.watched():
         assert started.wait(PATIENCE)
-        second = Job("b", lambda job: first.wait(0), first)
+        second = QueuedJob("b", lambda job: first.wait(0), first)
         with second.watched():
             assert second.wait(PATIENCE)
     assert second.value is True and isinstance(first.failure, Cancelled)
@@ -30,7 +30,7 @@ def test_a_job_stops_the_one_it_replaces_before_it_starts():
 
 def test_a_job_lives_while_watched_and_stops_once_abandoned(monkeypatch):
     go = threading.Event()
-    job = Job("a", lambda job: go.wait() and endless(job), None)
+    job = QueuedJob("a", lambda job: go.wait() and endless(job), None)
     with job.watched():
         monkeypatch.setattr(worker, "ABANDONED_AFTER", 0)
         go.set()
@@ -39,7 +39,7 @@ def test_a_job_lives_while_watched_and_stops_once_abandoned(monkeypatch):
 
 
 def test_a_failure_is_handed_back():
-    job = Job("a", lambda job: 1 / 0, None)
+    job = QueuedJob("a", lambda job: 1 / 0, None)
     assert job.wait(PATIENCE) and isinstance(job.failure, ZeroDivisionError)
 
 

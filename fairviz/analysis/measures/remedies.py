@@ -7,7 +7,7 @@ import pandas as pd
 
 from fairviz.model.fairness.fairlets import find_fairlet
 from fairviz.model.fairness.rules import Exact, Tolerance
-from fairviz.model.fairness.sizes import find_capacity
+from fairviz.model.fairness.sizes import most_clusters
 from fairviz.model.problem import Problem
 from fairviz.model.result import Result
 
@@ -39,7 +39,7 @@ def exact_shares_limit_k(problem: Problem) -> bool:
 def small_tolerance(problem: Problem) -> float | None:
     """The smallest round tolerance whose bounds leave room for k clusters."""
     rooms = {
-        delta: find_capacity(problem.changed(fairness=Tolerance(delta)).requirement).clusters
+        delta: most_clusters(problem.changed(fairness=Tolerance(delta)).requirement).clusters
         for delta in _SMALL_TOLERANCES
     }
     for needed in (_ROOM_TO_SPARE * problem.n_clusters, problem.n_clusters):
@@ -81,7 +81,7 @@ def _threshold(sizes: list[pd.Series], rare: float) -> int | None:
 
 def _is_short_of(problem: Problem, is_rare: np.ndarray) -> bool:
     """Whether a rare group must be in every cluster, and has only a few rows for each."""
-    floors, totals = find_capacity(problem.requirement).floors, problem.requirement.totals
+    floors, totals = most_clusters(problem.requirement).floors, problem.requirement.totals
     return bool((is_rare & (totals < _ROOM_TO_SPARE * problem.n_clusters * floors)).any())
 
 

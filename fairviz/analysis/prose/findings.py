@@ -7,7 +7,7 @@ from typing import NamedTuple
 from fairviz.analysis.measures.plans import plan_of
 from fairviz.common.messages import sentences
 from fairviz.common.wording import cost_text, counted
-from fairviz.model.fairness.sizes import room_under
+from fairviz.model.fairness.sizes import most_clusters
 from fairviz.model.problem import Problem
 from fairviz.model.result import Result, moved_rows
 
@@ -136,7 +136,7 @@ def is_only_answer(result: Result) -> bool:
     """Whether it is one cluster because the rule leaves no room for two."""
     problem = result.problem
     is_one = result.fair.n_clusters == 1 < problem.n_clusters and problem.requirement.is_linear
-    return is_one and room_under(problem.requirement).clusters == 1
+    return is_one and most_clusters(problem.requirement).clusters == 1
 
 
 def solver_sentence(result: Result) -> str:

@@ -12,7 +12,7 @@ from fairviz.common.messages import message_of, sentences
 from fairviz.common.wording import counted
 from fairviz.errors import InfeasibleError, NotFoundError
 from fairviz.model.fairness.rules import Rule
-from fairviz.model.fairness.sizes import Capacity, find_capacity
+from fairviz.model.fairness.sizes import MostClusters, most_clusters
 from fairviz.model.metric.space import make_space
 from fairviz.model.problem import Problem
 from fairviz.model.result import Result
@@ -43,7 +43,7 @@ class Point:
     curve: Curve
     tolerance: Any
     packed: Packed = field(repr=False)
-    capacity: Capacity | None
+    capacity: MostClusters | None
     remarks: tuple[str, ...]
     seconds: float
 
@@ -64,7 +64,7 @@ class Point:
         if self.capacity is not None and self.is_forced:
             # A solve that ends with as many clusters as fit has given the reason itself.
             is_explained = bool(self.remarks) and found == self.capacity.clusters
-            notes += [] if is_explained else [self.capacity.reason]
+            notes += [] if is_explained else [self.capacity.advice]
         return sentences(notes)
 
 
@@ -158,7 +158,7 @@ class PointJob:
     def run(self, seat: Seat) -> Step | Unmet:
         started, problem = perf_counter(), posed(seat.problem, self.curve, self.rule)
         trail = self.trail
-        capacity = find_capacity(problem.requirement) if problem.groups.weights is None else None
+        capacity = most_clusters(problem.requirement) if problem.groups.weights is None else None
         try:
             room = problem.n_clusters if capacity is None else capacity.clusters
             results, has_searched = self._solve(problem, seat, room)

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from fairviz.common.wording import counted, quoted
-from fairviz.data import limits
+from fairviz.data import maxima
 from fairviz.data.formats.grid import Findings, Grid, text_array
 from fairviz.errors import FairvizError
 
@@ -38,7 +38,7 @@ def read_arff(data: bytes, findings: Findings, max_columns: int) -> Grid:
     lines = _lines(data)
     attributes = _read_header(lines, max_columns)
     height = sum(1 for _ in re.finditer(rb"(?m)^[ \t]*[^\s%@]", data))
-    limits.check_shape(height, len(attributes), max_columns, limits.MAX_SHEET_CELLS)
+    maxima.check_shape(height, len(attributes), max_columns, maxima.MAX_SHEET_CELLS)
     longest = sum(len(attribute.omitted) for attribute in attributes)
     rows, weighted, filled = [], 0, 0
     for number, line in lines:
@@ -46,7 +46,7 @@ def read_arff(data: bytes, findings: Findings, max_columns: int) -> Grid:
             line, weighted = line[: weight.start()].rstrip(", \t"), weighted + 1
         if line.startswith("{"):
             filled += longest
-            limits.check_bytes(filled, "The unpacked file")
+            maxima.check_bytes(filled, "The unpacked file")
             rows.append(_sparse_row(line, number, attributes))
         else:
             rows.append(_dense_row(line, number, len(attributes)))
@@ -68,7 +68,7 @@ def read_arff(data: bytes, findings: Findings, max_columns: int) -> Grid:
 def _lines(data: bytes) -> _Lines:
     """The lines that hold more than a comment, with their numbers."""
     for number, raw in enumerate(io.BytesIO(data), 1):
-        limits.check_bytes(len(raw), f"Line {number:,}", limits.MAX_LINE_BYTES)
+        maxima.check_bytes(len(raw), f"Line {number:,}", maxima.MAX_LINE_BYTES)
         line = raw.decode()
         if "%" in line:
             line = _QUOTED_OR_COMMENT.sub(lambda found: found[1] or "", line)
@@ -83,7 +83,7 @@ def _read_header(lines: _Lines, max_columns: int) -> list[_Attribute]:
             return attributes
         if declared := _ATTRIBUTE.match(line):
             attributes.append(_attribute(_value(declared[1]), declared[2], number))
-            limits.check_shape(0, len(attributes), max_columns)
+            maxima.check_shape(0, len(attributes), max_columns)
     raise FairvizError("The ARFF file needs @attribute lines and then a @data line.")
 
 

@@ -19,7 +19,7 @@ import pyarrow.csv
 
 from fairviz.common.messages import Hint
 from fairviz.common.wording import counted, listed, quoted
-from fairviz.data import limits
+from fairviz.data import maxima
 from fairviz.data.cells.numbers import looks_numeric
 from fairviz.data.formats import layout
 from fairviz.data.formats.grid import Findings, Grid
@@ -40,11 +40,11 @@ class _Record:
 
 
 def read_delimited(
-    data: bytes, options: ReadOptions, findings: Findings, max_columns: int = limits.MAX_COLUMNS
+    data: bytes, options: ReadOptions, findings: Findings, max_columns: int = maxima.MAX_COLUMNS
 ) -> Grid:
     """`data` is UTF-8 with Unix line ends."""
     lines = _count_lines(data)
-    limits.check_shape(lines - 1, 1)
+    maxima.check_shape(lines - 1, 1)
     declared = _DECLARATION.match(data)
     if declared:
         data = b"\n" + data[declared.end() :]
@@ -62,7 +62,7 @@ def read_delimited(
     sample = []
     wanted = layout.SAMPLE_ROWS + (options.skip_rows or 0)
     for record in islice(_records(data, separator, quote), wanted):
-        limits.check_shape(1, len(record.cells), max_columns)
+        maxima.check_shape(1, len(record.cells), max_columns)
         sample.append(record)
     skip, headers = layout.find_start(
         [record.cells for record in sample], options, findings, spaced=separator == " "
@@ -72,7 +72,7 @@ def read_delimited(
         raise FairvizError("The file has a header but no rows of data.")
     header = [record.cells for record in sample[skip : skip + headers]]
     header, width = _align(header, [record.cells for record in body], separator)
-    limits.check_shape(lines - body[0].line + 1, width, max_columns)
+    maxima.check_shape(lines - body[0].line + 1, width, max_columns)
 
     columns = _parse_regular(data, body[0].start, separator, quote, width, lines - body[0].line + 1)
     if columns is None:
@@ -108,14 +108,14 @@ def _records(
 ) -> Iterator[_Record]:
     """The rows that hold anything, from byte `start`, which begins line number `line`."""
     # A shape as text can fill most of a line. The setting is for the whole process.
-    csv.field_size_limit(max(csv.field_size_limit(), limits.MAX_LINE_BYTES))
+    csv.field_size_limit(max(csv.field_size_limit(), maxima.MAX_LINE_BYTES))
     stream = io.BytesIO(data)
     stream.seek(start)
     pending: list[str] = []
 
     def lines() -> Iterator[str]:
-        while raw := stream.readline(limits.MAX_LINE_BYTES + 1):
-            limits.check_bytes(len(raw), f"Line {line:,}", limits.MAX_LINE_BYTES)
+        while raw := stream.readline(maxima.MAX_LINE_BYTES + 1):
+            maxima.check_bytes(len(raw), f"Line {line:,}", maxima.MAX_LINE_BYTES)
             text = raw.decode(errors="ignore")  # a sample may end inside a letter
             if not pending and text.startswith("#") and text.count(quote) % 2:
                 text = text.replace(quote, "")
@@ -218,7 +218,7 @@ def _parse_regular(
     try:
         table = pyarrow.csv.read_csv(
             pa.BufferReader(pa.py_buffer(data)[start:]),
-            pyarrow.csv.ReadOptions(column_names=names, block_size=2 * limits.MAX_LINE_BYTES),
+            pyarrow.csv.ReadOptions(column_names=names, block_size=2 * maxima.MAX_LINE_BYTES),
             pyarrow.csv.ParseOptions(
                 delimiter=separator, quote_char=quote, newlines_in_values=has_quotes
             ),

@@ -14,7 +14,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from fairviz.common.wording import listed
-from fairviz.data import limits
+from fairviz.data import maxima
 from fairviz.data.formats import arrow_types, child_process, geometry
 from fairviz.data.formats.encoding import dbase_decoder
 from fairviz.data.formats.grid import Findings, Grid, spell_distinct
@@ -90,7 +90,7 @@ def _ask(data: bytes, format: str, layers: Layers, findings: Findings, max_colum
             _BASE_SECONDS + _SECONDS_PER_BYTE * len(data),
             driver=_DRIVERS[format],
             layer=None if is_shapefile else layers.wanted,
-            most=limits.for_layers(max_columns),
+            most=maxima.for_layers(max_columns),
             settings=_DBASE_SETTINGS if is_shapefile else {},
         )
     except child_process.Unreadable as error:
@@ -111,8 +111,8 @@ def _ask(data: bytes, format: str, layers: Layers, findings: Findings, max_colum
         findings.notes.append(skipped)
     if not is_shapefile:
         layers.choose(answer["layers"], answer["likely"], "It alone has shapes.")
-    limits.check_shape(answer["rows"], answer["columns"], max_columns, limits.MAX_SHEET_CELLS)
-    limits.check_vertices(answer["vertices"])
+    maxima.check_shape(answer["rows"], answer["columns"], max_columns, maxima.MAX_SHEET_CELLS)
+    maxima.check_vertices(answer["vertices"])
     return answer
 
 
@@ -129,11 +129,11 @@ def _zipped(files: dict[str, bytes]) -> bytes:
 
 def _checked_kml(text: bytes) -> bytes:
     """From the root element on, which leaves out any entities and any encoding but UTF-8."""
-    limits.check_bytes(len(text), "The KML file", limits.MAX_JSON_BYTES)
+    maxima.check_bytes(len(text), "The KML file", maxima.MAX_JSON_BYTES)
     # Without the numbers (and so any "e"), a vertex ends in a comma and a space or the next tag.
     marks = text.translate(bytes.maketrans(b"\t\n<", b"   "), b"0123456789+-.Ee")
     lists = re.findall(rb"coordinats>([, ]*)", marks)
-    limits.check_vertices(b"".join(lists).count(b", "))
+    maxima.check_vertices(b"".join(lists).count(b", "))
     return text[max(0, text.find(b"<kml")) :]
 
 
@@ -158,7 +158,7 @@ def _checked_shapefile(parts: dict[str, bytes]) -> dict[str, bytes]:
         )
     if shp[32] in (3, 5, 13, 15, 23, 25):  # lines and polygons state their number of vertices
         counts = np.ndarray(len(shp) - 3, "<u4", shp, strides=1)[starts[lengths >= 44] + 48]
-        limits.check_vertices(int(counts.sum()))
+        maxima.check_vertices(int(counts.sum()))
     start = bytearray(dbf[:header])
     for at in _read_as_text(dbf):
         start[32 * at + 43] = ord("C")

@@ -14,7 +14,7 @@ import shapely.geometry
 
 from fairviz.common.messages import Message
 from fairviz.common.wording import counted, listed, quoted
-from fairviz.data import limits
+from fairviz.data import maxima
 from fairviz.data.cells.missing import is_gap
 from fairviz.data.cells.numbers import plain_floats
 from fairviz.data.formats import coordinate_systems as systems
@@ -75,7 +75,7 @@ def from_column(column: pa.ChunkedArray, findings: Findings) -> np.ndarray:
     """The shapes of WKB, or of text. In batches, to stop as soon as the vertices pass the limit."""
     is_text = pa.types.is_large_string(column.type)
     if not is_text and column.null_count < len(column):
-        limits.check_vertices(sum(measure_wkb(chunk)[0] for chunk in column.chunks))
+        maxima.check_vertices(sum(measure_wkb(chunk)[0] for chunk in column.chunks))
     shapes, n_vertices, wrong = np.full(len(column), None), 0, []
     for start in range(0, len(column), _BATCH_ROWS):
         cells = column[start : start + _BATCH_ROWS].to_pylist()
@@ -86,7 +86,7 @@ def from_column(column: pa.ChunkedArray, findings: Findings) -> np.ndarray:
             if (cell := cells[at]) and not (is_text and is_gap(cell)):
                 batch[at] = _from_cell(cell)
                 wrong += [start + at] if batch[at] is None else []
-        limits.check_vertices(n_vertices := n_vertices + shapely.get_num_coordinates(batch).sum())
+        maxima.check_vertices(n_vertices := n_vertices + shapely.get_num_coordinates(batch).sum())
     if wrong:
         findings.notes.append(
             f"There is no place for {counted(len(wrong), 'row')}, first row {wrong[0] + 1:,}, "
@@ -115,7 +115,7 @@ def locate(
     shapes[shapely.is_empty(shapes)] = None
     if not shapely.is_geometry(shapes).any():
         return grid
-    limits.check_vertices(int(shapely.get_num_coordinates(shapes).sum()))
+    maxima.check_vertices(int(shapely.get_num_coordinates(shapes).sum()))
     is_areal = shapely.get_dimensions(shapes) == 2
     if np.nan_to_num(shapely.get_coordinates(shapes[~is_areal], include_z=True)[:, 2]).any():
         findings.notes.append("Left out the points' third coordinate.")

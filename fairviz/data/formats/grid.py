@@ -7,7 +7,7 @@ from typing import Any
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from fairviz.data import limits
+from fairviz.data import maxima
 from fairviz.data.table import Guess, Shapes
 
 
@@ -52,7 +52,7 @@ def spell_distinct(column: pa.ChunkedArray, spell: Callable[[Any], str]) -> pa.C
     distinct = column.unique().drop_null()
     texts = text_array([spell(value) for value in distinct.to_pylist()])
     positions = pc.index_in(column, distinct)
-    limits.check_bytes(pc.sum(pc.binary_length(texts).take(positions)).as_py() or 0, "A column")
+    maxima.check_bytes(pc.sum(pc.binary_length(texts).take(positions)).as_py() or 0, "A column")
     return texts.take(positions).fill_null("")
 
 

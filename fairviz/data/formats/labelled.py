@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 
 from fairviz.common.messages import Cells, Hint, Message
 from fairviz.common.wording import listed, quoted
-from fairviz.data import limits
+from fairviz.data import maxima
 from fairviz.data.cells.numbers import looks_numeric
 from fairviz.data.formats import child_process, times
 from fairviz.data.formats.encoding import decode_texts
@@ -80,7 +80,7 @@ def _load(data: bytes, format: str, encoding: str | None, max_columns: int) -> l
         request = {"format": format, "encoding": encoding, "most_rows": most_rows}
         answer = child_process.run("labelled_process.py", data, memory, None, **request)
         shape = answer["rows"] or 0, len(answer["variables"])
-        limits.check_shape(*shape, max_columns, limits.MAX_SHEET_CELLS)
+        maxima.check_shape(*shape, max_columns, maxima.MAX_SHEET_CELLS)
         return answer
 
     header = ask(most_rows=0, cells=0)
@@ -88,7 +88,7 @@ def _load(data: bytes, format: str, encoding: str | None, max_columns: int) -> l
     if not width:
         return []
     # An SPSS file need not state its length. One row too many then shows that it is too long.
-    rows = header["rows"] or limits.MAX_SHEET_CELLS // width
+    rows = header["rows"] or maxima.MAX_SHEET_CELLS // width
     return [_Variable(**found) for found in ask(rows + 1, rows * width)["variables"]]
 
 

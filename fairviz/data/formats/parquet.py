@@ -14,7 +14,7 @@ import pyarrow.parquet as pq
 import shapely
 
 from fairviz.common.wording import listed, quoted
-from fairviz.data import limits
+from fairviz.data import maxima
 from fairviz.data.formats import arrow_types, geometry
 from fairviz.data.formats.grid import Findings, Grid, spell_distinct
 from fairviz.data.options import ReadOptions
@@ -44,13 +44,13 @@ def read_parquet(data: bytes, options: ReadOptions, findings: Findings, max_colu
         meta = file.metadata
         groups = [meta.row_group(at) for at in range(meta.num_row_groups)]
         rows = max(meta.num_rows, sum(group.num_rows for group in groups))
-        limits.check_shape(rows, meta.num_columns, max_columns)
-        limits.check_bytes(sum(group.total_byte_size for group in groups), "The unpacked file")
+        maxima.check_shape(rows, meta.num_columns, max_columns)
+        maxima.check_bytes(sum(group.total_byte_size for group in groups), "The unpacked file")
         leaves = [at for at, leaf in enumerate(file.schema) if not leaf.max_repetition_level]
         size = 0
         for piece in _text_sizes(data, meta, leaves):
             size += piece
-            limits.check_bytes(size, "The unpacked file")
+            maxima.check_bytes(size, "The unpacked file")
         table = file.reader.read_all(column_indices=leaves)
         for column in table.columns:
             column.validate(full=not pa.types.is_time(column.type))  # a time may be a duration
@@ -218,7 +218,7 @@ def _native_shapes(file: pq.ParquetFile, name: str, encoding: str) -> np.ndarray
     """GeoArrow's layout: points as x and y, inside a list for each ring, polygon and so on."""
     leaves = [at for at, leaf in enumerate(file.schema) if leaf.path.startswith(f"{name}.")]
     groups = map(file.metadata.row_group, range(file.num_row_groups))
-    limits.check_vertices(sum(group.column(leaves[0]).num_values for group in groups))
+    maxima.check_vertices(sum(group.column(leaves[0]).num_values for group in groups))
     cells = _stored(file.reader.read_all(column_indices=leaves[:3]).column(0)).combine_chunks()
     is_missing, offsets = np.asarray(cells.is_null()), list[np.ndarray]()
     while not pa.types.is_struct(cells.type):

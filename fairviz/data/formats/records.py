@@ -9,7 +9,7 @@ from typing import Any
 import pyarrow as pa
 
 from fairviz.common.wording import listed, quoted
-from fairviz.data import limits
+from fairviz.data import maxima
 from fairviz.data.formats import geometry
 from fairviz.data.formats.grid import Findings, Grid, text_array
 from fairviz.data.formats.layout import make_unique
@@ -20,15 +20,15 @@ from fairviz.errors import FairvizError
 
 def read_json(data: bytes, options: ReadOptions, findings: Findings) -> Grid:
     """A list of objects, one on each line, lists under a header, pandas' forms, or GeoJSON."""
-    limits.check_bytes(len(data), "The JSON file", limits.MAX_JSON_BYTES)
-    if data.count(b",") + data.count(b"{") > 2 * limits.MAX_SHEET_CELLS:
+    maxima.check_bytes(len(data), "The JSON file", maxima.MAX_JSON_BYTES)
+    if data.count(b",") + data.count(b"{") > 2 * maxima.MAX_SHEET_CELLS:
         raise FairvizError(
-            f"The JSON has more values than the limit of {limits.MAX_SHEET_CELLS:,}."
+            f"The JSON has more values than the limit of {maxima.MAX_SHEET_CELLS:,}."
         )
     if b'"coordinates"' in data:
         # With only brackets and quotes left, a vertex is an empty list that is no member's value.
         marks = data.translate(None, bytes(set(range(256)) - set(b'[]"')))
-        limits.check_vertices(marks.count(b"[]") - marks.count(b'"[]'))
+        maxima.check_vertices(marks.count(b"[]") - marks.count(b'"[]'))
     try:
         document = _parse(data.decode())
         if (features := _find_features(document)) is not None:
@@ -47,7 +47,7 @@ def read_json(data: bytes, options: ReadOptions, findings: Findings) -> Grid:
 
 def _grid(rows: list[dict[str, Any]], options: ReadOptions) -> Grid:
     names = list(dict.fromkeys(name for row in rows for name in row))
-    limits.check_shape(len(rows), len(names), max_cells=limits.MAX_SHEET_CELLS)
+    maxima.check_shape(len(rows), len(names), max_cells=maxima.MAX_SHEET_CELLS)
     columns = [_json_column([row.get(name) for row in rows], options) for name in names]
     "".join(names).encode()  # JSON can spell half a character, which no table can hold
     spelled = frozenset(
@@ -172,7 +172,7 @@ def _find_records(document: Any, findings: Findings) -> list[dict[str, Any]]:
             keys = list(dict.fromkeys(key for inner in document.values() for key in inner))
             if not all(key.isdigit() for key in keys):
                 return list(document.values())
-            limits.check_shape(len(keys), len(document), max_cells=limits.MAX_SHEET_CELLS)
+            maxima.check_shape(len(keys), len(document), max_cells=maxima.MAX_SHEET_CELLS)
             return [{name: inner.get(key) for name, inner in document.items()} for key in keys]
     raise FairvizError('The JSON must be a list of records, such as [{"age": 30, "sex": "F"}].')
 

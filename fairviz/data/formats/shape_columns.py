@@ -9,7 +9,7 @@ import pyarrow.compute as pc
 import shapely
 
 from fairviz.common.wording import quoted
-from fairviz.data import limits
+from fairviz.data import maxima
 from fairviz.data.cells.missing import is_gap
 from fairviz.data.formats import geometry
 from fairviz.data.formats.grid import Findings, Grid
@@ -43,7 +43,7 @@ def locate(grid: Grid, layers: Layers, options: ReadOptions, findings: Findings)
     name = layers.choose(list(found), [likeliest], "It is the likeliest column of shapes.")
     # A comma follows each vertex of WKT but the last, and counting is quicker than parsing.
     ends = pc.count_substring(found[name], ","), pc.ends_with(found[name], ")")
-    limits.check_vertices(sum(pc.sum(each).as_py() for each in ends))
+    maxima.check_vertices(sum(pc.sum(each).as_py() for each in ends))
     shapes = geometry.from_column(found[name], findings)
     vertices, rows = shapely.get_coordinates(shapes, return_index=True)
     shapes[rows[~np.isfinite(vertices).all(axis=1)]] = None  # as in POINT (NaN NaN)

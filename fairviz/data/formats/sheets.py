@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 
 from fairviz.common.messages import Hint, Message
 from fairviz.common.wording import listed, number_text, quoted
-from fairviz.data import limits
+from fairviz.data import maxima
 from fairviz.data.formats import child_process, layout
 from fairviz.data.formats.grid import Findings, Grid, text_array
 from fairviz.data.formats.other_formats import refuse_old_word
@@ -75,7 +75,7 @@ def _stored_rows(
     memory = _BASE_MEMORY + _MEMORY_PER_BYTE * size
     try:
         answer = child_process.run(
-            "sheet_process.py", data, memory, chosen=chosen, most_cells=limits.MAX_SHEET_CELLS
+            "sheet_process.py", data, memory, chosen=chosen, most_cells=maxima.MAX_SHEET_CELLS
         )
     except child_process.Unreadable as error:
         refuse_old_word(data)
@@ -89,7 +89,7 @@ def _stored_rows(
     if "rows" not in answer:
         raise FairvizError(f"There is no sheet {name}; there are {listed(names)}.")
     height, width = answer["shape"]
-    limits.check_shape(height, width, max_columns, limits.MAX_SHEET_CELLS)
+    maxima.check_shape(height, width, max_columns, maxima.MAX_SHEET_CELLS)
     if chosen is None:
         findings.guess("sheet", answer["chosen"], "It is the first sheet with a sizeable table.")
         if len(names) > 1:
@@ -103,7 +103,7 @@ def _measure(data: bytes) -> int:
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         parts = archive.infolist()
         size = sum(part.file_size for part in parts)
-        limits.check_bytes(size, "The unpacked workbook")
+        maxima.check_bytes(size, "The unpacked workbook")
         for part in parts:
             if "worksheets/" not in part.filename:
                 continue
@@ -114,7 +114,7 @@ def _measure(data: bytes) -> int:
                         letters, rows = zip(*places, strict=True)
                         height = max(height, *map(int, set(rows)))
                         width = max(width, *map(_column_number, set(letters)))
-                        limits.check_shape(height, width, 16_384, limits.MAX_SHEET_CELLS)
+                        maxima.check_shape(height, width, 16_384, maxima.MAX_SHEET_CELLS)
                     rest = piece[-200:]
     return size
 

@@ -13,7 +13,7 @@ from pathlib import Path, PurePosixPath
 from typing import IO, Any
 
 from fairviz.common.wording import quoted
-from fairviz.data import limits
+from fairviz.data import maxima
 from fairviz.data.formats.layers import Layers
 from fairviz.data.formats.other_formats import refuse_by_members
 from fairviz.errors import FairvizError
@@ -36,7 +36,7 @@ _WORKBOOK_PARTS = {"xl/workbook.xml", "xl/workbook.bin"}
 _PIECE = 1 << 22
 _MOST_WRAPPINGS = 3
 # A vertex takes 16 bytes, and as many again with a height and a measure.
-_MOST_SHAPE_BYTES = 32 * limits.MAX_VERTICES
+_MOST_SHAPE_BYTES = 32 * maxima.MAX_VERTICES
 _SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
 _GEODATABASE_PART = re.compile(r"a[0-9a-f]{8}\.gdbtabl[ex]")
 # The files of a zip that are likely to be meant, by their names, with the likeliest first.
@@ -56,11 +56,11 @@ _STREAMS: tuple[tuple[str, bytes, Callable[..., Any]], ...] = (
 
 def load(source: Source) -> bytes:
     if isinstance(source, bytes):
-        limits.check_bytes(len(source))
+        maxima.check_bytes(len(source))
         return source
     path = Path(source)
     try:
-        limits.check_bytes(path.stat().st_size)
+        maxima.check_bytes(path.stat().st_size)
         with path.open("rb") as file:
             return file.read() if path.is_file() else read_stream(file)
     except OSError as error:
@@ -72,7 +72,7 @@ def read_stream(stream: IO[bytes]) -> bytes:
     held = io.BytesIO()
     while piece := stream.read(_PIECE):
         held.write(piece)
-        limits.check_bytes(held.tell())
+        maxima.check_bytes(held.tell())
     return held.getvalue()
 
 
@@ -112,7 +112,7 @@ def _decompress(data: bytes, open_stream: Callable[..., Any]) -> bytes:
     # The size that gzip records wraps at 4 GB, so measure first and keep nothing.
     with open_stream(io.BytesIO(data)) as stream:
         while stream.read(_PIECE):
-            limits.check_bytes(stream.tell(), "The unpacked file")
+            maxima.check_bytes(stream.tell(), "The unpacked file")
         size = stream.tell()
         stream.seek(0)
         return stream.read(size)
@@ -183,8 +183,8 @@ def _chosen_member(archive: zipfile.ZipFile, layers: Layers) -> bytes | dict[str
                 f"The zip has {quoted(path.name)} but not its .dbf file, which holds the "
                 "columns; zip the .shp, .shx, .dbf and .prj files together."
             )
-        limits.check_bytes(parts[".shp"].file_size, "The file of shapes", _MOST_SHAPE_BYTES)
-    limits.check_bytes(sum(member.file_size for member in parts.values()), "The unpacked file")
+        maxima.check_bytes(parts[".shp"].file_size, "The file of shapes", _MOST_SHAPE_BYTES)
+    maxima.check_bytes(sum(member.file_size for member in parts.values()), "The unpacked file")
     files = {key: _read_member(archive, member) for key, member in parts.items()}
     return files.get("", files)
 

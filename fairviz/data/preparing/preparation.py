@@ -10,7 +10,7 @@ from fairviz.common.arrays import Floats, Ints
 from fairviz.common.maxima import MAX_FEATURES
 from fairviz.common.messages import Hint, Message
 from fairviz.common.wording import check_choice, listed, quoted
-from fairviz.data.limits import MAX_CELLS
+from fairviz.data.maxima import MAX_CELLS
 from fairviz.data.options import MISSING_FEATURES, MISSING_GROUPS, SCALINGS, PrepareOptions
 from fairviz.data.preparing import account, features, groups, people_checks, places, plan, sites
 from fairviz.data.preparing.losses import ON_REQUEST as ON_REQUEST

@@ -18,7 +18,7 @@ from fairviz.data.cells.numbers import looks_numeric
 from fairviz.data.formats.grid import Findings, Grid
 from fairviz.data.formats.sheets import cell_text
 from fairviz.data.formats.unpack import Source, load
-from fairviz.data.limits import check_matrix
+from fairviz.data.maxima import check_matrix
 from fairviz.data.options import ReadOptions
 from fairviz.data.reading.matrix_cells import ROW_KEY, SITE_KEY, Matrix, Side, line_words
 from fairviz.data.reading.matrix_pairs import DESTINATION, ORIGIN, find_ends, read_pairs

@@ -12,7 +12,7 @@ import pyarrow.compute as pc
 
 from fairviz.common.messages import Hint
 from fairviz.common.wording import check_choice
-from fairviz.data import limits
+from fairviz.data import maxima
 from fairviz.data.formats import arff, gdal, labelled, layout, records, shape_columns, sheets
 from fairviz.data.formats.delimited import read_delimited
 from fairviz.data.formats.encoding import to_utf8
@@ -80,7 +80,7 @@ def read_table(
 
 
 def read_grid(
-    data: bytes, options: ReadOptions, findings: Findings, max_columns: int = limits.MAX_COLUMNS
+    data: bytes, options: ReadOptions, findings: Findings, max_columns: int = maxima.MAX_COLUMNS
 ) -> Grid:
     _check(options)
     layers = Layers(options.layer, findings)
@@ -146,9 +146,9 @@ def _check(options: ReadOptions) -> None:
     if options.decimal is not None:
         check_choice("The decimal mark", options.decimal, (".", ","))
     for what, setting, most in (
-        ("rows to skip", "skip_rows", limits.MAX_SKIPPED_ROWS),
-        ("header rows", "header_rows", limits.MAX_HEADER_ROWS),
-        ("footer rows", "skip_footer", limits.MAX_SKIPPED_ROWS),
+        ("rows to skip", "skip_rows", maxima.MAX_SKIPPED_ROWS),
+        ("header rows", "header_rows", maxima.MAX_HEADER_ROWS),
+        ("footer rows", "skip_footer", maxima.MAX_SKIPPED_ROWS),
     ):
         if (value := getattr(options, setting)) is not None and not 0 <= value <= most:
             fault = f" must be from 0 to {most:,}, not {value}."

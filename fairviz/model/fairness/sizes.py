@@ -1,6 +1,6 @@
 """Which cluster sizes a rule admits, and how many clusters that leaves room for."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -33,7 +33,7 @@ class _Ratios(NamedTuple):
         return cls(*np.array([ratio.as_integer_ratio() for ratio in ratios]).T)
 
 
-class Sizes:
+class AdmissibleSizes:
     """Size s is admissible only if ⌈αs⌉ ≤ ⌊βs⌋ for each group, and those counts can add up to s.
 
     With a rare group the admissible sizes have wide holes. With several attributes an admissible
@@ -83,23 +83,22 @@ class Sizes:
 
 
 @dataclass(frozen=True, eq=False)
-class Capacity:
-    """What a rule leaves room for.
+class MostClusters:
+    """The rule allows at most so many `clusters` with people in them.
 
-    A non-empty cluster has at least `floors` of each tally, so there are at most `clusters` of
-    them. `tally` is the one to blame.
+    `cause` is a sentence that says why, or is empty if only the number of rows sets that number.
+    Where each row is one person, a non-empty cluster has at least `floors` of each tally.
     """
 
-    floors: Ints
     clusters: int
-    tally: int
     cause: str
+    floors: Ints = field(default_factory=lambda: np.zeros(1, np.int64))
     way_out: str = ""
 
     @property
-    def reason(self) -> str:
-        """The way out is for a problem with no limits on size or distance."""
-        return f"{self.cause}{self.way_out}."
+    def advice(self) -> str:
+        """The cause with any way out, which is for a problem with no limits on size or distance."""
+        return f"{self.cause.removesuffix('.')}{self.way_out}."
 
     @property
     def smallest(self) -> int:
@@ -107,57 +106,48 @@ class Capacity:
         return int(self.floors[-1])
 
 
-def find_capacity(requirement: Requirement) -> Capacity:
-    sizes, totals = Sizes(requirement), requirement.totals
+def most_clusters(requirement: Requirement) -> MostClusters:
+    """Finds the number by counting. For rows with weights it can show less."""
+    if requirement.groups.weights is not None:
+        return _with_weights(requirement)
+    sizes, totals = AdmissibleSizes(requirement), requirement.totals
     smallest = sizes.around(0).above or requirement.n_rows
     floors = sizes.fewest(np.array([smallest]))[0]
     floors[-1] = smallest
-    room = np.where(floors > 0, totals // np.maximum(floors, 1), totals[-1])
-    tally = int(np.lexsort((totals, room))[0])
-    clusters = int(room[tally])
+    supplied = np.where(floors > 0, totals // np.maximum(floors, 1), totals[-1])
+    tally = int(np.lexsort((totals, supplied))[0])
+    clusters = int(supplied[tally])
     most = "one cluster is the only answer" if clusters == 1 else f"at most {clusters:,} fit"
     if smallest == requirement.n_rows and all(low == high for low, high in requirement.bands[:-1]):
-        cause = (
-            "The group sizes have no common divisor, so one cluster is the only exactly fair answer"
-        )
+        only = "so one cluster is the only exactly fair answer."
         way_out = "; allow a small tolerance, or leave out a few rows"
-        return Capacity(floors, clusters, tally, cause, way_out)
+        cause = f"The group sizes have no common divisor, {only}"
+        return MostClusters(clusters, cause, floors, way_out)
     cause = f"Under these bounds a fair cluster needs at least {smallest:,} rows, "
     if tally != len(totals) - 1:
         cause += (
             f"{floors[tally]:,} of them from {requirement.tally_names[tally]!r}; "
             f"that group has {totals[tally]:,}, "
         )
-    return Capacity(floors, clusters, tally, f"{cause}so {most}")
+    return MostClusters(clusters, f"{cause}so {most}.", floors)
 
 
-class Room(NamedTuple):
-    """The rule allows at most so many clusters with people in them, for this reason."""
-
-    clusters: int
-    reason: str
-
-
-def room_under(requirement: Requirement) -> Room:
-    """By counting. For rows with weights it takes no longer for more people, and shows less."""
-    if requirement.groups.weights is None:
-        capacity = find_capacity(requirement)
-        return Room(capacity.clusters, f"{capacity.cause}.")
-    groups, rooms = requirement.groups, [Room(requirement.n_rows, "")]
+def _with_weights(requirement: Requirement) -> MostClusters:
+    """It does not scan the sizes, so it takes no longer for more people."""
+    groups, found = requirement.groups, [MostClusters(requirement.n_rows, "")]
     has_people = groups.weighted(np.ones(requirement.n_rows)) > 0
+    scale = groups.scale if isinstance(groups, CountedGroups) else 1
     for tally, (lower, upper) in enumerate(requirement.bands):
         name = repr(requirement.tally_names[tally])
         if lower > 0:
-            holders = int(
+            rows = int(
                 np.count_nonzero(groups.per_person(requirement.tallies[[tally]]) * has_people)
             )
-            rooms.append(Room(holders, f"Only {counted(holders, 'row')} can supply {name}."))
+            found.append(MostClusters(rows, f"Only {counted(rows, 'row')} can supply {name}."))
         if lower == upper:
             # In lowest terms, a share of a/b needs a multiple of b people.
-            least = Fraction(
-                lower.denominator, groups.scale if isinstance(groups, CountedGroups) else 1
-            )
+            least = Fraction(lower.denominator, scale)
             people = f"{amount_text(least)} {groups.noun}"
-            reason = f"Exactly that share of {name} needs {people} in a cluster."
-            rooms.append(Room(int(groups.total // least), reason))
-    return min(rooms, key=lambda room: room.clusters)
+            cause = f"Exactly that share of {name} needs {people} in a cluster."
+            found.append(MostClusters(int(groups.total // least), cause))
+    return min(found, key=lambda each: each.clusters)

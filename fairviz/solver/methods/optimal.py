@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from fairviz.common.monitor import Monitor
-from fairviz.model.fairness.sizes import Sizes
+from fairviz.model.fairness.sizes import AdmissibleSizes
 from fairviz.model.metric.space import Space
 from fairviz.model.problem import Problem
 from fairviz.model.result import Clustering
@@ -44,7 +44,7 @@ def solve_optimal(problem: Problem, space: Space, start: Clustering, monitor: Mo
         return Optimum(start, 0.0, proven=False)
     # In thousandths of the start's cost, the objective is well above HiGHS's tolerances.
     matrix, unit = space.to_rows(np.arange(n)), start.cost / 1000
-    sizes = Sizes(requirement)
+    sizes = AdmissibleSizes(requirement)
     admissible = 1 + np.flatnonzero(sizes.admits(np.arange(1, n + 1)))
     # Variable j·n + i puts row i with centre j. The next n variables open the centres, and the
     # rest choose each one's size, whose rounded limits ⌈αs⌉ and ⌊βs⌋ make the bound much tighter.

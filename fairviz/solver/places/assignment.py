@@ -10,7 +10,7 @@ from fairviz.solver.places.annealing import anneal
 from fairviz.solver.places.instance import FEWEST, MOST, Instance, Plan, cheapest
 from fairviz.solver.places.integer import place_coarse, solve_integer
 from fairviz.solver.places.linear import solve_linear
-from fairviz.solver.places.obstacles import room_under
+from fairviz.solver.places.obstacles import most_clusters
 from fairviz.solver.places.relaxation import Split, priced, relax, rounded
 from fairviz.solver.places.rows import assign_rows
 from fairviz.solver.places.starts import mix_types
@@ -138,7 +138,7 @@ def with_fewer_clusters(instance: Instance, split: Split, effort: float) -> Plan
         np.bincount(clusters, shares * weights[members], instance.k), kind="stable"
     )
     closable = by_size[rhs[by_size, FEWEST] == 0][: instance.k - 1]
-    n_closed, must_close = 0, instance.k - room_under(instance.requirement).clusters
+    n_closed, must_close = 0, instance.k - most_clusters(instance.requirement).clusters
     while n_closed < len(closable):
         n_closed = max(n_closed + 1 + n_closed // 2, must_close)
         n_closed = len(closable) if instance.monitor.overdue() else n_closed

@@ -8,7 +8,7 @@ from fairviz.common.arrays import Floats
 from fairviz.common.messages import Hint, Message
 from fairviz.common.wording import amount_text, counted
 from fairviz.errors import InfeasibleError
-from fairviz.model.fairness.sizes import room_under
+from fairviz.model.fairness.sizes import most_clusters
 from fairviz.solver.places.instance import Instance
 
 # Distances looked at in one go.
@@ -163,11 +163,11 @@ def rule_obstacle(instance: Instance) -> str:
     needed = max(to_seat_all, sum(size > 0 for size in _opened(instance, fewest, largest=False)))
     if (
         needed == 1
-        or (room := room_under(instance.requirement)).clusters >= needed
-        or not room.reason
+        or (room := most_clusters(instance.requirement)).clusters >= needed
+        or not room.cause
     ):
         return ""
-    return f"{room.reason} But the sizes call for at least {needed} clusters."
+    return f"{room.cause} But the sizes call for at least {needed} clusters."
 
 
 def _row(instance: Instance, area: int) -> str:

@@ -12,7 +12,7 @@ import numpy as np
 
 from fairviz.common.arrays import Floats, Ints
 from fairviz.common.monitor import Monitor
-from fairviz.model.fairness.sizes import Sizes
+from fairviz.model.fairness.sizes import AdmissibleSizes
 from fairviz.solver.dual.counts import CountBounds, CountProgram
 from fairviz.solver.highs import INTEGRALITY
 
@@ -61,7 +61,7 @@ class IntegerSolution:
 class _BranchAndBound:
     def __init__(self, program: CountProgram, cutoff: float, gap: float, monitor: Monitor) -> None:
         self.program, self.gap, self.monitor = program, gap, monitor
-        self.sizes = Sizes(program.requirement)
+        self.sizes = AdmissibleSizes(program.requirement)
         self.size_column = program.n_tallies - 1
         self.best: Ints | None = None
         self.cutoff, self.exhaustive, self.good_enough = cutoff, True, -np.inf

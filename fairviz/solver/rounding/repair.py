@@ -8,7 +8,7 @@ import numpy as np
 
 from fairviz.common.arrays import Floats, Ints
 from fairviz.model.fairness.requirement import Requirement
-from fairviz.model.fairness.sizes import Sizes
+from fairviz.model.fairness.sizes import AdmissibleSizes
 
 # Rounding is easier in a larger cluster, so these multiples of the wanted size are tried in turn.
 _GROWTH = (1.0, 1.5, 3.0)
@@ -19,7 +19,7 @@ _WORK = 400_000
 
 
 def repaired_profile(
-    requirement: Requirement, sizes: Sizes, wanted: Floats, remaining: Ints, spare: Floats
+    requirement: Requirement, sizes: AdmissibleSizes, wanted: Floats, remaining: Ints, spare: Floats
 ) -> Ints:
     """A fair part of `remaining` near `wanted` that leaves a fair remainder, or else all zeros.
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from fairviz.common.arrays import Floats, Ints
 from fairviz.common.monitor import Monitor
-from fairviz.model.fairness.sizes import Sizes
+from fairviz.model.fairness.sizes import AdmissibleSizes
 from fairviz.solver.dual.counts import CountProgram
 from fairviz.solver.highs import Model
 from fairviz.solver.rounding.repair import repaired_profile
@@ -50,7 +50,7 @@ def _round_with_reserve(
     fractional, profiles, remaining = start.astype(float), np.zeros_like(start), start.sum(axis=0)
     slack = requirement.profile_matrix @ remaining
     reserve, unfixed = share * np.minimum(1, slack / program.k), list(range(program.k))
-    sizes = Sizes(requirement)
+    sizes = AdmissibleSizes(requirement)
     while (others := len(unfixed) - 1) and remaining.any():
         if not monitor.expired() and program.solve(lower, upper) is not None:
             fractional = program.counts()[:, program.n_tallies :]

@@ -42,9 +42,9 @@ def impose(caps: Caps) -> None:
     global current
     current = caps
     if caps.rows or caps.megabytes:
-        from fairviz.data import limits
+        from fairviz.data import maxima
 
-        limits.HOST.update(
+        maxima.HOST.update(
             rows=caps.rows,
             bytes=caps.upload_megabytes and caps.upload_megabytes * _MB,
             cells=caps.megabytes and caps.megabytes * _MB // _PER_CELL,

@@ -5,7 +5,7 @@ from contextlib import suppress
 from fairviz.errors import FairvizError
 from fairviz.settings import build_problem, example_settings, load_table
 from fairviz.ui.queue import solving
-from fairviz.ui.queue.worker import Job
+from fairviz.ui.queue.worker import QueuedJob
 
 EXAMPLE = "sacramento"
 SETTINGS = example_settings(EXAMPLE)
@@ -16,6 +16,8 @@ def solve_ahead() -> None:
     with suppress(FairvizError):
         table = load_table(SETTINGS)
         key, problem = solving.result_key(table, SETTINGS), build_problem(table, SETTINGS)[1]
-        job = Job(key, lambda job: solving.solve(problem, None, job.progress), None, is_public=True)
+        job = QueuedJob(
+            key, lambda job: solving.solve(problem, None, job.progress), None, is_public=True
+        )
         with job.watched():
             job.wait(None)

@@ -19,7 +19,7 @@ _POLL_SECONDS = 0.05
 
 # What was computed from public data, and the job that is computing each such value now.
 PUBLIC = Cache(most_entries=300, most_bytes=300_000_000, always_kept=0)
-_leaders: dict[Hashable, "Job"] = {}
+_leaders: dict[Hashable, "QueuedJob"] = {}
 
 
 def is_under_way(key: Hashable) -> bool:
@@ -27,7 +27,7 @@ def is_under_way(key: Hashable) -> bool:
     return key in _leaders
 
 
-class Job:
+class QueuedJob:
     """Calls `work(job)` in its turn, once the job it replaces has stopped or has had its time to.
 
     If it `is_public`, the value goes to every visitor who asks for the same key. It fails after
@@ -37,8 +37,8 @@ class Job:
     def __init__(
         self,
         key: Hashable,
-        work: Callable[["Job"], Any],
-        replaces: "Job | None",
+        work: Callable[["QueuedJob"], Any],
+        replaces: "QueuedJob | None",
         *,
         is_public: bool = False,
         most_seconds: float | None = None,
@@ -111,7 +111,7 @@ class Job:
         self.stage, self._turn_began = "", time.monotonic()
 
     def _do(
-        self, work: Callable[["Job"], Any], before: threading.Event | None, is_public: bool
+        self, work: Callable[["QueuedJob"], Any], before: threading.Event | None, is_public: bool
     ) -> None:
         try:
             if before is not None:
@@ -129,11 +129,11 @@ class Job:
             with self._changing_turn:
                 self._lane.leave(self)
 
-    def _in_turn(self, work: Callable[["Job"], Any]) -> Any:
+    def _in_turn(self, work: Callable[["QueuedJob"], Any]) -> Any:
         self._take_turn(lanes.SHORT)
         return work(self)
 
-    def _shared(self, work: Callable[["Job"], Any]) -> Any:
+    def _shared(self, work: Callable[["QueuedJob"], Any]) -> Any:
         """Follow whoever has begun this work, and take over if they give up."""
         while (leader := _leaders.setdefault(self.key, self)) is not self:
             while not leader.wait(_POLL_SECONDS):

@@ -17,7 +17,7 @@ from fairviz.errors import Cancelled
 from fairviz.settings import FileSource
 from fairviz.ui.queue import caps
 from fairviz.ui.queue.cache import Cache
-from fairviz.ui.queue.worker import PUBLIC, Job, is_under_way
+from fairviz.ui.queue.worker import PUBLIC, QueuedJob, is_under_way
 from fairviz.ui.tab.visitor import visitor
 from fairviz.ui.widgets.display import plain, tell
 
@@ -111,7 +111,7 @@ def stream(
     While it runs, `draw` is called with the items so far whenever there are more.
     """
 
-    def gather(job: Job) -> list[Value]:
+    def gather(job: QueuedJob) -> list[Value]:
         work(job.progress, job.items.append)
         return job.items
 
@@ -126,7 +126,7 @@ def _left_by_cancelled(key: Hashable) -> list[Any]:
 
 def _value(
     key: Hashable,
-    work: Callable[[Job], object],
+    work: Callable[[QueuedJob], object],
     label: str,
     where: Store,
     draw: Callable[[list[Any]], object] | None,
@@ -145,7 +145,7 @@ def _value(
         return None
     if own.job is None or own.job.key != key or own.job.is_stopping:
         seconds = caps.current.seconds
-        own.job = Job(key, work, own.job, is_public=where.is_public, most_seconds=seconds)
+        own.job = QueuedJob(key, work, own.job, is_public=where.is_public, most_seconds=seconds)
         own.cancelled = None
     job = own.job
     with job.watched():
@@ -163,7 +163,9 @@ def _value(
     return job.value
 
 
-def _wait(job: Job, label: str, slot: Any, draw: Callable[[list[Any]], object] | None) -> None:
+def _wait(
+    job: QueuedJob, label: str, slot: Any, draw: Callable[[list[Any]], object] | None
+) -> None:
     bar, shown, drawn = None, None, 0
     while not job.wait(_POLL_SECONDS):
         # Streamlit can end this run, for a newer one or a closed tab, only when it is called.
@@ -184,7 +186,7 @@ def _wait(job: Job, label: str, slot: Any, draw: Callable[[list[Any]], object] |
     slot.empty()
 
 
-def _progress_card(job: Job, slot: Any) -> Any:
+def _progress_card(job: QueuedJob, slot: Any) -> Any:
     name = f"progress-{id(job)}-{job.started}"
     with slot.container(key=name, horizontal=True, vertical_alignment="center"):
         bar = st.empty()

@@ -18,7 +18,16 @@ from fairviz.settings import (
 from fairviz.settings.changes import for_first_upload, varied
 from fairviz.settings.record import file_name
 from fairviz.ui.queue import opening
-from fairviz.ui.state import NOUNS, TABLE, DoneWithout, FileChanged, State, Switched, Upload, Varied
+from fairviz.ui.state import (
+    NOUNS,
+    TABLE,
+    DoneWithout,
+    FileChanged,
+    Switched,
+    TabState,
+    Upload,
+    Varied,
+)
 from fairviz.ui.tab.visitor import on_change, send, visitor
 from fairviz.ui.widgets.controls import choose, control, typed_numbers
 from fairviz.ui.widgets.display import plain
@@ -159,7 +168,7 @@ def show_side_files() -> None:
                 _offer_ways_on(state, role)
 
 
-def _offer_ways_on(state: State, role: str) -> None:
+def _offer_ways_on(state: TabState, role: str) -> None:
     if unused := state.unused.get(role):
         st.caption("Not in use, as it came with other files or other settings.")
         event = FileChanged(role, unused)

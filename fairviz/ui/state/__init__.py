@@ -16,7 +16,7 @@ from fairviz.ui.state.events import (
     after,
     opened,
 )
-from fairviz.ui.state.value import NOUNS, TABLE, NoUpload, State, Upload
+from fairviz.ui.state.value import NOUNS, TABLE, NoUpload, TabState, Upload
 
 __all__ = [
     "NOUNS",
@@ -29,8 +29,8 @@ __all__ = [
     "Loaded",
     "NoUpload",
     "RuleChosen",
-    "State",
     "Switched",
+    "TabState",
     "Upload",
     "Varied",
     "after",

@@ -43,7 +43,7 @@ from fairviz.ui.state.reading import (
     sheet_of,
     without_use,
 )
-from fairviz.ui.state.value import NOUNS, TABLE, LeftRule, Shares, State, Upload
+from fairviz.ui.state.value import NOUNS, TABLE, LeftRule, Shares, TabState, Upload
 
 # To choose one of these is to accept the others as they stand, guessed or not.
 _TOGETHER = (
@@ -115,12 +115,12 @@ class BoundsTyped:
 Event = FileChanged | DoneWithout | Changed | Loaded | Switched | Varied | RuleChosen | BoundsTyped
 
 
-def opened(settings: Settings, notes: tuple[str, ...] = (), load: Load = load_table) -> State:
+def opened(settings: Settings, notes: tuple[str, ...] = (), load: Load = load_table) -> TabState:
     """The first state of a visit, from its link."""
-    return after(State(settings, settings), Loaded(settings, notes), load)
+    return after(TabState(settings, settings), Loaded(settings, notes), load)
 
 
-def after(state: State, event: Event, load: Load = load_table) -> State:
+def after(state: TabState, event: Event, load: Load = load_table) -> TabState:
     """The next state, with its notes. `load` gives a built-in table, and may keep a cache."""
     try:
         match event:
@@ -148,7 +148,7 @@ def after(state: State, event: Event, load: Load = load_table) -> State:
     return _with_rule_remembered(state)
 
 
-def _file_changed(state: State, role: str, upload: Upload | None, load: Load) -> State:
+def _file_changed(state: TabState, role: str, upload: Upload | None, load: Load) -> TabState:
     held, matrix = state.files.get(role), state.files.get("distances")
     is_in_use, state = isinstance(state.table, Table), left(state)
     # NumPy's files have no names, so their columns stand for the sites in their order.
@@ -175,7 +175,7 @@ def _path(settings: Settings) -> str:
     return settings.source.path if isinstance(settings.source, FileSource) else ""
 
 
-def _loaded(state: State, event: Loaded, load: Load) -> State:
+def _loaded(state: TabState, event: Loaded, load: Load) -> TabState:
     settings = event.settings
     state = _at_source(state, _BLANK if isinstance(settings.source, FileSource) else settings)
     state = _with_losses(state, settings) if event.names_losses else state
@@ -189,14 +189,14 @@ def _loaded(state: State, event: Loaded, load: Load) -> State:
     return read(noted(replace(state, crossed_bounds=None), *event.notes), load)
 
 
-def _with_losses(state: State, loaded: Settings) -> State:
+def _with_losses(state: TabState, loaded: Settings) -> TabState:
     now, then = choices_of(state.settings), choices_of(loaded)
     own = {key: now[key] for key, value in own_choices(state).items() if value != then[key]}
     lost = losses(own, loaded)
     return noted(state, lost and f"The saved settings take the place of your choice of {lost}.")
 
 
-def _with_saved(state: State, saved: Settings) -> State:
+def _with_saved(state: TabState, saved: Settings) -> TabState:
     """A settings file decides everything, and needs just the files that it names."""
     assert isinstance(saved.source, FileSource)
     needed, chosen = saved.source.side_files, choices_of(saved)
@@ -235,7 +235,7 @@ def _key(settings: Settings) -> Hashable:
     return settings.source if kind is ExampleSource else kind
 
 
-def _at_source(state: State, opening: Settings, *, to_any: bool = False) -> State:
+def _at_source(state: TabState, opening: Settings, *, to_any: bool = False) -> TabState:
     """The state that was left at the source of `opening`, or else a fresh one. It is unread."""
     here = replace(left(state), earlier={})
     earlier = {**state.earlier, _key(state.opening): here}
@@ -243,10 +243,10 @@ def _at_source(state: State, opening: Settings, *, to_any: bool = False) -> Stat
         key for key, one in earlier.items() if type(one.opening.source) is type(opening.source)
     ]
     key = alike[-1] if to_any and alike else _key(opening)
-    return replace(earlier.pop(key, State(opening, opening)), earlier=earlier)
+    return replace(earlier.pop(key, TabState(opening, opening)), earlier=earlier)
 
 
-def _changed(state: State, asked: Choices, load: Load) -> State:
+def _changed(state: TabState, asked: Choices, load: Load) -> TabState:
     before, table = state.settings, state.table
     state = replace(state, notes=(), has_served=state.has_served or state.last is not None)
     if "text" in asked and isinstance(table, Table):
@@ -282,7 +282,7 @@ def _changed(state: State, asked: Choices, load: Load) -> State:
     return noted(state, *followed.messages, undone, *ruled.messages)
 
 
-def _rule_chosen(state: State, kind: type, load: Load) -> State:
+def _rule_chosen(state: TabState, kind: type, load: Load) -> TabState:
     """Each kind opens with the numbers that it was left with, if they are about these groups."""
     present = state.groups.groups if state.groups else ()
     known = [
@@ -295,7 +295,7 @@ def _rule_chosen(state: State, kind: type, load: Load) -> State:
     return replace(state, crossed_bounds=found.crossed_bounds)
 
 
-def _with_rule_remembered(state: State) -> State:
+def _with_rule_remembered(state: TabState) -> TabState:
     rule = state.settings.rule
     if state.groups is None and rule is not None and rule.depends_on_table:
         return state

@@ -8,7 +8,7 @@ from typing import Any
 from fairviz.common.messages import hints_in, message_of
 from fairviz.common.wording import listed, quoted
 from fairviz.data import GeneratorOptions, ReadOptions, Table, read_table
-from fairviz.data.limits import check_shape
+from fairviz.data.maxima import check_shape
 from fairviz.errors import FairvizError
 from fairviz.settings import FileSource, Settings, changes
 from fairviz.settings.building import find_groups, with_implied_map
@@ -29,14 +29,14 @@ from fairviz.settings.choices import (
 from fairviz.settings.fitting import COLUMNS, for_groups, for_table
 from fairviz.settings.model import EVERY_SITE, SETTINGS, SIDE_FILES
 from fairviz.ui.state.identities import placed, tied
-from fairviz.ui.state.value import NOUNS, TABLE, LastRead, NoUpload, State, Upload
+from fairviz.ui.state.value import NOUNS, TABLE, LastRead, NoUpload, TabState, Upload
 
 Load = Callable[[Settings], Table]
 _GENERATED_COLUMNS = 4
 _NOT_SHOWN_BY_COLUMNS = ("encoding", "decimal", "skip_footer")
 
 
-def left(state: State) -> State:
+def left(state: TabState) -> TabState:
     """Without its table, and with no choice that counts on the order of that table's lines."""
     chosen = state.chosen
     if isinstance(state.table, Table) and state.last is not None:
@@ -44,7 +44,9 @@ def left(state: State) -> State:
     return replace(state, chosen=chosen, table=None, groups=None, notes=())
 
 
-def read(state: State, load: Load, *, new_file: str = "", asked: Collection[str] = ()) -> State:
+def read(
+    state: TabState, load: Load, *, new_file: str = "", asked: Collection[str] = ()
+) -> TabState:
     """For a state that was `left`. A note says which choices apply to the `new_file`, by its role.
 
     A column that a file lacks is set aside, unless it has just been `asked` for.
@@ -81,17 +83,17 @@ def lent_layout(last: LastRead, upload: Upload) -> Choices:
     return {}
 
 
-def own_choices(state: State) -> dict[str, Any]:
+def own_choices(state: TabState) -> dict[str, Any]:
     """Those that differ from what the source opens with."""
     usual = choices_of(state.opening)
     return {key: value for key, value in state.chosen.items() if value != usual[key]}
 
 
-def noted(state: State, *notes: str) -> State:
+def noted(state: TabState, *notes: str) -> TabState:
     return replace(state, notes=(*state.notes, *filter(None, notes)))
 
 
-def without_use(state: State, roles: Collection[str], *, is_needed: bool) -> State:
+def without_use(state: TabState, roles: Collection[str], *, is_needed: bool) -> TabState:
     """These files are held until the visitor says whether they still apply."""
     held = {role: state.files[role] for role in roles}
     needed = {**state.needed, **{role: upload.name for role, upload in held.items()}}
@@ -99,7 +101,7 @@ def without_use(state: State, roles: Collection[str], *, is_needed: bool) -> Sta
     return replace(state, needed=needed if is_needed else {})
 
 
-def _with_source(state: State, aside: set[str]) -> State:
+def _with_source(state: TabState, aside: set[str]) -> TabState:
     """The settings as far as they can be known with no table."""
     source = state.opening.source
     if isinstance(source, FileSource):
@@ -110,7 +112,7 @@ def _with_source(state: State, aside: set[str]) -> State:
     return replace(state, settings=replace(state.settings, source=source, read=options))
 
 
-def _with_side_files(state: State, table: Table) -> Table:
+def _with_side_files(state: TabState, table: Table) -> Table:
     if files := [f"the {NOUNS[role]} {quoted(name)}" for role, name in state.missing.items()]:
         them = "it" if len(files) == 1 else "them"
         advice = f"Upload {them} in the sidebar, or choose there to go on without {them}."
@@ -123,7 +125,7 @@ def _with_side_files(state: State, table: Table) -> Table:
     return table
 
 
-def _own_table(state: State, load: Load) -> Table:
+def _own_table(state: TabState, load: Load) -> Table:
     settings, upload = state.settings, state.files.get(TABLE)
     if isinstance(settings.source, GeneratorOptions):
         check_shape(settings.source.rows, _GENERATED_COLUMNS)
@@ -144,7 +146,7 @@ def sheet_of(table: Table, options: ReadOptions) -> str | None:
     return options.layer or options.sheet or next(guessed, None)
 
 
-def _carried(state: State, table: Table) -> State:
+def _carried(state: TabState, table: Table) -> TabState:
     """The choices that were made for the last table, as they are for this one."""
     last, sheet = state.last, sheet_of(table, state.settings.read)
     kinds: dict[str, str] = {column.name: column.kind for column in table.columns}
@@ -162,7 +164,7 @@ def _carried(state: State, table: Table) -> State:
     return replace(state, last=LastRead(state.files, sheet, layout, table.names, kinds))
 
 
-def _for_new_table(state: State, last: LastRead, table: Table) -> State:
+def _for_new_table(state: TabState, last: LastRead, table: Table) -> TabState:
     """A table that has the columns keeps the choices. Any other keeps only whom to protect."""
     own, names = own_choices(state), set(table.names)
     used = {name for key in COLUMNS for name in _names(choices_of(state.settings)[key])}
@@ -200,7 +202,7 @@ def _people(settings: Settings) -> list[str]:
     return [name for key in PEOPLE for name in _names(SETTINGS[key].value(settings))]
 
 
-def _fitted(state: State, table: Table, new_file: str) -> State:
+def _fitted(state: TabState, table: Table, new_file: str) -> TabState:
     assert state.last is not None
     chosen, notes = placed(state.chosen, table, state.last.columns)
     wanted = replace(with_choices(state.opening, chosen), source=state.settings.source)

@@ -44,7 +44,7 @@ class LeftRule(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class State:
+class TabState:
     """`settings` are what the controls show and what is solved.
 
     They are the source's `opening` settings, then what was `chosen` as far as it applies to the
@@ -77,7 +77,7 @@ class State:
     # Each kind of rule as it was left, by the groups that it is about, with the newest last.
     left_rules: Mapping[tuple[type, frozenset[Group]], LeftRule] = field(default_factory=dict)
     # The other sources as they were left, with the newest last.
-    earlier: Mapping[Hashable, "State"] = field(default_factory=dict)
+    earlier: Mapping[Hashable, "TabState"] = field(default_factory=dict)
 
     @property
     def missing(self) -> dict[str, str]:

@@ -16,8 +16,8 @@ from fairviz.settings.choices import differences
 from fairviz.settings.model import SETTINGS
 from fairviz.ui.queue import caps
 from fairviz.ui.queue.cache import MOST_BYTES, Cache
-from fairviz.ui.queue.worker import PUBLIC, Job
-from fairviz.ui.state import TABLE, Changed, Event, State, after, opened
+from fairviz.ui.queue.worker import PUBLIC, QueuedJob
+from fairviz.ui.state import TABLE, Changed, Event, TabState, after, opened
 from fairviz.ui.tab import address
 
 FAULT = (
@@ -31,7 +31,7 @@ _READING = "Reading the table"
 class Visitor:
     """`state` is the one truth: controls show it, and only `send` replaces it."""
 
-    state: State
+    state: TabState
     # The new value of each widget that the browser has reported, and what takes it, by its key.
     reports: dict[str, tuple[Any, Callable[[Any], object]]] = field(default_factory=dict)
     is_taking_reports: bool = False
@@ -44,7 +44,7 @@ class Visitor:
     cache: Cache = field(
         default_factory=lambda: Cache(most_bytes=caps.current.cache_bytes or MOST_BYTES)
     )
-    job: Job | None = None
+    job: QueuedJob | None = None
     cancelled: Hashable = None
     # The key of the proof that was asked for by its button.
     asked_proof: Hashable = None

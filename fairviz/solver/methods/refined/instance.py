@@ -4,7 +4,7 @@ import numpy as np
 
 from fairviz.common.arrays import Floats, Ints
 from fairviz.common.monitor import Monitor
-from fairviz.model.fairness.sizes import find_capacity
+from fairviz.model.fairness.sizes import most_clusters
 from fairviz.model.metric.space import Space
 from fairviz.model.problem import Problem
 from fairviz.model.result import Clustering
@@ -31,7 +31,7 @@ class Instance:
         self.space = space.take(type_order(problem.groups.row_types))
         self.positions = np.empty(len(space), np.int64)
         self.positions[self.space.rows] = np.arange(len(space))
-        capacity = find_capacity(problem.requirement)
+        capacity = most_clusters(problem.requirement)
         self.k, self.floors = min(problem.n_clusters, capacity.clusters), capacity.floors
         self.relaxation = make_relaxation(problem.requirement, self.floors)
         self.is_small = len(space) <= _SMALL

@@ -6,7 +6,7 @@ import numpy as np
 
 from fairviz.common.arrays import Floats, Ints
 from fairviz.common.monitor import Monitor
-from fairviz.model.fairness.sizes import find_capacity
+from fairviz.model.fairness.sizes import most_clusters
 from fairviz.model.metric.distances import two_nearest
 from fairviz.model.metric.space import Space
 from fairviz.model.problem import Problem
@@ -48,7 +48,7 @@ def solve_large(
     effort: float,
 ) -> Result | None:
     """From the `given` centres. None where a band does not do, or k clusters do not fit."""
-    capacity = find_capacity(problem.requirement)
+    capacity = most_clusters(problem.requirement)
     k = problem.n_clusters
     if (
         min(capacity.clusters, given.n_clusters) < k

@@ -8,7 +8,7 @@ import streamlit as st
 from fairviz.common.maxima import MAX_ROWS
 from fairviz.common.wording import counted
 from fairviz.data import Guess, ReadOptions, Table
-from fairviz.data.limits import MAX_HEADER_ROWS, MAX_SKIPPED_ROWS
+from fairviz.data.maxima import MAX_HEADER_ROWS, MAX_SKIPPED_ROWS
 from fairviz.data.options import SEPARATORS
 from fairviz.settings.changes import with_types
 from fairviz.ui.tab.visitor import change, change_preparation, change_reading, visitor

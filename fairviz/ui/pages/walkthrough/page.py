@@ -36,31 +36,31 @@ from fairviz.ui.widgets.display import tell
 from fairviz.ui.widgets.front import DASHBOARD
 
 
-class Step(NamedTuple):
+class StepView(NamedTuple):
     title: str
     show: Callable[[runs.StepInput], None]
 
 
-Steps = dict[str, Step]
+Steps = dict[str, StepView]
 
 # Links name these keys, so they may not change.
 _FIRST: Steps = {
-    "problem": Step("The problem", problem.show),
-    "ordinary": Step("Ordinary k-median", ordinary.show),
-    "consolidation": Step("Consolidation", consolidation.show),
+    "problem": StepView("The problem", problem.show),
+    "ordinary": StepView("Ordinary k-median", ordinary.show),
+    "consolidation": StepView("Consolidation", consolidation.show),
 }
 _EXACT: Steps = {
-    "nearly-fair": Step("Nearly fair", exact_fairness.show_nearly_fair),
-    "fairlets": Step("Fairlets", exact_fairness.show_fairlets),
-    "problematic": Step("Problematic rows", exact_fairness.show_problematic),
-    "movable": Step("The set S", exact_fairness.show_movable),
+    "nearly-fair": StepView("Nearly fair", exact_fairness.show_nearly_fair),
+    "fairlets": StepView("Fairlets", exact_fairness.show_fairlets),
+    "problematic": StepView("Problematic rows", exact_fairness.show_problematic),
+    "movable": StepView("The set S", exact_fairness.show_movable),
 }
 _LAST: Steps = {
-    "tree": Step("The tree", trees.show),
-    "program": Step("Dynamic program", dynamic_program.show),
-    "assignment": Step("Assignment", assignment.show),
-    "refinement": Step("Refinement", refinement.show),
-    "guarantee": Step("The guarantee", guarantee.show),
+    "tree": StepView("The tree", trees.show),
+    "program": StepView("Dynamic program", dynamic_program.show),
+    "assignment": StepView("Assignment", assignment.show),
+    "refinement": StepView("Refinement", refinement.show),
+    "guarantee": StepView("The guarantee", guarantee.show),
 }
 ALL_STEPS = _FIRST | _EXACT | _LAST
 _OWN_DATA = "Your data"

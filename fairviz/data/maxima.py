@@ -1,4 +1,4 @@
-"""The largest files that the reader accepts. The solver's limits are in `fairviz.common.maxima`."""
+"""The largest files that the reader accepts. The largest problems are in `common/maxima.py`."""
 
 from fairviz.common.maxima import MAX_ROWS
 from fairviz.errors import FairvizError
@@ -15,12 +15,12 @@ MAX_SKIPPED_ROWS = 10_000
 MAX_HEADER_ROWS = 10
 MAX_VERTICES = 10_000_000
 
-# Lower limits on "rows", "bytes" and "cells", which the dashboard's host can set for its process.
+# Lower maxima for "rows", "bytes" and "cells", which the dashboard's host can set for its process.
 HOST: dict[str, int | None] = {}
 
 
 def _in_force(unit: str, limit: int) -> tuple[int, str]:
-    """The lower of the two limits, and whose it is."""
+    """The lower of the usual maximum and the host's, and whose it is."""
     capped = HOST.get(unit) or limit
     return (capped, "this server's") if capped < limit else (limit, "the")
 
@@ -50,7 +50,7 @@ def for_layers(max_columns: int) -> dict[str, int]:
 
 
 def check_matrix(rows: int, columns: int) -> None:
-    """Before a list of distances is laid out. The solver has limits of its own."""
+    """Before a list of distances is laid out. The solver has maxima of its own."""
     if (limit := HOST.get("cells")) and rows * columns > limit:
         raise FairvizError(
             f"The matrix has {rows * columns:,} cells, and this server's limit is {limit:,}."
