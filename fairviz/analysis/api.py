@@ -446,7 +446,8 @@ def audit(
     found = audit_labels(problem, labels)
     asked = make_demands(*sizes).for_clusters(problem.groups, len(found.names))
     demands = replace(problem.demands, size_min=asked.size_min, size_max=asked.size_max)
-    return replace(found, problem=replace(problem, requirement=requirement, demands=demands))
+    problem = replace(problem, requirement=requirement, demands=demands)
+    return Audit(problem, found.packed, found.names)
 
 
 def prove(

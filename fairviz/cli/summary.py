@@ -10,11 +10,12 @@ import numpy as np
 from fairviz.analysis.measures.plans import Plan, Plans
 from fairviz.analysis.measures.proof import Proof, best_bound
 from fairviz.analysis.prose import plan_sheets
-from fairviz.analysis.prose.findings import bound_sentence, finding
+from fairviz.analysis.prose.findings import bound_sentence, finding, people_text
 from fairviz.analysis.prose.proofs import proof_sentence
 from fairviz.cli.terminal import printable
 from fairviz.common.wording import cost_text, counted
 from fairviz.data import Prepared
+from fairviz.model.measures import Change
 from fairviz.model.result import Result
 
 _MOST_GROUPS_SHOWN = 8
@@ -64,7 +65,7 @@ def as_json(
         "seed": problem.seed,
         "features": [] if prepared.geometry == "matrix" else list(prepared.feature_names),
         "clusters": list(_clusters(plans.fair, prepared)),
-        "dissimilarity": {plan.key: _by_group(plan, plan.dissimilarity) for plan in _all(plans)},
+        "dissimilarity": {plan.key: _by_group(plan, plan.dissimilarity) for plan in plans.all},
         **({"plans": _plans(plans)} if plan_sheets.is_planning(plans) else {}),
         **({} if proof is None else _proven(proof, result)),
         "notes": notes,
@@ -81,43 +82,38 @@ def _proven(proof: Proof, result: Result) -> dict[str, Any]:
     }
 
 
-def _all(plans: Plans) -> list[Plan]:
-    return [plan for plan in (plans.current, plans.ordinary, plans.fair) if plan]
-
-
 def _by_group(plan: Plan, values: Iterable[float]) -> dict[str, float | None]:
-    return dict(zip(plan.problem.groups.names, map(_finite, values), strict=True))
+    return dict(zip(plan.groups.names, map(_finite, values), strict=True))
 
 
 def _clusters(fair: Plan, prepared: Prepared) -> Iterator[dict[str, Any]]:
-    groups, medoids = fair.problem.groups, fair.clustering.medoids
-    rows, number = np.bincount(fair.labels), int if groups.is_whole else float
-    for cluster in np.flatnonzero(fair.sizes).tolist():
+    medoids, rows = fair.clustering.medoids, np.bincount(fair.labels)
+    for cluster in fair.used.tolist():
         line: dict[str, Any] = {
             "cluster": cluster,
             "rows": int(rows[cluster]),
             "centre_row": None if medoids is None else int(prepared.rows[medoids[cluster]]) + 1,
-            "groups": dict(zip(groups.names, map(number, fair.counts[cluster]), strict=True)),
+            "groups": dict(zip(fair.groups.names, fair.counts[cluster].tolist(), strict=True)),
         }
         if not fair.problem.is_plain:
-            line["people"] = number(fair.sizes[cluster])
+            line["people"] = fair.sizes[cluster].item()
             line["capacity"] = _finite(fair.capacities[cluster])
-        yield line | ({} if fair.clustering.sites is None else {"site": fair.names[cluster]})
+        yield line | ({} if fair.sites is None else {"site": fair.names[cluster]})
 
 
 def _plans(plans: Plans) -> dict[str, dict[str, Any]]:
     return {
         plan.key: {
-            "mean_distance": _finite(plan.mean_distance),
-            "longest_distance": _finite(plan.longest_distance),
+            "mean_distance": _finite(plan.travel()[0]),
+            "longest_distance": _finite(plan.travel()[1]),
             "mean_distance_by_group": _by_group(plan, means),
             "longest_distance_by_group": _by_group(plan, longest),
-            "share_moved": plan.share_moved_from(plans.baseline),
+            "share_moved": Change(plans.baseline, plan).share_moved,
             "clusters_in_breach": len(plan.breaching),
             "clusters_over_capacity": plan.n_over_capacity,
         }
-        for plan in _all(plans)
-        for means, longest in [plan.distances_by_group()]
+        for plan in plans.all
+        for means, longest in [plan.travel_by_group().T]
     }
 
 
@@ -130,7 +126,7 @@ def as_text(plans: Plans, prepared: Prepared, proof: Proof | None) -> str:
         or len(result.problem.groups.names) > 1
         or not plan_sheets.is_planning(plans)
     ):
-        lines += [*_share_table(result), ""]
+        lines += [*_share_table(plans.fair), ""]
     if plan_sheets.is_planning(plans):
         for sheet in (plan_sheets.cluster_sheet(plans), plan_sheets.plan_sheet(plans)):
             lines += [*_aligned([sheet.header, *sheet.rows]), ""]
@@ -154,19 +150,18 @@ def _aligned(rows: list[list[str]]) -> list[str]:
     return ["  ".join(map(str.rjust, cells, widths)) for cells in rows]
 
 
-def _share_table(result: Result) -> list[str]:
-    requirement = result.problem.requirement
-    tallies = requirement.count(result.profiles(result.fair))
+def _share_table(fair: Plan) -> list[str]:
+    requirement = fair.problem.requirement
     shown = range(min(len(requirement.tally_names) - 1, _MOST_GROUPS_SHOWN))
 
     def row(title: str, counts: Any) -> list[str]:
         shares = (f"{float(counts[at] / counts[-1]):.1%}" for at in shown)
-        return [title, plan_sheets.people_text(float(counts[-1])), *shares]
+        return [title, people_text(float(counts[-1])), *shares]
 
     bands = [requirement.bands[at] for at in shown]
     rows = [
         ["cluster", requirement.groups.noun, *(requirement.tally_names[at] for at in shown)],
-        *(row(str(cluster), counts) for cluster, counts in enumerate(tallies) if counts[-1]),
+        *(row(str(cluster), fair.tallies[cluster]) for cluster in fair.used),
         row("all", requirement.totals),
         ["allowed", "", *(f"{float(100 * low):.1f}-{float(high):.1%}" for low, high in bands)],
     ]

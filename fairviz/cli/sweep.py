@@ -112,7 +112,7 @@ def command(
                 "k": one.problem.n_clusters,
                 "tolerance": float(rule.delta) if isinstance(rule, Tolerance) else None,
                 "rule": rule_text(rule),
-                "shares": shares_text(one.problem.groups, one.profiles(one.fair)),
+                "shares": shares_text(one.measures),
                 "cost": one.cost,
                 "price_of_fairness": one.price_of_fairness,
             }

@@ -2,7 +2,6 @@
 
 import plotly.graph_objects as go
 
-from fairviz.analysis.measures.plans import names_of
 from fairviz.analysis.measures.ranking import ranked_bounds
 from fairviz.analysis.prose.findings import percent_text
 from fairviz.common.wording import counted
@@ -46,7 +45,7 @@ def bounds_chart(result: Result) -> go.Figure:
     shown = ranked[:_MOST_BOUNDS]
     shares = [line.estimated_saving / result.cost for line in shown]
     names = style.labels(result.problem.requirement.tally_names, 40)
-    clusters = style.labels(names_of(result.problem, result.fair), 16)
+    clusters = style.labels(result.measures.names, 16)
     labels = [
         f"{names[line.tally]} {style.escape(line.condition, 60)} → {100 * line.loosened_to:.3g}%"
         f"<br>{_where([clusters[at] for at in line.clusters])}"

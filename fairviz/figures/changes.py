@@ -5,13 +5,11 @@ from typing import Any
 import numpy as np
 import plotly.graph_objects as go
 
-from fairviz.analysis.measures.changes import flows, separation, shifts
-from fairviz.analysis.measures.plans import names_of
-from fairviz.analysis.prose.findings import ordinary_name
-from fairviz.analysis.prose.plan_sheets import people_text
+from fairviz.analysis.measures.features import separation, shifts
+from fairviz.analysis.prose.findings import ordinary_name, out_of_all, people_text
 from fairviz.common.wording import cost_text, counted
 from fairviz.figures import style
-from fairviz.figures.plane import checked_features
+from fairviz.figures.plane import own_units
 from fairviz.model.result import Result
 
 _MOST_FEATURES = 12
@@ -43,10 +41,10 @@ def flows_chart(result: Result) -> go.Figure:
     >>> flows_chart(result).layout.title.text
     '1 of 6 rows change cluster, and the largest flow is 1, from 0 to 1'
     """
-    moved, groups = flows(result), result.problem.groups
+    change, groups = result.change, result.problem.groups
+    moved, old, new = change.flows(), change.before.names, change.after.names
     if not moved.any():
         return _nothing("No row changes cluster")
-    old, new = (names_of(result.problem, each) for each in (result.ordinary, result.fair))
     sources, targets = np.nonzero(moved)
     first, last = np.unravel_index(moved.argmax(), moved.shape)
     leaving, arriving = np.unique(sources).tolist(), np.unique(targets).tolist()
@@ -74,9 +72,8 @@ def flows_chart(result: Result) -> go.Figure:
         },
     }
     title = (
-        f"{people_text(moved.sum())} of {people_text(float(groups.total))} {groups.noun} change "
-        f"cluster, and the largest flow is {people_text(moved.max())}, from {old[first]} to "
-        f"{new[last]}"
+        f"{out_of_all(moved.sum(), groups)} change cluster, and the largest flow is "
+        f"{people_text(moved.max())}, from {old[first]} to {new[last]}"
     )
     subtitle = (
         f"Only those who move are drawn, from their cluster in {ordinary_name(result)} on the left "
@@ -110,7 +107,7 @@ def separation_chart(result: Result, features: Any = None) -> go.Figure:
     >>> separation_chart(result).layout.title.text
     '“column_1” parts the groups most: “F” is lower in it'
     """
-    table = separation(result, checked_features(result.problem, features))
+    table = separation(result.measures, own_units(result.problem, features))
     shown, names = table.head(_MOST_FEATURES), result.problem.groups.names
     if not shown["correlation"].abs().gt(1e-9).any():
         return _nothing("No feature parts the groups")
@@ -172,13 +169,13 @@ def shift_chart(result: Result, features: Any = None) -> go.Figure:
     >>> shift_chart(result).layout.title.text
     'Cluster 1 shifts most: its mean “column_1” goes from 1.3333 to 2.75'
     """
-    before, after, change = shifts(result, checked_features(result.problem, features))
+    before, after, change = shifts(result.change, own_units(result.problem, features))
     sizes = change.abs().fillna(0).to_numpy()
     if not sizes.any():
         return _nothing("No cluster's means change")
     cluster, feature = np.unravel_index(sizes.argmax(), sizes.shape)
     kept = np.sort(np.argsort(-sizes.max(axis=0), kind="stable")[:_MOST_FEATURES])
-    names = [names_of(result.problem, result.fair)[at] for at in change.index]
+    names = np.array(result.measures.names, object)[change.index].tolist()
     old, new, largest = before.to_numpy(), after.to_numpy(), max(sizes.max(), 0.25)
     heat = {
         "type": "heatmap",

@@ -4,12 +4,11 @@ from typing import TYPE_CHECKING
 
 import plotly.graph_objects as go
 
-from fairviz.analysis.measures.plans import cluster_names
 from fairviz.common.wording import counted
 from fairviz.figures.shares import share_panels
 
 if TYPE_CHECKING:
-    from fairviz.analysis.studies.comparison import Comparison, Entry
+    from fairviz.analysis.studies.comparison import Comparison
 
 # Seven of these must fit in one line.
 _SHORT_NAMES = {
@@ -44,24 +43,14 @@ def comparison_chart(comparison: "Comparison") -> go.Figure:
     >>> comparison_chart(compare(X, sex, 2, methods=["refined"])).layout.title.text
     '1 of 2 clusterings meets the rule in every cluster'
     """
-    panels, names, fair = {}, [], 0
+    panels = {}
     for entry in comparison.entries:
         if entry.audit is not None:
             is_unproven = entry.method == "optimal" and not entry.proven
-            name = "Best found" if is_unproven else _SHORT_NAMES[entry.method]
-            panels[name] = entry.audit.packed.profiles
-            names.append(_cluster_names(entry))
-            fair += not entry.audit.breaches
+            panels["Best found" if is_unproven else _SHORT_NAMES[entry.method]] = entry.audit
+    fair = sum(not audit.breaches for audit in panels.values())
     verb = "meets" if 1 in (fair, len(panels)) else "meet"
     title = f"{fair} of {counted(len(panels), 'clustering')} {verb} the rule in every cluster"
     if comparison.problem.rule is None:
         title = "Group shares by each method, with no rule set"
-    return share_panels(comparison.problem.requirement, panels, title, cluster_names=names)
-
-
-def _cluster_names(entry: "Entry") -> tuple[str, ...]:
-    found = entry.audit
-    assert found is not None
-    if entry.method == "labels":
-        return tuple(map(str, found.names))
-    return cluster_names(found.problem, found.packed.sites, len(found.names))
+    return share_panels(panels, title)

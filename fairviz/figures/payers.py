@@ -5,7 +5,6 @@ import math
 import pandas as pd
 import plotly.graph_objects as go
 
-from fairviz.analysis.measures.clusters import who_pays
 from fairviz.analysis.prose.findings import cost_name, ordinary_name, percent_text
 from fairviz.common.wording import counted
 from fairviz.figures import style
@@ -37,8 +36,8 @@ def who_pays_chart(result: Result) -> go.Figure:
     >>> [bars.name for bars in who_pays_chart(result).data]
     ['Ordinary k-median', 'Fair']
     """
-    everyone, measure = who_pays(result), cost_name(result)
-    table = everyone[everyone.index.isin(everyone["change"].nlargest(_MOST_GROUPS).index)]
+    everyone, measure = result.change.who_pays(), cost_name(result)
+    table = everyone[everyone.index.isin(everyone["rise"].nlargest(_MOST_GROUPS).index)]
     positions = [result.problem.groups.names.index(name) for name in table.index]
     colours = [style.group_colour(at) for at in positions]
     lines = list(range(len(table)))
@@ -46,21 +45,21 @@ def who_pays_chart(result: Result) -> go.Figure:
         "type": "bar",
         "orientation": "h",
         "y": lines,
-        "customdata": table[["moved", "rows"]].to_numpy().tolist(),
+        "customdata": table[["moved", "people"]].to_numpy().tolist(),
         "hovertemplate": "%{fullData.name}: %{x:,.4~g}<br>"
         "%{customdata[0]:,} of %{customdata[1]:,} "
         f"{result.problem.groups.noun} move<extra></extra>",
     }
     before = {
-        "x": table["ordinary"].tolist(),
+        "x": table["before"].tolist(),
         "name": ordinary_name(result).capitalize(),
         "marker": {"color": [style.faded(colour, 0.4) for colour in colours]},
     }
     after = {
-        "x": table["fair"].tolist(),
+        "x": table["after"].tolist(),
         "name": "Fair",
         "marker": {"color": colours},
-        "text": [f"{change:+,.1%}" if math.isfinite(change) else "" for change in table["change"]],
+        "text": [f"{change:+,.1%}" if math.isfinite(change) else "" for change in table["rise"]],
         "textposition": "outside",
         "cliponaxis": False,
     }
@@ -72,7 +71,7 @@ def who_pays_chart(result: Result) -> go.Figure:
         subtitle += f" Not shown: {counted(hidden, 'group')} whose distance rises less."
     return style.make_figure(
         [common | before, common | after],
-        _title(table["change"], measure),
+        _title(table["rise"], measure),
         subtitle,
         70 + 52 * len(table),
         showlegend=False,
@@ -90,14 +89,8 @@ def who_pays_chart(result: Result) -> go.Figure:
     )
 
 
-def _paying_most(changes: pd.Series) -> str | None:
-    """The group whose `change` in `who_pays` is the largest, if any rises."""
-    return str(changes.idxmax()) if (changes > 0).any() else None
-
-
-def _title(changes: pd.Series, measure: str) -> str:
-    if (group := _paying_most(changes)) is None:
+def _title(rises: pd.Series, measure: str) -> str:
+    if not (most := rises.max()) > 0:
         return f"No group's mean {measure} rises"
-    change = changes.max()
-    rise = f"by {percent_text(change)}" if math.isfinite(change) else "from zero"
-    return f"The group “{group}” pays most: its mean {measure} rises {rise}"
+    rise = f"by {percent_text(most)}" if math.isfinite(most) else "from zero"
+    return f"The group “{rises.idxmax()}” pays most: its mean {measure} rises {rise}"

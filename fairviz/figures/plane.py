@@ -13,9 +13,9 @@ from fairviz.common.wording import counted, quoted
 from fairviz.errors import FairvizError
 from fairviz.figures import style
 from fairviz.model.demands import Demands
+from fairviz.model.measures import Measures
 from fairviz.model.metric.matrix import longest_real
 from fairviz.model.problem import Problem
-from fairviz.model.result import Clustering
 
 MOST_POINTS = 1_000
 _PROJECTION_ROWS = 5_000
@@ -41,14 +41,13 @@ class Plane:
     sites: Floats | None = None
     is_faithful: bool = True
 
-    def centres(self, clustering: Clustering) -> Floats:
-        if clustering.medoids is not None:
-            return self.xy[clustering.medoids]
-        if clustering.sites is not None and self.sites is not None:
-            return self.sites[clustering.sites]
-        people, sizes = 1 if clustering.weights is None else clustering.weights, clustering.sizes
-        sums = [np.bincount(clustering.labels, along * people, len(sizes)) for along in self.xy.T]
-        return np.column_stack(sums) / np.where(sizes > 0, sizes, 1)[:, None]
+    def centres(self, measures: Measures) -> Floats:
+        """Where the centres of the non-empty clusters are drawn."""
+        if (medoids := measures.clustering.medoids) is not None:
+            return self.xy[medoids[measures.used]]
+        if measures.sites is not None and self.sites is not None:
+            return self.sites[measures.sites[measures.used]]
+        return np.column_stack(list(map(measures.means, self.xy.T)))[measures.used]
 
     def axes(self, panel: int = 0) -> dict[str, Any]:
         """The layout of one panel's two axes."""
@@ -69,13 +68,10 @@ def make_plane(
     """`features` holds the rows in their own units, and `axes` names two of its columns."""
     if (sites := problem.sites) is not None:
         return _with_sites(problem, sites.points, features, axes)
-    if features is not None:
-        features = checked_features(problem, features)
-    elif problem.metric != "precomputed":
-        features = pd.DataFrame(problem.points, columns=list(problem.feature_names), copy=False)
+    features = own_units(problem, features)
     if axes is not None:
         return _chosen(problem, features, axes)
-    if features is None or problem.metric == "precomputed":
+    if problem.metric == "precomputed":
         # Imported late, as it loads numba.
         from fairviz.model.metric.space import make_space
 
@@ -143,9 +139,12 @@ def is_in_view(xy: Floats) -> Bools:
     return ((low - room <= xy) & (xy <= high + room)).all(axis=1)
 
 
-def checked_features(problem: Problem, features: Any) -> pd.DataFrame | None:
+def own_units(problem: Problem, features: Any) -> pd.DataFrame:
+    """`features` if given, or else the points that were clustered. A distance matrix has none."""
+    if features is None and problem.metric == "precomputed":
+        return pd.DataFrame(index=pd.RangeIndex(problem.n_rows))
     if features is None:
-        return None
+        return pd.DataFrame(problem.points, columns=list(problem.feature_names), copy=False)
     table = as_frame(features, "features")
     if len(table) != problem.n_rows:
         raise FairvizError(
@@ -171,14 +170,11 @@ def _numbers(features: pd.DataFrame, positions: Sequence[int]) -> Floats:
     return np.column_stack(columns)
 
 
-def _chosen(
-    problem: Problem, features: pd.DataFrame | None, axes: tuple[Hashable, Hashable]
-) -> Plane:
+def _chosen(problem: Problem, features: pd.DataFrame, axes: tuple[Hashable, Hashable]) -> Plane:
     if isinstance(axes, str) or len(axes) != 2:
         raise FairvizError("axes must name two features.")
-    names = [] if features is None else [str(name) for name in features.columns]
+    names = [str(name) for name in features.columns]
     across, up = (_position(names, axis) for axis in axes)
-    assert features is not None
     is_partial = problem.metric == "precomputed" or len(names) > len({across, up})
     note = "The picture is a projection onto two of the features." if is_partial else ""
     return Plane(_numbers(features, [across, up]), names[across], names[up], note)

@@ -6,14 +6,15 @@ from typing import Any, NamedTuple
 import numpy as np
 import plotly.graph_objects as go
 
-from fairviz.analysis.prose.findings import ordinary_name
+from fairviz.analysis.prose.findings import ordinary_name, out_of_all
 from fairviz.common.arrays import Floats, Ints
 from fairviz.common.wording import check_choice, counted
 from fairviz.figures import style
 from fairviz.figures.group_styles import GroupStyle, attribute_styles, legend_keys, type_styles
 from fairviz.figures.plane import MOST_POINTS, Plane, is_in_view, make_plane, sample_rows
 from fairviz.model.fairness.groups import Groups
-from fairviz.model.result import Clustering, Result
+from fairviz.model.measures import Change, Measures
+from fairviz.model.result import Result
 
 COLOURINGS = ("cluster", "group", "moved")
 # Each row is an SVG element in each panel, and the browser takes about a second for so many.
@@ -72,19 +73,19 @@ def points_chart(
     '1 of 6 rows change cluster'
     """
     check_choice("colour", colour, COLOURINGS)
-    problem = result.problem
+    problem, change = result.problem, result.change
     plane = make_plane(problem, features, axes)
     rows = sample_rows(problem.n_rows, _MOST_FAITHFUL_ROWS if plane.is_faithful else MOST_POINTS)
-    low, high = _frame(result, plane, rows)
+    low, high = _frame(change, plane, rows)
     marking = _marking(problem.groups)
-    panels = {ordinary_name(result).capitalize(): result.ordinary, "Fair": result.fair}
+    panels = {ordinary_name(result).capitalize(): change.before, "Fair": change.after}
     traces: list[dict[str, Any]] = []
     layout: dict[str, Any] = {"annotations": []}
-    for panel, (name, clustering) in enumerate(panels.items()):
+    for panel, (name, measures) in enumerate(panels.items()):
         suffix = style.axis_suffix(panel)
         marks = [
-            *_rows(result, clustering, plane, rows, colour, marking),
-            *_centres(clustering, plane, colour, problem.groups.noun, high - low),
+            *_rows(change, measures, plane, rows, colour, marking),
+            *_centres(measures, plane, colour, high - low),
         ]
         traces += [mark | {"xaxis": f"x{suffix}", "yaxis": f"y{suffix}"} for mark in marks]
         layout |= plane.axes(panel)
@@ -96,7 +97,6 @@ def points_chart(
         layout["xaxis"]["range"], layout["yaxis"]["range"] = zip(low, high, strict=True)
     layout["yaxis2"] = {"anchor": "x2", "matches": "y", "showticklabels": False}
     traces += legend_keys(marking.styles, coloured=colour == "group")
-    title = f"{result.moved:,} of {counted(problem.n_rows, 'row')} change cluster"
     subtitle = {
         "cluster": "Colour is the cluster and shape the group.",
         "group": "Colour and shape are the group.",
@@ -113,17 +113,19 @@ def points_chart(
     legend = style.legend_below() | {"itemclick": False, "itemdoubleclick": False}
     # With margins too narrow for the labels, Plotly widens them and draws every row again.
     layout |= {"legend": legend, "margin": {"l": 80, "b": 96}, "hovermode": "closest"}
-    title = title if result.moved else "No row changes cluster"
+    moved = change.movers.sum()
+    title = f"{out_of_all(moved, problem.groups)} change" if moved else "No row changes"
     # Room for a long legend, which on a phone has one entry to a line.
     height = 440 + 12 * max(0, len(marking.styles) - 4)
-    return style.make_figure(traces, title, subtitle, height, **layout)
+    return style.make_figure(traces, f"{title} cluster", subtitle, height, **layout)
 
 
-def _frame(result: Result, plane: Plane, rows: Ints) -> tuple[Floats, Floats]:
+def _frame(change: Change, plane: Plane, rows: Ints) -> tuple[Floats, Floats]:
     """Two corners round the centres and all rows but far outliers."""
-    centres = [plane.centres(each)[each.sizes > 0] for each in (result.ordinary, result.fair)]
     xy = plane.xy[rows][np.isfinite(plane.xy[rows]).all(axis=1)]
-    shown = np.vstack([xy[is_in_view(xy)], *centres])
+    shown = np.vstack(
+        [xy[is_in_view(xy)], plane.centres(change.before), plane.centres(change.after)]
+    )
     low, high = np.nanmin(shown, axis=0), np.nanmax(shown, axis=0)
     room = 0.06 * np.where(high > low, high - low, 1)
     return low - room, high + room
@@ -155,9 +157,9 @@ def _marking(groups: Groups) -> _Marking:
 
 
 def _rows(
-    result: Result, clustering: Clustering, plane: Plane, rows: Ints, colour: str, marking: _Marking
+    change: Change, measures: Measures, plane: Plane, rows: Ints, colour: str, marking: _Marking
 ) -> Iterator[dict[str, Any]]:
-    types = result.problem.groups.row_types[rows]
+    types = measures.groups.row_types[rows]
     names = np.array(style.labels(marking.names, 40), dtype=object)[marking.of_type[types]]
     size = 10 if len(rows) <= 100 else 7 if len(rows) <= 800 else 5
     for group in marking.styles:
@@ -165,14 +167,13 @@ def _rows(
         own = rows[is_own]
         if not own.size:
             continue
-        labels = clustering.labels[own].tolist()
+        labels = measures.labels[own].tolist()
         marker: dict[str, Any] = {"symbol": group.marker, "size": size}
         marker["color"] = (
             group.colour if colour == "group" else list(map(style.cluster_colour, labels))
         )
         if colour == "moved":
-            stays = result.fair.labels[own] == result.ordinary.labels[own]
-            marker |= {"opacity": np.where(stays, 0.13, 1.0), "line": {"width": 0}}
+            marker |= {"opacity": np.where(change.movers[own], 1.0, 0.13), "line": {"width": 0}}
         yield {
             "type": "scatter",
             "mode": "markers",
@@ -190,12 +191,9 @@ def _rows(
         }
 
 
-def _centres(
-    clustering: Clustering, plane: Plane, colour: str, noun: str, extent: Floats
-) -> list[dict[str, Any]]:
+def _centres(measures: Measures, plane: Plane, colour: str, extent: Floats) -> list[dict[str, Any]]:
     """Numbered discs. One that had to make way has a line to its centre."""
-    used = np.flatnonzero(clustering.sizes)
-    true = plane.centres(clustering)[used]
+    used, true, noun = measures.used, plane.centres(measures), measures.groups.noun
     x, y = (spread := _spread(true, extent)).T
     ties = np.stack([true, spread, np.nan * true], axis=1)[(true != spread).any(axis=1)]
     rims = [
@@ -209,7 +207,7 @@ def _centres(
         "y": y,
         "text": [str(cluster) for cluster in used],
         "textfont": {"color": "#1B1D22", "size": 11},
-        "customdata": clustering.sizes[used].tolist(),
+        "customdata": measures.sizes[used].tolist(),
         "name": "Centres",
         "marker": {"size": 20, "color": "white", "line": {"color": rims, "width": 3}},
         "showlegend": False,

@@ -1,15 +1,15 @@
 """Many groups' shares of every cluster, as a heat map against the bounds."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 import plotly.graph_objects as go
 
-from fairviz.common.arrays import Floats, Ints
+from fairviz.common.arrays import Floats
 from fairviz.figures import style
-from fairviz.model.fairness.check import missed_rows
 from fairviz.model.fairness.requirement import FREE, Requirement
+from fairviz.model.measures import Composition
 
 # The colours reach their deepest at the bounds, and a breach has its own.
 _SCALE = [
@@ -28,13 +28,9 @@ _MOST_WITH_BOUNDS = 15
 _TALL_LINE, _LINE, _BETWEEN = 30, 17, 66
 
 
-def share_grid(
-    requirement: Requirement,
-    panels: Mapping[str, Ints],
-    title: str,
-    cluster_names: Sequence[Sequence[str]] | None = None,
-) -> go.Figure:
+def share_grid(panels: Mapping[str, Composition], title: str) -> go.Figure:
     """One panel below another, as a phone has no room for two across."""
+    requirement = next(iter(panels.values())).problem.requirement
     count, noun = len(requirement.tally_names) - 1, requirement.groups.noun
     names, allowed = style.labels(requirement.tally_names[:-1], 28), _allowed(requirement)
     ticks, line = names, _LINE
@@ -44,24 +40,19 @@ def share_grid(
     down = style.spans(len(panels), _BETWEEN / inner)[::-1]
     traces: list[dict[str, Any]] = []
     layout: dict[str, Any] = {"annotations": [], "margin": {"t": 26, "b": 56, "r": 4}}
-    for panel, (name, profiles) in enumerate(panels.items()):
-        counts, suffix = requirement.count(profiles).astype(float), style.axis_suffix(panel)
-        clusters = cluster_names[panel] if cluster_names else list(map(str, range(len(counts))))
-        shares = (counts[:, :-1] / np.where(counts[:, -1:] > 0, counts[:, -1:], np.nan)).T
-        is_breach = missed_rows(requirement, profiles)[:, :-1].T > 0
+    for panel, (name, found) in enumerate(panels.items()):
+        clusters, suffix = list(map(str, found.names)), style.axis_suffix(panel)
+        shares, is_breach = found.shares.T, found.violations[:, :-1].T > 0
         hovers = [
             [
-                f"Cluster {style.escape(cluster, 30)}: {share:.1%} {names[group]}<br>"
-                f"{own[group]:,.6g} of {own[-1]:,.9g} {noun}; allowed: {allowed[group]}"
-                + "<br>Breaks the rule"
-                * bool(is_breach[group, at])
-                for at, (cluster, share, own) in enumerate(
-                    zip(clusters, shares[group], counts, strict=True)
-                )
+                f"Cluster {style.escape(clusters[at], 30)}: {shares[group, at]:.1%} {names[group]}"
+                f"<br>{own[group]:,.6g} of {own[-1]:,.9g} {noun}; allowed: {allowed[group]}"
+                + ("<br>Breaks the rule" if is_breach[group, at] else "")
+                for at, own in enumerate(found.tallies)
             ]
             for group in range(count)
         ]
-        is_numbered = len(counts) <= style.MOST_NUMBERED_CELLS
+        is_numbered = len(clusters) <= style.MOST_NUMBERED_CELLS
         traces.append(
             {
                 "type": "heatmap",

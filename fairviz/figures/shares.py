@@ -1,21 +1,18 @@
 """Each cluster's group shares against the band that the rule allows."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import plotly.graph_objects as go
 
-from fairviz.analysis.measures.clusters import breaching_clusters
-from fairviz.analysis.measures.plans import names_of
 from fairviz.analysis.prose.findings import ordinary_name
-from fairviz.common.arrays import Ints
 from fairviz.common.wording import counted
 from fairviz.figures import style
 from fairviz.figures.share_grid import share_grid
-from fairviz.model.fairness.check import missed_rows
 from fairviz.model.fairness.requirement import FREE, Band, Requirement
+from fairviz.model.measures import Composition
 from fairviz.model.result import Result
 
 # So many strips of bars are too long a stack to read.
@@ -60,7 +57,7 @@ def shares_chart(result: Result) -> go.Figure:
     >>> shares_chart(result).layout.title.text
     'Ordinary k-median breaks the rule in 2 of 2 clusters'
     """
-    return share_panels(result.problem.requirement, *_panels(result))
+    return share_panels(*_panels(result))
 
 
 def share_heatmap(result: Result) -> go.Figure:
@@ -85,66 +82,53 @@ def share_heatmap(result: Result) -> go.Figure:
     >>> share_heatmap(result).layout.title.text
     'Ordinary k-median breaks the rule in 2 of 2 clusters'
     """
-    return share_grid(result.problem.requirement, *_panels(result))
+    return share_grid(*_panels(result))
 
 
 def has_many_groups(requirement: Requirement) -> bool:
     return len(requirement.groups.names) >= _MANY_GROUPS
 
 
-def _panels(result: Result) -> tuple[dict[str, Ints], str, list[tuple[str, ...]]]:
-    ordinary = ordinary_name(result).capitalize()
-    broken, clusters = breaching_clusters(result, result.ordinary), result.ordinary.n_clusters
+def _panels(result: Result) -> tuple[dict[str, Composition], str]:
+    ordinary, change = ordinary_name(result).capitalize(), result.change
+    broken, clusters = len(change.before.breaching), change.before.n_clusters
     title = f"{ordinary} breaks the rule in {broken} of {counted(clusters, 'cluster')}"
     if result.problem.rule is None:
         title = f"Group shares in {ordinary_name(result)}, with no rule set"
     elif not broken:
         title = f"{ordinary} already meets the rule in every cluster"
-    panels = {ordinary: result.profiles(result.ordinary), "Fair": result.profiles(result.fair)}
-    names = [names_of(result.problem, each) for each in (result.ordinary, result.fair)]
-    return panels, title, names
+    return {ordinary: change.before, "Fair": change.after}, title
 
 
-def share_panels(
-    requirement: Requirement,
-    panels: Mapping[str, Ints],
-    title: str,
-    cluster_names: Sequence[Sequence[str]] | None = None,
-) -> go.Figure:
-    """Clusterings side by side, each given by its profiles, shape (clusters, types).
-
-    `cluster_names` has, for each panel, what its clusters are called.
-    """
+def share_panels(panels: Mapping[str, Composition], title: str) -> go.Figure:
+    """Any clusterings under one rule, side by side, each below its key in `panels`."""
+    requirement = next(iter(panels.values())).problem.requirement
     if has_many_groups(requirement):
-        return share_grid(requirement, panels, title, cluster_names)
-    noun, dtype = requirement.groups.noun, np.int64 if requirement.groups.is_whole else float
-    counts = [requirement.count(profiles).astype(dtype) for profiles in panels.values()]
-    missed = [missed_rows(requirement, profiles) for profiles in panels.values()]
+        return share_grid(panels, title)
     strips = _strips(requirement)
     keys, headings = (style.labels(requirement.tally_names, most) for most in (40, 60))
     is_single = len(strips) == 1
     height = 330 if is_single else 100 + 160 * len(strips)
     margin = {"t": 30 if is_single else 50, "b": 94, "l": 80}
-    clusters = max(map(len, counts))
+    widest = max(len(clusters.names) for clusters in panels.values())
+    step = 1 + widest * len(panels) // 50
     across = style.spans(len(panels), 0.03)
     down = style.spans(len(strips), 52 / (height - margin["t"] - margin["b"]))[::-1]
     traces: list[dict[str, Any]] = []
     layout: dict[str, Any] = {"shapes": [], "annotations": []}
     for line, strip in enumerate(strips):
-        for column, name in enumerate(panels):
+        for column, (name, clusters) in enumerate(panels.items()):
             panel = line * len(panels) + column
             suffix = style.axis_suffix(panel)
             axes = {"xaxis": f"x{suffix}", "yaxis": f"y{suffix}"}
-            marks = _bars(keys, strip, counts[column], noun, in_legend=column == 0)
-            marks += _crosses(strip, counts[column], missed[column], noun)
-            step = 1 + clusters * len(panels) // 50
-            ticks = _name_clusters(marks, cluster_names[column], step) if cluster_names else {}
+            marks = _bars(keys, strip, clusters, in_legend=column == 0) + _crosses(strip, clusters)
+            ticks = _name_clusters(marks, list(map(str, clusters.names)), step)
             traces += [mark | axes for mark in marks]
             layout["shapes"] += _band(requirement, strip, suffix)
             layout[f"xaxis{suffix}"] = {
                 "domain": across[column],
                 "anchor": f"y{suffix}",
-                "range": (-0.6, clusters - 0.4),
+                "range": (-0.6, widest - 0.4),
                 "dtick": step,
                 **ticks,
                 "title": {"text": "Cluster" if line == len(strips) - 1 else ""},
@@ -156,7 +140,7 @@ def share_panels(
             layout[f"yaxis{suffix}"] = {
                 "domain": down[line],
                 "anchor": f"x{suffix}",
-                "range": (0, _ceiling(strip, counts)),
+                "range": (0, _ceiling(strip, panels.values())),
                 "tickformat": ".3~%",
                 "showticklabels": column == 0,
                 "title": {"text": "" if column else label},
@@ -169,6 +153,7 @@ def share_panels(
                 layout["annotations"].append(style.panel_title(headings[strip.tally], panel))
     for cross in [trace for trace in traces if trace["type"] == "scatter"][:1]:
         cross |= {"showlegend": True, "legendrank": 1001}  # After the groups, whose rank is 1000.
+    noun = requirement.groups.noun
     subtitle = f"Each bar is a cluster, and the dotted line is the group's share of all {noun}."
     if any(strip.band != FREE for strip in strips):
         subtitle += " A bar must end inside the outlined band; a cross marks a breach."
@@ -205,30 +190,22 @@ def _strips(requirement: Requirement) -> list[_Strip]:
     return [_Strip(at, bands[at]) for at in range(len(groups.groups), len(bands) - 1)] + strips
 
 
-def _strip_misses(strip: _Strip, missed: np.ndarray) -> np.ndarray:
-    return missed[:, strip.tallies].max(axis=1)
-
-
-def _shares(counts: Ints, tally: int) -> np.ndarray:
-    return counts[:, tally] / np.where(counts[:, -1] > 0, counts[:, -1], 1)
-
-
-def _ceiling(strip: _Strip, counts: list[Ints]) -> float:
-    top = max(_shares(each, strip.tally).max() for each in counts)
+def _ceiling(strip: _Strip, panels: Iterable[Composition]) -> float:
+    top = max(float(np.nanmax(clusters.shares[:, strip.tally])) for clusters in panels)
     top = min(1.0, 1.12 * max(top, float(strip.band[1]) if strip.band[1] < 1 else 0)) or 1.0
     return 1.0 if strip.rest is not None and top > _SMALL_SHARE else top
 
 
 def _bars(
-    names: list[str], strip: _Strip, counts: Ints, noun: str, *, in_legend: bool
+    names: list[str], strip: _Strip, clusters: Composition, *, in_legend: bool
 ) -> list[dict[str, Any]]:
-    used = np.flatnonzero(counts[:, -1])
+    used, noun = clusters.used, clusters.groups.noun
     return [
         {
             "type": "bar",
             "x": used.tolist(),
-            "y": _shares(counts, tally)[used].tolist(),
-            "customdata": counts[used][:, [tally, -1]].tolist(),
+            "y": clusters.shares[used, tally].tolist(),
+            "customdata": clusters.tallies[used][:, [tally, -1]].tolist(),
             "name": names[tally],
             "marker": {"color": style.group_colour(tally), "line": {"width": 0}},
             "showlegend": in_legend,
@@ -239,16 +216,16 @@ def _bars(
     ]
 
 
-def _crosses(strip: _Strip, counts: Ints, missed: np.ndarray, noun: str) -> list[dict[str, Any]]:
-    rows = _strip_misses(strip, missed)
-    broken = np.flatnonzero(rows)
+def _crosses(strip: _Strip, clusters: Composition) -> list[dict[str, Any]]:
+    missed, noun = clusters.violations[:, strip.tallies].max(axis=1), clusters.groups.noun
+    broken = np.flatnonzero(missed)
     marker = {"symbol": "x", "size": 13, "color": style.BREACH}
     trace = {
         "type": "scatter",
         "mode": "markers",
         "x": broken.tolist(),
-        "y": _shares(counts, strip.tally)[broken].tolist(),
-        "customdata": rows[broken].tolist(),
+        "y": clusters.shares[broken, strip.tally].tolist(),
+        "customdata": missed[broken].tolist(),
         "name": "Breaks the rule",
         "marker": marker | {"line": {"color": "white", "width": 1.5}},
         "cliponaxis": False,

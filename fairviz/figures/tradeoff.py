@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 import plotly.graph_objects as go
 
 from fairviz.analysis.measures.families import OWN
-from fairviz.analysis.measures.shares import rule_text, shares_text
+from fairviz.analysis.measures.shares import rule_text
 from fairviz.analysis.prose.verdicts import segregation_verdict, sweep_verdict
 from fairviz.common.wording import check_choice, cost_text, counted
 from fairviz.figures import style
@@ -208,7 +208,7 @@ def _curves(scales: _Scales) -> Iterator[dict[str, Any]]:
 def _hover(sweep: "Sweep", point: "Point") -> str:
     lines = (
         f"At {rule_text(sweep.rule(point))}",
-        f"Each cluster {shares_text(sweep.problem.groups, point.packed.profiles)}",
+        f"Each cluster {sweep.shares(point)}",
         f"Cost {cost_text(point.cost)}, {counted(point.packed.n_clusters, 'cluster')}",
     )
     return "<br>".join(style.escape(line, 90) for line in lines)

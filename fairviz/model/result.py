@@ -2,86 +2,16 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from fairviz.common.arrays import Bools, Floats, Ints
-from fairviz.model.fairness.check import Breach, find_breaches, max_violation
+from fairviz.common.arrays import Floats, Ints
+from fairviz.model.clustering import Clustering
+from fairviz.model.fairness.check import Breach
+from fairviz.model.measures import Change, Measures, relative_excess
 from fairviz.model.problem import Problem
 from fairviz.model.trace import Trace
-
-
-@dataclass(frozen=True, eq=False)
-class Clustering:
-    """Centres, and the centre that each row is assigned to.
-
-    Attributes
-    ----------
-    labels : ndarray of int, shape (rows,)
-        Each row's cluster, counted from 0.
-    centres : ndarray of shape (clusters, features)
-        In the space of `Problem.points`. For a distance matrix they are its rows.
-    medoids : ndarray of int, shape (clusters,), or None
-        The position of the row that is each centre. k-means and sites have none.
-    costs : ndarray of shape (rows,)
-        Each row's distance to its centre, squared for k-means, times its weight.
-    weights : ndarray of shape (rows,), or None
-        The people in each row, unless that is always one.
-    sites : ndarray of int, shape (clusters,), or None
-        The position of each centre among the `Sites`.
-    cost : float
-        The sum of `costs`.
-    sizes : ndarray of shape (clusters,)
-        The people in each cluster. An open site, or a centre of the method "tree", may have none.
-    n_clusters : int
-        The number of non-empty clusters.
-
-    Examples
-    --------
-    >>> from fairviz import FairKMeans
-    >>> model = FairKMeans(2, fairness=None, random_state=0).fit([[0], [2], [10], [11], [12]])
-    >>> clustering = model.result_.fair
-    >>> sorted(clustering.sizes.tolist()), clustering.cost
-    ([2, 3], 4.0)
-    >>> clustering.centres[clustering.labels].ravel().tolist()
-    [1.0, 1.0, 11.0, 11.0, 11.0]
-    """
-
-    labels: Ints
-    centres: Floats
-    medoids: Ints | None
-    costs: Floats
-    weights: Floats | None = None
-    sites: Ints | None = None
-
-    @property
-    def chosen(self) -> np.ndarray:
-        """What says where the centres are: their sites, their medoids, or else their points."""
-        positions = self.medoids if self.sites is None else self.sites
-        return self.centres if positions is None else positions
-
-    @cached_property
-    def cost(self) -> float:
-        return float(self.costs.sum())
-
-    @cached_property
-    def sizes(self) -> np.ndarray:
-        return np.bincount(self.labels, self.weights, len(self.centres))
-
-    @property
-    def n_clusters(self) -> int:
-        """The number of non-empty clusters."""
-        return int(np.count_nonzero(self.sizes))
-
-    def renumbered(self, order: Ints) -> "Clustering":
-        """The clustering whose cluster j is this one's `order[j]`. Empty ones may be omitted."""
-        position = np.zeros(len(self.centres), np.int64)
-        position[order] = np.arange(len(order))
-        medoids, sites = (None if own is None else own[order] for own in (self.medoids, self.sites))
-        labels, centres = position[self.labels], self.centres[order]
-        return Clustering(labels, centres, medoids, self.costs, self.weights, sites)
 
 
 @dataclass(frozen=True)
@@ -127,7 +57,8 @@ class Result:
     fair, ordinary : Clustering
         With the rule and without it. Clusters with the same number are matched.
     moved : int
-        The rows whose two labels differ, or with sites, that go to another site.
+        The rows whose two labels differ, or with sites, that go to another site. Each row counts
+        once, whatever its people.
     max_violation : float
         The fair clustering's worst breach in people, measured afresh: 0.
     notes : tuple of str
@@ -199,21 +130,31 @@ class Result:
         """How far the cost is above `bound`, as a share of the bound."""
         return relative_excess(self.cost, self.bound)
 
+    @property
+    def measures(self) -> Measures:
+        """The measures of the fair clustering."""
+        return Measures(self.problem, self.fair)
+
+    @property
+    def change(self) -> Change:
+        """The change from the ordinary clustering to the fair one, with the measures of both."""
+        return Change(Measures(self.problem, self.ordinary, numbering=self.fair), self.measures)
+
     @cached_property
     def moved(self) -> int:
-        return int(np.count_nonzero(moved_rows(self)))
+        return int(np.count_nonzero(self.change.differs))
 
     def profiles(self, clustering: Clustering) -> Ints:
         """People of each type in each cluster of `fair` or `ordinary`."""
-        return self.problem.groups.profiles(clustering.labels, len(clustering.centres))
+        return Measures(self.problem, clustering).profiles
 
     def breaches(self, clustering: Clustering) -> list[Breach]:
-        return find_breaches(self.problem.requirement, self.profiles(clustering))
+        return Measures(self.problem, clustering).breaches
 
     @property
     def max_violation(self) -> float:
         """The fair clustering's worst breach in people, measured afresh."""
-        return max_violation(self.breaches(self.fair))
+        return self.measures.max_violation
 
     def summary(self) -> pd.DataFrame:
         """One line for each non-empty fair cluster.
@@ -235,22 +176,9 @@ class Result:
         0           2   8.0         0.5         0.5
         1           2   8.0         0.5         0.5
         """
-        fair, groups = self.fair, self.problem.groups
-        used = np.flatnonzero(fair.sizes)
-        counts = self.profiles(fair)[used]
-        sizes, sites = counts.sum(axis=1), self.problem.sites
-        shares = (counts @ groups.membership / sizes[:, None]).astype(float)
-        columns: dict[str, Any] = {}
-        if sites is not None:
-            columns["site"] = [sites.name(site) for site in fair.chosen[used].tolist()]
-        columns["rows"] = np.bincount(fair.labels)[used]
-        if fair.weights is not None:
-            columns["people"] = sizes if groups.is_whole else sizes.astype(float)
-        columns |= {
-            "cost": np.bincount(fair.labels, fair.costs, len(fair.sizes))[used],
-            **{f"share of {name}": one for name, one in zip(groups.names, shares.T, strict=True)},
-        }
-        return pd.DataFrame(columns, index=pd.Index(used, name="cluster"))
+        fair = self.measures
+        costs = np.bincount(self.labels, self.fair.costs, len(fair.names))
+        return fair.by_cluster(self.labels, cost=costs).iloc[fair.used]
 
     def __repr__(self) -> str:
         return (
@@ -258,17 +186,3 @@ class Result:
             f"{self.fair.n_clusters} clusters, {self.problem.rule}, cost {self.cost:,.6g}, "
             f"{self.price_of_fairness:.2%} above ordinary k-{self.problem.objective})"
         )
-
-
-def relative_excess(cost: float, base: float) -> float:
-    """(cost − base) / base, which is zero where the two are equal."""
-    if cost == base:
-        return 0.0
-    return cost / base - 1 if base > 0 else float("inf")
-
-
-def moved_rows(result: Result) -> Bools:
-    fair, ordinary = result.fair, result.ordinary
-    if fair.sites is None or ordinary.sites is None:
-        return fair.labels != ordinary.labels
-    return fair.sites[fair.labels] != ordinary.sites[ordinary.labels]

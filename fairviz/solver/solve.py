@@ -5,12 +5,11 @@ from contextlib import contextmanager
 from dataclasses import replace
 
 import numpy as np
-from scipy.sparse import csgraph, csr_array
 
-from fairviz.common.arrays import Ints
 from fairviz.common.monitor import Monitor, Progress
 from fairviz.common.wording import listed
 from fairviz.errors import Unmet
+from fairviz.model.clustering import match_clusters
 from fairviz.model.demands import certify_demands
 from fairviz.model.fairness.check import certify
 from fairviz.model.fairness.sizes import most_clusters
@@ -137,24 +136,8 @@ def _bounded(
     return Result(problem, fair, ordinary, min(dual.bound, fair.cost), prices)
 
 
-def match_clusters(first: Clustering, second: Clustering) -> tuple[Ints, Ints]:
-    """Clusters of `first`, in rising order, and those of `second` that overlap them most."""
-    n_first, n_second = len(first.centres), len(second.centres)
-    people = None if first.weights is None else first.weights / first.weights.mean()
-    cells = first.labels * n_second + second.labels
-    shared = np.bincount(cells, people, n_first * n_second).reshape(n_first, n_second)
-    if first.sites is not None:
-        # Two clusters at the same site are a pair, whoever is in them.
-        shared = shared + 2 * len(cells) * (first.sites[:, None] == second.sites)
-    if people is not None:
-        shared = np.rint(1000 * shared)  # Whole numbers keep the matching free of rounding.
-    # A weight of 0 would mean no edge. scipy.optimize has a dense solver, but is slow to import.
-    weights = csr_array(shared + 1)
-    return csgraph.min_weight_full_bipartite_matching(weights, maximize=True)
-
-
 def _matched(result: Result) -> Result:
-    """Number the clusters so that the two with the same number share as many rows as can be."""
+    """Number the clusters so that the two with the same number share as many people as can be."""
     fair, ordinary = result.fair, result.ordinary
     if fair.sites is not None:
         return replace(result, ordinary=ordinary.renumbered(match_clusters(fair, ordinary)[1]))

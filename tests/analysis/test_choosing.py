@@ -15,6 +15,7 @@ from fairviz.analysis.studies import choosing_k
 from fairviz.cli import main
 from fairviz.figures import k_chart, tradeoff_chart
 from fairviz.model.fairness.groups import make_groups
+from fairviz.model.measures import Composition
 from fairviz.model.problem import make_problem
 from fairviz.solver.solve import solve
 from tests.support.cases import segregated
@@ -94,8 +95,9 @@ def test_segregation_and_shares_against_sums_by_hand():
     figure = tradeoff_chart(sweep, axis="segregation")
     assert figure.data[2].x == pytest.approx([left])
     assert f"removes {1 - left:.0%} of the segregation" in figure.layout.title.text
-    groups = make_groups(["F", "M", "M"])
-    assert shares_text(groups, np.array([[285, 715], [0, 0], [381, 619]])) == "28–39% F"
+    problem = make_problem([[0], [1], [2]], ["F", "M", "M"], 1)
+    profiles = np.array([[285, 715], [0, 0], [381, 619]])
+    assert shares_text(Composition(problem, profiles)) == "28–39% F"
 
 
 def test_a_budgets_answer_tells_the_rules_range_from_the_clusters():

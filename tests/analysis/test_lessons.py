@@ -29,7 +29,7 @@ def run_of(name):
 def test_each_preset_makes_its_point():
     assert measure_stretch(run_of("stretch")).ratios.max(axis=1) == pytest.approx([4] * 5)
     assert run_of("rare").clustering.n_clusters == 2
-    assert run_of("emptied").final_profiles.tolist() == [[3, 7], [0, 0], [3, 5]]
+    assert run_of("emptied").measures.profiles.tolist() == [[3, 7], [0, 0], [3, 5]]
     assert all(each.binary.steiner.any() for each in run_of("steiner").tree_runs)
 
 
@@ -92,5 +92,5 @@ def test_an_attempt_by_hand_is_measured_truly():
         attempt = read_attempt(run, "".join(map(str, own)))
         cost = distances(points, points[run.trace.medoids])[np.arange(24), own].sum()
         assert attempt.clustering.cost == pytest.approx(cost)
-        assert (attempt.n_breaching == 0) == is_fair(own, groups, Tolerance(0.2))
+        assert (not attempt.breaching) == is_fair(own, groups, Tolerance(0.2))
     assert read_attempt(run, "3" * 24) is None and read_attempt(run, "012") is None

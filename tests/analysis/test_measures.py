@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 from fairviz import Exact, Tolerance
-from fairviz.analysis.measures.clusters import cluster_means, describe_clusters, who_pays
+from fairviz.analysis.measures.features import cluster_means, describe_clusters
 from fairviz.analysis.measures.remedies import exact_shares_limit_k, small_tolerance, suggest_merge
 from fairviz.analysis.prose import findings
 from fairviz.cli import main
@@ -70,7 +70,10 @@ def test_a_small_percentage_does_not_read_as_zero():
 
 def test_who_pays_and_the_summary_agree_with_pandas(mixed):
     _, groups, result = mixed
-    paid, summary = who_pays(result), result.summary()
+    paid, summary = (
+        result.change.who_pays()[["people", "before", "after", "rise", "moved"]],
+        result.summary(),
+    )
     for column in groups:
         for value in groups[column].unique():
             name, members = f"{column}: {value}", groups[column] == value
@@ -87,8 +90,8 @@ def test_clusters_are_described_in_the_datas_own_units():
     result = solve(make_problem(LINE, SIDES, 2, None))
     features = pd.DataFrame({"age": 20 + LINE[:, 0], "noise": [0, 1] * 4, "same": 7})
     young = result.labels[0]
-    assert cluster_means(result, features).loc[young].tolist() == [21, 0.5, 7]
-    words = describe_clusters(result, features)
+    assert cluster_means(result.measures, features).loc[young].tolist() == [21, 0.5, 7]
+    words = describe_clusters(result.measures, features)
     assert (words[young], words[1 - young]) == ("low age", "high age")
 
 
@@ -99,7 +102,9 @@ def test_weighted_rows_are_described_as_repeated_rows_are():
             rows, None, 2, None, sample_weight=people, size_min=6, size_max=1000, max_distance=2
         )
     )
-    assert describe_clusters(weighted)[weighted.labels[[0, 3]]].tolist() == [
+    features = pd.DataFrame(rows, columns=["column_1"])
+    words = describe_clusters(weighted.measures, features)
+    assert words[weighted.labels[[0, 3]]].tolist() == [
         "low column_1",
         "near the average",
     ]
@@ -108,7 +113,9 @@ def test_weighted_rows_are_described_as_repeated_rows_are():
         problem=make_problem(rows.repeat(people, axis=0), None, 2, None),
         fair=replace(weighted.fair, labels=weighted.labels.repeat(people), weights=None),
     )
-    assert describe_clusters(repeated).equals(describe_clusters(weighted))
+    assert describe_clusters(repeated.measures, features.loc[features.index.repeat(people)]).equals(
+        words
+    )
 
 
 def test_an_area_with_no_distance_to_its_present_site_is_named(tmp_path, capsys, monkeypatch):
@@ -159,5 +166,5 @@ def test_a_merge_is_offered_only_where_rare_groups_drive_the_price(apart):
 def test_means_pass_over_gaps():
     result = solve(make_problem(LINE, SIDES, 2, None))
     features = pd.DataFrame({"gappy": [1, 3, np.nan, np.inf] + [np.nan] * 4})
-    means = cluster_means(result, features)["gappy"]
+    means = cluster_means(result.measures, features)["gappy"]
     assert means[result.labels[0]] == 2 and np.isnan(means[result.labels[-1]])

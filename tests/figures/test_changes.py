@@ -7,7 +7,6 @@ import pandas as pd
 import pytest
 
 from fairviz import figures
-from fairviz.analysis.measures.changes import movers
 from fairviz.analysis.prose.changes import look_alikes_sentence, row_sentence
 from fairviz.model.problem import make_problem
 from fairviz.solver.solve import solve
@@ -45,7 +44,8 @@ def test_movers_one_row_and_look_alikes():
     )
     own = (result.labels != result.ordinary.labels) & (GROUPS == "b")
     expected = [own.sum(), before[own].mean(), after[own].mean()]
-    assert movers(result).loc["b", "moved":].tolist() == pytest.approx(expected)
+    paid = result.change.who_pays().loc["b", ["moved", "movers_before", "movers_after"]]
+    assert paid.tolist() == pytest.approx(expected)
     row = int(np.where(own, after - before, 0).argmax())
     told = row_sentence(result, row)
     assert f"from cluster {result.ordinary.labels[row]} to {result.labels[row]}." in told

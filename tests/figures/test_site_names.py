@@ -37,7 +37,7 @@ def test_charts_and_tables_name_the_sites(table):
     figure = shares_chart(result)
     assert figure.layout.xaxis2.ticktext[::2] == ("West", "Spare")
     assert "<img" not in figure.to_json().replace("\\u003c", "<")
-    assert [row[0] for row in share_sheet(result).rows] == OPEN
+    assert [row[0] for row in share_sheet(result.measures).rows] == OPEN
     assert shares_table(result)["site"].unique().tolist() == OPEN
 
 

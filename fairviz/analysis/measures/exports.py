@@ -11,7 +11,6 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from fairviz.analysis.measures.plans import names_of
 from fairviz.common.messages import Hint
 from fairviz.data import Prepared, Table, csv_bytes, excel_bytes, labelled_table
 from fairviz.data.export import beside, check_fits_excel
@@ -28,13 +27,13 @@ def centres_table(table: Table, prepared: Prepared, result: Result) -> pd.DataFr
 
     A medoid also has its `centre_row`, counted from 1, and that row's identifiers.
     """
-    fair = result.fair
-    used = np.flatnonzero(fair.sizes)
+    fair, measures = result.fair, result.measures
+    used = measures.used
     own: dict[str, Any] = {"cluster": used, "cluster_rows": np.bincount(fair.labels)[used]}
     if fair.weights is not None:
-        own["cluster_people"] = _as_numbers(result, result.profiles(fair).sum(axis=1)[used])
-    if (names := site_names(result)) is not None:
-        own["site"] = [names[cluster] for cluster in used]
+        own["cluster_people"] = measures.sizes[used]
+    if fair.sites is not None:
+        own["site"] = [measures.names[cluster] for cluster in used]
         if prepared.site_places is not None:
             places = prepared.site_places[fair.chosen[used]]
             centres = pd.DataFrame(places, columns=["latitude", "longitude"])
@@ -53,15 +52,6 @@ def centres_table(table: Table, prepared: Prepared, result: Result) -> pd.DataFr
     return pd.concat([pd.DataFrame(own), beside(centres, own)], axis="columns")
 
 
-def site_names(result: Result) -> list[str] | None:
-    """Of the fair clusters."""
-    return None if result.fair.sites is None else list(names_of(result.problem, result.fair))
-
-
-def _as_numbers(result: Result, people: np.ndarray) -> np.ndarray:
-    return people.astype(np.int64 if result.problem.groups.is_whole else float)
-
-
 def _unscaled(prepared: Prepared, centres: np.ndarray) -> pd.DataFrame:
     """Every scaling is a straight line, so the two ends of a feature give its inverse."""
     points, features = prepared.points, prepared.features
@@ -73,19 +63,17 @@ def _unscaled(prepared: Prepared, centres: np.ndarray) -> pd.DataFrame:
 
 def shares_table(result: Result) -> pd.DataFrame:
     """One line for each non-empty cluster and each group, with the shares that the rule allows."""
-    requirement = result.problem.requirement
-    counts = _as_numbers(result, requirement.count(result.profiles(result.fair)))
-    totals, noun = requirement.totals.astype(float), requirement.groups.noun
-    cluster, group = np.nonzero(np.broadcast_to(counts[:, -1:], counts[:, :-1].shape))
+    requirement, fair = result.problem.requirement, result.measures
+    totals, noun = requirement.totals.astype(float), fair.groups.noun
+    cluster, group = np.nonzero(~np.isnan(fair.shares))
     bands = np.array(requirement.bands, dtype=float)
-    sites = site_names(result)
     columns = {
         "cluster": cluster,
-        **({} if sites is None else {"site": np.array(sites, dtype=object)[cluster]}),
+        **({} if fair.sites is None else {"site": np.array(fair.names, dtype=object)[cluster]}),
         "group": np.array(requirement.tally_names, dtype=object)[group],
-        noun: counts[cluster, group],
-        f"cluster_{noun}": counts[cluster, -1],
-        "share": counts[cluster, group] / counts[cluster, -1],
+        noun: fair.tallies[cluster, group],
+        f"cluster_{noun}": fair.sizes[cluster],
+        "share": fair.shares[cluster, group],
         "share_in_data": totals[group] / totals[-1],
         "lowest_allowed": bands[group, 0],
         "highest_allowed": bands[group, 1],
@@ -100,7 +88,8 @@ def _labelled(table: Table, prepared: Prepared, result: Result, *, typed: bool) 
         ids = [c.name for c in table.columns if c.identifier and c.kind == "number"]
         used |= {name for name in ids if (table.values[name].iloc[prepared.rows] == weights).all()}
     columns = [replace(c, identifier="") if c.name in used else c for c in table.columns]
-    table, sites = replace(table, columns=tuple(columns)), site_names(result)
+    table = replace(table, columns=tuple(columns))
+    sites = None if result.fair.sites is None else list(result.measures.names)
     return labelled_table(table, prepared.rows, result.labels, typed=typed, sites=sites)
 
 

@@ -43,7 +43,7 @@ def binding_bounds(result: Result) -> pd.DataFrame:
 def ranked_bounds(result: Result) -> list[RankedBound]:
     """The bounds that have a price, the dearest first."""
     problem, requirement = result.problem, result.problem.requirement
-    counts = requirement.count(result.profiles(result.fair)).astype(float)
+    counts = result.measures.tallies
     noise = _NOISE * result.cost / float(problem.groups.total)
     # No loosening can save more than having no rule does.
     most = result.cost - result.unfair_cost

@@ -89,8 +89,7 @@ def _drive_the_price(result: Result, is_rare: np.ndarray) -> bool:
     """Compares what loosening each bound by the same small part of itself would save."""
     if result.price_of_fairness < _NOTABLE_PRICE:
         return False
-    requirement = result.problem.requirement
-    counts = requirement.count(result.profiles(result.fair))
+    requirement, counts = result.problem.requirement, result.measures.tallies
     savings = np.zeros(len(is_rare))
     for bound, prices in zip(requirement.essential, result.prices.constraints.T, strict=True):
         savings[bound.tally] += float(bound.ratio) * prices @ counts[:, bound.against]

@@ -8,6 +8,7 @@ from fairviz.common.wording import listed, number_text
 from fairviz.model.fairness.groups import Groups
 from fairviz.model.fairness.requirement import Requirement
 from fairviz.model.fairness.rules import Balance, Bounds, MinShare, Number, Rule, Tolerance
+from fairviz.model.measures import Composition
 
 _MOST_GROUPS = 3
 
@@ -20,10 +21,9 @@ def _span(low: float, high: float) -> str:
     return f"{first}%" if first == last else f"{first}–{last}%"
 
 
-def shares_text(groups: Groups, profiles: np.ndarray) -> str:
+def shares_text(clusters: Composition) -> str:
     """Such as "28–39% Female": the clusters' lowest and highest share of the largest groups."""
-    profiles = profiles[profiles.any(axis=1)].astype(float)
-    return _ranges(groups, profiles @ groups.membership / profiles.sum(axis=1, keepdims=True))
+    return _ranges(clusters.groups, clusters.shares[clusters.used])
 
 
 def allowed_text(requirement: Requirement) -> str:

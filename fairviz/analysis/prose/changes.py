@@ -4,18 +4,17 @@ import math
 
 import numpy as np
 
-from fairviz.analysis.measures.changes import movers
-from fairviz.analysis.measures.plans import names_of, plan_of
 from fairviz.analysis.prose.findings import (
     change_text,
     cost_name,
     distance_text,
     distance_unit,
+    out_of_all,
+    people_text,
     percent_text,
 )
-from fairviz.analysis.prose.plan_sheets import Sheet, people_text
-from fairviz.common.wording import counted
-from fairviz.model.result import Result, moved_rows
+from fairviz.analysis.prose.plan_sheets import Sheet
+from fairviz.model.result import Result
 from fairviz.solver.methods.places import distances_to
 
 
@@ -25,23 +24,24 @@ def movers_sheet(result: Result) -> Sheet:
             return "–"
         return f"{distance_text(before, 3)} → {distance_text(after, 3)}"
 
+    table = result.change.who_pays()[["people", "moved", "movers_before", "movers_after"]]
     rows = [
         [str(name), people_text(moved), percent_text(moved / people), further(before, after)]
-        for name, people, moved, before, after in movers(result).itertuples()
+        for name, people, moved, before, after in table.itertuples()
     ]
     return Sheet(["Group", "Moved", "Of the group", f"The movers' mean {cost_name(result)}"], rows)
 
 
 def row_sentence(result: Result, row: int) -> str:
     """Where a clustered row went, and what that cost it."""
-    problem, unit = result.problem, distance_unit(result)
+    change, unit = result.change, distance_unit(result)
     noun = "cluster" if result.fair.sites is None else "site"
     (old, before), (new, after) = (
-        (names_of(problem, each)[each.labels[row]], plan_of("fair", problem, each).distances[row])
-        for each in (result.ordinary, result.fair)
+        (each.names[each.labels[row]], each.distances[row])
+        for each in (change.before, change.after)
     )
-    way = f"moves from {noun} {old} to" if moved_rows(result)[row] else f"stays in {noun}"
-    if not problem.groups.weighted(np.ones(problem.n_rows))[row]:
+    way = f"moves from {noun} {old} to" if change.differs[row] else f"stays in {noun}"
+    if not change.people[row]:
         return f"It has no people, and goes to {noun} {new} at no cost."
     return f"It {way} {new}. Its distance to its centre {change_text(before, after, unit)}."
 
@@ -53,12 +53,13 @@ def look_alikes_sentence(result: Result) -> str:
         return ""
     distances = distances_to(problem, fair.chosen)
     own = distances[fair.labels, np.arange(problem.n_rows)]
-    count = int((own > distances[fair.sizes > 0].min(axis=0) * (1 + 1e-9)).sum())
-    if not count:
+    is_further = own > distances[fair.sizes > 0].min(axis=0) * (1 + 1e-9)
+    if not (count := problem.groups.weighted(1.0 * is_further).sum()):
         return ""
-    verb = "is not at its" if count == 1 else "are not at their"
+    whose = "its" if fair.weights is None else "their"
+    verb = f"is not at {whose}" if count == 1 else "are not at their"
     return (
-        f"{count:,} of {counted(problem.n_rows, 'row')} {verb} nearest centre. So two people with "
+        f"{out_of_all(count, problem.groups)} {verb} nearest centre. So two people with "
         "the same features can be placed apart because of their group. Where they are neighbours, "
         "clustering whole areas treats them alike."
     )

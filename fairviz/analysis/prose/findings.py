@@ -4,12 +4,12 @@ import math
 from decimal import ROUND_FLOOR, Context
 from typing import NamedTuple
 
-from fairviz.analysis.measures.plans import plan_of
 from fairviz.common.messages import sentences
 from fairviz.common.wording import cost_text, counted
+from fairviz.model.fairness.groups import Groups
 from fairviz.model.fairness.sizes import most_clusters
 from fairviz.model.problem import Problem
-from fairviz.model.result import Result, moved_rows
+from fairviz.model.result import Result
 
 ONLY_ANSWER = "Counting shows that no fair clustering has more than this one cluster."
 
@@ -32,6 +32,15 @@ def percent_text(share: float) -> str:
     if 0 < abs(share) < 0.00005:
         return "under 0.01%" if share > 0 else "just under 0%"
     return f"{share:.2%}" if 0 < abs(share) < 0.001 else f"{share:,.1%}"
+
+
+def people_text(people: float) -> str:
+    return f"{people:,.0f}" if float(people).is_integer() or people >= 1000 else f"{people:.4g}"
+
+
+def out_of_all(people: float, groups: Groups) -> str:
+    """Such as "3 of 40 rows", or "120 of 900 people" where rows have weights."""
+    return f"{people_text(people)} of {people_text(float(groups.total))} {groups.noun}"
 
 
 class Finding(NamedTuple):
@@ -81,34 +90,34 @@ def change_text(before: float, after: float, unit: str) -> str:
 
 
 def _distance_sentence(result: Result) -> str:
-    before = plan_of("ordinary", result.problem, result.ordinary).mean_distance
-    fair, unit = plan_of("fair", result.problem, result.fair), distance_unit(result)
-    change = change_text(before, fair.mean_distance, unit)
-    if not result.moved:
-        change = f"is {distance_text(fair.mean_distance)}{unit}"
-    longest = distance_text(fair.longest_distance)
-    return f"Mean distance {change}, and the longest is {longest}{unit}."
+    change, unit = result.change, distance_unit(result)
+    mean, longest = change.after.travel()
+    told = change_text(change.before.travel()[0], mean, unit)
+    if not change.share_moved:
+        told = f"is {distance_text(mean)}{unit}"
+    return f"Mean distance {told}, and the longest is {distance_text(longest)}{unit}."
 
 
 def _verdict_and_price(result: Result) -> Finding:
     clusters, ordinary = result.fair.n_clusters, ordinary_name(result)
-    if result.problem.rule is None and not result.moved:
+    share_moved = result.change.share_moved
+    if result.problem.rule is None and not share_moved:
         return Finding(
             f"No rule is set, so this is {ordinary} with {counted(clusters, 'cluster')}."
         )
     subject = {1: "The single cluster meets", 2: "Both clusters meet"}.get(
         clusters, f"All {clusters} clusters meet"
     )
-    if not result.moved and result.cost == result.unfair_cost:
+    if not share_moved and result.cost == result.unfair_cost:
         return Finding(f"{subject} the rule at no extra cost: {ordinary} meets it already.")
     excess = result.price_of_fairness
     if math.isinf(excess):
         price = f"{cost_text(result.cost)}, where {ordinary} costs nothing,"
     else:
         price = f"{percent_text(abs(excess))} {'less' if excess < 0 else 'more'} than {ordinary}"
-    moved = f"{result.moved:,} of {counted(result.problem.n_rows, 'row')}"
-    if (people := result.fair.weights) is not None:
-        moved = f"{percent_text(people[moved_rows(result)].sum() / people.sum())} of the people"
+    moved = f"{percent_text(share_moved)} of the people"
+    if result.fair.weights is None:
+        moved = out_of_all(result.moved, result.problem.groups)
     return Finding(f"{subject} the rule.", f"That costs {price} and moves {moved}.")
 
 

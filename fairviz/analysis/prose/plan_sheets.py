@@ -12,11 +12,13 @@ from fairviz.analysis.prose.findings import (
     distance_unit,
     has_places,
     ordinary_name,
+    people_text,
     percent_text,
 )
 from fairviz.common.wording import cost_text, counted, listed, quoted
 from fairviz.data import Prepared
 from fairviz.model.demands import Demands
+from fairviz.model.measures import Change, common_numbers
 
 SCATTER = "Areas stay whole, but a cluster's areas need not touch."
 ABOUT_DISSIMILARITY = (
@@ -36,22 +38,13 @@ def is_planning(plans: Plans) -> bool:
     return has_places(plans.result) or plans.current is not None
 
 
-def people_text(people: float) -> str:
-    return f"{people:,.0f}" if float(people).is_integer() or people >= 1000 else f"{people:.4g}"
-
-
 def _index_text(index: float) -> str:
     return "–" if math.isnan(index) else f"{index:.2f}"
 
 
-def _most_segregated(plans: Plans) -> int | None:
-    indices = plans.baseline.dissimilarity
-    return None if np.isnan(indices).all() else int(np.nanargmax(indices))
-
-
 def dissimilarity_sentence(plans: Plans) -> str:
     """For the group that is spread least evenly to begin with."""
-    if (group := _most_segregated(plans)) is None:
+    if (group := plans.baseline.most_segregated) is None:
         return ""
     before, after = (_index_text(p.dissimilarity[group]) for p in (plans.baseline, plans.fair))
     name = plans.result.problem.groups.names[group]
@@ -65,9 +58,9 @@ def in_force_sentence(plans: Plans) -> str:
     if (current := plans.current) is None:
         return ""
     fair, unit = plans.fair, distance_unit(plans.result)
-    told = f"{percent_text(fair.share_moved_from(current))} of the people change place"
+    told = f"{percent_text(plans.change.share_moved)} of the people change place"
     if current.is_measured.any():
-        told += f" and mean distance {change_text(current.mean_distance, fair.mean_distance, unit)}"
+        told += f" and mean distance {change_text(current.travel()[0], fair.travel()[0], unit)}"
     return f"Against the plan in force, {told}.{_unmeasured(current)}"
 
 
@@ -97,14 +90,14 @@ def plan_sheet(plans: Plans) -> Sheet:
 
     def moved(plan: Plan) -> str:
         is_baseline = plan is plans.baseline
-        return "–" if is_baseline else percent_text(plan.share_moved_from(plans.baseline))
+        return "–" if is_baseline else percent_text(Change(plans.baseline, plan).share_moved)
 
     def out_of(count: int | None, plan: Plan) -> str:
-        return "–" if count is None else f"{count} of {np.count_nonzero(plan.sizes)}"
+        return "–" if count is None else f"{count} of {plan.n_clusters}"
 
     lines = {
-        "Mean distance": [distance_text(plan.mean_distance, 3) + unit for plan in shown],
-        "Longest distance": [distance_text(plan.longest_distance, 3) + unit for plan in shown],
+        "Mean distance": [distance_text(plan.travel()[0], 3) + unit for plan in shown],
+        "Longest distance": [distance_text(plan.travel()[1], 3) + unit for plan in shown],
     }
     if result.problem.rule is not None:
         lines["Clusters that break the rule"] = [out_of(len(p.breaching), p) for p in shown]
@@ -113,7 +106,7 @@ def plan_sheet(plans: Plans) -> Sheet:
     if len(shown) > 1:
         baseline = plans.baseline.title.lower()
         lines[f"People who change place from the {baseline}"] = list(map(moved, shown))
-    if (group := _most_segregated(plans)) is not None:
+    if (group := plans.baseline.most_segregated) is not None:
         title = f"Dissimilarity index of “{result.problem.groups.names[group]}”"
         lines[title] = [_index_text(plan.dissimilarity[group]) for plan in shown]
     lines["Cost, in people × km" if unit else "Cost"] = [cost_text(plan.cost) for plan in shown]
@@ -144,9 +137,9 @@ def group_sheet(plans: Plans) -> Sheet:
     for plan in shown:
         columns[f"Distance, {plan.title.lower()}"] = [
             f"{distance_text(mean, 3)} ({distance_text(longest)})"
-            for mean, longest in zip(*plan.distances_by_group(), strict=True)
+            for mean, longest in plan.travel_by_group()
         ]
-    for plan in shown if _most_segregated(plans) is not None else ():
+    for plan in shown if plans.baseline.most_segregated is not None else ():
         columns[f"Dissimilarity, {plan.title.lower()}"] = list(map(_index_text, plan.dissimilarity))
     rows = zip(groups.names, *columns.values(), strict=True)
     return Sheet(["Group", *columns], list(map(list, rows)))
@@ -159,14 +152,15 @@ def cluster_sheet(plans: Plans) -> Sheet:
     columns = {"Cluster": list(map(str, range(len(fair.names))))}
     columns |= {"Site": list(fair.names)} if has_sites else {}
     if (current := plans.current) is not None and current.is_at_sites:
-        before = np.bincount(current.places, current.sizes, len(fair.names))[fair.places]
+        ours, theirs = common_numbers(fair, current)
+        before = np.bincount(theirs, current.sizes, len(ours))[ours]
         columns["People in the plan in force"] = list(map(people_text, before))
     columns["People"] = list(map(people_text, fair.sizes))
     if np.isfinite(fair.capacities).any():
         pairs = list(zip(fair.sizes, fair.capacities, strict=True))
         columns["Capacity"] = [people_text(most) if most < np.inf else "–" for _, most in pairs]
         columns["Full"] = [f"{n / most:.1%}" if 0 < most < np.inf else "–" for n, most in pairs]
-    for title, distances in zip(("Mean", "Longest"), fair.distances_by_cluster(), strict=True):
+    for title, distances in zip(("Mean", "Longest"), fair.travel_by_cluster().T, strict=True):
         texts = ["–" if np.isnan(each) else distance_text(each, 3) + unit for each in distances]
         columns[f"{title} distance"] = texts
     rows = map(list, zip(*columns.values(), strict=True))

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING
 
 from fairviz.analysis.measures.families import OWN
 from fairviz.analysis.measures.shares import allowed_text, rule_text, shares_text
-from fairviz.analysis.prose.findings import covered, ordinary_name, percent_text
-from fairviz.analysis.prose.plan_sheets import Sheet, people_text
+from fairviz.analysis.prose.findings import covered, ordinary_name, people_text, percent_text
+from fairviz.analysis.prose.plan_sheets import Sheet
 from fairviz.common.wording import cost_text, counted
 from fairviz.model.fairness.rules import Tolerance
 from fairviz.model.result import Result, relative_excess
@@ -91,7 +91,7 @@ def budget_verdict(result: Result, budget: float) -> str:
         found = f"tolerance found for k = {problem.n_clusters} is {tolerance:g}{meaning}"
     cost = f"{percent_text(price)} more than" if price > 0 else "no more than"
     fewer = f" and leaves {counted(clusters, 'cluster')}" if clusters < problem.n_clusters else ""
-    shares = shares_text(problem.groups, result.profiles(result.fair))
+    shares = shares_text(result.measures)
     return (
         f"Within {100 * budget:g}% extra cost, the tightest {found}. It costs {cost} "
         f"{ordinary_name(result)}{fewer}. The clusters found are in fact {shares}."

@@ -1,14 +1,13 @@
 """Measures any clustering by the same yardsticks, whether fairviz made it or the user did."""
 
-from dataclasses import dataclass
-from fractions import Fraction
+from collections.abc import Sequence
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from fairviz.analysis.studies.packed import Packed, pack, unpack
+from fairviz.analysis.studies.packed import Packed, pack
 from fairviz.analysis.studies.plan_centres import centres_for
 from fairviz.common import maxima
 from fairviz.common.arrays import Floats, Ints
@@ -17,7 +16,7 @@ from fairviz.common.wording import quoted
 from fairviz.data import Prepared, Table
 from fairviz.data.preparing.groups import labels_as_written
 from fairviz.errors import FairvizError
-from fairviz.model.fairness.check import Breach, find_breaches, max_violation
+from fairviz.model.measures import Composition
 from fairviz.model.metric.space import make_space
 from fairviz.model.problem import Problem
 from fairviz.solver.methods.places import distances_to, measure
@@ -26,54 +25,34 @@ from fairviz.solver.search.medoids import choose_medoids, cluster_means
 NO_LABEL = "(no label)"
 
 
-@dataclass(frozen=True, eq=False, repr=False)
-class Audit:
+class Audit(Composition):
     """A clustering held against the problem's rule. `names` are what its clusters are called."""
 
-    problem: Problem
-    packed: Packed
-    names: tuple[Any, ...]
-
-    @property
-    def cost(self) -> float:
-        return self.packed.cost
-
-    @property
-    def n_clusters(self) -> int:
-        return self.packed.n_clusters
-
-    @cached_property
-    def breaches(self) -> list[Breach]:
-        return find_breaches(self.problem.requirement, self.packed.profiles)
-
-    @property
-    def max_violation(self) -> float:
-        """The worst breach of the rule, in people."""
-        return max_violation(self.breaches)
+    def __init__(
+        self, problem: Problem, packed: Packed, names: Sequence[Any] | None = None
+    ) -> None:
+        sites = None if problem.sites is None else packed.chosen
+        super().__init__(problem, packed.profiles, sites, names)
+        self.packed, self.cost = packed, packed.cost
 
     @property
     def breaching_clusters(self) -> int:
-        return len({breach.cluster for breach in self.breaches})
-
-    @cached_property
-    def _size_misses(self) -> list[Fraction]:
-        return self.problem.demands.size_misses(self.packed.profiles.sum(axis=1), self.packed.sites)
+        return len(self.breaching)
 
     @property
     def size_violation(self) -> float:
         """The most people by which a cluster is too small or too large."""
-        return float(max(self._size_misses))
+        return float(max(self.size_misses))
 
     @cached_property
     def _too_far(self) -> Floats:
         """The people in each cluster who are out of their centre's reach."""
-        problem, k = self.problem, len(self.packed.centres)
+        problem, labels, k = self.problem, self.packed.labels, len(self.names)
         if not problem.demands.limits_reach:
             return np.zeros(k)
-        found = unpack(problem, self.packed)
-        distances = distances_to(problem, found.chosen)[found.labels, np.arange(problem.n_rows)]
+        distances = distances_to(problem, self.packed.chosen)[labels, np.arange(problem.n_rows)]
         is_too_far = problem.demands.is_too_far(distances)
-        return np.bincount(found.labels, problem.groups.weighted(1.0 * is_too_far), k).astype(float)
+        return np.bincount(labels, self.groups.weighted(1.0 * is_too_far), k).astype(float)
 
     @property
     def too_far(self) -> float:
@@ -81,41 +60,20 @@ class Audit:
         return float(self._too_far.sum())
 
     @property
-    def balance(self) -> float:
-        """The lowest ratio, in any cluster, of an attribute's smallest group to its largest."""
-        groups = self.problem.groups
-        counts = self.packed.profiles @ groups.membership
-        parts = [counts[:, positions] for positions in groups.attributes.values()]
-        ratios = [row.min() / row.max() for part in parts for row in part if row.any()]
-        return float(min(ratios, default=1.0))
-
-    @property
     def table(self) -> pd.DataFrame:
         """A line for each cluster that has people or needs some: its size, breaches and shares."""
-        groups, demands, profiles = self.problem.groups, self.problem.demands, self.packed.profiles
-        sizes, misses = profiles.sum(axis=1).astype(float), np.array(self._size_misses, float)
-        used = np.flatnonzero((sizes > 0) | (misses > 0))
-        columns: dict[str, Any] = {}
-        if demands.sites is not None and self.packed.sites is not None:
-            columns["site"] = list(map(demands.sites.name, self.packed.sites[used].tolist()))
-        columns["rows"] = np.bincount(self.packed.labels, minlength=len(sizes))[used]
-        if groups.weights is not None:
-            columns["people"] = sizes[used].astype(np.int64 if groups.is_whole else float)
-        columns["max_violation"] = [
-            max_violation([one for one in self.breaches if one.cluster == at]) for at in used
-        ]
+        demands, misses = self.problem.demands, np.array(self.size_misses, float)
+        columns = {"max_violation": self.violations.max(axis=1)}
         if demands.limits_sizes:
-            columns["size_violation"] = misses[used]
+            columns["size_violation"] = misses
         if demands.limits_reach:
-            columns["too_far"] = self._too_far[used]
-        counts = (profiles[used] @ groups.membership).astype(float).T
-        shares = counts / np.where(sizes[used] > 0, sizes[used], np.nan)
-        columns |= {f"share of {name}": row for name, row in zip(groups.names, shares, strict=True)}
-        index = pd.Index([self.names[at] for at in used], name="cluster", tupleize_cols=False)
-        return pd.DataFrame(columns, index=index)
+            columns["too_far"] = self._too_far
+        index = pd.Index(self.names, name="cluster", tupleize_cols=False)
+        table = self.by_cluster(self.packed.labels, **columns).set_axis(index)
+        return table[(self.sizes > 0) | (misses > 0)]
 
     def __repr__(self) -> str:
-        noun = self.problem.groups.noun
+        noun = self.groups.noun
         limits = f", a size missed by {self.size_violation:,.6g}" if self.size_violation else ""
         limits += f", {self.too_far:,.6g} {noun} too far" if self.too_far else ""
         return (

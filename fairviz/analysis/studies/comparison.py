@@ -277,8 +277,7 @@ def _assembled(
             )
         if method == "optimal" and not outcome.proven:
             title = "Best found, not proven optimal"
-        audit = Audit(problem, packed, tuple(range(len(packed.centres))))
-        return Entry(method, title, audit, seconds, note, outcome.proven)
+        return Entry(method, title, Audit(problem, packed), seconds, note, outcome.proven)
 
     return Comparison(
         problem, tuple(entry(one, outcomes[one]) for one in COMPARED if one in outcomes)

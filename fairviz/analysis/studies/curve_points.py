@@ -11,6 +11,7 @@ from fairviz.analysis.studies.packed import Packed, pack, unpack
 from fairviz.common.messages import message_of, sentences
 from fairviz.common.wording import counted
 from fairviz.errors import InfeasibleError, NotFoundError
+from fairviz.model.clustering import Clustering
 from fairviz.model.fairness.rules import Rule
 from fairviz.model.fairness.sizes import MostClusters, most_clusters
 from fairviz.model.metric.space import make_space
@@ -171,7 +172,7 @@ class PointJob:
         is_large = problem.is_plain and problem.n_rows > _FEW_ROWS
         if has_searched and problem.method == "refined" and is_large:
             enough = (1 + _DETOUR) * best.cost
-            end = _without_rule(problem, packed, enough, seat)
+            end = _without_rule(problem, found.fair, enough, seat)
             best, search = cheapest(best, end), Search(packed.cost, end.cost > enough)
         seconds = perf_counter() - started
         point = Point(self.curve, self.tolerance, packed, capacity, found.notes, seconds)
@@ -207,7 +208,7 @@ class PointJob:
         return ([attempt(trail.first), warm], True) if may_be_trapped else ([warm], False)
 
 
-def _without_rule(problem: Problem, found: Packed, enough: float, seat: Seat) -> Packed:
+def _without_rule(problem: Problem, found: Clustering, enough: float, seat: Seat) -> Packed:
     """Where these centres end up with no rule. They stay put if they cost no more than `enough`."""
     space = make_space(problem.points, problem.metric, problem.objective)
     monitor = problem.monitor(seat.progress, seat.n_threads)

@@ -12,7 +12,6 @@ import numpy as np
 import pandas as pd
 
 from fairviz.analysis.measures.families import LOOSENESSES, check_through, rule_at, scale_name
-from fairviz.analysis.measures.plans import dissimilarity
 from fairviz.analysis.measures.shares import rule_text, shares_text
 from fairviz.analysis.parallel.pool import open_pool
 from fairviz.analysis.studies.curve_points import (
@@ -30,6 +29,7 @@ from fairviz.analysis.studies.packed import Packed, unpack
 from fairviz.common.monitor import Progress
 from fairviz.errors import FairvizError
 from fairviz.model.fairness.rules import Rule, as_fraction
+from fairviz.model.measures import Composition
 from fairviz.model.problem import Problem
 from fairviz.model.result import Result, relative_excess
 from fairviz.solver.solve import as_result
@@ -77,7 +77,7 @@ class Sweep:
                 "seconds": line.seconds,
                 "note": str(line.note),
                 "dissimilarity": self.segregation(point)[1] if point else math.nan,
-                "shares": shares_text(self.problem.groups, point.packed.profiles) if point else "",
+                "shares": self.shares(point) if point else "",
                 **({} if self.through is None else {"rule": rule_text(self.rule(line))}),
             }
 
@@ -88,13 +88,16 @@ class Sweep:
 
     def segregation(self, point: Point) -> tuple[float, float]:
         """The ordinary clustering's highest dissimilarity index, and that group's at this point."""
-        membership = self.problem.groups.membership
-        before, after = (
-            np.nan_to_num(dissimilarity(profiles @ membership, profiles.sum(axis=1)))
-            for packed in (self.ordinary[point.curve.k], point.packed)
-            for profiles in [packed.profiles.astype(float)]
-        )
-        return float(before.max()), float(after[before.argmax()])
+        before, after = map(self._composition, (self.ordinary[point.curve.k], point.packed))
+        if (group := before.most_segregated) is None:
+            return 0.0, 0.0
+        return float(before.dissimilarity[group]), float(after.dissimilarity[group])
+
+    def shares(self, point: Point) -> str:
+        return shares_text(self._composition(point.packed))
+
+    def _composition(self, packed: Packed) -> Composition:
+        return Composition(self.problem, packed.profiles)
 
     def unfair_cost(self, point: Point) -> float:
         return self.ordinary[point.curve.k].cost
@@ -114,10 +117,9 @@ class Sweep:
 
     def free_tolerance(self, k: int) -> float:
         """The least tolerance at which the ordinary clustering is fair as it stands."""
-        groups, profiles = self.problem.groups, self.ordinary[k].profiles
-        profiles = profiles[profiles.any(axis=1)].astype(float)
-        present = groups.sizes > 0
-        shares = (profiles @ groups.membership)[:, present] / profiles.sum(axis=1, keepdims=True)
+        groups, ordinary = self.problem.groups, self._composition(self.ordinary[k])
+        present = np.flatnonzero(groups.sizes)
+        shares = ordinary.shares[ordinary.used][:, present]
         ratios = shares * float(groups.total) / groups.sizes[present].astype(float)
         return float(1 - min(ratios.min(), 1 / ratios.max()))
 

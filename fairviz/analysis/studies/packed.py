@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from fairviz.common.arrays import Floats, Ints
+from fairviz.common.arrays import Ints
+from fairviz.model.measures import Measures
 from fairviz.model.problem import Problem
 from fairviz.model.result import Clustering
 from fairviz.solver.methods.places import measure
@@ -13,35 +14,20 @@ from fairviz.solver.methods.places import measure
 
 @dataclass(frozen=True, eq=False)
 class Packed:
-    """`profiles` counts each cluster's people by type."""
+    """`chosen` is as for a `Clustering`, and `profiles` counts each cluster's people by type."""
 
     labels: NDArray[np.unsignedinteger]
-    centres: Floats
-    medoids: Ints | None
+    chosen: np.ndarray
     profiles: Ints
     cost: float
-    sites: Ints | None = None
-
-    @property
-    def n_clusters(self) -> int:
-        """The number of non-empty clusters."""
-        return int(self.profiles.any(axis=1).sum())
+    n_clusters: int
 
 
 def pack(problem: Problem, clustering: Clustering) -> Packed:
-    k = len(clustering.centres)
-    return Packed(
-        clustering.labels.astype(np.min_scalar_type(k)),
-        clustering.centres,
-        clustering.medoids,
-        problem.groups.profiles(clustering.labels, k),
-        clustering.cost,
-        clustering.sites,
-    )
+    found = Measures(problem, clustering)
+    labels = clustering.labels.astype(np.min_scalar_type(len(found.names)))
+    return Packed(labels, clustering.chosen, found.profiles, clustering.cost, found.n_clusters)
 
 
 def unpack(problem: Problem, packed: Packed) -> Clustering:
-    chosen = next(
-        each for each in (packed.sites, packed.medoids, packed.centres) if each is not None
-    )
-    return measure(problem, packed.labels.astype(np.int64), np.array(chosen))
+    return measure(problem, packed.labels.astype(np.int64), np.array(packed.chosen))

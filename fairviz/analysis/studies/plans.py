@@ -1,12 +1,11 @@
-"""Sets a result beside the plan in force, so that the same place has the same number in each."""
+"""Measures the plan in force, and sets a result beside it."""
 
 from dataclasses import replace
 
 import numpy as np
 
-from fairviz.analysis.measures.plans import Plan, Plans, located, plan_of
+from fairviz.analysis.measures.plans import Plan, Plans
 from fairviz.analysis.studies.auditing import audit_labels, code_labels
-from fairviz.analysis.studies.packed import unpack
 from fairviz.common.messages import Hint
 from fairviz.common.wording import counted, listed, quoted
 from fairviz.data import Prepared, Table
@@ -15,7 +14,6 @@ from fairviz.model.problem import Problem
 from fairviz.model.result import Result
 from fairviz.settings import Settings, build_problem
 from fairviz.solver.methods.places import measure
-from fairviz.solver.solve import match_clusters
 
 
 def plan_in_force(
@@ -40,7 +38,7 @@ def plan_in_force(
     is_at_sites, notes = 2 * len(unnamed) < len(names), []
     if unnamed:
         audit = audit_labels(problem, prepared.current, f"column {column}")
-        found = unpack(problem, audit.packed).chosen[: len(names)]
+        found = audit.packed.chosen[: len(names)]
         centres = np.where(centres < 0, found, centres) if is_at_sites else found
         best = f"the best {'centre' if sites is None else 'site'} found for it"
         notes.append(
@@ -50,16 +48,14 @@ def plan_in_force(
             else f"The plan in force, {column}, names no {'centres' if sites is None else 'sites'}"
             f", so each of its clusters is measured with {best}."
         )
-    clustering = measure(problem, codes, centres)
     if n_unplaced := int((~is_placed).sum()):
         notes.append(f"The plan in force is measured without {counted(n_unplaced, 'blank row')}.")
-    plan = located(plan_of("current", problem, clustering), prepared.places, prepared.site_places)
+    clustering = measure(problem, codes, centres)
+    plan = Plan("current", problem, clustering, prepared, names=names, is_placed=is_placed)
+    plan.is_at_sites, plan.note = is_at_sites, " ".join(notes)
     if sites is not None:
-        has_site = np.isin(names, unnamed, invert=True) & is_at_sites
-        plan = replace(plan, capacities=np.where(has_site, plan.capacities, np.inf))
-    return replace(
-        plan, names=names, is_placed=is_placed, is_at_sites=is_at_sites, note=" ".join(notes)
-    )
+        plan.capacities[np.isin(names, unnamed) | (not is_at_sites)] = np.inf
+    return plan
 
 
 def _with_every_site(
@@ -76,28 +72,5 @@ def _with_every_site(
 
 
 def plans_of(result: Result, prepared: Prepared, in_force: Plan | None = None) -> Plans:
-    ordinary, fair = (
-        located(plan_of(key, result.problem, clustering), prepared.places, prepared.site_places)
-        for key, clustering in (("ordinary", result.ordinary), ("fair", result.fair))
-    )
-    if result.problem.sites is not None:
-        numbers: dict[str, int] = {}
-        fair, ordinary = _by_site(fair, numbers), _by_site(ordinary, numbers)
-        in_force = in_force and _by_site(in_force, numbers)
-    elif in_force is not None:
-        weights = in_force.people
-        theirs, ours = match_clusters(replace(in_force.clustering, weights=weights), result.fair)
-        places = np.full(len(in_force.names), -1)
-        places[theirs] = ours
-        first_new = max(len(ordinary.names), len(fair.names))
-        places[places < 0] = first_new + np.arange((places < 0).sum())
-        in_force = replace(in_force, places=places)
-    return Plans(result, ordinary, fair, in_force)
-
-
-def _by_site(plan: Plan, numbers: dict[str, int]) -> Plan:
-    sites = plan.problem.sites
-    assert sites is not None
-    names = [str(sites.name(site)) for site in plan.clustering.chosen.tolist()]
-    names = list(plan.names) if plan.is_at_sites else names
-    return replace(plan, places=np.array([numbers.setdefault(n, len(numbers)) for n in names]))
+    ordinary = Plan("ordinary", result.problem, result.ordinary, prepared, numbering=result.fair)
+    return Plans(result, ordinary, Plan("fair", result.problem, result.fair, prepared), in_force)

@@ -31,7 +31,7 @@ class Question:
 
 def intake_question(run: RecordedRun) -> Question:
     """Which cluster gains the most rows of the last group."""
-    group, before, after = run.groups.type_names[-1], run.trace.profiles, run.final_profiles
+    group, before, after = run.groups.type_names[-1], run.trace.profiles, run.measures.profiles
     gains = (after - before)[:, -1]
     options = (*(f"Cluster {at}" for at in range(run.k)), "None")
     text = f"Which cluster must take in the most rows of group {group}?"

@@ -6,14 +6,16 @@ import numpy as np
 
 from fairviz.common.arrays import Floats, Ints
 from fairviz.common.monitor import Progress
+from fairviz.model.clustering import match_clusters
 from fairviz.model.fairness.check import Breach
 from fairviz.model.fairness.groups import Groups
+from fairviz.model.measures import Measures
 from fairviz.model.metric.space import make_space
 from fairviz.model.problem import Problem
 from fairviz.model.result import Clustering, Result, relative_excess
 from fairviz.model.trace import ExactStages, Trace, TreeRun
 from fairviz.solver.methods.tree import Pipeline
-from fairviz.solver.solve import match_clusters, polish, solve
+from fairviz.solver.solve import polish, solve
 
 # Two sums of the same distances can differ by this share, through floating-point rounding alone.
 _COST_NOISE = 1e-12
@@ -64,7 +66,7 @@ class RecordedRun:
 
     @property
     def worst_ordinary_breach(self) -> Breach | None:
-        breaches = self.result.breaches(self.result.ordinary)
+        breaches = self.result.change.before.breaches
         return max(breaches, key=lambda breach: breach.rows, default=None)
 
     @property
@@ -81,8 +83,9 @@ class RecordedRun:
         return self.trace.profiles if self.trace.exact is None else self.trace.exact.nearly_fair
 
     @property
-    def final_profiles(self) -> Ints:
-        return self.result.profiles(self.clustering)
+    def measures(self) -> Measures:
+        """The measures of the followed tree's clustering."""
+        return Measures(self.problem, self.clustering)
 
     @property
     def crossing_rows(self) -> Ints:
@@ -97,11 +100,6 @@ class RecordedRun:
     @property
     def empty_centres(self) -> int:
         return self.k - self.clustering.n_clusters
-
-    @property
-    def fair_clusters(self) -> int:
-        """How many of the non-empty clusters meet the rule, checked afresh."""
-        return int(self.problem.requirement.allows(self.final_profiles).sum()) - self.empty_centres
 
     @property
     def price_of_fairness(self) -> float:

@@ -7,11 +7,13 @@ import numpy as np
 import pandas as pd
 
 from fairviz.analysis.measures.plans import Plan, Plans
-from fairviz.analysis.prose.findings import distance_text, distance_unit, percent_text
-from fairviz.analysis.prose.plan_sheets import SCATTER, people_text
+from fairviz.analysis.prose.findings import distance_text, distance_unit, people_text, percent_text
+from fairviz.analysis.prose.plan_sheets import SCATTER
+from fairviz.common.arrays import Ints
 from fairviz.data import Prepared
 from fairviz.figures import style
 from fairviz.figures.area_map.areas import Areas
+from fairviz.model.measures import common_numbers
 
 # Each group takes a number for every area, so only the largest are offered.
 _MOST_GROUPS = 12
@@ -47,51 +49,57 @@ def map_content(
         "hasSites": problem.sites is not None,
         "nearSites": _near_sites(areas, prepared),
         "unusedSites": _unused_sites(areas, prepared, plans),
-        "plans": [_plan(areas, plan, plans, groups, colours) for plan in plans.shown],
+        "plans": [_plan(areas, plans, plan, groups, colours) for plan in plans.shown],
         "moves": _moves(areas, plans),
         "groups": [_group(areas, plans, at, with_rows=with_rows) for at in groups.tolist()],
         "note": " ".join(notes),
     }
 
 
+def _numbers(plans: Plans, plan: Plan) -> Ints:
+    """The same cluster has the same number in each plan, and so the same colour."""
+    found = common_numbers(*reversed(plans.all))[::-1]
+    numbers = found[plans.all.index(plan)]
+    # Clusters that were measured at the same site must still be told apart.
+    is_repeat = pd.Index(numbers).duplicated()
+    numbers[is_repeat] = max(map(max, found)) + 1 + np.arange(is_repeat.sum())
+    return numbers
+
+
 def _colours(prepared: Prepared, plans: Plans) -> Callable[[int], str]:
-    """By place. Where every site is used, closing one leaves the others their colours."""
+    """Where every site is used, closing one leaves the others their colours."""
     fair, closed = plans.fair, list(prepared.closed_sites)
     if prepared.sites is None or len(fair.names) < len(prepared.sites.names):
         return style.cluster_colour
     in_file = np.delete(np.arange(len(fair.names) + len(closed)), closed)[fair.clustering.chosen]
     numbers = dict(enumerate([*in_file.tolist(), *closed]))
-    return lambda place: style.cluster_colour(numbers.get(place, place))
+    return lambda number: style.cluster_colour(numbers.get(number, number))
 
 
 def _plan(
-    areas: Areas, plan: Plan, plans: Plans, groups: np.ndarray, colour: Callable[[int], str]
+    areas: Areas, plans: Plans, plan: Plan, groups: Ints, colour: Callable[[int], str]
 ) -> dict[str, Any]:
-    unit, (means, _) = distance_unit(plans.result), plan.distances_by_cluster()
+    unit, means = distance_unit(plans.result), plan.means(plan.distances)
+    numbers, breaching = _numbers(plans, plan), plan.breaching
     centres = None if plan.centres is None else areas.projection(plan.centres).round().tolist()
     has_own_names = plan.key == "current" or plan.is_at_sites
-    # Clusters that were measured at the same site must still be told apart.
-    places, is_repeat = plan.places.copy(), pd.Index(plan.places).duplicated()
-    places[is_repeat] = (
-        max(each.places.max() for each in plans.shown) + 1 + np.arange(is_repeat.sum())
-    )
     if plan.key == "current" and plans.fair.is_at_sites and not plan.is_at_sites:
         centres = None
 
     def cluster(at: int) -> dict[str, Any]:
         size, most = plan.sizes[at], plan.capacities[at]
         held = people_text(size) + (f" of {people_text(most)}" if most < np.inf else "")
-        faults = {"breaks the rule": at in plan.breaching, "over capacity": size > most}
+        faults = {"breaks the rule": at in breaching, "over capacity": size > most}
         return {
             "name": plan.names[at] if has_own_names else f"Cluster {plan.names[at]}",
             "label": plan.names[at],
-            "place": int(places[at]),
-            "colour": colour(int(places[at])),
+            "place": int(numbers[at]),
+            "colour": colour(int(numbers[at])),
             "centre": centres and centres[at],
             "held": f"{held} people",
             "distance": f"Mean distance {distance_text(means[at])}{unit}" if size else "",
             "fault": ", ".join(fault for fault, applies in faults.items() if applies),
-            "shares": (plan.counts[at, groups] / size).tolist() if size else None,
+            "shares": plan.shares[at, groups].tolist() if size else None,
         }
 
     return {
@@ -105,11 +113,11 @@ def _plan(
 def _moves(areas: Areas, plans: Plans) -> dict[str, Any] | None:
     if len(plans.shown) < 2:
         return None
-    fair, baseline = plans.fair, plans.baseline
-    share = percent_text(fair.share_moved_from(baseline))
+    change, baseline = plans.change, plans.baseline
+    share = percent_text(change.share_moved)
     return {
         "from": baseline.key,
-        "areas": np.flatnonzero(fair.moved_from(baseline)[areas.rows]).tolist(),
+        "areas": np.flatnonzero(change.movers[areas.rows]).tolist(),
         "reading": f"{share} of the people change place from the {baseline.title.lower()}. "
         "The colour says where they go.",
     }

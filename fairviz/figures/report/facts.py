@@ -7,13 +7,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fairviz.analysis.measures.clusters import cluster_means
-from fairviz.analysis.measures.plans import names_of
-from fairviz.analysis.prose.plan_sheets import Sheet, people_text
+from fairviz.analysis.measures.features import cluster_means
+from fairviz.analysis.prose.findings import people_text
+from fairviz.analysis.prose.plan_sheets import Sheet
 from fairviz.common.wording import counted, listed, number_text
 from fairviz.data import Prepared, Table
 from fairviz.model.fairness.requirement import FREE
 from fairviz.model.fairness.rules import Rule
+from fairviz.model.measures import Change, Measures
 from fairviz.model.result import Result
 from fairviz.settings import FileSource, Settings, command_line
 from fairviz.settings.front import COMMAND_LINE
@@ -42,13 +43,10 @@ def _spread(low: Any, high: Any) -> str:
     return _percent(low) if low == high else f"{_percent(low)} to {_percent(high)}"
 
 
-def group_sheet(result: Result) -> Sheet:
+def group_sheet(change: Change) -> Sheet:
     """Each group's allowed shares, beside the lowest and highest that the clusters have."""
-    requirement = result.problem.requirement
-    shares = []
-    for clustering in (result.ordinary, result.fair):
-        counts = requirement.count(result.profiles(clustering))[clustering.sizes > 0].astype(float)
-        shares.append(counts / counts[:, -1:])
+    requirement = change.after.problem.requirement
+    shares = [each.shares[each.used] for each in (change.before, change.after)]
     rows = [
         [
             name,
@@ -67,27 +65,22 @@ def group_sheet(result: Result) -> Sheet:
     return Sheet(header, rows)
 
 
-def share_sheet(result: Result) -> Sheet:
-    requirement = result.problem.requirement
-    tallies = requirement.count(result.profiles(result.fair)).astype(float)
+def share_sheet(fair: Measures) -> Sheet:
     rows = [
-        [name, people_text(counts[-1]), *map(_percent, counts[:-1] / counts[-1])]
-        for name, counts in zip(names_of(result.problem, result.fair), tallies, strict=True)
-        if counts[-1]
+        [fair.names[at], people_text(fair.sizes[at]), *map(_percent, fair.shares[at])]
+        for at in fair.used
     ]
-    return Sheet(["Cluster", requirement.groups.noun.title(), *requirement.tally_names[:-1]], rows)
+    names = fair.problem.requirement.tally_names[:-1]
+    return Sheet(["Cluster", fair.groups.noun.title(), *names], rows)
 
 
-def mean_sheet(prepared: Prepared, result: Result, with_rows: bool) -> Sheet:
+def mean_sheet(fair: Measures, features: pd.DataFrame, with_rows: bool) -> Sheet:
     """Each cluster's averages. Those of very small clusters are row data."""
-    means = cluster_means(result, prepared.features)
-    means = means.map(lambda mean: "" if np.isnan(mean) else _number(mean))
+    means = cluster_means(fair, features).map(lambda mean: "" if np.isnan(mean) else _number(mean))
     if not with_rows:
-        has_people = result.problem.groups.weighted(np.ones(len(prepared.rows))) > 0
-        counts = prepared.features[has_people].groupby(result.labels[has_people]).count()
+        counts = features[fair.people > 0].groupby(fair.labels[fair.people > 0]).count()
         means = means.mask(counts < FEWEST_AVERAGED, "withheld")
-    names = names_of(result.problem, result.fair)
-    rows = [[names[cluster], *line] for cluster, *line in means.itertuples()]
+    rows = [[fair.names[cluster], *line] for cluster, *line in means.itertuples()]
     return Sheet(["Cluster", *means.columns], rows)
 
 

@@ -83,13 +83,3 @@ def _why_infeasible(requirement: Requirement) -> str:
         f"No clustering gives every cluster at {side} {float(worst.ratio * 100):g}% of "
         f"{names[worst.tally]!r}, which is {float(share * 100):.4g}% of the data."
     )
-
-
-def missed_rows(requirement: Requirement, profiles: Ints) -> np.ndarray:
-    """The rows by which each cluster misses each tally's bounds, shape (clusters, tallies)."""
-    rows = np.zeros((len(profiles), len(requirement.tallies)))
-    for breach in find_breaches(requirement, profiles):
-        # An oracle refuses a cluster as a whole.
-        tally = slice(None) if breach.constraint is None else breach.constraint.tally
-        rows[breach.cluster, tally] = np.maximum(rows[breach.cluster, tally], float(breach.rows))
-    return rows

@@ -11,7 +11,6 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import FunctionTransformer
 
 from fairviz import FairKMeans, FairKMedian, FairvizError, Sites, analysis, figures
-from fairviz.analysis.measures.clusters import who_pays
 from tests.support import cases
 from tests.support.places import breaches
 
@@ -42,7 +41,7 @@ def test_the_summary_and_who_pays(city, asked, model):
     assert summary["share of c"].tolist() == pytest.approx((by_cluster.c / summary.people).tolist())
     distances = np.linalg.norm(city.areas - city.sites[model.labels_], axis=1)
     assert summary["cost"].sum() == pytest.approx(distances @ counts.sum(axis=1))
-    assert who_pays(model.result_)["fair"].tolist() == pytest.approx(
+    assert model.result_.change.who_pays()["after"].tolist() == pytest.approx(
         distances @ counts / counts.sum()
     )
 

@@ -4,7 +4,6 @@ import html
 
 import streamlit as st
 
-from fairviz.analysis.measures.clusters import breaching_clusters
 from fairviz.analysis.measures.plans import Plans
 from fairviz.analysis.prose import findings, plan_sheets
 from fairviz.analysis.prose.changes import look_alikes_sentence
@@ -119,7 +118,6 @@ def _show_finding(solved: Solved, measured: Plans, *, is_welcome: bool) -> None:
 def _show_figures(measured: Plans) -> None:
     result = measured.result
     ordinary, unit = findings.ordinary_name(result), findings.cost_name(result)
-    broken = breaching_clusters(result, result.ordinary)
     before, after, breaches = st.columns(3)
     before.metric(
         f"Cost of {ordinary}",
@@ -130,7 +128,7 @@ def _show_figures(measured: Plans) -> None:
     after.metric("Cost with the rule", findings.cost_text(result.cost), border=True)
     breaches.metric(
         "Clusters in breach",
-        f"{broken} → {breaching_clusters(result, result.fair)}",
+        f"{len(measured.ordinary.breaching)} → {len(measured.fair.breaching)}",
         help=f"In {ordinary}, and in the fair clustering. Both are counted exactly.",
         border=True,
     )

@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 import streamlit as st
 
-from fairviz.analysis.measures.clusters import cluster_means, describe_clusters
+from fairviz.analysis.measures.features import cluster_means, describe_clusters, overall
+from fairviz.analysis.prose.findings import people_text
 from fairviz.common.wording import counted
 from fairviz.figures.style import cluster_colour
 from fairviz.model.result import Result
@@ -16,14 +17,14 @@ _MOST_FEATURES = 12
 
 
 def show(result: Result, features: pd.DataFrame) -> None:
-    means, words = cluster_means(result, features), describe_clusters(result, features)
-    shown = _most_telling(means, features)
-    sizes = np.bincount(result.labels)
-    overall = _overall_means(features[shown], result.fair.weights)
+    fair, noun = result.measures, result.problem.groups.noun
+    means, words = cluster_means(fair, features), describe_clusters(fair, features)
+    sizes, everyone = fair.sizes, overall(fair, features)
+    shown = _most_telling(means, everyone["spread"])
     places = [_decimal_places(means[name]) for name in shown]
 
-    def line(head: str, description: str, rows: int, values: Iterable[float]) -> str:
-        numbers = [f"{rows:,}", *map(_number, values, places)]
+    def line(head: str, description: str, size: float, values: Iterable[float]) -> str:
+        numbers = [people_text(size), *map(_number, values, places)]
         cells = "".join(f"<td>{number}</td>" for number in numbers)
         return f'<tr><th>{head}</th><td class="words">{escape(description)}</td>{cells}</tr>'
 
@@ -31,35 +32,32 @@ def show(result: Result, features: pd.DataFrame) -> None:
         line(_chip(cluster), words[cluster], sizes[cluster], means.loc[cluster, shown])
         for cluster in means.index
     ]
-    heads = "".join(f"<th>{_breakable(name)}</th>" for name in ("Rows", *shown))
+    heads = "".join(f"<th>{_breakable(name)}</th>" for name in (noun.title(), *shown))
     reading = "Each feature's mean in each fair cluster, in the data's own units." if shown else ""
     if hidden := len(means.columns) - len(shown):
         reading += f" Not shown: {counted(hidden, 'feature')} in which the clusters differ less."
     st.html(
-        f'<h3 class="chart-title">{_title(sizes[means.index])}</h3>'
+        f'<h3 class="chart-title">{_title(sizes[fair.used], noun)}</h3>'
         f'<p class="chart-reading">{reading}</p><div class="clusters"><table>'
         f'<thead><tr><th>Cluster</th><th class="words">In short</th>{heads}</tr></thead>'
         f"<tbody>{''.join(lines)}</tbody>"
-        f"<tfoot>{line('All', '', len(features), overall)}</tfoot></table></div>"
+        f"<tfoot>{line('All', '', sizes.sum(), everyone['mean'][shown])}</tfoot></table></div>"
     )
 
 
-def _overall_means(features: pd.DataFrame, weights: np.ndarray | None) -> pd.Series:
-    return features.mean() if weights is None else weights @ features / weights.sum()
-
-
-def _title(sizes: np.ndarray) -> str:
+def _title(sizes: np.ndarray, noun: str) -> str:
+    fewest, most = people_text(sizes.min()), people_text(sizes.max())
     if len(sizes) == 1:
-        return "The one cluster holds every row"
-    if sizes.min() == sizes.max():
-        return f"Each cluster holds {counted(sizes[0], 'row')}"
-    return f"The clusters hold from {sizes.min():,} to {sizes.max():,} rows"
+        return f"The one cluster holds all {noun}"
+    if fewest == most:
+        return f"Each cluster holds {most} {noun}".replace(" 1 rows", " 1 row")
+    return f"The clusters hold from {fewest} to {most} {noun}"
 
 
-def _most_telling(means: pd.DataFrame, features: pd.DataFrame) -> list[str]:
+def _most_telling(means: pd.DataFrame, spreads: pd.Series) -> list[str]:
     if len(means.columns) <= _MOST_FEATURES:
         return list(means.columns)
-    spread = (means.std(ddof=0) / features.std(ddof=0)).fillna(0)
+    spread = (means.std(ddof=0) / spreads).fillna(0)
     kept = set(spread.nlargest(_MOST_FEATURES).index)
     return [name for name in means.columns if name in kept]
 

@@ -53,12 +53,11 @@ def show(given: StepInput) -> None:
 
 
 def _show_shares(run: RecordedRun) -> None:
-    panels = {
-        "Ordinary k-median": run.trace.profiles,
-        f"Tree {run.followed + 1}": run.final_profiles,
-    }
-    title = f"Clusters that meet the rule: {run.fair_clusters} of {run.clustering.n_clusters}"
-    show_chart(lambda: share_panels(run.problem.requirement, panels, title), "fair-shares")
+    fair = run.measures
+    panels = {"Ordinary k-median": run.result.change.before, f"Tree {run.followed + 1}": fair}
+    meeting = fair.n_clusters - len(fair.breaching)
+    title = f"Clusters that meet the rule: {meeting} of {fair.n_clusters}"
+    show_chart(lambda: share_panels(panels, title), "fair-shares")
 
 
 def _against_ordinary(run: RecordedRun) -> str:

@@ -70,10 +70,8 @@ def _scores(given: StepInput, optimum: Optimum | None) -> str:
     scores = {"Ordinary, no rule": cost_text(run.result.unfair_cost)}
     if given.is_lesson:
         attempt = attempt_of(run)
-        unfair = "not fair yet" if attempt.n_moved else "try step 0"
-        scores["You, by hand"] = (
-            unfair if attempt.n_breaching else cost_text(attempt.clustering.cost)
-        )
+        unfair = "try step 0" if (attempt.labels == run.trace.home).all() else "not fair yet"
+        scores["You, by hand"] = unfair if attempt.breaching else cost_text(attempt.clustering.cost)
     scores |= {"The algorithm": cost_text(run.result.cost), "Refined": cost_text(run.refined.cost)}
     scores["The optimum"] = "…"
     if optimum is not None:

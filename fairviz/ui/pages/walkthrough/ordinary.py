@@ -3,7 +3,6 @@
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
-from fairviz.analysis.measures.clusters import breaching_clusters
 from fairviz.analysis.walkthrough.run import RecordedRun
 from fairviz.common.wording import cost_text, counted
 from fairviz.figures.shares import share_panels
@@ -16,7 +15,8 @@ from fairviz.ui.widgets.display import plain
 
 def show(given: StepInput) -> None:
     run, result, problem = given.run, given.run.result, given.run.problem
-    broken, worst = breaching_clusters(result, result.ordinary), run.worst_ordinary_breach
+    ordinary = result.change.before
+    broken, worst = len(ordinary.breaching), run.worst_ordinary_breach
     finding = f"Clusters that break the rule: {broken} of {run.k}"
     if not broken:
         finding = "No rule is set" if problem.rule is None else "Every cluster meets the rule"
@@ -39,9 +39,9 @@ def show(given: StepInput) -> None:
         "The cost adds each row's distance to its centre. Bounds keep the share of group j "
         "in cluster i between α and β.",
     )
-    panels = {"Ordinary k-median": run.trace.profiles}
+    panels = {"Ordinary k-median": ordinary}
     with for_bars:
-        show_chart(lambda: share_panels(problem.requirement, panels, finding), "ordinary-shares")
+        show_chart(lambda: share_panels(panels, finding), "ordinary-shares")
 
 
 def _show_map(given: StepInput) -> DeltaGenerator:

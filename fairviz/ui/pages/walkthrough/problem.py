@@ -5,11 +5,12 @@ from functools import partial
 import streamlit as st
 
 from fairviz.analysis.prose.findings import percent_text
-from fairviz.analysis.walkthrough.by_hand import Attempt, read_attempt
+from fairviz.analysis.walkthrough.by_hand import read_attempt
 from fairviz.analysis.walkthrough.run import RecordedRun
 from fairviz.common.wording import cost_text, counted
 from fairviz.figures.shares import share_panels
 from fairviz.figures.steps.maps import ordinary_map
+from fairviz.model.measures import Measures
 from fairviz.model.result import relative_excess
 from fairviz.ui.pages.walkthrough import query
 from fairviz.ui.pages.walkthrough.layout import explain, show_chart
@@ -22,7 +23,7 @@ PAPER = (
 )
 
 
-def attempt_of(run: RecordedRun) -> Attempt:
+def attempt_of(run: RecordedRun) -> Measures:
     """The link's, or else that in which everyone goes to the nearest school."""
     found = read_attempt(run, query.text("view_hand")) or read_attempt(run, "")
     assert found is not None
@@ -48,14 +49,13 @@ def _show_by_hand(given: StepInput) -> None:
     attempt = attempt_of(run)
     cost, nearest = attempt.clustering.cost, run.result.unfair_cost
     title = f"Your cost: {cost_text(cost)}"
-    if attempt.n_moved:
+    if (attempt.labels != run.trace.home).any():
         title += f" (+{percent_text(relative_excess(cost, nearest))})"
-    if attempt.n_breaching:
-        title += f". Schools that break the rule: {attempt.n_breaching} of {run.k}"
+    if attempt.breaching:
+        title += f". Schools that break the rule: {len(attempt.breaching)} of {run.k}"
     else:
         title += ". Every school meets the rule; the last step says how good that is"
-    panels = {"Your schools": run.result.profiles(attempt.clustering)}
-    shares = partial(share_panels, problem.requirement, panels, title)
+    shares = partial(share_panels, {"Your schools": attempt}, title)
     show_chart(lambda: shares().update_xaxes(title_text="School"), "by-hand")
 
 
