@@ -17,12 +17,12 @@ from fairviz import (
     Sites,
     Tolerance,
     analysis,
-    limits,
 )
 from fairviz.analysis.prose.findings import ONLY_ANSWER, bound_sentence, bound_text
 from fairviz.analysis.prose.proofs import percent_at_most, proof_sentence
 from fairviz.analysis.studies.band import proven_floors
 from fairviz.cli import main
+from fairviz.common import maxima
 from fairviz.errors import Cancelled
 from fairviz.proof import ascent
 from fairviz.proof.check import check, digest
@@ -94,7 +94,7 @@ def test_what_cannot_be_proven_is_refused(monkeypatch):
     ):
         with pytest.raises(FairvizError, match=cause):
             analysis.prove(model, **arguments)
-    monkeypatch.setattr(limits, "MAX_PROOF_PAIRS", 399**2)
+    monkeypatch.setattr(maxima, "MAX_PROOF_PAIRS", 399**2)
     with pytest.raises(FairvizError, match=r"limit is 399 rows.*there are 400"):
         analysis.prove(fitted())
 
