@@ -10,32 +10,22 @@ import pandas as pd
 
 from fairviz.analysis.measures.proof import Proof
 from fairviz.analysis.measures.ranking import binding_bounds
+from fairviz.analysis.studies.arguments import ANY_K, check_order, read_problem
 from fairviz.analysis.studies.auditing import Audit, audit_labels
 from fairviz.analysis.studies.budget import tightest_within
 from fairviz.analysis.studies.choosing_k import KChoice, try_ks
 from fairviz.analysis.studies.comparison import Comparison, compare_methods
-from fairviz.analysis.studies.curves import Sweep, trace_curves
+from fairviz.analysis.studies.curves import Sweep, as_list, trace_curves
 from fairviz.analysis.studies.proving import prove_result
-from fairviz.common.frames import warn_if_any_misaligned, warn_if_misaligned
-from fairviz.common.inputs import as_numbers, as_seed
+from fairviz.common.inputs import as_seed
 from fairviz.common.monitor import Progress
-from fairviz.errors import Cancelled, FairvizError, warn
-from fairviz.estimators.columns import read_rows
+from fairviz.errors import Cancelled, FairvizError
 from fairviz.model.demands import make_demands
 from fairviz.model.fairness.requirement import make_requirement
-from fairviz.model.fairness.rules import Oracle, Rule, as_rule
-from fairviz.model.problem import Problem, check_time_limit, make_problem
+from fairviz.model.fairness.rules import Rule, as_rule
+from fairviz.model.problem import check_time_limit
 from fairviz.model.result import Result
 from fairviz.solver.solve import advising
-
-# The keywords of `make_problem`, but for those that the studies take under names of their own.
-_SETTINGS = [
-    name
-    for name in make_problem.__kwdefaults__ or {}
-    if name not in ("method", "seed", "feature_names", "row_title")
-]
-# For a study that sets k later, or needs none.
-_ANY_K = object()
 
 
 def sweep(
@@ -120,9 +110,8 @@ def sweep(
     """
     if n_clusters is None:
         raise FairvizError("n_clusters is needed: one k, or several.")
-    is_several = isinstance(n_clusters, Iterable) and not isinstance(n_clusters, str)
-    ks: list[Any] = list(n_clusters) if is_several else [n_clusters]  # type: ignore[arg-type]
-    problem = _problem(X, sensitive_features, ks[0] if ks else _ANY_K, None, settings)
+    ks = as_list("k", n_clusters, None)
+    problem = read_problem(X, sensitive_features, ks[0], None, settings)
     seeds = random_state if isinstance(random_state, Iterable) else as_seed(random_state)
     return trace_curves(
         problem,
@@ -172,16 +161,7 @@ def tightest(
     through : Bounds, MinShare or Balance, optional
         Search this rule's looseness, as in `sweep`, and not the tolerance.
     **settings
-        objective : {"median", "means"}, default="median"
-        metric : {"euclidean", "manhattan", "haversine", "precomputed"}, default="euclidean"
-        grouping : {"separate", "intersection", "membership"}, default="separate"
-        group_counts, sample_weight : array-like, optional
-        size_min, size_max : float or str, optional
-        max_distance : float, optional
-        sites : Sites, optional
-        n_trees : int, optional
-        time_limit : float, optional
-        They are as for `FairKMedian` and its `fit`. The time limit is for each solve.
+        As for `sweep`.
 
     Returns
     -------
@@ -203,7 +183,7 @@ def tightest(
     >>> float(result.problem.rule.delta), result.cost
     (0.34, 7.0)
     """
-    problem = _problem(X, sensitive_features, n_clusters, None, settings, method, random_state)
+    problem = read_problem(X, sensitive_features, n_clusters, None, settings, method, random_state)
     return tightest_within(problem, budget, progress=progress, through=through)
 
 
@@ -259,7 +239,7 @@ def choose_k(
     >>> choose_k(X, ["F", "M"] * 15, range(2, 6)).suggested
     3
     """
-    problem = _problem(X, sensitive_features, _ANY_K, fairness, settings, seed=random_state)
+    problem = read_problem(X, sensitive_features, ANY_K, fairness, settings, seed=random_state)
     return try_ks(problem, n_clusters, progress=progress)
 
 
@@ -298,8 +278,7 @@ def rank_bounds(result: Any) -> pd.DataFrame:
       group   side  limit  loosened_to
     0     F  lower    0.4         0.39
     """
-    found = getattr(result, "result_", result)
-    if not isinstance(found, Result):
+    if not isinstance(found := getattr(result, "result_", result), Result):
         raise FairvizError("rank_bounds needs a result or a fitted estimator.")
     return binding_bounds(found)
 
@@ -342,16 +321,7 @@ def compare(
     progress : callable, optional
         `progress(stage, share_done)` is called often, and stops the work by raising.
     **settings
-        objective : {"median", "means"}, default="median"
-        metric : {"euclidean", "manhattan", "haversine", "precomputed"}, default="euclidean"
-        grouping : {"separate", "intersection", "membership"}, default="separate"
-        group_counts, sample_weight : array-like, optional
-        size_min, size_max : float or str, optional
-        max_distance : float, optional
-        sites : Sites, optional
-        n_trees : int, optional
-        time_limit : float, optional
-        They are as for `FairKMedian` and its `fit`. The time limit is for each solve.
+        As for `sweep`.
 
     Returns
     -------
@@ -379,8 +349,10 @@ def compare(
     {'ordinary': 0.2, 'refined': 0.0}
     """
     with advising(progress):
-        problem = _problem(X, sensitive_features, n_clusters, fairness, settings, seed=random_state)
-    _check_order(X, sensitive_features, labels)
+        problem = read_problem(
+            X, sensitive_features, n_clusters, fairness, settings, seed=random_state
+        )
+    check_order(X, sensitive_features, labels)
     own = None if labels is None else audit_labels(problem, labels)
     comparison = compare_methods(problem, methods, progress=progress)
     return comparison if own is None else comparison.with_audit(own)
@@ -404,14 +376,7 @@ def audit(
     fairness : float, rule or None, default=0.2
         As for `FairKMedian`. It may be a rule that no clustering of these rows can meet.
     **settings
-        objective : {"median", "means"}, default="median"
-        metric : {"euclidean", "manhattan", "haversine", "precomputed"}, default="euclidean"
-        grouping : {"separate", "intersection", "membership"}, default="separate"
-        group_counts, sample_weight : array-like, optional
-        size_min, size_max : float or str, optional
-        max_distance : float, optional
-        sites : Sites, optional
-        They are as for `FairKMedian` and its `fit`. `n_trees` and `time_limit` are not used.
+        As for `sweep`, but `n_trees` and `time_limit` are not used.
 
     Returns
     -------
@@ -438,10 +403,10 @@ def audit(
     """
     # A size in percent depends on the number of labels, which is known only later.
     sizes = [settings.pop(name, None) for name in ("size_min", "size_max")]
-    problem = _problem(X, sensitive_features, _ANY_K, None, settings)
+    problem = read_problem(X, sensitive_features, ANY_K, None, settings)
     if labels is None:
         raise FairvizError("labels is needed: each row's cluster.")
-    _check_order(X, sensitive_features, labels)
+    check_order(X, sensitive_features, labels)
     requirement = make_requirement(as_rule(fairness), problem.groups)
     found = audit_labels(problem, labels)
     asked = make_demands(*sizes).for_clusters(problem.groups, len(found.names))
@@ -500,47 +465,3 @@ def prove(
         return prove_result(result, gap, time_limit, progress=progress, on_proof=so_far.append)
     except Cancelled:
         return so_far[0]
-
-
-def _check_order(X: Any, sensitive_features: Any, labels: Any) -> None:
-    if isinstance(X, pd.DataFrame):
-        warn_if_misaligned(X, labels, "X and labels")
-    else:
-        warn_if_misaligned(sensitive_features, labels, "sensitive_features and labels")
-
-
-def _problem(
-    X: Any,
-    sensitive_features: Any,
-    k: Any,
-    fairness: Any,
-    settings: dict[str, Any],
-    method: str = "refined",
-    seed: Any = 0,
-) -> Problem:
-    if unknown := [name for name in settings if name not in _SETTINGS]:
-        raise FairvizError(f"There is no setting {unknown[0]!r}; there are {', '.join(_SETTINGS)}.")
-    people = {name: settings.get(name) for name in ("group_counts", "sample_weight")}
-    if sensitive_features is None and people["group_counts"] is None:
-        raise FairvizError(
-            "sensitive_features is needed: one protected column or several; or else group_counts."
-        )
-    rows = read_rows(X, as_numbers(X, "X"), settings.get("metric"), settings.get("sites"))
-    warn_if_any_misaligned(X=X, sensitive_features=sensitive_features, **people)
-    if k is _ANY_K:
-        k = 1 if rows.sites is None else max(1, int(rows.sites.fixed.sum()))
-    for note in rows.notes:
-        warn(note)
-    problem = make_problem(
-        rows.points,
-        sensitive_features,
-        k,
-        fairness,
-        method="tree" if isinstance(fairness, Oracle) else method,
-        seed=as_seed(seed),
-        feature_names=rows.names,
-        sites=rows.sites,
-        **{name: value for name, value in settings.items() if name != "sites"},
-    )
-    # An answer measures its clusterings again later, when the caller may have changed X.
-    return replace(problem, points=problem.points.copy())

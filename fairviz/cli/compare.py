@@ -1,22 +1,21 @@
 """`fairviz compare`."""
 
 from dataclasses import replace
-from pathlib import Path
+from typing import Any
 
 import click
 import pandas as pd
 
 from fairviz.analysis.prose.findings import percent_text
 from fairviz.analysis.prose.verdicts import comparison_verdict, rows_text
-from fairviz.cli import study, values
+from fairviz.cli import values
 from fairviz.cli.advice import advising
 from fairviz.cli.options import settings_command
-from fairviz.cli.summary import row_counts
+from fairviz.cli.study import Study, study_options
 from fairviz.cli.terminal import exit_on_interrupt
 from fairviz.common.wording import cost_text
-from fairviz.data import Prepared, Table
-from fairviz.model.problem import Problem
-from fairviz.settings import Settings, build_problem, load_table
+from fairviz.data import Table
+from fairviz.settings import Settings, load_table
 from fairviz.settings.front import COMMAND_LINE
 
 
@@ -25,15 +24,8 @@ from fairviz.settings.front import COMMAND_LINE
     "--methods", type=values.NAMES, help="Of rounded, tree, refined and optimal. Default: all."
 )
 @click.option("--labels", metavar="COLUMN", help="Also audit your own clusters, in this column.")
-@study.study_options
-def command(
-    settings: Settings,
-    methods: tuple[str, ...] | None,
-    labels: str | None,
-    scheduler: str | None,
-    out: Path | None,
-    as_json: bool,
-) -> None:
+@study_options
+def command(settings: Settings, study: Study, methods: Any, labels: str | None) -> None:
     """Run every method on the same table under the same rule.
 
     \b
@@ -42,46 +34,36 @@ def command(
     "rounded" and "fairlets" are baselines that can break the rule. A method that does not apply
     says why.
     """
-    study.check_out(out, settings)
     with advising(settings), exit_on_interrupt():
         table = load_table(settings)
         column = None if labels is None else table.column(labels).name
-        prepared, problem = _build_without(column, table, settings)
-        told = study.tell_notes(table, prepared)
+        problem = study.pose(_without_feature(column, table), settings)
 
         # Imported late, so that bad input is refused without waiting for numba.
         from fairviz.analysis.studies.auditing import audit_column
         from fairviz.analysis.studies.comparison import compare_methods
 
-        own = None if column is None else audit_column(problem, table, prepared, column)
-    with advising(settings), study.running(scheduler) as progress:
+        own = None if column is None else audit_column(problem, table, study.prepared, column)
+    with advising(settings), study.running() as progress:
         comparison = compare_methods(problem, methods, progress=progress)
     if own is not None:
         comparison = comparison.with_audit(own)
     lines, verdict = comparison.table.reset_index(), comparison_verdict(comparison)
     lines["note"] = [COMMAND_LINE.text(entry.note) for entry in comparison.entries]
-    study.save(lines, out, "compare")
-    if as_json:
-        shared = row_counts(prepared) | {"notes": told}
-        study.print_json(lines, out, **shared, k=problem.n_clusters, summary=verdict)
-    else:
-        noted = lines[lines["note"] != ""]
-        notes = noted["method"] + ": " + noted["note"]
-        verdicts = [verdict, *prepared.loss.sentences]
-        study.print_text(verdicts, _cells(lines.dropna(subset="cost")), notes, out)
+    study.save(lines, "compare")
+    cells = _cells(lines.dropna(subset="cost"))
+    study.answer([verdict], lines, cells, "{method}", k=problem.n_clusters)
 
 
-def _build_without(
-    column: str | None, table: Table, settings: Settings
-) -> tuple[Prepared, Problem]:
+def _without_feature(column: str | None, table: Table) -> Table:
     """Labels that are numbers would otherwise be taken for one more feature."""
     if column is None or not table.column(column).is_quantity:
-        return build_problem(table, settings)
+        return table
     columns = tuple(
         replace(each, identifier="it holds the labels to audit") if each.name == column else each
         for each in table.columns
     )
-    return build_problem(replace(table, columns=columns), settings)
+    return replace(table, columns=columns)
 
 
 def _cells(lines: pd.DataFrame) -> pd.DataFrame:

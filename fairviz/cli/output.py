@@ -3,8 +3,9 @@
 import os
 import secrets
 import shutil
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
+from typing import Any
 
 import click
 import pandas as pd
@@ -15,6 +16,11 @@ from fairviz.settings import FileSource, Settings
 
 # CSV under one of these names would mislead whatever opens it next.
 _OTHER_FORMATS = {".xls", ".ods", ".parquet", ".json", ".jsonl", ".tsv", ".gz", ".zip", ".html"}
+
+
+def file_option(flag: str, text: str, metavar: str = "FILE") -> Callable[[Any], Any]:
+    kind = click.Path(path_type=Path, readable=False)
+    return click.option(flag, type=kind, metavar=metavar, help=text)
 
 
 def table_format(path: Path, flag: str = "--out", *, with_places: bool = False) -> str:
@@ -32,24 +38,21 @@ def table_bytes(frame: pd.DataFrame, path: Path, sheet: str) -> bytes:
 
 
 def check_targets(paths: Mapping[str, Path], settings: Settings) -> None:
-    """`check_target` for the files of several flags, which must also differ from each other."""
+    """Fails before the solve, so that nobody waits for a result that cannot be saved."""
     flags: dict[Path, str] = {}
     for flag, path in paths.items():
-        check_target(path, settings)
+        _check_target(path, settings)
         if not _is_stream(path) and (first := flags.setdefault(path.resolve(), flag)) != flag:
             raise FairvizError(f"{first} and {flag} name the same file.")
 
 
-def check_target(path: Path, settings: Settings) -> None:
-    """Fails before the solve, so that nobody waits for a result that cannot be saved."""
+def _check_target(path: Path, settings: Settings) -> None:
     source = settings.source
-    inputs: list[str | None] = []
+    inputs = [click.get_current_context().params.get("settings")]
     inputs += [source.path, *source.side_files.values()] if isinstance(source, FileSource) else []
-    inputs.append(click.get_current_context().params.get("settings"))
     try:
-        if path.exists() and any(
-            one and Path(one).exists() and path.samefile(one) for one in inputs
-        ):
+        existing = [one for one in inputs if one and Path(one).exists()] if path.exists() else []
+        if any(map(path.samefile, existing)):
             fault = "it is the input, so choose another name"
         elif path.is_dir():
             fault = "it is a folder"
@@ -94,14 +97,14 @@ def write_atomically(path: Path, content: bytes) -> None:
 
 
 def _replace(target: Path, content: bytes) -> None:
-    draft = target.with_name(f".fairviz-{secrets.token_hex(6)}.part")
+    temporary = target.with_name(f".fairviz-{secrets.token_hex(6)}.part")
     try:
-        with draft.open("xb") as file:
+        with temporary.open("xb") as file:
             if target.exists():
-                shutil.copymode(target, draft)
+                shutil.copymode(target, temporary)
             file.write(content)
             file.flush()
             os.fsync(file.fileno())
-        draft.replace(target)
+        temporary.replace(target)
     finally:
-        draft.unlink(missing_ok=True)
+        temporary.unlink(missing_ok=True)

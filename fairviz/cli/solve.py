@@ -1,46 +1,39 @@
 """`fairviz solve`."""
 
-import json
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
 
 import click
 
 from fairviz.analysis.measures import exports
 from fairviz.analysis.measures.proof import Proof, certificate_bytes
+from fairviz.analysis.measures.remedies import exact_shares_limit_k
 from fairviz.analysis.prose.proofs import cheaper_sentence
 from fairviz.cli import output, summary
 from fairviz.cli.advice import advising
 from fairviz.cli.options import settings_command
-from fairviz.cli.terminal import exit_on_interrupt, progress_line, tell
+from fairviz.cli.output import file_option
+from fairviz.cli.terminal import exit_on_interrupt, progress_line
 from fairviz.common.wording import counted
 from fairviz.data import Prepared, Table
 from fairviz.data.export import check_fits_excel
 from fairviz.errors import FairvizError
-from fairviz.model.fairness.fairlets import find_fairlet, plan_trim
-from fairviz.model.fairness.rules import Exact
+from fairviz.model.fairness.fairlets import plan_trim
 from fairviz.model.problem import Problem, why_no_proof
 from fairviz.model.result import Result
 from fairviz.proof.check import digest
 from fairviz.settings import Settings, build_problem, load_table
-from fairviz.settings.front import COMMAND_LINE
 from fairviz.settings.model import SHOWN_GAP
 
 
-def _file_option(flag: str, text: str, metavar: str = "FILE") -> Callable[[Any], Any]:
-    kind = click.Path(path_type=Path, readable=False)
-    return click.option(flag, type=kind, metavar=metavar, help=text)
-
-
 @settings_command("solve")
-@_file_option("--out", "Write each row with its cluster, as .csv, .xlsx or .geojson; - prints it.")
-@_file_option("--centres", "Write the centres in the data's own units.")
-@_file_option("--shares", "Write each group's share of each cluster.")
-@_file_option("--report", "Write a report that opens offline and holds no rows.", "FILE.html")
+@file_option("--out", "Write each row with its cluster, as .csv, .xlsx or .geojson; - prints it.")
+@file_option("--centres", "Write the centres in the data's own units.")
+@file_option("--shares", "Write each group's share of each cluster.")
+@file_option("--report", "Write a report that opens offline and holds no rows.", "FILE.html")
 @click.option("--report-rows", is_flag=True, help="Add the points and the centres to the report.")
 @click.option("--prove", is_flag=True, help="Bound the cost with any rows, or sites, as centres.")
-@_file_option("--certificate", "Prove, and write the certificate. It holds every row.", "FILE.npz")
+@file_option("--certificate", "Prove, and write the certificate. It holds every row.", "FILE.npz")
 @click.option("--json", "as_json", is_flag=True, help="Print the result as one JSON object.")
 def command(
     settings: Settings, report_rows: bool, prove: bool, as_json: bool, **paths: Path | None
@@ -56,9 +49,7 @@ def command(
     notes: list[str] = []
 
     def note(*sentences: str) -> None:
-        for sentence in map(COMMAND_LINE.text, sentences):
-            notes.append(sentence)
-            tell(f"Note: {sentence}")
+        notes.extend(summary.tell_notes(*sentences))
 
     targets = {f"--{name}": path for name, path in paths.items() if path}
     _check_targets(targets, settings, report_rows)
@@ -116,7 +107,7 @@ def command(
             content = _table_file(flag, path, table, prepared, result)
         output.write_atomically(path, content)
     if as_json:
-        text = json.dumps(summary.as_json(plans, prepared, notes, proof), allow_nan=False)
+        text = summary.json_text(summary.as_json(plans, prepared, notes, proof))
     else:
         text = summary.as_text(plans, prepared, proof)
     click.echo(text, err=any(map(output.is_standard_output, targets.values())))
@@ -154,9 +145,7 @@ def _proof_notes(result: Result, proof: Proof) -> Iterator[str]:
 
 def _trim_offer(problem: Problem) -> list[str]:
     """The flags for the two ways out, where exact shares allow fewer than k clusters."""
-    if not isinstance(problem.rule, Exact) or not problem.is_plain:
-        return []
-    if problem.n_rows // find_fairlet(problem.groups.type_counts).sum() >= problem.n_clusters:
+    if not (problem.is_plain and exact_shares_limit_k(problem)):
         return []
     trim = plan_trim(problem.groups, problem.n_clusters)
     second = f", or add --trim to leave out {counted(trim.n_rows, 'row')}" if trim else ""

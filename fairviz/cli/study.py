@@ -1,9 +1,8 @@
 """What `fairviz sweep` and `fairviz compare` share: where they run, and how they answer."""
 
-import json
-import math
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager
+from functools import wraps
 from pathlib import Path
 from typing import Any
 
@@ -11,83 +10,78 @@ import click
 import pandas as pd
 
 from fairviz.cli import output
-from fairviz.cli.terminal import exit_on_interrupt, printable, progress_line, tell
+from fairviz.cli.summary import json_text, row_counts, tell_notes
+from fairviz.cli.terminal import exit_on_interrupt, printable, progress_line
 from fairviz.common.monitor import Progress
-from fairviz.data import Prepared, Table
+from fairviz.data import Table
 from fairviz.errors import FairvizError
-from fairviz.settings import Settings
-from fairviz.settings.front import COMMAND_LINE
+from fairviz.model.problem import Problem
+from fairviz.settings import Settings, build_problem
+
+
+class Study:
+    """One run of a study's command: its table of data, where it solves, and how it answers."""
+
+    def __init__(self, scheduler: str | None, out: Path | None, as_json: bool) -> None:
+        self.scheduler, self.out, self.as_json = scheduler, out, as_json
+
+    def pose(self, table: Table, settings: Settings) -> Problem:
+        self.prepared, problem = build_problem(table, settings)
+        self.notes = tell_notes(*table.notes, *self.prepared.notes)
+        return problem
+
+    @contextmanager
+    def running(self) -> Iterator[Progress]:
+        """Shows progress, and sends the studies in the block to the cluster if there is one."""
+        # With a cluster Ctrl-C unwinds as usual, which takes the table off the workers.
+        where = exit_on_interrupt() if self.scheduler is None else _cluster(self.scheduler)
+        with where, progress_line() as progress:
+            yield progress
+
+    def save(self, table: pd.DataFrame, sheet: str) -> None:
+        if self.out:
+            output.write_atomically(self.out, output.table_bytes(table, self.out, sheet))
+
+    def answer(
+        self, verdicts: list[str], table: pd.DataFrame, cells: pd.DataFrame, by: str, **more: Any
+    ) -> None:
+        """Prints JSON with `more` keys, or `cells` and each note, led by the template `by`."""
+        lines = table.to_dict("records")
+        if self.as_json:
+            fields = {"notes": self.notes, "summary": " ".join(verdicts), **more, "table": lines}
+            text = json_text(row_counts(self.prepared) | fields)
+        else:
+            blocks = (
+                [*verdicts, *self.prepared.loss.sentences],
+                cells.to_string(index=False).splitlines(),
+                [f"{by.format_map(line)}: {line['note']}" for line in lines if line["note"]],
+            )
+            text = "\n\n".join("\n".join(map(printable, block)) for block in blocks if block)
+        # Where the table itself goes to standard output, this must not land in it.
+        click.echo(text, err=self.out is not None and output.is_standard_output(self.out))
 
 
 def study_options(function: Callable[..., None]) -> Callable[..., None]:
-    """Adds the arguments `scheduler`, `out` and `as_json`."""
-    path = click.Path(path_type=Path, readable=False)
-    for option in (
-        click.option("--json", "as_json", is_flag=True, help="Print one JSON object."),
-        click.option("--out", type=path, metavar="FILE", help="Write the table, as .csv or .xlsx."),
-        click.option("--scheduler", metavar="ADDRESS", help="Solve on this Dask cluster."),
-    ):
-        function = option(function)
-    return function
+    """Adds the flags of a `Study`, which `function` gets after the settings."""
+
+    @click.option("--scheduler", metavar="ADDRESS", help="Solve on this Dask cluster.")
+    @output.file_option("--out", "Write the table, as .csv or .xlsx.")
+    @click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
+    @wraps(function)
+    def run(settings: Settings, scheduler: Any, out: Any, as_json: bool, **own: Any) -> None:
+        if out:
+            output.table_format(out)
+            output.check_targets({"--out": out}, settings)
+        function(settings, Study(scheduler, out, as_json), **own)
+
+    return run
 
 
-def check_out(out: Path | None, settings: Settings) -> None:
-    if out:
-        output.table_format(out)
-        output.check_target(out, settings)
-
-
-def tell_notes(table: Table, prepared: Prepared) -> list[str]:
-    notes = [COMMAND_LINE.text(note) for note in (*table.notes, *prepared.notes)]
-    for note in notes:
-        tell(f"Note: {note}")
-    return notes
-
-
-@contextmanager
-def running(scheduler: str | None) -> Iterator[Progress]:
-    """Shows progress, and sends the studies in the block to the cluster if there is one."""
-    if scheduler is None:
-        with exit_on_interrupt(), progress_line() as progress:
-            yield progress
-        return
+def _cluster(address: str) -> AbstractContextManager[None]:
     try:
         from fairviz.analysis.parallel.dask_cluster import use_scheduler
     except ModuleNotFoundError as error:
         raise FairvizError(
             "--scheduler needs Dask; install fairviz with its dask extra, fairviz[dask]."
         ) from error
-    # Here Ctrl-C unwinds as usual, which takes the table off the workers.
-    with use_scheduler(scheduler), progress_line() as progress:
-        yield progress
-
-
-def save(table: pd.DataFrame, out: Path | None, sheet: str) -> None:
-    if out:
-        output.write_atomically(out, output.table_bytes(table, out, sheet))
-
-
-def print_json(table: pd.DataFrame, out: Path | None, **fields: Any) -> None:
-    """One object with `fields` and the table's lines."""
-    _answer(json.dumps(_plain(fields | {"table": table.to_dict("records")}), allow_nan=False), out)
-
-
-def _plain(value: Any) -> Any:
-    """JSON has no infinity and no NaN, so those become null."""
-    if isinstance(value, dict):
-        return {key: _plain(item) for key, item in value.items()}
-    if isinstance(value, list):
-        return [_plain(item) for item in value]
-    return None if isinstance(value, float) and not math.isfinite(value) else value
-
-
-def print_text(
-    verdicts: list[str], cells: pd.DataFrame, notes: Iterable[str], out: Path | None
-) -> None:
-    blocks = (verdicts, cells.to_string(index=False).splitlines(), list(notes))
-    _answer("\n\n".join("\n".join(map(printable, lines)) for lines in blocks if lines), out)
-
-
-def _answer(text: str, out: Path | None) -> None:
-    """Where the table itself goes to standard output, this must not land in it."""
-    click.echo(text, err=out is not None and output.is_standard_output(out))
+    return use_scheduler(address)

@@ -1,6 +1,6 @@
 """A result as the command line prints it, for people and as JSON."""
 
-import math
+import json
 from collections.abc import Iterable, Iterator
 from dataclasses import asdict
 from typing import Any
@@ -12,17 +12,27 @@ from fairviz.analysis.measures.proof import Proof, best_bound
 from fairviz.analysis.prose import plan_sheets
 from fairviz.analysis.prose.findings import bound_sentence, finding, people_text
 from fairviz.analysis.prose.proofs import proof_sentence
-from fairviz.cli.terminal import printable
-from fairviz.common.wording import cost_text, counted
+from fairviz.cli.terminal import printable, tell
+from fairviz.common.wording import cost_text, counted, listed
 from fairviz.data import Prepared
 from fairviz.model.measures import Change
 from fairviz.model.result import Result
+from fairviz.settings.front import COMMAND_LINE
 
 _MOST_GROUPS_SHOWN = 8
 
 
-def _finite(value: float) -> float | None:
-    return float(value) if math.isfinite(value) else None
+def tell_notes(*sentences: str) -> list[str]:
+    """Prints them as notes, and returns them as they were printed."""
+    notes = list(map(COMMAND_LINE.text, sentences))
+    for note in notes:
+        tell(f"Note: {note}")
+    return notes
+
+
+def json_text(value: Any) -> str:
+    """JSON has no infinity and no NaN, so those become null."""
+    return json.dumps(json.loads(json.dumps(value), parse_constant=lambda _: None))
 
 
 def row_counts(prepared: Prepared) -> dict[str, Any]:
@@ -41,20 +51,19 @@ def row_counts(prepared: Prepared) -> dict[str, Any]:
 def as_json(
     plans: Plans, prepared: Prepared, notes: list[str], proof: Proof | None
 ) -> dict[str, Any]:
-    result = plans.result
-    problem = result.problem
+    result, problem = plans.result, plans.result.problem
     return {
         **row_counts(prepared),
         "k": problem.n_clusters,
         "clusters_found": result.fair.n_clusters,
         "cost": result.cost,
         "unfair_cost": result.unfair_cost,
-        "price_of_fairness": _finite(result.price_of_fairness),
+        "price_of_fairness": result.price_of_fairness,
         "max_violation": result.max_violation,
         "rows_moved": result.moved,
-        "assignment_bound": _finite(result.bound),
-        "gap": _finite(result.gap),
-        "optimum_bound": None if result.optimum_bound is None else _finite(result.optimum_bound),
+        "assignment_bound": result.bound,
+        "gap": result.gap,
+        "optimum_bound": result.optimum_bound,
         "proven_optimal": bool(result.proven),
         "out_of_time": bool(result.out_of_time),
         "summary": finding(result),
@@ -77,13 +86,13 @@ def _proven(proof: Proof, result: Result) -> dict[str, Any]:
         "optimum_bound": best_bound(proof),
         "certified_bound": proof.lower_bound,
         "ordinary_bound": proof.ordinary_lower_bound,
-        "price_range": list(map(_finite, proof.price_range)),
+        "price_range": proof.price_range,
         "gap_summary": proof_sentence(proof, result),
     }
 
 
-def _by_group(plan: Plan, values: Iterable[float]) -> dict[str, float | None]:
-    return dict(zip(plan.groups.names, map(_finite, values), strict=True))
+def _by_group(plan: Plan, values: Iterable[float]) -> dict[str, float]:
+    return dict(zip(plan.groups.names, values, strict=True))
 
 
 def _clusters(fair: Plan, prepared: Prepared) -> Iterator[dict[str, Any]]:
@@ -93,19 +102,19 @@ def _clusters(fair: Plan, prepared: Prepared) -> Iterator[dict[str, Any]]:
             "cluster": cluster,
             "rows": int(rows[cluster]),
             "centre_row": None if medoids is None else int(prepared.rows[medoids[cluster]]) + 1,
-            "groups": dict(zip(fair.groups.names, fair.counts[cluster].tolist(), strict=True)),
+            "groups": _by_group(fair, fair.counts[cluster].tolist()),
         }
         if not fair.problem.is_plain:
             line["people"] = fair.sizes[cluster].item()
-            line["capacity"] = _finite(fair.capacities[cluster])
-        yield line | ({} if fair.sites is None else {"site": fair.names[cluster]})
+            line["capacity"] = fair.capacities[cluster]
+        yield line | ({"site": fair.names[cluster]} if fair.is_at_sites else {})
 
 
 def _plans(plans: Plans) -> dict[str, dict[str, Any]]:
     return {
         plan.key: {
-            "mean_distance": _finite(plan.travel()[0]),
-            "longest_distance": _finite(plan.travel()[1]),
+            "mean_distance": plan.travel()[0],
+            "longest_distance": plan.travel()[1],
             "mean_distance_by_group": _by_group(plan, means),
             "longest_distance_by_group": _by_group(plan, longest),
             "share_moved": Change(plans.baseline, plan).share_moved,
@@ -118,16 +127,12 @@ def _plans(plans: Plans) -> dict[str, dict[str, Any]]:
 
 
 def as_text(plans: Plans, prepared: Prepared, proof: Proof | None) -> str:
-    result = plans.result
+    result, is_planning = plans.result, plan_sheets.is_planning(plans)
     found = (finding(result), plan_sheets.in_force_sentence(plans), *prepared.loss.sentences)
     lines = [*filter(None, found), ""]
-    if (
-        prepared.counts is not None
-        or len(result.problem.groups.names) > 1
-        or not plan_sheets.is_planning(plans)
-    ):
+    if prepared.counts is not None or len(plans.fair.groups.names) > 1 or not is_planning:
         lines += [*_share_table(plans.fair), ""]
-    if plan_sheets.is_planning(plans):
+    if is_planning:
         for sheet in (plan_sheets.cluster_sheet(plans), plan_sheets.plan_sheet(plans)):
             lines += [*_aligned([sheet.header, *sheet.rows]), ""]
         lines += plan_sheets.plan_notes(plans)
@@ -135,9 +140,7 @@ def as_text(plans: Plans, prepared: Prepared, proof: Proof | None) -> str:
     elif sentence := plan_sheets.dissimilarity_sentence(plans):
         lines.append(sentence)
     if prepared.geometry != "matrix":
-        names = prepared.feature_names
-        more = f" and {len(names) - 30:,} more" if len(names) > 30 else ""
-        lines.append(f"Features: {', '.join(names[:30])}{more}.")
+        lines.append(f"Features: {listed(prepared.feature_names, 30, written=str)}.")
     fair, ordinary = cost_text(result.cost), cost_text(result.unfair_cost)
     lines += [f"Cost {fair}, against {ordinary} with no rule."]
     lines.append(bound_sentence(result) if proof is None else proof_sentence(proof, result))

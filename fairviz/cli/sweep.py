@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
 import click
@@ -17,14 +16,15 @@ from fairviz.analysis.prose.verdicts import (
     sweep_verdict,
     trials_sheet,
 )
-from fairviz.cli import study, values
+from fairviz.cli import values
 from fairviz.cli.options import settings_command
-from fairviz.cli.summary import row_counts
+from fairviz.cli.study import Study, study_options
 from fairviz.cli.terminal import exit_on_interrupt
 from fairviz.common.wording import cost_text
 from fairviz.errors import FairvizError
 from fairviz.model.fairness.rules import Tolerance
-from fairviz.settings import Settings, build_problem, load_table
+from fairviz.model.result import Result
+from fairviz.settings import Settings, load_table, syntax
 from fairviz.settings.front import COMMAND_LINE
 from fairviz.settings.rules import RULES, form_of
 
@@ -36,32 +36,19 @@ def _several(read: Callable[[str], Any], example: str) -> values.Parsed:
     return values.Parsed(example, lambda text: tuple(map(read, text.split(","))), example)
 
 
-def _share(text: str) -> Any:
-    try:
-        return values.SHARE(text)
-    except click.BadParameter as error:
-        raise ValueError(text) from error
-
-
 @settings_command("sweep")
 @click.option(
-    "--tolerances", type=_several(_share, "0.05,0.2"), help="Default: twelve, from 0.01 to 0.9."
+    "--tolerances",
+    type=_several(syntax.SHARE.parse, "0.05,0.2"),
+    help="Default: twelve, from 0.01 to 0.9.",
 )
 @click.option("--ks", type=_several(int, "4,8"), help="One curve for each of these k.")
 @click.option("--methods", type=values.NAMES, help="One curve for each of these methods.")
 @click.option("--seeds", type=_several(int, "0,1"), help="One curve for each of these seeds.")
 @click.option("--budget", type=values.SHARE, help="Also find the tightest tolerance for, say, 3%.")
 @click.option("--which-k", is_flag=True, help="Try k from 2 to 12, or --ks, and suggest one.")
-@study.study_options
-def command(
-    settings: Settings,
-    budget: Any,
-    which_k: bool,
-    scheduler: str | None,
-    out: Path | None,
-    as_json: bool,
-    **grid: Any,
-) -> None:
+@study_options
+def command(settings: Settings, study: Study, budget: Any, which_k: bool, **grid: Any) -> None:
     """Find the price of fairness at each of several tolerances.
 
     \b
@@ -72,29 +59,23 @@ def command(
     """
     flags = click.get_current_context().params
     _check_flags(flags, budget)
-    study.check_out(out, settings)
     if which_k:
-        _which_k(settings, grid["ks"], scheduler, out, as_json)
+        _which_k(settings, study, grid["ks"])
         return
     through = settings.rule if any(flags.get(name) is not None for name in RULES) else None
-    ks = grid["ks"] or (settings.k,)
+    # The sweep sets its own rule, so a saved one plays no part.
+    settings = replace(settings, k=(grid["ks"] or [settings.k])[0], rule=through or Tolerance(1))
     with exit_on_interrupt():
-        table = load_table(settings)
-        # The sweep sets its own rule, so a saved one plays no part.
-        prepared, problem = build_problem(
-            table, replace(settings, k=ks[0], rule=through or Tolerance(1))
-        )
+        problem = study.pose(load_table(settings), settings)
         through = through and problem.rule
-        told = study.tell_notes(table, prepared)
-        grid["ks"] = grid["ks"] or (problem.n_clusters,)
 
         # Imported late, so that bad input is refused without waiting for numba.
         from fairviz.analysis.studies.budget import tightest_within
         from fairviz.analysis.studies.curves import trace_curves
 
-    with study.running(scheduler) as progress:
+    with study.running() as progress:
         sweep = trace_curves(problem, **grid, through=through, progress=progress)
-        study.save(sweep.table, out, "sweep")
+        study.save(table := sweep.table, "sweep")
         answers = [
             tightest_within(
                 problem.changed(n_clusters=k), float(budget), progress=progress, through=through
@@ -106,50 +87,45 @@ def command(
         f"{segregation_verdict(sweep, OWN if through else None)}.",
         *(budget_verdict(one, float(budget)) for one in answers),
     ]
-    if as_json:
-        tightest = [
-            {
-                "k": one.problem.n_clusters,
-                "tolerance": float(rule.delta) if isinstance(rule, Tolerance) else None,
-                "rule": rule_text(rule),
-                "shares": shares_text(one.measures),
-                "cost": one.cost,
-                "price_of_fairness": one.price_of_fairness,
-            }
-            for one in answers
-            for rule in [one.problem.rule]
-        ]
-        shared = row_counts(prepared) | {"notes": told}
-        study.print_json(sweep.table, out, **shared, summary=" ".join(verdicts), tightest=tightest)
-    else:
-        verdicts += prepared.loss.sentences
-        study.print_text(verdicts, _cells(sweep.table), _notes(sweep.table), out)
+    varied = ["k", *(name for name in ("method", "seed") if table[name].nunique() > 1)]
+    varied.append("tolerance" if through is None else "rule")
+    cells = table[varied].assign(
+        cost=table["cost"].map(cost_text, na_action="ignore").fillna("none"),
+        ordinary=table["unfair_cost"].map(cost_text),
+        price=table["price_of_fairness"].map(percent_text, na_action="ignore").fillna(""),
+        clusters=table["clusters"],
+    )
+    by = ", ".join(f"{name} {{{name}}}" for name in varied)
+    study.answer(verdicts, table, cells, by, tightest=list(map(_tightest, answers)))
 
 
-def _which_k(
-    settings: Settings, ks: Any, scheduler: str | None, out: Path | None, as_json: bool
-) -> None:
+def _tightest(result: Result) -> dict[str, Any]:
+    rule = result.problem.rule
+    return {
+        "k": result.problem.n_clusters,
+        "tolerance": float(rule.delta) if isinstance(rule, Tolerance) else None,
+        "rule": rule_text(rule),
+        "shares": shares_text(result.measures),
+        "cost": result.cost,
+        "price_of_fairness": result.price_of_fairness,
+    }
+
+
+def _which_k(settings: Settings, study: Study, ks: Any) -> None:
     with exit_on_interrupt():
         table = load_table(settings)
         k = settings.k if table.sites is not None else 1
-        prepared, problem = build_problem(table, replace(settings, k=max(ks or [k]), trim=False))
-        told = study.tell_notes(table, prepared)
+        problem = study.pose(table, replace(settings, k=max(ks or [k]), trim=False))
 
         from fairviz.analysis.studies.choosing_k import try_ks
 
-    with study.running(scheduler) as progress:
+    with study.running() as progress:
         found = try_ks(problem, ks, progress=progress)
     lines = found.table.assign(note=[COMMAND_LINE.text(trial.note) for trial in found.trials])
-    study.save(lines, out, "which k")
-    summary = f"{found.reason} {found.about_silhouette}".strip()
-    if as_json:
-        shared = row_counts(prepared) | {"notes": told}
-        study.print_json(lines, out, **shared, summary=summary, suggested_k=found.suggested)
-        return
-    sheet = trials_sheet(found)
-    notes = [f"k {k}: {note}" for k, note in zip(lines["k"], lines["note"], strict=True) if note]
+    study.save(lines, "which k")
+    summary, sheet = f"{found.reason} {found.about_silhouette}".strip(), trials_sheet(found)
     cells = pd.DataFrame(sheet.rows, columns=sheet.header)
-    study.print_text([summary, *prepared.loss.sentences], cells, notes, out)
+    study.answer([summary], lines, cells, "k {k}", suggested_k=found.suggested)
 
 
 def _check_flags(flags: dict[str, Any], budget: Any) -> None:
@@ -171,25 +147,3 @@ def _check_flags(flags: dict[str, Any], budget: Any) -> None:
         raise FairvizError(f"The budget must be zero or more, not {float(budget):g} (--budget).")
     if budget is not None and (flags["methods"] or flags["seeds"]):
         raise FairvizError("--budget goes with one --method and one --seed.")
-
-
-def _varied(table: pd.DataFrame) -> list[str]:
-    scale = "rule" if "rule" in table else "tolerance"
-    return ["k", *(name for name in ("method", "seed") if table[name].nunique() > 1), scale]
-
-
-def _cells(table: pd.DataFrame) -> pd.DataFrame:
-    return table[_varied(table)].assign(
-        cost=table["cost"].map(cost_text, na_action="ignore").fillna("none"),
-        ordinary=table["unfair_cost"].map(cost_text),
-        price=table["price_of_fairness"].map(percent_text, na_action="ignore").fillna(""),
-        clusters=table["clusters"],
-    )
-
-
-def _notes(table: pd.DataFrame) -> list[str]:
-    return [
-        f"{', '.join(f'{name} {line[name]}' for name in _varied(table))}: {line['note']}"
-        for line in table.to_dict("records")
-        if line["note"]
-    ]

@@ -5,7 +5,7 @@ import signal
 import sys
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 INTERRUPTED = 130
@@ -44,26 +44,19 @@ def exit_on_interrupt() -> Iterator[None]:
 
 
 @contextmanager
-def progress_line() -> Iterator["_Progress"]:
+def progress_line() -> Iterator[Callable[[str, float], None]]:
     """A progress callback: one changing line on a terminal, and an occasional line in a log."""
-    progress = _Progress(sys.stderr.isatty())
+    is_live, last = sys.stderr.isatty(), time.monotonic()
+
+    def progress(stage: str, done: float) -> None:
+        nonlocal last
+        if time.monotonic() - last >= (0.1 if is_live else 2.0):
+            last, line = time.monotonic(), f"{done:4.0%} {stage}"
+            sys.stderr.write(_CLEAR_LINE + line[:78] if is_live else line + "\n")
+            sys.stderr.flush()
+
     try:
         yield progress
     finally:
-        if progress.is_live:
+        if is_live:
             sys.stderr.write(_CLEAR_LINE)
-
-
-class _Progress:
-    def __init__(self, is_live: bool) -> None:
-        self.is_live = is_live
-        self._pause = 0.1 if is_live else 2.0
-        self._last = time.monotonic()
-
-    def __call__(self, stage: str, done: float) -> None:
-        if time.monotonic() - self._last < self._pause:
-            return
-        self._last = time.monotonic()
-        line = f"{done:4.0%} {stage}"
-        sys.stderr.write(_CLEAR_LINE + line[:78] if self.is_live else line + "\n")
-        sys.stderr.flush()

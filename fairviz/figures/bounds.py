@@ -4,7 +4,7 @@ import plotly.graph_objects as go
 
 from fairviz.analysis.measures.ranking import ranked_bounds
 from fairviz.analysis.prose.findings import percent_text
-from fairviz.common.wording import counted
+from fairviz.common.wording import listed
 from fairviz.figures import style
 from fairviz.model.result import Result
 
@@ -38,10 +38,7 @@ def bounds_chart(result: Result) -> go.Figure:
     """
     ranked = ranked_bounds(result)
     if not ranked:
-        hidden = {"visible": False}
-        return style.make_figure(
-            [], "No single bound has a price", "", 80, xaxis=hidden, yaxis=hidden
-        )
+        return style.empty_figure("No single bound has a price", 80)
     shown = ranked[:_MOST_BOUNDS]
     shares = [line.estimated_saving / result.cost for line in shown]
     names = style.labels(result.problem.requirement.tally_names, 40)
@@ -51,15 +48,12 @@ def bounds_chart(result: Result) -> go.Figure:
         f"<br>{_where([clusters[at] for at in line.clusters])}"
         for line in shown
     ]
-    bars = {
-        "type": "bar",
-        "orientation": "h",
-        "x": shares,
-        "y": list(range(len(shown))),
-        "customdata": [style.escape(line.bound) for line in shown],
-        "marker": {"color": [style.group_colour(line.tally) for line in shown]},
-        "hovertemplate": "%{customdata}<br>Saves about %{x:.2~%} of the cost<extra></extra>",
-    }
+    bars = style.horizontal_bars(
+        shares,
+        [style.group_colour(line.tally) for line in shown],
+        customdata=[style.escape(line.bound) for line in shown],
+        hovertemplate="%{customdata}<br>Saves about %{x:.2~%} of the cost<extra></extra>",
+    )
     title = (
         f"By the solver's prices the dearest bound is {shown[0].bound}: loosening it would "
         f"save an estimated {percent_text(shares[0])} of the cost"
@@ -69,16 +63,14 @@ def bounds_chart(result: Result) -> go.Figure:
         "made with the centres held still."
     )
     if (unseen := result.cost - result.bound) > shown[0].estimated_saving:
-        subtitle += (
-            f" The prices leave {percent_text(unseen / result.cost)} of the cost unexplained"
-        )
+        share = percent_text(unseen / result.cost)
+        subtitle += f" The prices leave {share} of the cost unexplained"
         subtitle += (
             ", which this method loses against the best assignment."
             if result.problem.method == "tree"
             else ": whole rows in small clusters can make a rare group's bound much dearer."
         )
-    if len(ranked) > len(shown):
-        subtitle += f" Not shown: {counted(len(ranked) - len(shown), 'cheaper bound')}."
+    subtitle += style.not_shown(len(ranked) - len(shown), "cheaper bound")
     xaxis = {"title": {"text": "Estimated saving, as a share of the cost"}, "tickformat": ".3~%"}
     yaxis = {"tickvals": bars["y"], "ticktext": labels, "autorange": "reversed", "showgrid": False}
     layout = {"xaxis": xaxis, "yaxis": yaxis, "bargap": 0.4, "margin": {"t": 10}}
@@ -86,7 +78,5 @@ def bounds_chart(result: Result) -> go.Figure:
 
 
 def _where(clusters: list[str]) -> str:
-    named = ", ".join(clusters[:_MOST_CLUSTERS_NAMED])
-    more = len(clusters) - _MOST_CLUSTERS_NAMED
     noun = "cluster" if len(clusters) == 1 else "clusters"
-    return f"binds in {noun} {named}" + (f" and {more} more" if more > 0 else "")
+    return f"binds in {noun} {listed(clusters, _MOST_CLUSTERS_NAMED, written=str)}"

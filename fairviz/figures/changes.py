@@ -7,16 +7,12 @@ import plotly.graph_objects as go
 
 from fairviz.analysis.measures.features import separation, shifts
 from fairviz.analysis.prose.findings import ordinary_name, out_of_all, people_text
-from fairviz.common.wording import cost_text, counted
+from fairviz.common.wording import cost_text
 from fairviz.figures import style
 from fairviz.figures.plane import own_units
 from fairviz.model.result import Result
 
 _MOST_FEATURES = 12
-
-
-def _nothing(title: str) -> go.Figure:
-    return style.make_figure([], title, "", 60, xaxis={"visible": False}, yaxis={"visible": False})
 
 
 def flows_chart(result: Result) -> go.Figure:
@@ -44,7 +40,7 @@ def flows_chart(result: Result) -> go.Figure:
     change, groups = result.change, result.problem.groups
     moved, old, new = change.flows(), change.before.names, change.after.names
     if not moved.any():
-        return _nothing("No row changes cluster")
+        return style.empty_figure("No row changes cluster")
     sources, targets = np.nonzero(moved)
     first, last = np.unravel_index(moved.argmax(), moved.shape)
     leaving, arriving = np.unique(sources).tolist(), np.unique(targets).tolist()
@@ -110,21 +106,18 @@ def separation_chart(result: Result, features: Any = None) -> go.Figure:
     table = separation(result.measures, own_units(result.problem, features))
     shown, names = table.head(_MOST_FEATURES), result.problem.groups.names
     if not shown["correlation"].abs().gt(1e-9).any():
-        return _nothing("No feature parts the groups")
+        return style.empty_figure("No feature parts the groups")
     sides = ["higher" if value > 0 else "lower" for value in shown["correlation"]]
     told = [
         f"{style.escape(name, 22)} {side}" for name, side in zip(shown["group"], sides, strict=True)
     ]
-    bars = {
-        "type": "bar",
-        "orientation": "h",
-        "x": shown["correlation"].abs().tolist(),
-        "y": list(range(len(shown))),
-        "text": told,
-        "constraintext": "none",
-        "marker": {"color": [style.group_colour(names.index(name)) for name in shown["group"]]},
-        "hovertemplate": "%{text}: %{x:.2f}<extra></extra>",
-    }
+    bars = style.horizontal_bars(
+        shown["correlation"].abs().tolist(),
+        [style.group_colour(names.index(name)) for name in shown["group"]],
+        text=told,
+        constraintext="none",
+        hovertemplate="%{text}: %{x:.2f}<extra></extra>",
+    )
     title = (
         f"“{shown.index[0]}” parts the groups most: “{shown['group'].iloc[0]}” is {sides[0]} in it"
     )
@@ -132,15 +125,14 @@ def separation_chart(result: Result, features: Any = None) -> go.Figure:
         "Each bar is a feature's correlation with being in the group that it marks most. Clusters "
         "on a feature with a long bar sort people by group."
     )
-    if hidden := len(table) - len(shown):
-        subtitle += f" Not shown: {counted(hidden, 'weaker feature')}."
+    subtitle += style.not_shown(len(table) - len(shown), "weaker feature")
     return style.make_figure(
         [bars],
         title,
         subtitle,
         70 + 34 * len(shown),
         margin={"t": 6},
-        xaxis={"title": {"text": "Correlation"}, "range": (0, 1), "fixedrange": True},
+        xaxis=style.axis("Correlation", range=(0, 1)),
         yaxis=style.named_axis(style.labels(list(shown.index), 22), autorange="reversed"),
     )
 
@@ -172,25 +164,19 @@ def shift_chart(result: Result, features: Any = None) -> go.Figure:
     before, after, change = shifts(result.change, own_units(result.problem, features))
     sizes = change.abs().fillna(0).to_numpy()
     if not sizes.any():
-        return _nothing("No cluster's means change")
+        return style.empty_figure("No cluster's means change")
     cluster, feature = np.unravel_index(sizes.argmax(), sizes.shape)
     kept = np.sort(np.argsort(-sizes.max(axis=0), kind="stable")[:_MOST_FEATURES])
     names = np.array(result.measures.names, object)[change.index].tolist()
     old, new, largest = before.to_numpy(), after.to_numpy(), max(sizes.max(), 0.25)
-    heat = {
-        "type": "heatmap",
-        "z": change.to_numpy()[:, kept].T,
-        "zmin": -largest,
-        "zmax": largest,
-        "colorscale": style.DOWN_AND_UP,
-        "showscale": False,
-        "xgap": 1,
-        "ygap": 1,
-        "texttemplate": "%{z:+.1f}" if len(names) <= style.MOST_NUMBERED_CELLS else "",
-        "customdata": np.dstack([old[:, kept].T, new[:, kept].T]),
-        "hoverongaps": False,
-        "hovertemplate": "From %{customdata[0]:,.5~g} to %{customdata[1]:,.5~g}<extra></extra>",
-    }
+    heat = style.cells(
+        change.to_numpy()[:, kept].T,
+        largest,
+        style.DOWN_AND_UP,
+        texttemplate="%{z:+.1f}" if len(names) <= style.MOST_NUMBERED_CELLS else "",
+        customdata=np.dstack([old[:, kept].T, new[:, kept].T]),
+        hovertemplate="From %{customdata[0]:,.5~g} to %{customdata[1]:,.5~g}<extra></extra>",
+    )
     title = (
         f"Cluster {names[cluster]} shifts most: its mean “{change.columns[int(feature)]}” "
         f"goes from {cost_text(old[cluster, feature])} to {cost_text(new[cluster, feature])}"
@@ -199,8 +185,7 @@ def shift_chart(result: Result, features: Any = None) -> go.Figure:
         f"Blue is a fall from {ordinary_name(result)} and orange a rise. The deepest colour is "
         f"{largest:.2g} standard deviations."
     )
-    if hidden := sizes.shape[1] - len(kept):
-        subtitle += f" Not shown: {counted(hidden, 'feature')} with smaller shifts."
+    subtitle += style.not_shown(sizes.shape[1] - len(kept), "feature", "with smaller shifts")
     features_shown = style.labels([str(change.columns[at]) for at in kept], 22)
     return style.make_figure(
         [heat],

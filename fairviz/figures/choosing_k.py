@@ -40,18 +40,17 @@ def k_chart(choice: "KChoice") -> go.Figure:
         "": ("Fair", style.ACCENT),
     }
     traces = [
-        {
-            "type": "scatter",
-            "mode": "lines+markers",
-            "x": table["k"].tolist(),
-            "y": table[prefix + measure].tolist(),
-            "yaxis": axis,
-            "name": name,
-            "showlegend": axis == "y",
-            "line": {"color": colour, "dash": "dash" if prefix else "solid"},
-            "hovertext": hovers,
-            "hoverinfo": "text",
-        }
+        style.scatter(
+            table["k"].tolist(),
+            table[prefix + measure].tolist(),
+            mode="lines+markers",
+            yaxis=axis,
+            name=name,
+            showlegend=axis == "y",
+            line={"color": colour, "dash": "dash" if prefix else "solid"},
+            hovertext=hovers,
+            hoverinfo="text",
+        )
         for axis, measure in (("y", "silhouette"), ("y2", "cost"))
         for prefix, (name, colour) in kinds.items()
     ]
@@ -59,7 +58,7 @@ def k_chart(choice: "KChoice") -> go.Figure:
         "xaxis": {"title": {"text": "Clusters (k)"}, "anchor": "y2", "dtick": 1 + len(table) // 16},
         "yaxis": {"title": {"text": "Silhouette"}, "domain": (0.53, 1), "rangemode": "tozero"},
         "yaxis2": {"title": {"text": "Cost"}, "domain": (0, 0.45), "rangemode": "tozero"},
-        "legend": style.legend_below() | {"itemclick": False},
+        "legend": style.legend_below(itemclick=False),
         "margin": {"t": 10, "b": 84},
     }
     if (k := choice.suggested) is not None:

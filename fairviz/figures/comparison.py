@@ -10,17 +10,6 @@ from fairviz.figures.shares import share_panels
 if TYPE_CHECKING:
     from fairviz.analysis.studies.comparison import Comparison
 
-# Seven of these must fit in one line.
-_SHORT_NAMES = {
-    "ordinary": "Ordinary",
-    "rounded": "Rounding",
-    "tree": "The paper's",
-    "refined": "Refined",
-    "optimal": "Optimum",
-    "fairlets": "Fairlets",
-    "labels": "Your labels",
-}
-
 
 def comparison_chart(comparison: "Comparison") -> go.Figure:
     """Every method's group shares, side by side, with every breach marked.
@@ -43,11 +32,7 @@ def comparison_chart(comparison: "Comparison") -> go.Figure:
     >>> comparison_chart(compare(X, sex, 2, methods=["refined"])).layout.title.text
     '1 of 2 clusterings meets the rule in every cluster'
     """
-    panels = {}
-    for entry in comparison.entries:
-        if entry.audit is not None:
-            is_unproven = entry.method == "optimal" and not entry.proven
-            panels["Best found" if is_unproven else _SHORT_NAMES[entry.method]] = entry.audit
+    panels = {entry.short_title: entry.audit for entry in comparison.entries if entry.audit}
     fair = sum(not audit.breaches for audit in panels.values())
     verb = "meets" if 1 in (fair, len(panels)) else "meet"
     title = f"{fair} of {counted(len(panels), 'clustering')} {verb} the rule in every cluster"

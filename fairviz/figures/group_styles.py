@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -26,34 +25,25 @@ class GroupStyle:
 
 
 def type_styles(groups: Groups) -> list[GroupStyle]:
-    """One for each type. Where shapes run out, the smallest share a grey one that says so."""
+    """Each type gets one. Where shapes run out, the smallest share a grey one that says so."""
     return _styles(groups, groups.type_names, np.eye(groups.n_types, dtype=bool), None)
 
 
 def attribute_styles(groups: Groups, positions: list[int]) -> list[GroupStyle]:
-    """The same for the groups at these positions, which must hold each row once."""
+    """Each group at these positions gets one. Between them they must hold each row once."""
     names = [groups.names[at] for at in positions]
     return _styles(groups, names, groups.membership[:, positions].T, positions)
 
 
-def legend_keys(styles: Sequence[GroupStyle], *, coloured: bool = True) -> list[dict[str, Any]]:
+def legend_keys(styles: Sequence[GroupStyle], *, coloured: bool = True) -> list[style.Mark]:
     """Traces that only make the entries of a legend."""
-    return [
-        {
-            "type": "scatter",
-            "mode": "markers",
-            "x": [None],
-            "y": [None],
-            "name": group.name,
-            "showlegend": True,
-            "marker": {
-                "symbol": group.marker,
-                "size": 9,
-                "color": group.colour if coloured else style.NEUTRAL,
-            },
-        }
-        for group in styles
-    ]
+
+    def key(group: GroupStyle) -> style.Mark:
+        colour = group.colour if coloured else style.NEUTRAL
+        marker = {"symbol": group.marker, "size": 9, "color": colour}
+        return style.scatter([None], [None], name=group.name, showlegend=True, marker=marker)
+
+    return list(map(key, styles))
 
 
 def _styles(
@@ -72,7 +62,5 @@ def _styles(
         styles.append(GroupStyle(labels[at], colour, marker, types[at]))
     if rest := len(names) - len(shown):
         name = f"{rest} other {'groups' if positions or groups.disjoint else 'combinations'}"
-        styles.append(
-            GroupStyle(name, style.NEUTRAL, _SHARED_MARKER, types[shown].sum(axis=0) == 0)
-        )
+        styles.append(GroupStyle(name, style.NEUTRAL, _SHARED_MARKER, types[shown].sum(0) == 0))
     return styles

@@ -6,7 +6,6 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from fairviz.analysis.prose.findings import cost_name, ordinary_name, percent_text
-from fairviz.common.wording import counted
 from fairviz.figures import style
 from fairviz.model.result import Result
 
@@ -40,52 +39,33 @@ def who_pays_chart(result: Result) -> go.Figure:
     table = everyone[everyone.index.isin(everyone["rise"].nlargest(_MOST_GROUPS).index)]
     positions = [result.problem.groups.names.index(name) for name in table.index]
     colours = [style.group_colour(at) for at in positions]
-    lines = list(range(len(table)))
-    common = {
-        "type": "bar",
-        "orientation": "h",
-        "y": lines,
+    hover = {
         "customdata": table[["moved", "people"]].to_numpy().tolist(),
         "hovertemplate": "%{fullData.name}: %{x:,.4~g}<br>"
         "%{customdata[0]:,} of %{customdata[1]:,} "
         f"{result.problem.groups.noun} move<extra></extra>",
     }
-    before = {
-        "x": table["before"].tolist(),
-        "name": ordinary_name(result).capitalize(),
-        "marker": {"color": [style.faded(colour, 0.4) for colour in colours]},
-    }
-    after = {
-        "x": table["after"].tolist(),
-        "name": "Fair",
-        "marker": {"color": colours},
-        "text": [f"{change:+,.1%}" if math.isfinite(change) else "" for change in table["rise"]],
-        "textposition": "outside",
-        "cliponaxis": False,
-    }
+    faint, name = [style.faded(each, 0.4) for each in colours], ordinary_name(result).capitalize()
+    before = style.horizontal_bars(table["before"].tolist(), faint, name=name, **hover)
+    after = style.horizontal_bars(table["after"].tolist(), colours, name="Fair", **hover)
+    rises = [f"{rise:+,.1%}" if math.isfinite(rise) else "" for rise in table["rise"]]
+    after |= {"text": rises, "textposition": "outside", "cliponaxis": False}
     subtitle = (
         f"For each group, the faint bar is {ordinary_name(result)} and the solid bar the fair "
         "clustering. Shorter means closer to the centre."
     )
-    if hidden := len(everyone) - len(table):
-        subtitle += f" Not shown: {counted(hidden, 'group')} whose distance rises less."
+    subtitle += style.not_shown(len(everyone) - len(table), "group", "whose distance rises less")
+    names = style.labels(list(table.index), 32)
     return style.make_figure(
-        [common | before, common | after],
+        [before, after],
         _title(table["rise"], measure),
         subtitle,
         70 + 52 * len(table),
         showlegend=False,
         bargap=0.3,
         margin={"l": 96, "t": 6, "r": 56, "b": 60},
-        xaxis={"title": {"text": f"Mean {measure} to the centre"}, "fixedrange": True},
-        yaxis={
-            "tickvals": lines,
-            "ticktext": style.labels(list(table.index), 32),
-            "title": {"text": "Group"},
-            "autorange": "reversed",
-            "showgrid": False,
-            "fixedrange": True,
-        },
+        xaxis=style.axis(f"Mean {measure} to the centre"),
+        yaxis=style.named_axis(names, title={"text": "Group"}, autorange="reversed", tickfont=None),
     )
 
 

@@ -96,13 +96,8 @@ def make_plane(
         f"The picture is a projection of {counted(problem.points.shape[1], 'feature')} (PCA) "
         f"that keeps {kept:.0%} of their variance."
     )
-    return Plane(
-        xy,
-        "First principal component",
-        "Second principal component",
-        note,
-        is_faithful=kept >= _FAITHFUL,
-    )
+    titles = "First principal component", "Second principal component"
+    return Plane(xy, *titles, note, is_faithful=kept >= _FAITHFUL)
 
 
 def _with_sites(
@@ -163,10 +158,8 @@ def _numbers(features: pd.DataFrame, positions: Sequence[int]) -> Floats:
         try:
             columns.append(features.iloc[:, at].to_numpy(float, na_value=np.nan))
         except (TypeError, ValueError):
-            name = quoted(features.columns[at])
-            raise FairvizError(
-                f"The feature {name} cannot be drawn, as it is not numbers."
-            ) from None
+            fault = f"The feature {quoted(features.columns[at])} cannot be drawn"
+            raise FairvizError(f"{fault}, as it is not numbers.") from None
     return np.column_stack(columns)
 
 

@@ -110,7 +110,7 @@ def points_chart(
         subtitle += f" A random sample of {len(rows):,} rows is drawn."
     if n_outside:
         subtitle += f" Outside the picture: {counted(n_outside, 'far row')}."
-    legend = style.legend_below() | {"itemclick": False, "itemdoubleclick": False}
+    legend = style.legend_below(itemclick=False, itemdoubleclick=False)
     # With margins too narrow for the labels, Plotly widens them and draws every row again.
     layout |= {"legend": legend, "margin": {"l": 80, "b": 96}, "hovermode": "closest"}
     moved = change.movers.sum()
@@ -123,9 +123,7 @@ def points_chart(
 def _frame(change: Change, plane: Plane, rows: Ints) -> tuple[Floats, Floats]:
     """Two corners round the centres and all rows but far outliers."""
     xy = plane.xy[rows][np.isfinite(plane.xy[rows]).all(axis=1)]
-    shown = np.vstack(
-        [xy[is_in_view(xy)], plane.centres(change.before), plane.centres(change.after)]
-    )
+    shown = np.vstack([xy[is_in_view(xy)], *map(plane.centres, (change.before, change.after))])
     low, high = np.nanmin(shown, axis=0), np.nanmax(shown, axis=0)
     room = 0.06 * np.where(high > low, high - low, 1)
     return low - room, high + room
@@ -174,55 +172,40 @@ def _rows(
         )
         if colour == "moved":
             marker |= {"opacity": np.where(change.movers[own], 1.0, 0.13), "line": {"width": 0}}
-        yield {
-            "type": "scatter",
-            "mode": "markers",
-            "x": plane.xy[own, 0],
-            "y": plane.xy[own, 1],
-            "customdata": labels,
-            "name": group.name,
-            "text": names[is_own].tolist(),
-            "marker": marker,
+        yield style.scatter(
+            *plane.xy[own].T,
+            customdata=labels,
+            name=group.name,
+            text=names[is_own].tolist(),
+            marker=marker,
             # On the trace, because a browser makes a layer of each marker that has an opacity.
-            "opacity": 1.0 if colour == "moved" else 0.8,
-            "showlegend": False,
-            "hovertemplate": "%{text}, cluster %{customdata}<br>"
-            "%{x:,.5~g}, %{y:,.5~g}<extra></extra>",
-        }
+            opacity=1.0 if colour == "moved" else 0.8,
+            hovertemplate="%{text}, cluster %{customdata}<br>%{x:,.5~g}, %{y:,.5~g}<extra></extra>",
+        )
 
 
 def _centres(measures: Measures, plane: Plane, colour: str, extent: Floats) -> list[dict[str, Any]]:
     """Numbered discs. One that had to make way has a line to its centre."""
     used, true, noun = measures.used, plane.centres(measures), measures.groups.noun
-    x, y = (spread := _spread(true, extent)).T
+    spread = _spread(true, extent)
     ties = np.stack([true, spread, np.nan * true], axis=1)[(true != spread).any(axis=1)]
-    rims = [
-        style.NEUTRAL if colour == "group" else style.cluster_colour(at) for at in used.tolist()
-    ]
-    discs = {
-        "type": "scatter",
-        "mode": "markers+text",
-        "cliponaxis": False,
-        "x": x,
-        "y": y,
-        "text": [str(cluster) for cluster in used],
-        "textfont": {"color": "#1B1D22", "size": 11},
-        "customdata": measures.sizes[used].tolist(),
-        "name": "Centres",
-        "marker": {"size": 20, "color": "white", "line": {"color": rims, "width": 3}},
-        "showlegend": False,
-        "hovertemplate": "Centre of cluster %{text}, with %{customdata:,} "
-        f"{noun}<extra></extra>",
-    }
-    line = {
-        "type": "scatter",
-        "mode": "lines+markers",
-        "x": ties[..., 0].ravel(),
-        "y": ties[..., 1].ravel(),
-        "name": "Centres",
-        "marker": {"size": 4, "color": style.NEUTRAL},
-        "line": {"color": style.NEUTRAL, "width": 1.5},
-        "showlegend": False,
-        "hoverinfo": "skip",
-    }
+    rims = [style.NEUTRAL if colour == "group" else style.cluster_colour(at) for at in used]
+    discs = style.scatter(
+        *spread.T,
+        mode="markers+text",
+        cliponaxis=False,
+        text=[str(cluster) for cluster in used],
+        textfont={"color": "#1B1D22", "size": 11},
+        customdata=measures.sizes[used].tolist(),
+        name="Centres",
+        marker={"size": 20, "color": "white", "line": {"color": rims, "width": 3}},
+        hovertemplate=f"Centre of cluster %{{text}}, with %{{customdata:,}} {noun}<extra></extra>",
+    )
+    line = style.scatter(
+        *ties.reshape(-1, 2).T,
+        mode="lines+markers",
+        name="Centres",
+        marker={"size": 4, "color": style.NEUTRAL},
+        line={"color": style.NEUTRAL, "width": 1.5},
+    )
     return [line, discs] if len(ties) else [discs]

@@ -53,27 +53,11 @@ def share_grid(panels: Mapping[str, Composition], title: str) -> go.Figure:
             for group in range(count)
         ]
         is_numbered = len(clusters) <= style.MOST_NUMBERED_CELLS
-        traces.append(
-            {
-                "type": "heatmap",
-                "z": _places(requirement, shares, is_breach),
-                "zmin": -1,
-                "zmax": 1,
-                "colorscale": _SCALE,
-                "showscale": False,
-                "xgap": 1,
-                "ygap": 1,
-                "text": [list(map(_percent, own)) for own in shares]
-                if is_numbered
-                else np.where(is_breach, "×", ""),
-                "texttemplate": "%{text}",
-                "hovertext": hovers,
-                "hoverinfo": "text",
-                "hoverongaps": False,
-                "xaxis": f"x{suffix}",
-                "yaxis": f"y{suffix}",
-            }
-        )
+        numbers = [list(map(_percent, own)) for own in shares]
+        heat = style.cells(_levels(requirement, shares, is_breach), 1, _SCALE, hovertext=hovers)
+        heat["text"] = numbers if is_numbered else np.where(is_breach, "×", "")
+        heat |= {"texttemplate": "%{text}", "hoverinfo": "text"}
+        traces.append(heat | {"xaxis": f"x{suffix}", "yaxis": f"y{suffix}"})
         last = "Cluster" if panel == len(panels) - 1 else ""
         layout[f"xaxis{suffix}"] = style.cluster_axis(clusters, last) | {"anchor": f"y{suffix}"}
         layout[f"yaxis{suffix}"] = style.named_axis(
@@ -89,7 +73,7 @@ def share_grid(panels: Mapping[str, Composition], title: str) -> go.Figure:
 
 
 def _percent(share: float) -> str:
-    """With the digits of the bounds, so that rounding cannot make a fair share seem a breach."""
+    """It has the digits of the bounds, so that rounding cannot make a fair share seem a breach."""
     return "" if np.isnan(share) else f"{100 * share:.3g}"
 
 
@@ -100,8 +84,8 @@ def _allowed(requirement: Requirement) -> list[str]:
     ]
 
 
-def _places(requirement: Requirement, shares: Floats, is_breach: np.ndarray) -> Floats:
-    """0 at the overall share, ±`_AT_BOUND` at the bounds, and ±1 for a breach."""
+def _levels(requirement: Requirement, shares: Floats, is_breach: np.ndarray) -> Floats:
+    """A colour is 0 at the overall share, ±`_AT_BOUND` at the bounds, and ±1 for a breach."""
     overall = (requirement.totals[:-1].astype(float) / float(requirement.totals[-1]))[:, None]
     low, high = np.array(requirement.bands[:-1], float).T[:, :, None]
     room = np.where(shares < overall, overall - low, high - overall)

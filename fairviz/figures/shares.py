@@ -125,27 +125,24 @@ def share_panels(panels: Mapping[str, Composition], title: str) -> go.Figure:
             ticks = _name_clusters(marks, list(map(str, clusters.names)), step)
             traces += [mark | axes for mark in marks]
             layout["shapes"] += _band(requirement, strip, suffix)
-            layout[f"xaxis{suffix}"] = {
-                "domain": across[column],
-                "anchor": f"y{suffix}",
-                "range": (-0.6, widest - 0.4),
-                "dtick": step,
-                **ticks,
-                "title": {"text": "Cluster" if line == len(strips) - 1 else ""},
-                "showgrid": False,
-                "fixedrange": True,
-            }
+            layout[f"xaxis{suffix}"] = ticks | style.axis(
+                "Cluster" if line == len(strips) - 1 else "",
+                domain=across[column],
+                anchor=f"y{suffix}",
+                range=(-0.6, widest - 0.4),
+                dtick=step,
+                showgrid=False,
+            )
             group = requirement.tally_names[strip.tally]
             label = f"Share of {style.escape(group, 24)}" if is_single else "Share"
-            layout[f"yaxis{suffix}"] = {
-                "domain": down[line],
-                "anchor": f"x{suffix}",
-                "range": (0, _ceiling(strip, panels.values())),
-                "tickformat": ".3~%",
-                "showticklabels": column == 0,
-                "title": {"text": "" if column else label},
-                "fixedrange": True,
-            }
+            layout[f"yaxis{suffix}"] = style.axis(
+                "" if column else label,
+                domain=down[line],
+                anchor=f"x{suffix}",
+                range=(0, _ceiling(strip, panels.values())),
+                tickformat=".3~%",
+                showticklabels=column == 0,
+            )
             if line == 0:
                 heading = style.panel_title(f"<b>{style.escape(name)}</b>", panel)
                 layout["annotations"].append(heading | {"yshift": 4 if is_single else 24})
@@ -159,7 +156,7 @@ def share_panels(panels: Mapping[str, Composition], title: str) -> go.Figure:
         subtitle += " A bar must end inside the outlined band; a cross marks a breach."
     if any(strip.band != requirement.bands[strip.tally] for strip in strips):
         subtitle += " With two groups, the band combines the bounds of both."
-    legend = style.legend_below() | {"traceorder": "normal", "itemclick": False}
+    legend = style.legend_below(traceorder="normal", itemclick=False)
     layout |= {"barmode": "stack", "bargap": 0.25, "legend": legend, "margin": margin}
     return style.make_figure(traces, title, subtitle, height, **layout)
 
@@ -171,11 +168,8 @@ def _name_clusters(marks: list[dict[str, Any]], names: Sequence[str], step: int)
     for mark in marks:
         mark["hovertext"] = [style.escape(names[at]) for at in mark["x"]]
         mark["hovertemplate"] = mark["hovertemplate"].replace("Cluster %{x}", "%{hovertext}")
-    return {
-        "tickvals": list(range(0, len(names), step)),
-        "ticktext": style.labels(names, 9)[::step],
-        "tickfont": {"size": 11},
-    }
+    ticks = list(range(0, len(names), step))
+    return style.named_axis(style.labels(names, 9)[::step], tickvals=ticks)
 
 
 def _strips(requirement: Requirement) -> list[_Strip]:
@@ -198,7 +192,7 @@ def _ceiling(strip: _Strip, panels: Iterable[Composition]) -> float:
 
 def _bars(
     names: list[str], strip: _Strip, clusters: Composition, *, in_legend: bool
-) -> list[dict[str, Any]]:
+) -> list[style.Mark]:
     used, noun = clusters.used, clusters.groups.noun
     return [
         {
@@ -216,27 +210,24 @@ def _bars(
     ]
 
 
-def _crosses(strip: _Strip, clusters: Composition) -> list[dict[str, Any]]:
+def _crosses(strip: _Strip, clusters: Composition) -> list[style.Mark]:
     missed, noun = clusters.violations[:, strip.tallies].max(axis=1), clusters.groups.noun
     broken = np.flatnonzero(missed)
     marker = {"symbol": "x", "size": 13, "color": style.BREACH}
-    trace = {
-        "type": "scatter",
-        "mode": "markers",
-        "x": broken.tolist(),
-        "y": clusters.shares[broken, strip.tally].tolist(),
-        "customdata": missed[broken].tolist(),
-        "name": "Breaks the rule",
-        "marker": marker | {"line": {"color": "white", "width": 1.5}},
-        "cliponaxis": False,
-        "showlegend": False,
-        "hovertemplate": "Cluster %{x} misses the rule by %{customdata:,.2~f} "
+    trace = style.scatter(
+        broken.tolist(),
+        clusters.shares[broken, strip.tally].tolist(),
+        customdata=missed[broken].tolist(),
+        name="Breaks the rule",
+        marker=marker | {"line": {"color": "white", "width": 1.5}},
+        cliponaxis=False,
+        hovertemplate="Cluster %{x} misses the rule by %{customdata:,.2~f} "
         f"{noun}<extra></extra>",
-    }
+    )
     return [trace] if broken.size else []
 
 
-def _band(requirement: Requirement, strip: _Strip, suffix: str) -> list[dict[str, Any]]:
+def _band(requirement: Requirement, strip: _Strip, suffix: str) -> list[style.Mark]:
     across = {"xref": f"x{suffix} domain", "yref": f"y{suffix}", "x0": 0, "x1": 1}
     overall = float(requirement.overall_share(strip.tally))
     dotted = {"color": style.NEUTRAL, "width": 1.5, "dash": "dot"}

@@ -22,7 +22,7 @@ _CROSS = "✖\ufe0e"
 
 
 def shares_preview(figure: go.Figure) -> str:
-    """For a figure of `share_panels` without its heading. `look.css` styles the classes."""
+    """It takes a figure of `share_panels` with no heading. `look.css` styles the classes."""
     spec = figure.to_dict()
     layout, margin = spec["layout"], spec["layout"]["margin"]
     suffixes = [name.removeprefix("xaxis") for name in layout if name.startswith("xaxis")]

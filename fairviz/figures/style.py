@@ -13,10 +13,13 @@ from typing import Any
 import plotly.graph_objects as go
 
 from fairviz.common.maxima import MAX_GROUPS
+from fairviz.common.wording import counted
 from fairviz.figures.palette import distinct_colours
 
 # For annotations in packages that do not import Plotly.
 Figure = go.Figure
+# One Plotly trace.
+Mark = dict[str, Any]
 
 # Okabe and Ito's palette for colour-blind readers, with a brown in place of its black.
 GROUP_COLOURS = (
@@ -179,6 +182,16 @@ def make_layout(title: str, subtitle: str, height: int, **layout: Any) -> dict[s
     return frame | layout
 
 
+def empty_figure(title: str, height: int = 60) -> go.Figure:
+    """It has only a title, which says why there is nothing to draw."""
+    return make_figure([], title, "", height, xaxis={"visible": False}, yaxis={"visible": False})
+
+
+def not_shown(count: int, noun: str, which: str = "") -> str:
+    """The end of a subtitle that owns up to so many things left out, if there are any."""
+    return f" Not shown: {counted(count, noun)} {which}".rstrip() + "." if count else ""
+
+
 def split_heading(figure: go.Figure) -> tuple[str, str, go.Figure]:
     """The title and the subtitle as HTML, and the figure without them.
 
@@ -224,22 +237,49 @@ def panel_title(text: str, panel: int) -> dict[str, Any]:
     }
 
 
+def axis(title: str, **options: Any) -> dict[str, Any]:
+    """An axis that cannot be zoomed. `title` must be escaped already."""
+    return {"title": {"text": title}, "fixedrange": True} | options
+
+
 def named_axis(ticks: Sequence[str], **options: Any) -> dict[str, Any]:
-    """With these texts, which must be escaped already, at 0, 1 and so on."""
+    """An axis with these texts, which must be escaped already, at 0, 1 and so on."""
     named = {"tickvals": list(range(len(ticks))), "ticktext": list(ticks), "tickfont": {"size": 11}}
     return named | {"showgrid": False, "fixedrange": True} | options
 
 
 def cluster_axis(names: Sequence[str], title: str = "Cluster") -> dict[str, Any]:
-    """For a heat map. Of plain numbers, Plotly writes as many as there is room for."""
-    axis = named_axis(labels(names, 9), title={"text": title})
+    """The axis of a heat map. Of plain numbers, Plotly writes as many as there is room for."""
+    named = named_axis(labels(names, 9), title={"text": title})
     if list(names) == list(map(str, range(len(names)))) and len(names) > MOST_NUMBERED_CELLS:
-        return axis | {"tickvals": None, "ticktext": None}
-    return axis
+        return named | {"tickvals": None, "ticktext": None}
+    return named
 
 
-def legend_below() -> dict[str, Any]:
+def legend_below(**options: Any) -> dict[str, Any]:
     # On a phone each entry has a line, and past half the height Plotly would hide the rest.
     position = {"yref": "container", "y": 0, "yanchor": "bottom", "x": 0}
     tall = {"maxheight": 0.7} if hasattr(go.layout.Legend, "maxheight") else {}  # not in Plotly 5
-    return position | {"orientation": "h"} | tall
+    return position | {"orientation": "h"} | tall | options
+
+
+def scatter(x: Any, y: Any, **options: Any) -> Mark:
+    """Markers that stay out of the legend, and ignore the mouse, unless told otherwise."""
+    mark = {"type": "scatter", "mode": "markers", "x": x, "y": y, "showlegend": False}
+    return mark | ({} if "hovertemplate" in options else {"hoverinfo": "skip"}) | options
+
+
+def ring(colour: str, size: int, width: float) -> dict[str, Any]:
+    """A marker that goes round another."""
+    return {"symbol": "circle-open", "size": size, "color": colour, "line": {"width": width}}
+
+
+def horizontal_bars(values: Sequence[float], colours: Sequence[str], **options: Any) -> Mark:
+    bars = {"type": "bar", "orientation": "h", "x": list(values), "y": list(range(len(values)))}
+    return bars | {"marker": {"color": colours}} | options
+
+
+def cells(z: Any, limit: float, colours: Any, **options: Any) -> Mark:
+    """A heat map from −`limit` to `limit`, with a gap between its cells."""
+    scale = {"zmin": -limit, "zmax": limit, "colorscale": colours, "showscale": False}
+    return {"type": "heatmap", "z": z, "xgap": 1, "ygap": 1, "hoverongaps": False} | scale | options

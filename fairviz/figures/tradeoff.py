@@ -17,12 +17,14 @@ from fairviz.figures import style
 from fairviz.model.result import relative_excess
 
 if TYPE_CHECKING:
-    from fairviz.analysis.studies.curve_points import Curve, Point
+    from fairviz.analysis.studies.curve_points import Curve, CurvePoint
     from fairviz.analysis.studies.curves import Sweep
 
 AXES = ("rule", "segregation")
 _FORCED = {"symbol": "diamond-open", "size": 18, "color": style.BREACH, "line": {"width": 1.5}}
-_CHOSEN = {"symbol": "circle-open", "size": 24, "color": style.NEUTRAL, "line": {"width": 3}}
+_CHOSEN = style.ring(style.NEUTRAL, 24, 3)
+# Such a mark is neither cut off by an axis, nor dimmed when another is clicked.
+_ALWAYS_SEEN: dict[str, Any] = {"cliponaxis": False, "unselected": {"marker": {"opacity": 1}}}
 
 
 def tradeoff_chart(
@@ -112,8 +114,8 @@ class _Scales:
         """No share of an ordinary cost of zero can be drawn."""
         return all(math.isfinite(self.sweep.price(point)) for point in self.sweep.points)
 
-    def place(self, point: "Point", cost: float | None = None) -> tuple[float, float]:
-        """Of the point, or of another cost at it."""
+    def place(self, point: "CurvePoint", cost: float | None = None) -> tuple[float, float]:
+        """Where the point is drawn, or another cost at it."""
         ordinary = self.sweep.unfair_cost(point)
         cost = max(point.cost if cost is None else cost, ordinary)
         y = relative_excess(cost, ordinary) if self.is_relative else cost - ordinary
@@ -127,11 +129,8 @@ def _across(sweep: "Sweep", axis: str, ordinary: str) -> tuple[dict[str, Any], s
     """The x axis, and how to read the chart."""
     reading = "Each dot is a fair clustering"
     if axis == "segregation":
-        return {
-            "title": {"text": "Segregation left"},
-            "tickformat": ".0%",
-            "rangemode": "tozero",
-        }, (
+        across = {"title": {"text": "Segregation left"}, "tickformat": ".0%", "rangemode": "tozero"}
+        return across, (
             f"{reading}. Segregation is the dissimilarity index of the group that {ordinary} "
             "spreads least evenly."
         )
@@ -147,7 +146,7 @@ def _across(sweep: "Sweep", axis: str, ordinary: str) -> tuple[dict[str, Any], s
     )
 
 
-def _by_curve(sweep: "Sweep") -> list[dict[int, "Point"]]:
+def _by_curve(sweep: "Sweep") -> list[dict[int, "CurvePoint"]]:
     """Each curve's points, by their lines in the sweep's table."""
     curves = groupby(sweep.points, key=lambda point: point.curve)
     return [{sweep.lines.index(point): point for point in points} for _, points in curves]
@@ -158,15 +157,14 @@ def _bands(scales: _Scales, floors: Mapping[int, float]) -> Iterator[dict[str, A
     for position, points in enumerate(_by_curve(scales.sweep) if floors else ()):
         proven = {line: point for line, point in points.items() if line in floors}
         lower = [scales.place(point, floors[line]) for line, point in proven.items()]
-        yield _xy([*lower, *map(scales.place, reversed(proven.values()))]) | {
-            "type": "scatter",
-            "mode": "none",
-            "fill": "toself",
-            "fillcolor": style.faded(style.cluster_colour(position), 0.3),
-            "name": f"Proven: the best with {centres} as centres lies here, by certificate",
-            "showlegend": position == 0,
-            "hoverinfo": "skip",
-        }
+        yield _trace(
+            [*lower, *map(scales.place, reversed(proven.values()))],
+            mode="none",
+            fill="toself",
+            fillcolor=style.faded(style.cluster_colour(position), 0.3),
+            name=f"Proven: the best with {centres} as centres lies here, by certificate",
+            showlegend=position == 0,
+        )
 
 
 def _curves(scales: _Scales) -> Iterator[dict[str, Any]]:
@@ -175,8 +173,7 @@ def _curves(scales: _Scales) -> Iterator[dict[str, Any]]:
     for position, points in enumerate(_by_curve(sweep)):
         curve = next(iter(points.values())).curve
         colour, name = style.cluster_colour(position), _name(sweep, curve)
-        shared = {"type": "scatter", "legendgroup": name, "name": name, "cliponaxis": False}
-        shared["unselected"] = {"marker": {"opacity": 1}}
+        shared = _ALWAYS_SEEN | {"legendgroup": name, "name": name}
         path = dots = list(map(scales.place, points.values()))
         stars = []
         if sweep.through is None and scales.axis == "rule":
@@ -184,28 +181,22 @@ def _curves(scales: _Scales) -> Iterator[dict[str, Any]]:
             # Another seed may have found the ordinary clustering, and then this curve misses it.
             if not any(y for x, y in dots if x >= end) and end <= dots[-1][0]:
                 path = sorted([*dots, *stars])
-        yield shared | _xy(path) | {"mode": "lines", "line": {"color": colour}, "hoverinfo": "skip"}
-        yield {
-            **shared,
-            **_xy(stars),
-            "mode": "markers",
-            "marker": {"symbol": "star", "size": 15, "color": colour},
-            "showlegend": False,
-            "hovertemplate": "%{fullData.name}: no extra cost from δ = %{x:.3f}<extra></extra>",
-        }
-        yield {
-            **shared,
-            **_xy(dots),
-            "mode": "markers",
-            "marker": {"size": 10, "color": colour},
-            "customdata": list(points),
-            "text": [_hover(sweep, point) for point in points.values()],
-            "showlegend": False,
-            "hovertemplate": "%{fullData.name}: %{y} extra<br>%{text}<extra></extra>",
-        }
+        yield shared | _trace(path, mode="lines", line={"color": colour}, showlegend=True)
+        yield shared | _trace(
+            stars,
+            marker={"symbol": "star", "size": 15, "color": colour},
+            hovertemplate="%{fullData.name}: no extra cost from δ = %{x:.3f}<extra></extra>",
+        )
+        yield shared | _trace(
+            dots,
+            marker={"size": 10, "color": colour},
+            customdata=list(points),
+            text=[_hover(sweep, point) for point in points.values()],
+            hovertemplate="%{fullData.name}: %{y} extra<br>%{text}<extra></extra>",
+        )
 
 
-def _hover(sweep: "Sweep", point: "Point") -> str:
+def _hover(sweep: "Sweep", point: "CurvePoint") -> str:
     lines = (
         f"At {rule_text(sweep.rule(point))}",
         f"Each cluster {sweep.shares(point)}",
@@ -224,21 +215,13 @@ def _name(sweep: "Sweep", curve: "Curve") -> str:
     return ", ".join(parts)
 
 
-def _xy(pairs: list[tuple[float, float]]) -> dict[str, Any]:
-    return {"x": [x for x, _ in pairs], "y": [y for _, y in pairs]}
+def _trace(pairs: list[tuple[float, float]], **options: Any) -> style.Mark:
+    return style.scatter([x for x, _ in pairs], [y for _, y in pairs], **options)
 
 
 def _marks(
-    points: list["Point"], scales: _Scales, marker: dict[str, Any], name: str
-) -> list[dict[str, Any]]:
-    trace = _xy(list(map(scales.place, points))) | {
-        "type": "scatter",
-        "mode": "markers",
-        "marker": marker,
-        "unselected": {"marker": {"opacity": 1}},
-        "name": name,
-        "showlegend": bool(name),
-        "hoverinfo": "skip",
-        "cliponaxis": False,
-    }
+    points: list["CurvePoint"], scales: _Scales, marker: dict[str, Any], name: str
+) -> list[style.Mark]:
+    pairs = list(map(scales.place, points))
+    trace = _trace(pairs, marker=marker, name=name, showlegend=bool(name), **_ALWAYS_SEEN)
     return [trace] if points else []

@@ -1,10 +1,8 @@
 """The walk-through's equations show the same numbers as its sentences."""
 
-import numpy as np
 import pytest
 
 from fairviz.analysis.walkthrough.equations import cost_latex
-from fairviz.common.wording import cost_text
 
 
 @pytest.mark.parametrize(
@@ -22,12 +20,3 @@ from fairviz.common.wording import cost_text
 )
 def test_a_cost_in_latex(cost, latex):
     assert cost_latex(cost) == latex
-
-
-def test_a_cost_has_the_same_digits_in_latex_as_in_words():
-    costs = [*10 ** np.random.default_rng(0).uniform(-9, 20, 2000), 1e15 - 0.25, 1e4, 10_000.5]
-    for cost in costs:
-        digits, _, power = cost_text(cost).replace(",", "{,}").partition("e")
-        assert cost_latex(cost) == (
-            rf"{digits} {{\times}} 10^{{{int(power)}}}" if power else digits
-        )

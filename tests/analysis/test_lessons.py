@@ -7,8 +7,7 @@ import numpy as np
 import pytest
 
 from fairviz import Tolerance
-from fairviz.analysis.walkthrough.by_hand import read_attempt
-from fairviz.analysis.walkthrough.exercise import find_blanks, judge
+from fairviz.analysis.walkthrough.exercise import find_blanks, judge, read_attempt
 from fairviz.analysis.walkthrough.guarantee import best_moves, chain_of, find_optimum, full_sizes
 from fairviz.analysis.walkthrough.lessons import LESSONS
 from fairviz.analysis.walkthrough.run import follow, record

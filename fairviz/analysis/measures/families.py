@@ -18,6 +18,7 @@ from fairviz.model.fairness.rules import (
     joint_share,
     table_balance,
 )
+from fairviz.model.problem import Problem
 
 OWN_RULES = (Bounds, MinShare, Balance)
 # The looseness of the rule itself. At 0 its bounds are the table's own shares, and at 1 none.
@@ -27,13 +28,10 @@ LOOSENESSES = (0.05, 0.15, 0.25, 0.35, 0.45, OWN, 0.55, 0.6, 0.65, 0.7, 0.8, 0.9
 _STEPS = 10_000
 
 
-def check_through(rule: Any) -> None:
+def check_through(rule: Any, problem: Problem) -> None:
     if rule is not None and not isinstance(rule, OWN_RULES):
         raise FairvizError(f"through must be a Bounds, a MinShare or a Balance, not {rule!r}.")
-
-
-def scale_name(through: Rule | None) -> str:
-    return "tolerance" if through is None else "looseness"
+    problem.changed(fairness=rule)  # Raises if the whole table does not meet it.
 
 
 def rule_at(through: Rule | None, groups: Groups, looseness: Any) -> Rule:

@@ -15,6 +15,10 @@ from fairviz.model.result import Result
 TITLES = {"current": "Plan in force", "ordinary": "Ordinary plan", "fair": "Fair plan"}
 
 
+def centre_noun(problem: Problem) -> str:
+    return "centre" if problem.sites is None else "site"
+
+
 class Plan(Measures):
     """A clustering's measures, with a title and with its centres on the map."""
 

@@ -95,12 +95,12 @@ class Proof:
 
 
 def best_bound(proof: Proof) -> float:
-    """The certificate's, or that of the integer solver if it is higher."""
+    """The certificate's bound, or that of the integer solver if it is higher."""
     return min(max(proof.lower_bound, proof.result.optimum_bound or 0.0), proof.result.cost)
 
 
 def certificate_bytes(proof: Proof, result: Result) -> bytes:
-    """About `result`, which is the proof's own or the costlier one that it began from."""
+    """The file is about `result`: the proof's own, or the costlier one that it began from."""
     certificate = proof.certificate
     if result is not proof.result and result.cost != proof.result.cost:
         certificate = certificate | _clustering("cheaper_", proof.result.fair)
@@ -168,12 +168,12 @@ def _counts(requirement: Requirement) -> tuple[np.ndarray, int]:
 
 
 def _exactly(name: str, numbers: np.ndarray, scale: int = 1) -> dict[str, np.ndarray]:
-    """As floats, and also as text if those are not exact."""
+    """The numbers are stored as floats, and also as text if those are not exact."""
     if numbers.dtype != object and scale == 1:
         return {name: numbers.astype(float)}
-    places, distinct = pd.factorize(numbers.ravel())
+    codes, distinct = pd.factorize(numbers.ravel())
     exact = [Fraction(number) / scale for number in distinct.tolist()]
     forms = {name: np.array(exact, float)}
     if exact != forms[name].tolist():
         forms[f"exact_{name}"] = np.array(list(map(str, exact)))
-    return {key: form[places].reshape(numbers.shape) for key, form in forms.items()}
+    return {key: form[codes].reshape(numbers.shape) for key, form in forms.items()}

@@ -13,7 +13,6 @@ from fairviz.model.result import Result
 _POINT = Fraction(1, 100)
 # A price below this share of a row's usual cost is the linear program's rounding noise.
 _NOISE = 1e-7
-_COLUMNS = ["bound", "group", "side", "limit", "loosened_to", "estimated_saving", "clusters"]
 
 
 class RankedBound(NamedTuple):
@@ -37,7 +36,7 @@ class RankedBound(NamedTuple):
 def binding_bounds(result: Result) -> pd.DataFrame:
     """`ranked_bounds` as a table."""
     table = pd.DataFrame(ranked_bounds(result), columns=list(RankedBound._fields))
-    return table[_COLUMNS].astype({"estimated_saving": float})
+    return table.drop(columns=["tally", "condition"]).astype({"estimated_saving": float})
 
 
 def ranked_bounds(result: Result) -> list[RankedBound]:
@@ -57,19 +56,18 @@ def ranked_bounds(result: Result) -> list[RankedBound]:
         if most <= 0 or not savings.any() or _is_pinned(requirement, constraint):
             continue
         dearest = np.argsort(-savings, kind="stable")[: np.count_nonzero(savings)]
-        lines.append(
-            RankedBound(
-                _wording(requirement, constraint, step),
-                requirement.tally_names[constraint.tally],
-                "upper" if constraint.upper else "lower",
-                float(constraint.ratio),
-                float(constraint.ratio + (step if constraint.upper else -step)),
-                float(savings.sum()),
-                tuple(dearest.tolist()),
-                constraint.tally,
-                _condition(requirement, constraint),
-            )
+        line = RankedBound(
+            _wording(requirement, constraint, step),
+            requirement.tally_names[constraint.tally],
+            "upper" if constraint.upper else "lower",
+            float(constraint.ratio),
+            float(constraint.ratio + (step if constraint.upper else -step)),
+            float(savings.sum()),
+            tuple(dearest.tolist()),
+            constraint.tally,
+            _condition(requirement, constraint),
         )
+        lines.append(line)
     lines.sort(key=lambda line: -line.estimated_saving)
     return [line._replace(estimated_saving=min(line.estimated_saving, most)) for line in lines]
 

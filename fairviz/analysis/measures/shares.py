@@ -14,7 +14,7 @@ _MOST_GROUPS = 3
 
 
 def _span(low: float, high: float) -> str:
-    """Rounded outwards, with a decimal where whole percentages would say little."""
+    """It is rounded outwards, with a decimal where whole percentages would say little."""
     scale = 1 if high - low >= 0.03 and high >= 0.1 else 10
     low, high = (round(100 * scale * share, 6) for share in (low, high))
     first, last = f"{math.floor(low) / scale:g}", f"{math.ceil(high) / scale:g}"
@@ -22,12 +22,12 @@ def _span(low: float, high: float) -> str:
 
 
 def shares_text(clusters: Composition) -> str:
-    """Such as "28–39% Female": the clusters' lowest and highest share of the largest groups."""
+    """The clusters' lowest and highest share of the largest groups, as in "28–39% Female"."""
     return _ranges(clusters.groups, clusters.shares[clusters.used])
 
 
 def allowed_text(requirement: Requirement) -> str:
-    """As `shares_text`, for the shares that the rule allows."""
+    """The shares that the rule allows, in the form of `shares_text`."""
     groups, bands = requirement.groups, list(requirement.bands)
     for pair in groups.attributes.values():
         if len(pair) == 2 and groups.splits_rows(pair):

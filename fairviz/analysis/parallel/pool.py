@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from threading import Lock
-from typing import Any, Protocol, TypeVar
+from typing import Any, NamedTuple
 
 from joblib import Parallel, delayed, effective_n_jobs
 from joblib.parallel import get_active_backend
@@ -13,26 +13,32 @@ from fairviz.common.monitor import Monitor, Progress
 from fairviz.model.problem import Problem
 
 # Above this, two solves at once would need too much memory.
-_ROWS_ABREAST = 1_000_000
+_MOST_ROWS_AT_ONCE = 1_000_000
 
 
 @dataclass(frozen=True)
-class Seat:
+class Context:
     """What a job may use where it runs. Away from the caller it has one thread and no progress."""
 
     problem: Problem
     progress: Progress | None = None
     n_threads: int | None = 1
 
-
-class Job(Protocol):
     @property
-    def title(self) -> str: ...
+    def options(self) -> dict[str, Any]:
+        """The keywords that hand these to a solve."""
+        return {"progress": self.progress, "n_threads": self.n_threads}
 
-    def run(self, seat: Seat) -> Any: ...
+
+class Job(NamedTuple):
+    """`title` is shown as its progress, and its outcome comes back with its `key`."""
+
+    title: str
+    key: Any
+    run: Callable[[Context], Any]
 
 
-AnyJob = TypeVar("AnyJob", bound=Job)
+Receiver = Callable[[Any, Any], object]
 
 
 class Pool:
@@ -45,23 +51,21 @@ class Pool:
         self._total, self._progress, self._done = total, progress, 0
         self._reported, self._reporting = 0.0, Lock()
 
-    def run(
-        self, jobs: Sequence[AnyJob], receive: Callable[[AnyJob, Any], object], abreast: int = 1
-    ) -> None:
-        """Calls `receive(job, outcome)` as the outcomes arrive, always in the order of `jobs`.
+    def run(self, jobs: Sequence[Job], receive: Receiver, at_once: int = 1) -> None:
+        """Calls `receive(key, outcome)` as the outcomes arrive, always in the order of `jobs`.
 
-        With no backend chosen, up to `abreast` jobs run at once in threads.
+        With no backend chosen, up to `at_once` jobs run side by side in threads.
         """
         if self._parallel is None:
-            abreast = abreast if self._source.n_rows <= _ROWS_ABREAST else 1
-            for at in range(0, len(jobs), abreast):
-                self._run_here(jobs[at : at + abreast], receive)
+            at_once = at_once if self._source.n_rows <= _MOST_ROWS_AT_ONCE else 1
+            for at in range(0, len(jobs), at_once):
+                self._run_here(jobs[at : at + at_once], receive)
             return
         outcomes = iter(self._parallel(delayed(_run_away)(self._source, job) for job in jobs))
         try:
             for job in jobs:
                 self._report(job, 0.0)
-                receive(job, next(outcomes))
+                receive(job.key, next(outcomes))
                 self._done += 1
             next(outcomes, None)  # joblib takes no new batch until this one is exhausted.
         except BaseException as failure:
@@ -70,18 +74,18 @@ class Pool:
                 throw(failure)
             raise
 
-    def _run_here(self, jobs: Sequence[AnyJob], receive: Callable[[AnyJob, Any], object]) -> None:
+    def _run_here(self, jobs: Sequence[Job], receive: Receiver) -> None:
         monitor = Monitor()
 
-        def run(job: AnyJob) -> Any:
+        def run(job: Job) -> Any:
             def report(_stage: str, done: float) -> None:
                 monitor.tick()  # Raises once another of these jobs has failed.
                 self._report(jobs[0], done)
 
-            return job.run(Seat(self._source, report, n_threads=None))
+            return job.run(Context(self._source, report, n_threads=None))
 
         for job, outcome in zip(jobs, monitor.map(run, jobs), strict=True):
-            receive(job, outcome)
+            receive(job.key, outcome)
             self._done += 1
 
     def _report(self, job: Job, done: float) -> None:
@@ -93,7 +97,7 @@ class Pool:
 
 
 def _run_away(source: Any, job: Job) -> Any:
-    return job.run(Seat(source if isinstance(source, Problem) else source.fetch()))
+    return job.run(Context(source if isinstance(source, Problem) else source.fetch()))
 
 
 @contextmanager

@@ -1,7 +1,5 @@
 """What a rule changed, in words: for the groups, for one row, and for look-alikes."""
 
-import math
-
 import numpy as np
 
 from fairviz.analysis.prose.findings import (
@@ -19,16 +17,10 @@ from fairviz.solver.methods.places import distances_to
 
 
 def movers_sheet(result: Result) -> Sheet:
-    def further(before: float, after: float) -> str:
-        if math.isnan(before):
-            return "–"
-        return f"{distance_text(before, 3)} → {distance_text(after, 3)}"
-
-    table = result.change.who_pays()[["people", "moved", "movers_before", "movers_after"]]
-    rows = [
-        [str(name), people_text(moved), percent_text(moved / people), further(before, after)]
-        for name, people, moved, before, after in table.itertuples()
-    ]
+    table, rows = result.change.who_pays()[["people", "moved", "movers_before", "movers_after"]], []
+    for name, people, moved, before, after in table.itertuples():
+        costs = f"{distance_text(before, 3)} → {distance_text(after, 3)}" if moved else "–"
+        rows.append([str(name), people_text(moved), percent_text(moved / people), costs])
     return Sheet(["Group", "Moved", "Of the group", f"The movers' mean {cost_name(result)}"], rows)
 
 
@@ -36,10 +28,8 @@ def row_sentence(result: Result, row: int) -> str:
     """Where a clustered row went, and what that cost it."""
     change, unit = result.change, distance_unit(result)
     noun = "cluster" if result.fair.sites is None else "site"
-    (old, before), (new, after) = (
-        (each.names[each.labels[row]], each.distances[row])
-        for each in (change.before, change.after)
-    )
+    old, new = (each.names[each.labels[row]] for each in (change.before, change.after))
+    before, after = change.before.distances[row], change.after.distances[row]
     way = f"moves from {noun} {old} to" if change.differs[row] else f"stays in {noun}"
     if not change.people[row]:
         return f"It has no people, and goes to {noun} {new} at no cost."
@@ -47,7 +37,7 @@ def row_sentence(result: Result, row: int) -> str:
 
 
 def look_alikes_sentence(result: Result) -> str:
-    """Empty unless single people are placed by their group."""
+    """It is empty unless single people are placed by their group."""
     problem, fair = result.problem, result.fair
     if problem.groups.is_mixed or not problem.requirement.constraints:
         return ""
@@ -56,8 +46,7 @@ def look_alikes_sentence(result: Result) -> str:
     is_further = own > distances[fair.sizes > 0].min(axis=0) * (1 + 1e-9)
     if not (count := problem.groups.weighted(1.0 * is_further).sum()):
         return ""
-    whose = "its" if fair.weights is None else "their"
-    verb = f"is not at {whose}" if count == 1 else "are not at their"
+    verb = "is not at its" if (count, problem.groups.noun) == (1, "rows") else "are not at their"
     return (
         f"{out_of_all(count, problem.groups)} {verb} nearest centre. So two people with "
         "the same features can be placed apart because of their group. Where they are neighbours, "

@@ -4,6 +4,7 @@ import math
 from decimal import ROUND_FLOOR, Context
 from typing import NamedTuple
 
+from fairviz.analysis.measures.plans import centre_noun
 from fairviz.common.messages import sentences
 from fairviz.common.wording import cost_text, counted
 from fairviz.model.fairness.groups import Groups
@@ -39,7 +40,7 @@ def people_text(people: float) -> str:
 
 
 def out_of_all(people: float, groups: Groups) -> str:
-    """Such as "3 of 40 rows", or "120 of 900 people" where rows have weights."""
+    """It reads "3 of 40 rows", or "120 of 900 people" where rows have weights."""
     return f"{people_text(people)} of {people_text(float(groups.total))} {groups.noun}"
 
 
@@ -56,8 +57,15 @@ def finding(result: Result) -> str:
 
 
 def finding_parts(result: Result) -> Finding:
-    found = _verdict_and_price(result)
-    return found._replace(distance=_distance_sentence(result)) if has_places(result) else found
+    change = result.change
+    found = _verdict_and_price(result, change.share_moved)
+    if not has_places(result):
+        return found
+    (mean, longest), unit = change.after.travel(), distance_unit(result)
+    told = change_text(change.before.travel()[0], mean, unit)
+    told = told if change.share_moved else f"is {distance_text(mean)}{unit}"
+    distance = f"Mean distance {told}, and the longest is {distance_text(longest)}{unit}."
+    return found._replace(distance=distance)
 
 
 def has_places(result: Result) -> bool:
@@ -68,7 +76,7 @@ def has_places(result: Result) -> bool:
 
 
 def distance_text(distance: float, digits: int = 2) -> str:
-    """With at least so many significant digits."""
+    """It has at least so many significant digits."""
     if not math.isfinite(distance):
         return "∞" if distance > 0 else "–"
     if not 1e-4 <= distance < 1e15:
@@ -81,7 +89,7 @@ def distance_unit(result: Result) -> str:
 
 
 def change_text(before: float, after: float, unit: str) -> str:
-    """With enough digits to show the change."""
+    """It has enough digits to show the change."""
     for digits in (2, 3, 4):
         old, new = distance_text(before, digits), distance_text(after, digits)
         if old != new:
@@ -89,18 +97,8 @@ def change_text(before: float, after: float, unit: str) -> str:
     return f"stays at {distance_text(after)}{unit}"
 
 
-def _distance_sentence(result: Result) -> str:
-    change, unit = result.change, distance_unit(result)
-    mean, longest = change.after.travel()
-    told = change_text(change.before.travel()[0], mean, unit)
-    if not change.share_moved:
-        told = f"is {distance_text(mean)}{unit}"
-    return f"Mean distance {told}, and the longest is {distance_text(longest)}{unit}."
-
-
-def _verdict_and_price(result: Result) -> Finding:
+def _verdict_and_price(result: Result, share_moved: float) -> Finding:
     clusters, ordinary = result.fair.n_clusters, ordinary_name(result)
-    share_moved = result.change.share_moved
     if result.problem.rule is None and not share_moved:
         return Finding(
             f"No rule is set, so this is {ordinary} with {counted(clusters, 'cluster')}."
@@ -122,7 +120,7 @@ def _verdict_and_price(result: Result) -> Finding:
 
 
 def bound_text(bound: float) -> str:
-    """With the digits of `cost_text`, and never more than `bound`."""
+    """It has the digits of `cost_text`, and is never more than `bound`."""
     if 1e4 <= bound < 1e15:
         return cost_text(math.floor(bound))
     return cost_text(float(Context(5, ROUND_FLOOR).create_decimal(bound)))
@@ -166,7 +164,7 @@ def bound_sentence(result: Result) -> str:
         return solver_sentence(result)
     if result.bound <= 0 < result.cost:
         return "The linear program's bound is zero here, so it does not show how good this cost is."
-    centres = "centres" if result.problem.sites is None else "sites"
+    centres = f"{centre_noun(result.problem)}s"
     others = f"; other {centres} might do better" if result.problem.has_choice_of_centres else ""
     # Rounded up, because the sentence promises an upper limit.
     saving = math.ceil(1e4 * max(0.0, 1 - result.bound / result.cost) - 1e-6) if result.cost else 0

@@ -43,7 +43,7 @@ def _index_text(index: float) -> str:
 
 
 def dissimilarity_sentence(plans: Plans) -> str:
-    """For the group that is spread least evenly to begin with."""
+    """It is about the group that is spread least evenly to begin with."""
     if (group := plans.baseline.most_segregated) is None:
         return ""
     before, after = (_index_text(p.dissimilarity[group]) for p in (plans.baseline, plans.fair))
@@ -148,9 +148,8 @@ def group_sheet(plans: Plans) -> Sheet:
 def cluster_sheet(plans: Plans) -> Sheet:
     """How full each cluster of the result is, and how far its people go."""
     fair, unit = plans.fair, distance_unit(plans.result)
-    has_sites = fair.is_at_sites
     columns = {"Cluster": list(map(str, range(len(fair.names))))}
-    columns |= {"Site": list(fair.names)} if has_sites else {}
+    columns |= {"Site": list(fair.names)} if fair.is_at_sites else {}
     if (current := plans.current) is not None and current.is_at_sites:
         ours, theirs = common_numbers(fair, current)
         before = np.bincount(theirs, current.sizes, len(ours))[ours]
@@ -163,15 +162,13 @@ def cluster_sheet(plans: Plans) -> Sheet:
     for title, distances in zip(("Mean", "Longest"), fair.travel_by_cluster().T, strict=True):
         texts = ["–" if np.isnan(each) else distance_text(each, 3) + unit for each in distances]
         columns[f"{title} distance"] = texts
-    rows = map(list, zip(*columns.values(), strict=True))
-    return Sheet(
-        list(columns), [r for r, n in zip(rows, fair.sizes, strict=True) if n or has_sites]
-    )
+    rows = list(map(list, zip(*columns.values(), strict=True)))
+    return Sheet(list(columns), rows if fair.is_at_sites else [rows[at] for at in fair.used])
 
 
 def sizes_sentence(plans: Plans) -> str:
     fair = plans.fair
-    sizes = fair.sizes if fair.is_at_sites else fair.sizes[fair.sizes > 0]
+    sizes = fair.sizes if fair.is_at_sites else fair.sizes[fair.used]
     noun = "site" if fair.is_at_sites else "cluster"
     fewest, most = people_text(sizes.min()), people_text(sizes.max())
     if len(sizes) == 1:

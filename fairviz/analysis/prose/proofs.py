@@ -1,6 +1,7 @@
 """A proof in words. Each number is rounded outwards, so that the sentence stays true."""
 
 import math
+from collections.abc import Callable
 
 from fairviz.analysis.measures.proof import Proof
 from fairviz.analysis.prose.findings import (
@@ -17,7 +18,7 @@ from fairviz.model.result import Result, relative_excess
 
 
 def proof_sentence(proof: Proof, result: Result) -> str:
-    """Of a `result` that the proof is for, which may have met a cheaper one."""
+    """What the proof says of `result`, though it may have met a cheaper one."""
     bound = proof.lower_bound
     if is_only_answer(result):
         return ONLY_ANSWER
@@ -55,14 +56,13 @@ def cheaper_sentence(result: Result, cheaper: Result) -> str:
 
 
 def percent_at_most(share: float) -> str:
-    if math.isinf(share):
-        return "∞"
-    places = _places(share)
-    return f"{math.ceil(share * 10 ** (places + 2)) / 10**places:,.{places}f}%"
+    return "∞" if math.isinf(share) else _percent(share, math.ceil, like=share)
 
 
-def _places(share: float) -> int:
-    return 2 if share < 0.01 else 1
+def _percent(share: float, rounded: Callable[[float], int], like: float) -> str:
+    """It has as many decimals as suit the share that it is `like`."""
+    decimals = 2 if like < 0.01 else 1
+    return f"{rounded(share * 10 ** (decimals + 2)) / 10**decimals:,.{decimals}f}%"
 
 
 def _price_sentence(proof: Proof) -> str:
@@ -71,8 +71,7 @@ def _price_sentence(proof: Proof) -> str:
         return ""
     if most <= 0:
         return "By it, fairness costs nothing here."
-    places = _places(least if math.isinf(most) else most)
-    low = f"{math.floor(min(least, 1e12) * 10 ** (places + 2)) / 10**places:,.{places}f}%"
+    low = _percent(min(least, 1e12), math.floor, like=least if math.isinf(most) else most)
     if math.isinf(most):
         return f"By it, the true price of fairness is at least {low}." if least else ""
     if not least:

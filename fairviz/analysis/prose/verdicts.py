@@ -16,17 +16,9 @@ if TYPE_CHECKING:
     from fairviz.analysis.studies.auditing import Audit
     from fairviz.analysis.studies.choosing_k import KChoice
     from fairviz.analysis.studies.comparison import Comparison
-    from fairviz.analysis.studies.curve_points import Point
+    from fairviz.analysis.studies.curve_points import CurvePoint
     from fairviz.analysis.studies.curves import Sweep
 
-_IN_SENTENCE = {
-    "rounded": "linear-program rounding",
-    "tree": "the paper's algorithm",
-    "refined": "the refined solver",
-    "optimal": "the search for the optimum",
-    "fairlets": "fairlet decomposition",
-    "labels": "your labels",
-}
 _MOST_REMOVED = 2 / 3
 
 
@@ -64,12 +56,12 @@ def sweep_verdict(sweep: "Sweep") -> str:
 
 
 def segregation_verdict(sweep: "Sweep", tolerance: float | None = None) -> str:
-    """At this tolerance, or else at the first curve's cheapest point that removes most of it."""
+    """It is told at this tolerance, or else at the cheapest point that removes most of it."""
     line = [point for point in sweep.points if point.curve == sweep.points[0].curve]
     if not line or not sweep.segregation(line[0])[0]:
         return "There is no segregation to remove" if line else sweep_verdict(sweep)
 
-    def removed(point: "Point") -> float:
+    def removed(point: "CurvePoint") -> float:
         before, after = sweep.segregation(point)
         return 1 - after / before
 
@@ -126,8 +118,7 @@ def audit_verdict(own: "Audit") -> str:
 
 def comparison_verdict(comparison: "Comparison") -> str:
     """The cheapest clustering that meets the rule, and whether it is proven the best."""
-    found = [(entry, entry.audit) for entry in comparison.entries if entry.audit is not None]
-    fair = [(entry, audit) for entry, audit in found if not audit.breaches]
+    fair = [(e, e.audit) for e in comparison.entries if e.audit and not e.audit.breaches]
     if not fair:
         return "None of these clusterings meets the rule."
     # With more clusters than k, a lower cost says nothing.
@@ -145,7 +136,7 @@ def comparison_verdict(comparison: "Comparison") -> str:
     excess = f"{price_text(abs(price))} {'less' if price < 0 else 'more'} than {ordinary}"
     # The search for the optimum starts from the refined result, so a tie with it is no news.
     winners = [entry for entry in tied if entry.method != "optimal"] or tied
-    names = " and ".join(_IN_SENTENCE[entry.method] for entry in winners)
+    names = " and ".join(entry.phrase for entry in winners)
     proof = ""
     if any(entry.proven for entry in tied):
         proof = f" The integer solver proved that no {covered(comparison.problem)} costs less."

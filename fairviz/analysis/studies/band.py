@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from fairviz.analysis.studies.curve_points import Point
+from fairviz.analysis.studies.curve_points import CurvePoint
 from fairviz.analysis.studies.curves import Sweep
 from fairviz.analysis.studies.proving import prove_result
 from fairviz.common.monitor import Progress
@@ -17,18 +17,17 @@ def proven_floors(sweep: Sweep, progress: Progress) -> Iterator[dict[int, float]
     It goes from loose to tight, as a bound holds for every tighter tolerance too.
     """
     floors: dict[int, float] = {}
+
+    def report(_stage: str, _share: float) -> None:
+        progress("", len(floors) / len(sweep.points))
+
     for line, point in reversed(list(enumerate(sweep.lines))):
-        if not isinstance(point, Point):
+        if not isinstance(point, CurvePoint):
             continue
         is_continued = line + 1 in floors and sweep.lines[line + 1].curve == point.curve
         floor = floors[line + 1] if is_continued else 0.0
         # The chart ends at the ordinary cost, so nothing below that would show.
         if point.cost > max(sweep.unfair_cost(point), floor * (1 + _GAP)):
-            share = len(floors) / len(sweep.points)
-
-            def report(_stage: str, _share: float, share: float = share) -> None:
-                progress("", share)
-
             result = sweep.result(line, progress=report)
             proof = prove_result(result, _GAP, sweep.problem.time_limit, progress=report)
             floor = max(floor, proof.lower_bound)

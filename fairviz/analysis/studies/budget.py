@@ -11,7 +11,7 @@ from fairviz.common.monitor import Progress
 from fairviz.errors import FairvizError, InfeasibleError, NotFoundError
 from fairviz.model.fairness.rules import Rule
 from fairviz.model.problem import Problem
-from fairviz.model.result import Clustering, Result
+from fairviz.model.result import Result
 from fairviz.solver.solve import find_ordinary, solve
 
 # Tolerances are tried in hundredths.
@@ -19,20 +19,8 @@ _STEPS = 100
 _SOLVES = 1 + math.ceil(math.log2(_STEPS + 1))
 
 
-def _check_budget(budget: Any) -> None:
-    if isinstance(budget, bool) or not isinstance(budget, Real) or not float(budget) >= 0:
-        raise FairvizError(
-            f"The budget must be a share of zero or more, such as 0.03 for 3%, not {budget!r}."
-        )
-
-
 def tightest_within(
-    problem: Problem,
-    budget: Any,
-    *,
-    progress: Progress | None = None,
-    ordinary: Clustering | None = None,
-    through: Rule | None = None,
+    problem: Problem, budget: Any, *, progress: Progress | None = None, through: Rule | None = None
 ) -> Result:
     """The result at the least tolerance, found by bisection, whose price is at most `budget`.
 
@@ -40,9 +28,11 @@ def tightest_within(
     One hundredth tighter was tried and is over the budget, or gave no clustering. The problem's
     own rule is not used, but the search can go `through` one, by its looseness.
     """
-    _check_budget(budget)
-    check_through(through)
-    problem.changed(fairness=through)  # Raises if the whole table does not meet it.
+    if isinstance(budget, bool) or not isinstance(budget, Real) or not float(budget) >= 0:
+        raise FairvizError(
+            f"The budget must be a share of zero or more, such as 0.03 for 3%, not {budget!r}."
+        )
+    check_through(through, problem)
     turns = count()
 
     def reporter(title: str) -> Progress | None:
@@ -61,11 +51,9 @@ def tightest_within(
             result = attempt(step)
         except (InfeasibleError, NotFoundError):
             return None
-        return result if result.price_of_fairness <= budget else None
+        return result if result.price_of_fairness <= float(budget) else None
 
-    ordinary = ordinary or find_ordinary(
-        problem, progress=reporter("Clustering with no rule"), advises=False
-    )
+    ordinary = find_ordinary(problem, progress=reporter("Clustering with no rule"), advises=False)
     # A tolerance of 1 sets no bounds, and so costs nothing.
     too_tight, affordable, best = -1, _STEPS, None
     while affordable - too_tight > 1:

@@ -3,20 +3,20 @@
 import math
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 from sklearn.metrics import silhouette_score
 
-from fairviz.analysis.parallel.pool import Seat, open_pool
+from fairviz.analysis.parallel.pool import Context, Job, open_pool
 from fairviz.common.arrays import Floats, Ints
 from fairviz.common.messages import message_of, sentences
 from fairviz.common.monitor import Progress
 from fairviz.errors import FairvizError
 from fairviz.model.metric.space import Space, make_space
 from fairviz.model.problem import Problem, make_problem
-from fairviz.model.result import Clustering
 from fairviz.solver.solve import find_ordinary, solve
 
 USUAL_KS = range(2, 13)
@@ -72,45 +72,24 @@ class KChoice:
         return f"{table}\n{self.reason} {self.about_silhouette}".rstrip()
 
 
-class _Outcome(NamedTuple):
-    """With the fair and the ordinary labels of the sample."""
-
-    trial: Trial
-    labels: tuple[Ints, ...] = ()
-
-
-@dataclass(frozen=True, eq=False)
-class _TrialJob:
-    k: int
-    rows: Ints
-
-    @property
-    def title(self) -> str:
-        return f"k = {self.k}"
-
-    def run(self, seat: Seat) -> _Outcome:
-        try:
-            problem = seat.problem.changed(n_clusters=self.k)
-            result = solve(
-                problem, progress=seat.progress, n_threads=seat.n_threads, persistent=False
-            )
-        except FairvizError as error:
-            return _Outcome(Trial(self.k, note=message_of(error)))
-        trial = Trial(
-            self.k,
-            result.cost,
-            result.unfair_cost,
-            result.price_of_fairness,
-            smallest=_smallest(result.fair),
-            unfair_smallest=_smallest(result.ordinary),
-            clusters=result.fair.n_clusters,
-            note=sentences(result.notes),
-        )
-        return _Outcome(trial, (result.labels[self.rows], result.ordinary.labels[self.rows]))
-
-
-def _smallest(clustering: Clustering) -> float:
-    return float(clustering.sizes[clustering.sizes > 0].min())
+def _try_k(k: int, rows: Ints, context: Context) -> tuple[Trial, list[Ints]]:
+    """The trial without its silhouettes, and the fair and the ordinary labels of these rows."""
+    try:
+        result = solve(context.problem.changed(n_clusters=k), persistent=False, **context.options)
+    except FairvizError as error:
+        return Trial(k, note=message_of(error)), []
+    change = result.change
+    trial = Trial(
+        k,
+        result.cost,
+        result.unfair_cost,
+        result.price_of_fairness,
+        smallest=float(change.after.sizes[change.after.used].min()),
+        unfair_smallest=float(change.before.sizes[change.before.used].min()),
+        clusters=change.after.n_clusters,
+        note=sentences(result.notes),
+    )
+    return trial, [result.labels[rows], result.ordinary.labels[rows]]
 
 
 def _silhouette(distances: Floats, labels: Ints) -> float:
@@ -124,7 +103,7 @@ def _between(space: Space) -> Floats:
 
 
 def _sample(problem: Problem) -> tuple[Space | None, Ints]:
-    """There is none unless every two rows have a distance."""
+    """The rows for the silhouettes. There are none unless every two rows have a distance."""
     demands = problem.demands
     if problem.metric == "precomputed" and (demands.sites is not None or demands.has_forbidden):
         return None, np.empty(0, np.int64)
@@ -148,18 +127,18 @@ def try_ks(
     distances = np.empty((0, 0)) if space is None else _between(space)
     found = KChoice(problem, (), rows)
 
-    def receive(_job: _TrialJob, outcome: _Outcome) -> None:
+    def receive(_k: int, outcome: tuple[Trial, list[Ints]]) -> None:
         nonlocal found
-        trial = outcome.trial
-        if outcome.labels:
-            fair, ordinary = (_silhouette(distances, labels) for labels in outcome.labels)
+        trial, labels = outcome
+        if labels:
+            fair, ordinary = (_silhouette(distances, each) for each in labels)
             trial = trial._replace(silhouette=fair, unfair_silhouette=ordinary)
         found = replace(found, trials=(*found.trials, trial))
         if on_trial is not None:
             on_trial(found)
 
     with open_pool(problem, len(wanted), progress) as pool:
-        pool.run([_TrialJob(k, rows) for k in wanted], receive, abreast=2)
+        pool.run([Job(f"k = {k}", k, partial(_try_k, k, rows)) for k in wanted], receive, at_once=2)
     if not any(trial.clusters for trial in found.trials):
         raise FairvizError(found.trials[-1].note)
     suggested, reason = _suggestion(found, space)
@@ -177,7 +156,7 @@ def _checked(problem: Problem, ks: Iterable[Any] | None) -> list[int]:
 
 
 def _suggestion(found: KChoice, space: Space | None) -> tuple[int | None, str]:
-    """By the ordinary clusterings, as a rule blurs the very clusters that the rows have."""
+    """It goes by the ordinary clusterings, as a rule blurs the clusters that the rows have."""
     measured = [trial for trial in found.trials if not math.isnan(trial.unfair_silhouette)]
     if space is None or not measured:
         return None, "No k is suggested: a silhouette needs distances between the rows."
@@ -200,7 +179,7 @@ def _suggestion(found: KChoice, space: Space | None) -> tuple[int | None, str]:
 
 
 def _cloud_silhouette(space: Space, k: int) -> float:
-    """Of k clusters in normal rows with the same covariance."""
+    """The silhouette of k clusters in normal rows with the same covariance."""
     columns = space.columns - space.columns.mean(axis=1, keepdims=True)
     mixes = np.random.default_rng(0).normal(size=(max(_CLOUD_ROWS, 2 * k), len(space)))
     points = mixes @ columns.T / (np.abs(columns).max() or 1)

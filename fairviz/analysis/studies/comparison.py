@@ -8,7 +8,7 @@ from typing import Any
 
 import pandas as pd
 
-from fairviz.analysis.parallel.pool import Seat, open_pool
+from fairviz.analysis.parallel.pool import Context, Job, open_pool
 from fairviz.analysis.studies.auditing import NO_LABEL, Audit
 from fairviz.analysis.studies.packed import Packed, pack, unpack
 from fairviz.common.arrays import Ints
@@ -24,14 +24,17 @@ from fairviz.solver.solve import find_ordinary, solve
 
 COMPARED = ("ordinary", "rounded", "tree", "refined", "optimal", "fairlets")
 OWN = "labels"
-_TITLES = {
-    "rounded": "Linear-program rounding",
-    "tree": "The paper's algorithm",
-    "refined": "Refined solver",
-    "optimal": "Optimum",
-    "fairlets": "Fairlet decomposition",
-    OWN: "Your labels",
+# What each method is called: as a title, where seven must fit in one line, and within a sentence.
+_NAMES = {
+    "ordinary": ("Ordinary k-{}", "Ordinary", ""),
+    "rounded": ("Linear-program rounding", "Rounding", "linear-program rounding"),
+    "tree": ("The paper's algorithm", "The paper's", "the paper's algorithm"),
+    "refined": ("Refined solver", "Refined", "the refined solver"),
+    "optimal": ("Optimum", "Optimum", "the search for the optimum"),
+    "fairlets": ("Fairlet decomposition", "Fairlets", "fairlet decomposition"),
+    OWN: ("Your labels", "Your labels", "your labels"),
 }
+_UNPROVEN = ("Best found, not proven optimal", "Best found", "the search for the optimum")
 _ROUNDING = "Rounding does not guarantee the rule: it can miss a bound by a few rows."
 
 Reuse = Callable[[str, Callable[[], Result]], Result]
@@ -47,6 +50,8 @@ class Entry:
 
     method: str
     title: str
+    short_title: str
+    phrase: str
     audit: Audit | None = None
     seconds: float | None = None
     note: str = ""
@@ -118,7 +123,7 @@ class Comparison:
             )
         if audit.size_violation or audit.too_far:
             notes.append("They break a limit on size or distance, which the methods all meet.")
-        own = Entry(OWN, _TITLES[OWN], audit, note=" ".join(notes))
+        own = Entry(OWN, *_NAMES[OWN], audit, note=" ".join(notes))
         return replace(self, entries=(*(one for one in self.entries if one.method != OWN), own))
 
     def __repr__(self) -> str:
@@ -137,44 +142,37 @@ class _Outcome:
     proven: bool = False
 
 
-@dataclass(frozen=True, eq=False)
-class _MethodJob:
-    method: str
-    title: str
-    ordinary: Packed | None = None
-    reuse: Reuse | None = None
+def _timed(method: str, start: Packed | None, reuse: Reuse | None, context: Context) -> _Outcome:
+    started = perf_counter()
+    try:
+        outcome = _solve(method, start, reuse, context)
+    except FairvizError as error:
+        if method == context.problem.method:
+            raise
+        return _Outcome(note=message_of(error))
+    return replace(outcome, seconds=outcome.seconds or perf_counter() - started)
 
-    def run(self, seat: Seat) -> _Outcome:
-        started = perf_counter()
-        try:
-            outcome = self._solve(seat)
-        except FairvizError as error:
-            if self.method == seat.problem.method:
-                raise
-            return _Outcome(note=message_of(error))
-        return replace(outcome, seconds=outcome.seconds or perf_counter() - started)
 
-    def _solve(self, seat: Seat) -> _Outcome:
-        problem, progress, n_threads = seat.problem, seat.progress, seat.n_threads
-        if self.ordinary is None:
-            found = find_ordinary(problem, progress=progress, n_threads=n_threads)
-            return _Outcome(pack(problem, found))
-        ordinary = unpack(problem, self.ordinary)
-        if self.method == "rounded":
-            rounded = solve_rounded(problem, ordinary, progress).clustering
-            return _Outcome(pack(problem, rounded), note=_ROUNDING)
-        if self.method == "fairlets":
-            made = fairlets.solve_fairlets(problem, progress)
-            note = (
-                f"It needs a ratio of small counts, so it keeps a balance of {made.balance}, the "
-                "nearest to the rule, and sees no other bound (Backurs et al. 2019)."
-            )
-            return _Outcome(pack(problem, made.clustering), note=note)
-        problem = problem.changed(method=self.method)
-        run = partial(solve, problem, progress=progress, n_threads=n_threads, ordinary=ordinary)
-        result = run() if self.reuse is None else self.reuse(self.method, run)
-        fair, yardstick = pack(problem, result.fair), pack(problem, result.ordinary)
-        return _Outcome(fair, yardstick, result.seconds, sentences(result.notes), result.proven)
+def _solve(method: str, start: Packed | None, reuse: Reuse | None, context: Context) -> _Outcome:
+    """Every method but the ordinary one is given the ordinary clustering as its `start`."""
+    problem = context.problem
+    if start is None:
+        return _Outcome(pack(problem, find_ordinary(problem, **context.options)))
+    ordinary = unpack(problem, start)
+    if method == "rounded":
+        rounded = solve_rounded(problem, ordinary, context.progress).clustering
+        return _Outcome(pack(problem, rounded), note=_ROUNDING)
+    if method == "fairlets":
+        made = fairlets.solve_fairlets(problem, context.progress)
+        note = (
+            f"It needs a ratio of small counts, so it keeps a balance of {made.balance}, the "
+            "nearest to the rule, and sees no other bound (Backurs et al. 2019)."
+        )
+        return _Outcome(pack(problem, made.clustering), note=note)
+    run = partial(solve, problem.changed(method=method), ordinary=ordinary, **context.options)
+    result = run() if reuse is None else reuse(method, run)
+    fair, yardstick = pack(problem, result.fair), pack(problem, result.ordinary)
+    return _Outcome(fair, yardstick, result.seconds, sentences(result.notes), result.proven)
 
 
 def _obstacle(problem: Problem, method: str) -> str:
@@ -226,35 +224,36 @@ def compare_methods(
     The ordinary entry is the one that a solve by the problem's own method reports, unless
     another method beats it even under the rule.
     """
-    wanted = COMPARED if methods is None else [methods] if isinstance(methods, str) else [*methods]
-    if methods is None and _obstacle(problem, "fairlets"):
-        # Callers from before there was this baseline expect no further empty line.
-        wanted = [*COMPARED[:-1]]
+    # Fairlets get a line unasked only where they apply.
+    usual = COMPARED[:-1] if _obstacle(problem, "fairlets") else COMPARED
+    wanted = usual if methods is None else [methods] if isinstance(methods, str) else [*methods]
     for method in wanted:
         check_choice("The method", method, COMPARED)
-    titles = {"ordinary": f"Ordinary k-{problem.objective}", **_TITLES}
     others = [method for method in COMPARED[1:] if method in wanted]
     outcomes = {one: _Outcome(note=why) for one in others if (why := _obstacle(problem, one))}
     # The problem's own method goes first, because it settles the yardstick.
     to_run = sorted((one for one in others if one not in outcomes), key=problem.method.__ne__)
 
-    def receive(job: _MethodJob, outcome: _Outcome) -> None:
-        outcomes[job.method] = outcome
+    def job(method: str, start: Packed | None = None) -> Job:
+        return Job(_names(problem, method)[0], method, partial(_timed, method, start, reuse))
+
+    def receive(method: str, outcome: _Outcome) -> None:
+        outcomes[method] = outcome
         if on_entry is not None:
-            on_entry(_assembled(problem, outcomes, titles))
+            on_entry(_assembled(problem, outcomes))
 
     with open_pool(problem, 1 + len(to_run), progress) as pool:
-        pool.run([_MethodJob("ordinary", titles["ordinary"])], receive)
-        ordinary = outcomes["ordinary"].packed
-        pool.run(
-            [_MethodJob(method, titles[method], ordinary, reuse) for method in to_run], receive
-        )
-    return _assembled(problem, outcomes, titles)
+        pool.run([job("ordinary")], receive)
+        pool.run([job(method, outcomes["ordinary"].packed) for method in to_run], receive)
+    return _assembled(problem, outcomes)
 
 
-def _assembled(
-    problem: Problem, outcomes: dict[str, _Outcome], titles: dict[str, str]
-) -> Comparison:
+def _names(problem: Problem, method: str) -> tuple[str, str, str]:
+    title, short_title, phrase = _NAMES[method]
+    return title.format(problem.objective), short_title, phrase
+
+
+def _assembled(problem: Problem, outcomes: dict[str, _Outcome]) -> Comparison:
     start = outcomes["ordinary"]
     yardstick = outcomes.get(problem.method, start).ordinary or start.packed
     assert yardstick is not None
@@ -264,21 +263,18 @@ def _assembled(
         yardstick = min(met, key=lambda packed: packed.cost)
 
     def entry(method: str, outcome: _Outcome) -> Entry:
-        packed, title, note = outcome.packed, titles[method], outcome.note
+        packed, names, note = outcome.packed, _names(problem, method), outcome.note
         if packed is None:
-            return Entry(method, title, note=note)
+            return Entry(method, *names, note=note)
         seconds = start.seconds + outcome.seconds
         if method == "ordinary":
             packed, seconds = yardstick, start.seconds
         elif outcome.ordinary and outcome.ordinary.cost < yardstick.cost * (1 - 1e-9):
-            cheaper = cost_text(outcome.ordinary.cost)
-            note = sentences(
-                [note, f"Its search also met a cheaper ordinary clustering ({cheaper})."]
-            )
+            cheaper = f"a cheaper ordinary clustering ({cost_text(outcome.ordinary.cost)})"
+            note = sentences([note, f"Its search also met {cheaper}."])
         if method == "optimal" and not outcome.proven:
-            title = "Best found, not proven optimal"
-        return Entry(method, title, Audit(problem, packed), seconds, note, outcome.proven)
+            names = _UNPROVEN
+        return Entry(method, *names, Audit(problem, packed), seconds, note, outcome.proven)
 
-    return Comparison(
-        problem, tuple(entry(one, outcomes[one]) for one in COMPARED if one in outcomes)
-    )
+    entries = (entry(one, outcomes[one]) for one in COMPARED if one in outcomes)
+    return Comparison(problem, tuple(entries))

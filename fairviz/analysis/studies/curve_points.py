@@ -5,8 +5,7 @@ from dataclasses import dataclass, field, replace
 from time import perf_counter
 from typing import Any, NamedTuple
 
-from fairviz.analysis.measures.shares import rule_text
-from fairviz.analysis.parallel.pool import Seat
+from fairviz.analysis.parallel.pool import Context
 from fairviz.analysis.studies.packed import Packed, pack, unpack
 from fairviz.common.messages import message_of, sentences
 from fairviz.common.wording import counted
@@ -35,7 +34,7 @@ class Curve(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Point:
+class CurvePoint:
     """A fair clustering at one tolerance. `remarks` are those of the solve that found it.
 
     The `capacity` is known where each row is one person.
@@ -69,7 +68,7 @@ class Point:
         return sentences(notes)
 
 
-class Unmet(NamedTuple):
+class MissedPoint(NamedTuple):
     """A tolerance at which the limits on size or distance left no clustering. `note` says why."""
 
     curve: Curve
@@ -89,17 +88,16 @@ class Search:
     is_detour: bool = False
 
 
-@dataclass(frozen=True, eq=False)
-class Step:
+class Step(NamedTuple):
     """A point, the cheapest ordinary clustering met on the way, and the search if there was one."""
 
-    point: Point
+    point: CurvePoint
     best: Packed
     search: Search | None
 
 
 @dataclass(frozen=True, eq=False)
-class Trail:
+class CurveState:
     """What a curve hands to its next points.
 
     `first` is the seed's own ordinary clustering, and `best` the cheapest the curve has met.
@@ -110,13 +108,13 @@ class Trail:
     last: Packed | None = None
     search: Search = Search()
 
-    def extended(self, step: Step) -> tuple["Trail", Point]:
+    def extended(self, step: Step) -> tuple["CurveState", CurvePoint]:
         point = step.point
         if self.last is not None and point.cost > self.last.cost:
             # What was fair under tighter bounds still is.
             point = replace(point, packed=self.last, remarks=())
         best = cheapest(self.best, step.best)
-        return Trail(self.first, best, point.packed, step.search or self.search), point
+        return CurveState(self.first, best, point.packed, step.search or self.search), point
 
 
 def cheapest(*clusterings: Packed) -> Packed:
@@ -128,90 +126,63 @@ def posed(problem: Problem, curve: Curve, rule: Rule | None) -> Problem:
     return problem.changed(fairness=rule, n_clusters=k, method=method, seed=seed)
 
 
-@dataclass(frozen=True)
-class OrdinaryJob:
-    k: int
-    seed: int
-
-    @property
-    def title(self) -> str:
-        return f"k = {self.k} with no rule"
-
-    def run(self, seat: Seat) -> Packed:
-        problem = posed(seat.problem, Curve(self.k, "refined", self.seed), None)
-        found = find_ordinary(
-            problem, progress=seat.progress, n_threads=seat.n_threads, advises=False
-        )
-        return pack(problem, found)
+def solve_start(k: int, seed: int, context: Context) -> Packed:
+    """The ordinary clustering from which the curves of this k and seed start."""
+    problem = posed(context.problem, Curve(k, "refined", seed), None)
+    return pack(problem, find_ordinary(problem, advises=False, **context.options))
 
 
-@dataclass(frozen=True, eq=False)
-class PointJob:
-    curve: Curve
-    tolerance: Any
-    trail: Trail
-    rule: Rule
-
-    @property
-    def title(self) -> str:
-        return f"k = {self.curve.k} at {rule_text(self.rule)}"
-
-    def run(self, seat: Seat) -> Step | Unmet:
-        started, problem = perf_counter(), posed(seat.problem, self.curve, self.rule)
-        trail = self.trail
-        capacity = most_clusters(problem.requirement) if problem.groups.weights is None else None
-        try:
-            room = problem.n_clusters if capacity is None else capacity.clusters
-            results, has_searched = self._solve(problem, seat, room)
-        except (InfeasibleError, NotFoundError) as error:
-            return Unmet(self.curve, self.tolerance, message_of(error), perf_counter() - started)
-        ceiling = trail.last.cost if trail.last else math.inf
-        found = min(results, key=lambda one: (one.cost > ceiling, -one.fair.n_clusters, one.cost))
-        packed, search = pack(problem, found.fair), None
-        best = cheapest(trail.best, *(pack(problem, one.ordinary) for one in results), packed)
-        is_large = problem.is_plain and problem.n_rows > _FEW_ROWS
-        if has_searched and problem.method == "refined" and is_large:
-            enough = (1 + _DETOUR) * best.cost
-            end = _without_rule(problem, found.fair, enough, seat)
-            best, search = cheapest(best, end), Search(packed.cost, end.cost > enough)
-        seconds = perf_counter() - started
-        point = Point(self.curve, self.tolerance, packed, capacity, found.notes, seconds)
-        return Step(point, best, search)
-
-    def _solve(self, problem: Problem, seat: Seat, room: int) -> tuple[list[Result], bool]:
-        """The candidates for this point, and whether one of them searched for new centres."""
-        trail = self.trail
-
-        def attempt(ordinary: Packed, **warm: Any) -> Result:
-            given = unpack(problem, ordinary)
-            return solve(
-                problem,
-                progress=seat.progress,
-                n_threads=seat.n_threads,
-                ordinary=given,
-                persistent=False,
-                **warm,
-            )
-
-        if trail.last is None or problem.method == "tree":
-            return [attempt(trail.first)], True
-        start = unpack(problem, trail.last)
-        if problem.method == "optimal" or not problem.is_plain:
-            return [attempt(trail.best, start=start)], True
-        warm = attempt(trail.best, start=start, effort=0)
-        may_be_trapped = (
-            problem.n_rows <= _FEW_ROWS
-            or trail.search.is_detour
-            or warm.cost < (1 - _DRIFT) * trail.search.cost
-            or start.n_clusters < min(room, problem.n_clusters)
-        )
-        return ([attempt(trail.first), warm], True) if may_be_trapped else ([warm], False)
+def solve_point(
+    curve: Curve, tolerance: Any, rule: Rule, state: CurveState, context: Context
+) -> Step | MissedPoint:
+    started, problem = perf_counter(), posed(context.problem, curve, rule)
+    capacity = most_clusters(problem.requirement) if problem.groups.weights is None else None
+    try:
+        room = problem.n_clusters if capacity is None else capacity.clusters
+        results, has_searched = _candidates(problem, state, room, context)
+    except (InfeasibleError, NotFoundError) as error:
+        return MissedPoint(curve, tolerance, message_of(error), perf_counter() - started)
+    ceiling = state.last.cost if state.last else math.inf
+    found = min(results, key=lambda one: (one.cost > ceiling, -one.fair.n_clusters, one.cost))
+    packed, search = pack(problem, found.fair), None
+    best = cheapest(state.best, *(pack(problem, one.ordinary) for one in results), packed)
+    is_large = problem.is_plain and problem.n_rows > _FEW_ROWS
+    if has_searched and problem.method == "refined" and is_large:
+        enough = (1 + _DETOUR) * best.cost
+        end = _without_rule(problem, found.fair, enough, context)
+        best, search = cheapest(best, end), Search(packed.cost, end.cost > enough)
+    point = CurvePoint(curve, tolerance, packed, capacity, found.notes, perf_counter() - started)
+    return Step(point, best, search)
 
 
-def _without_rule(problem: Problem, found: Clustering, enough: float, seat: Seat) -> Packed:
+def _candidates(
+    problem: Problem, state: CurveState, room: int, context: Context
+) -> tuple[list[Result], bool]:
+    """The results to choose from, and whether one of them searched for new centres."""
+
+    def attempt(ordinary: Packed, **warm: Any) -> Result:
+        given = unpack(problem, ordinary)
+        return solve(problem, ordinary=given, persistent=False, **context.options, **warm)
+
+    if state.last is None or problem.method == "tree":
+        return [attempt(state.first)], True
+    start = unpack(problem, state.last)
+    if problem.method == "optimal" or not problem.is_plain:
+        return [attempt(state.best, start=start)], True
+    warm = attempt(state.best, start=start, effort=0)
+    may_be_trapped = (
+        problem.n_rows <= _FEW_ROWS
+        or state.search.is_detour
+        or warm.cost < (1 - _DRIFT) * state.search.cost
+        or start.n_clusters < min(room, problem.n_clusters)
+    )
+    return ([attempt(state.first), warm], True) if may_be_trapped else ([warm], False)
+
+
+def _without_rule(problem: Problem, found: Clustering, enough: float, context: Context) -> Packed:
     """Where these centres end up with no rule. They stay put if they cost no more than `enough`."""
     space = make_space(problem.points, problem.metric, problem.objective)
-    monitor = problem.monitor(seat.progress, seat.n_threads)
+    monitor = problem.monitor(**context.options)
     end = nearest_to(space, found.centres, found.medoids, monitor)
     if end.cost > enough:
         end = improve_ordinary(problem, space, end, monitor)

@@ -4,26 +4,26 @@ import math
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import product
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from fairviz.analysis.measures.families import LOOSENESSES, check_through, rule_at, scale_name
+from fairviz.analysis.measures.families import LOOSENESSES, check_through, rule_at
 from fairviz.analysis.measures.shares import rule_text, shares_text
-from fairviz.analysis.parallel.pool import open_pool
+from fairviz.analysis.parallel.pool import Job, open_pool
 from fairviz.analysis.studies.curve_points import (
     Curve,
-    OrdinaryJob,
-    Point,
-    PointJob,
+    CurvePoint,
+    CurveState,
+    MissedPoint,
     Step,
-    Trail,
-    Unmet,
     cheapest,
     posed,
+    solve_point,
+    solve_start,
 )
 from fairviz.analysis.studies.packed import Packed, unpack
 from fairviz.common.monitor import Progress
@@ -36,7 +36,7 @@ from fairviz.solver.solve import as_result
 
 TOLERANCES = (0.01, 0.02, 0.05, 0.1, 0.15, 0.2, 0.3, 0.4, 0.5, 0.6, 0.75, 0.9)
 # Points that start from the same one. A warm start uses one core, so two can run side by side.
-_ABREAST = 2
+_AT_ONCE = 2
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -48,15 +48,15 @@ class Sweep:
     """
 
     problem: Problem
-    points: tuple[Point, ...]
+    points: tuple[CurvePoint, ...]
     ordinary: Mapping[int, Packed]
-    unmet: tuple[Unmet, ...] = ()
+    unmet: tuple[MissedPoint, ...] = ()
     through: Rule | None = None
 
     @cached_property
-    def lines(self) -> tuple[Point | Unmet, ...]:
-        """Curve by curve. A curve's unmet tolerances are its tightest."""
-        lines: list[Point | Unmet] = [*self.points, *self.unmet]
+    def lines(self) -> tuple[CurvePoint | MissedPoint, ...]:
+        """The lines go curve by curve. A curve's unmet tolerances are its tightest."""
+        lines: list[CurvePoint | MissedPoint] = [*self.points, *self.unmet]
         curves = list(dict.fromkeys(line.curve for line in lines))
         return tuple(sorted(lines, key=lambda one: (curves.index(one.curve), float(one.tolerance))))
 
@@ -64,11 +64,11 @@ class Sweep:
     def table(self) -> pd.DataFrame:
         """One line for each of `lines`."""
 
-        def columns(line: Point | Unmet) -> dict[str, Any]:
-            point = line if isinstance(line, Point) else None
+        def columns(line: CurvePoint | MissedPoint) -> dict[str, Any]:
+            point = line if isinstance(line, CurvePoint) else None
             return {
                 **line.curve._asdict(),
-                scale_name(self.through): float(line.tolerance),
+                "tolerance" if self.through is None else "looseness": float(line.tolerance),
                 "cost": point.cost if point else math.nan,
                 "unfair_cost": self.ordinary[line.curve.k].cost,
                 "price_of_fairness": self.price(point) if point else math.nan,
@@ -83,31 +83,31 @@ class Sweep:
 
         return pd.DataFrame(map(columns, self.lines))
 
-    def rule(self, line: Point | Unmet) -> Rule:
+    def rule(self, line: CurvePoint | MissedPoint) -> Rule:
         return rule_at(self.through, self.problem.groups, line.tolerance)
 
-    def segregation(self, point: Point) -> tuple[float, float]:
+    def segregation(self, point: CurvePoint) -> tuple[float, float]:
         """The ordinary clustering's highest dissimilarity index, and that group's at this point."""
         before, after = map(self._composition, (self.ordinary[point.curve.k], point.packed))
         if (group := before.most_segregated) is None:
             return 0.0, 0.0
         return float(before.dissimilarity[group]), float(after.dissimilarity[group])
 
-    def shares(self, point: Point) -> str:
+    def shares(self, point: CurvePoint) -> str:
         return shares_text(self._composition(point.packed))
 
     def _composition(self, packed: Packed) -> Composition:
         return Composition(self.problem, packed.profiles)
 
-    def unfair_cost(self, point: Point) -> float:
+    def unfair_cost(self, point: CurvePoint) -> float:
         return self.ordinary[point.curve.k].cost
 
-    def price(self, point: Point) -> float:
+    def price(self, point: CurvePoint) -> float:
         return relative_excess(point.cost, self.unfair_cost(point))
 
     def result(self, line: int, *, progress: Progress | None = None) -> Result:
         """The clustering behind a line of `table`, beside the ordinary one for its k."""
-        if isinstance(point := self.lines[line], Unmet):
+        if isinstance(point := self.lines[line], MissedPoint):
             raise FairvizError(point.note)
         problem = posed(self.problem, point.curve, self.rule(point))
         fair, ordinary = (
@@ -142,36 +142,46 @@ def trace_curves(
 
     `on_point` gets the sweep so far after each point. Either callback can stop it by raising.
     """
-    check_through(through)
-    problem.changed(fairness=through)  # Raises if the whole table does not meet it.
+    check_through(through, problem)
     usual = TOLERANCES if through is None else LOOSENESSES
     steps = _tight_to_loose(usual if tolerances is None else tolerances)
     choices = (
-        _listed("k", ks, problem.n_clusters),
-        _listed("method", methods, problem.method),
-        _listed("seed", seeds, problem.seed),
+        as_list("k", ks, problem.n_clusters),
+        as_list("method", methods, problem.method),
+        as_list("seed", seeds, problem.seed),
     )
     checked = [posed(problem, Curve(*each), None) for each in product(*choices)]
     curves = list(dict.fromkeys(Curve(one.n_clusters, one.method, one.seed) for one in checked))
-    starts = list(dict.fromkeys(OrdinaryJob(curve.k, curve.seed) for curve in curves))
-    first: dict[OrdinaryJob, Packed] = {}
-    trails: dict[Curve, Trail] = {}
-    points: dict[Curve, list[Point]] = {curve: [] for curve in curves}
-    unmet: list[Unmet] = []
+    starts = {
+        (k, seed): Job(f"k = {k} with no rule", (k, seed), partial(solve_start, k, seed))
+        for k, _, seed in curves
+    }
+    states: dict[Curve, CurveState] = {}
+    points: dict[Curve, list[CurvePoint]] = {curve: [] for curve in curves}
+    unmet: list[MissedPoint] = []
 
     def so_far() -> Sweep:
         lowest = {
-            k: cheapest(*(trail.best for curve, trail in trails.items() if curve.k == k))
+            k: cheapest(*(state.best for curve, state in states.items() if curve.k == k))
             for k in dict.fromkeys(curve.k for curve in curves)
         }
         found = tuple(point for line in points.values() for point in line)
         return Sweep(problem, found, lowest, tuple(unmet), through)
 
-    def receive(job: PointJob, step: Step | Unmet) -> None:
+    def begin(start: tuple[int, int], ordinary: Packed) -> None:
+        for curve in (curve for curve in curves if (curve.k, curve.seed) == start):
+            states[curve] = CurveState(ordinary, ordinary)
+
+    def job(curve: Curve, tolerance: Any) -> Job:
+        rule = rule_at(through, problem.groups, tolerance)
+        work = partial(solve_point, curve, tolerance, rule, states[curve])
+        return Job(f"k = {curve.k} at {rule_text(rule)}", curve, work)
+
+    def receive(curve: Curve, step: Step | MissedPoint) -> None:
         if isinstance(step, Step):
-            trails[job.curve], point = trails[job.curve].extended(step)
-            points[job.curve].append(point)
-        elif earlier := points[job.curve]:
+            states[curve], point = states[curve].extended(step)
+            points[curve].append(point)
+        elif earlier := points[curve]:
             # What was found under tighter bounds meets these too.
             earlier.append(replace(earlier[-1], tolerance=step.tolerance, seconds=step.seconds))
         else:
@@ -180,21 +190,13 @@ def trace_curves(
             on_point(so_far())
 
     with open_pool(checked[0], len(starts) + len(curves) * len(steps), progress) as pool:
-        pool.run(starts, first.__setitem__)
-        for curve in curves:
-            ordinary = first[OrdinaryJob(curve.k, curve.seed)]
-            trails[curve] = Trail(ordinary, ordinary)
-        for batch in [steps[:1], *(steps[at:][:_ABREAST] for at in range(1, len(steps), _ABREAST))]:
-            jobs = [
-                PointJob(curve, one, trails[curve], rule_at(through, problem.groups, one))
-                for curve in curves
-                for one in batch
-            ]
-            pool.run(jobs, receive, abreast=len(batch))
+        pool.run(list(starts.values()), begin)
+        for batch in [steps[:1], *(steps[at:][:_AT_ONCE] for at in range(1, len(steps), _AT_ONCE))]:
+            pool.run([job(curve, one) for curve in curves for one in batch], receive, len(batch))
     return so_far()
 
 
-def _listed(name: str, given: Any, default: Any) -> list[Any]:
+def as_list(name: str, given: Any, default: Any) -> list[Any]:
     """One value or several, as a list."""
     if given is None:
         return [default]
@@ -207,6 +209,6 @@ def _listed(name: str, given: Any, default: Any) -> list[Any]:
 def _tight_to_loose(tolerances: Any) -> list[Any]:
     exact: dict[Fraction, Any] = {
         as_fraction(value, "The tolerance"): value
-        for value in _listed("tolerance", tolerances, None)
+        for value in as_list("tolerance", tolerances, None)
     }
     return [exact[fraction] for fraction in sorted(exact)]

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from fairviz.analysis.measures.plans import Plan, Plans
+from fairviz.analysis.measures.plans import Plan, Plans, centre_noun
 from fairviz.analysis.studies.auditing import audit_labels, code_labels
 from fairviz.common.messages import Hint
 from fairviz.common.wording import counted, listed, quoted
@@ -40,12 +40,12 @@ def plan_in_force(
         audit = audit_labels(problem, prepared.current, f"column {column}")
         found = audit.packed.chosen[: len(names)]
         centres = np.where(centres < 0, found, centres) if is_at_sites else found
-        best = f"the best {'centre' if sites is None else 'site'} found for it"
+        best = f"the best {centre_noun(problem)} found for it"
         notes.append(
             f"The plan in force has {listed(unnamed, 4)}, which the sites lack, so all who go "
             f"there move. Each such cluster is measured with {best}."
             if is_at_sites
-            else f"The plan in force, {column}, names no {'centres' if sites is None else 'sites'}"
+            else f"The plan in force, {column}, names no {centre_noun(problem)}s"
             f", so each of its clusters is measured with {best}."
         )
     if n_unplaced := int((~is_placed).sum()):

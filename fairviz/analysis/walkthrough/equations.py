@@ -3,9 +3,10 @@
 import math
 from decimal import Decimal
 
-from fairviz.analysis.walkthrough.notation import profile_text, significant
+from fairviz.analysis.walkthrough.notation import profile_text, q_text
 from fairviz.analysis.walkthrough.tables import NodeTable
 from fairviz.common.arrays import Ints
+from fairviz.common.wording import cost_text
 from fairviz.solver.tree.tables import Split
 
 RECURRENCE = (
@@ -14,8 +15,6 @@ RECURRENCE = (
 )
 # A q with more counts would not fit into the equation twice.
 _MOST_REPEATED_COUNTS = 3
-# Costs are rounded and written as `cost_text` does it, so the equation agrees with the words.
-_DIGITS, _WHOLE_FROM, _POWER_FROM, _LOWEST_PLAIN_POWER = 5, 1e4, 1e15, -4
 
 
 def split_equation(table: NodeTable, q: Ints, split: Split, *, is_least: bool = True) -> str:
@@ -58,26 +57,14 @@ def cost_latex(cost: float) -> str:
     """The digits of `cost_text`, with LaTeX's thousands separators and powers of ten."""
     if math.isinf(cost):
         return r"\infty"
-    number = _rounded(cost)
-    power = number.adjusted()
-    if power < _LOWEST_PLAIN_POWER or cost >= _POWER_FROM:
-        return rf"{number.scaleb(-power):f} {{\times}} 10^{{{power}}}"
-    return _in_thousands(number)
+    # A bare comma would be followed by a space, so it stands in braces.
+    digits, _, power = cost_text(cost).replace(",", "{,}").partition("e")
+    return rf"{digits} {{\times}} 10^{{{int(power)}}}" if power else digits
 
 
 def _rounded(cost: float) -> Decimal:
-    if _WHOLE_FROM <= cost < _POWER_FROM:
-        return Decimal(cost).to_integral_value()
-    return significant(cost, _DIGITS)
-
-
-def _in_thousands(number: Decimal) -> str:
-    """A bare comma would be followed by a space, so it stands in braces."""
-    thousands, rest = divmod(number, 1000)
-    if not thousands:
-        return f"{number:f}"
-    zeros = "00" if rest < 10 else "0" if rest < 100 else ""
-    return f"{_in_thousands(thousands)}{{,}}{zeros}{rest:f}"
+    """The number that `cost_text` shows."""
+    return Decimal(cost_text(cost).replace(",", ""))
 
 
 def _lines(*lines: str) -> str:
@@ -89,4 +76,4 @@ def _cell(node: int, q: Ints) -> str:
 
 
 def _q(q: Ints) -> str:
-    return f"({', '.join(f'{count:+d}' if count else '0' for count in q.tolist())})"
+    return q_text(q).replace("\N{MINUS SIGN}", "-")

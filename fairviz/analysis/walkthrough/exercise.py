@@ -1,13 +1,16 @@
-"""A blanked cell for a student to fill in, and what their answer shows."""
+"""What a student does by hand: assign the rows to the centres, and fill in a blanked cell."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from fairviz.analysis.walkthrough.notation import q_text
+from fairviz.analysis.walkthrough.run import RecordedRun
 from fairviz.analysis.walkthrough.tables import NodeTable
 from fairviz.common.arrays import Ints
 from fairviz.common.wording import cost_text
+from fairviz.model.measures import Measures
+from fairviz.solver.methods.places import measure
 from fairviz.solver.tree.tables import Split
 
 # So many sums are few enough to work out by hand, and enough for the minimum to matter.
@@ -16,6 +19,15 @@ _BEST_COUNT, MOST_SPLITS = 3, 6
 _MOST_TRIED = 200
 # An answer may be off by this share, as the terms are shown rounded.
 _ROUNDING = 0.002
+
+
+def read_attempt(run: RecordedRun, digits: str) -> Measures | None:
+    """`digits` has a centre for each row. With none, each goes to its nearest."""
+    home, allowed = run.trace.home, set(map(str, range(run.k)))
+    if digits and (len(digits) != len(home) or not set(digits) <= allowed):
+        return None
+    labels = np.array(list(map(int, digits))) if digits else home
+    return Measures(run.problem, measure(run.problem, labels, run.trace.medoids))
 
 
 class Blank(NamedTuple):
@@ -37,7 +49,7 @@ def find_blanks(table: NodeTable) -> list[Blank]:
 
 
 def judge(blank: Blank, answer: float) -> tuple[bool, str]:
-    """Whether it is right, and why or why not."""
+    """It says whether the answer is right, and why or why not."""
 
     def matches(value: float) -> bool:
         return abs(answer - value) <= _ROUNDING * value

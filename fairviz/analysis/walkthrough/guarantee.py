@@ -29,7 +29,7 @@ class BestMoves(NamedTuple):
     proven: bool
 
 
-class Optimum(NamedTuple):
+class LeastCost(NamedTuple):
     """The least cost of any fair clustering, or else a lower bound on it."""
 
     cost: float
@@ -90,24 +90,19 @@ def chain_of(run: RecordedRun, best: BestMoves) -> Chain:
     )
 
 
-def find_optimum(run: RecordedRun, progress: Progress | None = None) -> Optimum:
+def find_optimum(run: RecordedRun, progress: Progress | None = None) -> LeastCost:
     problem = run.problem
     if problem.n_rows > _MOST_OPTIMAL_ROWS:
         proof = prove_result(run.refined, _PROOF_GAP, problem.time_limit, progress=progress)
-        return Optimum(proof.lower_bound, proven=False)
+        return LeastCost(proof.lower_bound, proven=False)
     result = solve(
         problem.changed(method="optimal", time_limit=_OPTIMAL_SECONDS), progress=progress
     )
-    return Optimum(result.cost if result.proven else result.optimum_bound or 0.0, result.proven)
+    return LeastCost(result.cost if result.proven else result.optimum_bound or 0.0, result.proven)
 
 
-class TableSizes(NamedTuple):
-    cells: float
-    splits: float
-
-
-def full_sizes(run: RecordedRun, totals: Ints) -> TableSizes:
-    """Of full tables on the followed tree, for groups of these sizes."""
+def full_sizes(run: RecordedRun, totals: Ints) -> tuple[float, float]:
+    """The cells and the splits of full tables on the followed tree, for groups of these sizes."""
     boxes = full_boxes(run.tree_run.binary, totals)
     cells = float((boxes.high - boxes.low + 1.0).prod(axis=1).sum())
-    return TableSizes(cells, boxes.work)
+    return cells, boxes.work

@@ -1,7 +1,6 @@
 """How profiles, net imports and the values of tables are written."""
 
 import math
-from decimal import Context, Decimal
 
 from fairviz.common.arrays import Ints
 from fairviz.common.wording import cost_text
@@ -26,8 +25,3 @@ def signed_text(count: int) -> str:
 def cell_text(value: float) -> str:
     """A value of M, which is infinite for an impossible cell."""
     return cost_text(value) if math.isfinite(value) else "∞"
-
-
-def significant(value: float, digits: int) -> Decimal:
-    """`value` rounded to that many significant digits, with no zeros after them."""
-    return Context(prec=digits).normalize(Decimal(value))

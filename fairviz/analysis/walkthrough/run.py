@@ -149,13 +149,6 @@ def follow(run: RecordedRun, tree: int, progress: Progress | None = None) -> Rec
     return replace(run, tree_runs=tuple(tree_runs), followed=tree, clustering=clustering)
 
 
-def with_staying_rows(transfers: Ints, before: Ints) -> Ints:
-    """`transfers` (from, to, types), with the rest of the profiles `before` on its diagonal."""
-    flows, locations = transfers.copy(), np.arange(len(before))
-    flows[locations, locations] = before - transfers.sum(axis=1)
-    return flows
-
-
 def _numbered_like(first: Clustering, second: Clustering) -> Clustering:
     """`second` with the numbers of the clusters of `first` that it overlaps most."""
     assert first.medoids is not None and second.medoids is not None

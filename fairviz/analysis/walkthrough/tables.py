@@ -111,7 +111,7 @@ class NodeTable:
         )
 
     def possible_qs(self) -> Ints:
-        """Shape (cells, types)."""
+        """The q of each possible cell, shape (cells, types)."""
         return np.argwhere(np.isfinite(self.table.values)) + self.lowest_q
 
     def nearest_possible_q(self) -> Ints:

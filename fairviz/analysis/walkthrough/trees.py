@@ -13,13 +13,6 @@ from fairviz.model.trees import Carving
 _RATIO_NOISE = 1e-9
 
 
-class Ball(NamedTuple):
-    """The ball round the location `centre`, and a mask of the locations that it takes."""
-
-    centre: int
-    members: Bools
-
-
 class Stretch(NamedTuple):
     """The `pairs` of locations that are apart, shape (pairs, 2), and their true `distances`.
 
@@ -50,8 +43,8 @@ def measure_stretch(run: RecordedRun) -> Stretch:
     return Stretch(np.column_stack([first, second]), distances, along / distances)
 
 
-def balls_in_order(order: Ints, level: Carving, unsplit: Bools) -> Iterator[Ball]:
-    """The balls of a level that take any of the `unsplit` locations, in the random `order`."""
+def balls_in_order(order: Ints, level: Carving, unsplit: Bools) -> Iterator[tuple[int, Bools]]:
+    """The centre and members of each ball that takes any `unsplit` locations, in `order`."""
     for centre in order.tolist():
         if (members := unsplit & (level.balls == centre)).any():
-            yield Ball(centre, members)
+            yield centre, members

@@ -2,10 +2,10 @@
 
 from importlib.resources import files
 
-from fairviz.figures.area_map.areas import Areas, areas_of
+from fairviz.figures.area_map.areas import MapAreas, areas_of
 from fairviz.figures.area_map.content import map_content
 
-__all__ = ["SCRIPT", "STYLE", "Areas", "areas_of", "map_content"]
+__all__ = ["SCRIPT", "STYLE", "MapAreas", "areas_of", "map_content"]
 
 # The script defines `drawMap(root, content)`.
 SCRIPT, STYLE = (

@@ -8,6 +8,7 @@ import shapely
 from fairviz.common.arrays import Floats, Ints
 from fairviz.data import Prepared, Table
 from fairviz.data.reading.ids import row_id, texts_of
+from fairviz.figures.plane import sample_rows
 
 MOST_AREAS = 20_000
 # Steps across the map. With the greatest zoom, one is a few pixels.
@@ -20,13 +21,13 @@ _LONGEST_NAME = 60
 
 @dataclass(frozen=True, eq=False)
 class Projection:
-    """Azimuthal and equidistant about `centre`, so that a city's kilometres are equal all ways."""
+    """It is azimuthal and equidistant about `centre`, so kilometres are equal all ways."""
 
     centre: Floats
     step_km: float = 1.0
 
     def __call__(self, places: Floats) -> Floats:
-        """From latitude and longitude to steps east and south."""
+        """It turns latitude and longitude into steps east and south."""
         middle, (latitude, turn) = np.radians(self.centre[0]), np.radians(places).T
         turn = turn - np.radians(self.centre[1])
         inward = np.cos(latitude) * np.cos(turn)
@@ -39,7 +40,7 @@ class Projection:
 
 
 @dataclass(frozen=True, eq=False)
-class Areas:
+class MapAreas:
     """`rows` are positions among the clustered rows: all, or a sample of `MOST_AREAS`.
 
     An outline is a list of rings, each of which is x, y and then the steps from vertex to vertex.
@@ -52,18 +53,14 @@ class Areas:
     names: list[str]
 
 
-def areas_of(table: Table, prepared: Prepared) -> Areas | None:
+def areas_of(table: Table, prepared: Prepared) -> MapAreas | None:
     if (places := prepared.places) is None:
         return None
-    rows = np.arange(len(places))
-    if len(rows) > MOST_AREAS:
-        rows = np.sort(np.random.default_rng(0).choice(len(rows), MOST_AREAS, replace=False))
+    rows = sample_rows(len(places), MOST_AREAS)
     shapes = _own_shapes(table, prepared.rows[rows]) if len(rows) == len(places) else None
-    corners = [places[rows]] + (
-        [] if shapes is None else [shapely.get_coordinates(shapes)[:, ::-1]]
-    )
-    projection = _projection(np.vstack(corners))
-    return Areas(
+    corners = np.empty((0, 2)) if shapes is None else shapely.get_coordinates(shapes)[:, ::-1]
+    projection = _projection(np.vstack([places[rows], corners]))
+    return MapAreas(
         rows,
         projection,
         np.rint(projection(places[rows])).astype(np.int64),

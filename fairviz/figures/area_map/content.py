@@ -12,7 +12,7 @@ from fairviz.analysis.prose.plan_sheets import SCATTER
 from fairviz.common.arrays import Ints
 from fairviz.data import Prepared
 from fairviz.figures import style
-from fairviz.figures.area_map.areas import Areas
+from fairviz.figures.area_map.areas import MapAreas
 from fairviz.model.measures import common_numbers
 
 # Each group takes a number for every area, so only the largest are offered.
@@ -20,7 +20,7 @@ _MOST_GROUPS = 12
 
 
 def map_content(
-    areas: Areas, prepared: Prepared, plans: Plans, *, with_rows: bool = True
+    areas: MapAreas, prepared: Prepared, plans: Plans, *, with_rows: bool = True
 ) -> dict[str, Any]:
     """Without `with_rows`, it says of an area only where it is and to which cluster it goes."""
     problem, rows = plans.result.problem, areas.rows
@@ -31,6 +31,7 @@ def map_content(
         notes.append(f"A random {len(rows):,} of the {problem.n_rows:,} {noun} are drawn.")
     if len(groups) < len(problem.groups.names):
         notes.append(f"The {len(groups)} largest groups are shown.")
+    is_weighted = problem.groups.weights is not None
     people, colours = plans.fair.people[rows], _colours(prepared, plans)
     return {
         "stamp": f"{problem.rule} {plans.result.cost!r}",
@@ -38,15 +39,13 @@ def map_content(
         "points": areas.points.ravel().tolist(),
         "outlines": areas.outlines,
         "names": areas.names if with_rows else None,
-        "people": people.round(3).tolist()
-        if with_rows and problem.groups.weights is not None
-        else None,
+        "people": people.round(3).tolist() if with_rows and is_weighted else None,
         "empty": np.flatnonzero(people == 0).tolist(),
         "isDisjoint": bool(
             (problem.groups.membership.sum(axis=1) <= 1).all()
             and (plans.fair.counts.sum(axis=1) <= plans.fair.sizes * (1 + 1e-9)).all()
         ),
-        "hasSites": problem.sites is not None,
+        "hasSites": plans.fair.is_at_sites,
         "nearSites": _near_sites(areas, prepared),
         "unusedSites": _unused_sites(areas, prepared, plans),
         "plans": [_plan(areas, plans, plan, groups, colours) for plan in plans.shown],
@@ -77,7 +76,7 @@ def _colours(prepared: Prepared, plans: Plans) -> Callable[[int], str]:
 
 
 def _plan(
-    areas: Areas, plans: Plans, plan: Plan, groups: Ints, colour: Callable[[int], str]
+    areas: MapAreas, plans: Plans, plan: Plan, groups: Ints, colour: Callable[[int], str]
 ) -> dict[str, Any]:
     unit, means = distance_unit(plans.result), plan.means(plan.distances)
     numbers, breaching = _numbers(plans, plan), plan.breaching
@@ -93,7 +92,7 @@ def _plan(
         return {
             "name": plan.names[at] if has_own_names else f"Cluster {plan.names[at]}",
             "label": plan.names[at],
-            "place": int(numbers[at]),
+            "number": int(numbers[at]),
             "colour": colour(int(numbers[at])),
             "centre": centres and centres[at],
             "held": f"{held} people",
@@ -110,7 +109,7 @@ def _plan(
     }
 
 
-def _moves(areas: Areas, plans: Plans) -> dict[str, Any] | None:
+def _moves(areas: MapAreas, plans: Plans) -> dict[str, Any] | None:
     if len(plans.shown) < 2:
         return None
     change, baseline = plans.change, plans.baseline
@@ -123,7 +122,7 @@ def _moves(areas: Areas, plans: Plans) -> dict[str, Any] | None:
     }
 
 
-def _group(areas: Areas, plans: Plans, at: int, *, with_rows: bool) -> dict[str, Any]:
+def _group(areas: MapAreas, plans: Plans, at: int, *, with_rows: bool) -> dict[str, Any]:
     requirement = plans.result.problem.requirement
     groups = requirement.groups
     shares = groups.per_person(groups.membership[None, :, at])[0][areas.rows]
@@ -136,7 +135,7 @@ def _group(areas: Areas, plans: Plans, at: int, *, with_rows: bool) -> dict[str,
     }
 
 
-def _near_sites(areas: Areas, prepared: Prepared) -> list[list[int]]:
+def _near_sites(areas: MapAreas, prepared: Prepared) -> list[list[int]]:
     """The first view takes these in. One further off would shrink the areas to a dot."""
     if prepared.site_places is None:
         return []
@@ -145,7 +144,7 @@ def _near_sites(areas: Areas, prepared: Prepared) -> list[list[int]]:
     return np.rint(points[is_near]).astype(int).tolist()
 
 
-def _unused_sites(areas: Areas, prepared: Prepared, plans: Plans) -> list[dict[str, Any]]:
+def _unused_sites(areas: MapAreas, prepared: Prepared, plans: Plans) -> list[dict[str, Any]]:
     sites, places = plans.result.problem.sites, prepared.site_places
     if sites is None or places is None:
         return []

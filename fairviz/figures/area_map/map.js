@@ -242,7 +242,7 @@ class AreaMap {
     const body = element(this.box, "div", "map-body");
     this.surface = new Surface(body, {
       onHover: (area) => this.describe(area),
-      onPick: (area) => this.choose(this.plan.clusters[this.plan.labels[area]]?.place),
+      onPick: (area) => this.choose(this.plan.clusters[this.plan.labels[area]]?.number),
     });
     this.panel = element(body, "div", "map-panel");
     this.note = element(this.box, "p", "map-note");
@@ -279,7 +279,7 @@ class AreaMap {
   }
 
   get chosen() {
-    return this.plan.clusters.find((cluster) => cluster.place === this.place);
+    return this.plan.clusters.find((cluster) => cluster.number === this.number);
   }
 
   /** Rebuilding the controls would take the keyboard's focus away, so it is put back. */
@@ -291,15 +291,15 @@ class AreaMap {
     controls()[focus]?.focus({ preventScroll: true });
   }
 
-  choose(place) {
-    this.change({ place: place === this.place ? undefined : place });
+  choose(number) {
+    this.change({ number: number === this.number ? undefined : number });
   }
 
   render() {
     const { plan, content } = this;
     const pins = plan.clusters
       .filter((cluster) => cluster.centre && (cluster.shares || content.hasSites))
-      .map((cluster) => ({ ...cluster, act: () => this.choose(cluster.place) }));
+      .map((cluster) => ({ ...cluster, act: () => this.choose(cluster.number) }));
     const unused = content.unusedSites.filter(({ name }) => !pins.some((pin) => pin.name === name));
     const title = this.views.get(this.view);
     this.surface.show(this.fills(), [...pins, ...unused], `Map: ${title}`);
@@ -364,7 +364,7 @@ class AreaMap {
     }
     for (const cluster of this.plan.clusters) {
       if (!cluster.shares && !this.content.hasSites) continue;
-      const line = button(this.panel, "", () => this.choose(cluster.place), "map-cluster");
+      const line = button(this.panel, "", () => this.choose(cluster.number), "map-cluster");
       line.ariaPressed = cluster === this.chosen;
       element(line, "i").style.background = cluster.colour;
       element(line, "b", "", cluster.name);

@@ -10,7 +10,7 @@ import pandas as pd
 from fairviz.analysis.measures.features import cluster_means
 from fairviz.analysis.prose.findings import people_text
 from fairviz.analysis.prose.plan_sheets import Sheet
-from fairviz.common.wording import counted, listed, number_text
+from fairviz.common.wording import cost_text, counted, listed, number_text
 from fairviz.data import Prepared, Table
 from fairviz.model.fairness.requirement import FREE
 from fairviz.model.fairness.rules import Rule
@@ -35,8 +35,8 @@ def _percent(share: Any) -> str:
     return f"{float(share):.2%}" if share == 0 or share >= 1e-4 else f"{float(share):.1e}"
 
 
-def _number(value: float) -> str:
-    return f"{value:,.0f}" if 1e4 <= abs(value) < 1e15 else f"{value:,.5g}"
+def _mean(value: float) -> str:
+    return "" if np.isnan(value) else ("-" if value < 0 else "") + cost_text(abs(value))
 
 
 def _spread(low: Any, high: Any) -> str:
@@ -76,7 +76,7 @@ def share_sheet(fair: Measures) -> Sheet:
 
 def mean_sheet(fair: Measures, features: pd.DataFrame, with_rows: bool) -> Sheet:
     """Each cluster's averages. Those of very small clusters are row data."""
-    means = cluster_means(fair, features).map(lambda mean: "" if np.isnan(mean) else _number(mean))
+    means = cluster_means(fair, features).map(_mean)
     if not with_rows:
         counts = features[fair.people > 0].groupby(fair.labels[fair.people > 0]).count()
         means = means.mask(counts < FEWEST_AVERAGED, "withheld")
@@ -90,9 +90,8 @@ def frame_sheet(frame: pd.DataFrame) -> Sheet:
             return ""
         return number_text(float(f"{cell:.12g}")) if isinstance(cell, float) else str(cell)
 
-    return Sheet(
-        list(frame.columns), [list(map(text, row)) for row in frame.astype(object).to_numpy()]
-    )
+    rows = [list(map(text, row)) for row in frame.astype(object).to_numpy()]
+    return Sheet(list(frame.columns), rows)
 
 
 def worded(notes: Iterable[str], with_rows: bool) -> list[str]:
@@ -114,7 +113,7 @@ def left_out(table: Table, prepared: Prepared, with_rows: bool) -> list[str]:
 
 
 def setting_lines(settings: Settings, prepared: Prepared, result: Result) -> dict[str, str]:
-    problem, is_plain = result.problem, prepared.geometry == "features"
+    problem, is_scaled = result.problem, prepared.geometry == "features"
     protected, demands = ", ".join(prepared.protected.columns) or "none", problem.demands
     if len(prepared.protected.columns) > 1 or settings.grouping == "membership":
         protected += f" (grouping: {settings.grouping})"
@@ -127,7 +126,7 @@ def setting_lines(settings: Settings, prepared: Prepared, result: Result) -> dic
         "Greatest size": _limit(demands.size_max),
         "Greatest distance": _limit(demands.max_distance),
         "Features": "" if prepared.geometry == "matrix" else ", ".join(prepared.feature_names),
-        "Scaling": prepared.options.scaling if is_plain else "",
+        "Scaling": prepared.options.scaling if is_scaled else "",
         "Clusters asked for (k)": str(problem.n_clusters),
         "Objective": f"k-{problem.objective}",
         "Method": problem.method,

@@ -14,6 +14,8 @@ from fairviz.figures.steps.marks import INK, Mark
 _CONTROLS_HEIGHT = 80
 # Plotly does not wrap text, and a phone has room for so many characters.
 _CAPTION_WIDTH = 50
+# The controls and the caption stand on the plot's top left corner.
+_ON_TOP = {"x": 0, "y": 1, "xanchor": "left", "yanchor": "bottom"}
 # A transition is slow enough to follow a mark by eye, and the pause long enough to read a caption.
 _TRANSITION_MS, _PAUSE_MS = 800, 1400
 
@@ -122,10 +124,7 @@ def _buttons(at: int, count: int, corner: _Corner, transition_ms: int) -> dict[s
         "type": "buttons",
         "direction": "left",
         "showactive": False,
-        "x": 0,
-        "y": 1,
-        "xanchor": "left",
-        "yanchor": "bottom",
+        **_ON_TOP,
         "pad": {"b": corner.above + 50, "l": 2 - corner.left},
         # Plotly paints a hovered button near-white, so the text stays dark on a dark page too.
         "bgcolor": "#E9E4FA",
@@ -141,12 +140,9 @@ def _slider(count: int, corner: _Corner, transition_ms: int) -> dict[str, Any]:
     """It has a line of its own, as a phone has no room beside the buttons."""
     return {
         "active": 0,
-        "x": 0,
-        "y": 1,
+        **_ON_TOP,
         "len": 290,
         "lenmode": "pixels",
-        "xanchor": "left",
-        "yanchor": "bottom",
         "pad": {"t": 0, "b": corner.above + 18, "l": -corner.left, "r": corner.left},
         "currentvalue": {"visible": False},
         "font": {"color": style.CLEAR, "size": 1},
@@ -155,13 +151,8 @@ def _slider(count: int, corner: _Corner, transition_ms: int) -> dict[str, Any]:
         "ticklen": 0,
         "minorticklen": 0,
         "steps": [
-            {
-                "label": " ",
-                "value": str(each),
-                "method": "animate",
-                "args": [[str(each)], _timing(transition_ms)],
-            }
-            for each in range(count)
+            {"label": " ", "value": at, "method": "animate", "args": [[at], _timing(transition_ms)]}
+            for at in map(str, range(count))
         ],
     }
 
@@ -174,9 +165,7 @@ def _caption(frames: Sequence[Frame], at: int, corner: _Corner) -> dict[str, Any
         "align": "left",
         "xref": "paper",
         "yref": "paper",
-        "x": 0,
-        "y": 1,
-        "xanchor": "left",
+        **_ON_TOP,
         "yanchor": "top",
         "xshift": -corner.left,
         "yshift": corner.above + 25,

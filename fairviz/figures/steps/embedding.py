@@ -1,6 +1,6 @@
 """The tree embedding: balls split the locations level by level, and the parts become nodes."""
 
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import plotly.graph_objects as go
@@ -40,13 +40,6 @@ _BALL_MARKS = 12
 _ON_TREE_AXES = {"xaxis": "x2", "yaxis": "y2"}
 
 
-class _LocationMap(NamedTuple):
-    """`xy` is (locations, 2). A circle on it is truly a ball only if it `is_to_scale`."""
-
-    xy: Floats
-    is_to_scale: bool
-
-
 def embedding_animation(run: RecordedRun, plane: Plane) -> go.Figure:
     embedding, k = run.tree_run.embedding, run.k
     xy, is_to_scale = _location_map(run, plane)
@@ -69,10 +62,10 @@ def embedding_animation(run: RecordedRun, plane: Plane) -> go.Figure:
         unsplit, heading = parts >= k, f"Level {number}, radius {level.radius:.3g}:"
         if not zooms:
             taken = none_taken
-            for ball in balls_in_order(embedding.order, level, unsplit):
-                taken = taken | ball.members
-                members = " and ".join(map(str, np.flatnonzero(ball.members)))
-                caption = f"{heading} the ball round {ball.centre} takes in {members}."
+            for centre, in_ball in balls_in_order(embedding.order, level, unsplit):
+                taken = taken | in_ball
+                members = " and ".join(map(str, np.flatnonzero(in_ball)))
+                caption = f"{heading} the ball round {centre} takes in {members}."
                 frames.append(frame(caption, level, taken, parts))
         parts = level.nodes
         caption = f"{heading} the tree now has {len(np.unique(parts))} parts."
@@ -95,7 +88,8 @@ def embedding_animation(run: RecordedRun, plane: Plane) -> go.Figure:
     )
 
 
-def _location_map(run: RecordedRun, plane: Plane) -> _LocationMap:
+def _location_map(run: RecordedRun, plane: Plane) -> tuple[Floats, bool]:
+    """Where the locations are drawn, and whether to scale: only then is a circle truly a ball."""
     distances = (run.trace.distances + run.trace.distances.T) / 2
 
     def is_true(xy: Floats) -> bool:
@@ -103,17 +97,17 @@ def _location_map(run: RecordedRun, plane: Plane) -> _LocationMap:
         return bool(np.abs(drawn - distances).max() <= _SCALE_TOLERANCE * distances.max())
 
     if is_true(xy := plane.xy[run.trace.medoids]):
-        return _LocationMap(xy, is_to_scale=True)
+        return xy, True
     # Classical scaling: the two eigenvectors that keep most of the distances.
     centring = np.eye(run.k) - 1 / run.k
     values, vectors = np.linalg.eigh(-centring @ distances**2 @ centring / 2)
     xy = (vectors * np.sqrt(np.maximum(values, 0)))[:, :-3:-1]
     if is_true(xy):
-        return _LocationMap(xy, is_to_scale=True)
+        return xy, True
     # One far location can use up an axis, so the distances between the others are evened out.
     scale = distances.max()
     xy, _ = smacof(distances / scale, init=xy / scale, n_init=1, max_iter=_SMACOF_STEPS)
-    return _LocationMap(scale * xy, is_to_scale=False)
+    return scale * xy, False
 
 
 def _zoomed(xy: Floats, level: Carving, taken: Bools) -> tuple[Floats, float]:
@@ -187,18 +181,13 @@ def _layout(run: RecordedRun, xy: Floats) -> dict[str, Any]:
         low, high = _middle(xy) - 0.56 * extent, _middle(xy) + 0.56 * extent
     (left, bottom), (right, top) = low, high
     height = node_heights(embedding.tree).max() or 1.0
+    heights = -0.06 * height, 1.08 * height
     # A tree with many leaves needs more of the width.
     map_width = 0.48 if run.k <= FEW_LOCATIONS else 0.42
     return {
         "xaxis": hidden_axis(left, right, domain=(0, map_width)),
         "yaxis": hidden_axis(bottom, top, scaleanchor="x"),
         "xaxis2": hidden_axis(-0.6, run.k - 0.4, domain=(map_width + 0.02, 1), anchor="y2"),
-        "yaxis2": {
-            "anchor": "x2",
-            "side": "right",
-            "range": (-0.06 * height, 1.08 * height),
-            "title": {"text": "Height in the tree"},
-            "fixedrange": True,
-        },
+        "yaxis2": style.axis("Height in the tree", anchor="x2", side="right", range=heights),
         "margin": {"l": 10, "r": 66, "b": 14},
     }

@@ -5,9 +5,7 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 import plotly.graph_objects as go
 
-from fairviz.analysis.walkthrough.exact_fairness import (
-    fairlet_size,
-)
+from fairviz.analysis.walkthrough.exact_fairness import fairlet_size
 from fairviz.analysis.walkthrough.run import RecordedRun
 from fairviz.common.arrays import Bools, Floats, Ints
 from fairviz.common.wording import counted
@@ -73,8 +71,7 @@ def _fairlet_animation(run: RecordedRun, stage: Stage, title: str) -> go.Figure:
             own = group.types[rows.types]
             marker = {"symbol": group.marker, "color": group.colour, "size": 12}
             marks.append(dots(xy[own], marker=marker | {"opacity": opacity[own]}))
-        ring = {"symbol": "circle-open", "size": 22, "color": style.BREACH, "line": {"width": 2}}
-        ring["opacity"] = 0.0 if highlighted is None else 1.0
+        ring = style.ring(style.BREACH, 22, 2) | {"opacity": 0.0 if highlighted is None else 1.0}
         return Frame(caption, [*marks, dots(xy[rows.is_problematic], marker=ring)])
 
     size = counted(fairlet_size(run.exact), "row")
@@ -92,15 +89,10 @@ def _fairlet_animation(run: RecordedRun, stage: Stage, title: str) -> go.Figure:
         caption = "S is the problematic rows and a few fairlets."
         frames.append(frame(caption, in_fairlets=True, highlighted=rows.is_movable))
         subtitle += " Faded rows are outside S."
+    names = [f"Location {at}" for at in range(run.k)]
     layout: dict[str, Any] = legend_layout(styles, below=0) | {
         "xaxis": hidden_axis(-1, max(rows.by_fairlet[:, 0].max() + 1, _SHORTEST_LINE)),
-        "yaxis": {
-            "range": (run.k - 0.5, -0.5),
-            "tickvals": list(range(run.k)),
-            "ticktext": [f"Location {at}" for at in range(run.k)],
-            "showgrid": False,
-            "fixedrange": True,
-        },
+        "yaxis": style.named_axis(names, range=(run.k - 0.5, -0.5), tickfont=None),
     }
     height = 70 + 62 * run.k
     return animate(frames, title, subtitle, height, in_front=legend_keys(styles), **layout)

@@ -1,28 +1,18 @@
 """The rows that flow along the tree's edges."""
 
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Iterator
 
 import numpy as np
 import plotly.graph_objects as go
 
-from fairviz.analysis.walkthrough.notation import (
-    q_text,
-    signed_text,
-)
+from fairviz.analysis.walkthrough.notation import q_text, signed_text
 from fairviz.analysis.walkthrough.run import RecordedRun
-from fairviz.common.arrays import Bools, Floats, Ints
+from fairviz.common.arrays import Bools, Floats
 from fairviz.common.wording import cost_text, counted
 from fairviz.figures import style
 from fairviz.figures.group_styles import legend_keys, type_styles
 from fairviz.figures.steps.animation import Frame, animate
-from fairviz.figures.steps.marks import (
-    BLANK,
-    Mark,
-    dots,
-    legend_layout,
-    paths,
-)
+from fairviz.figures.steps.marks import BLANK, Mark, dots, legend_layout, paths
 from fairviz.figures.steps.tree_layout import (
     MOST_LABELLED,
     animated_levels,
@@ -64,8 +54,7 @@ def flows_animation(run: RecordedRun) -> go.Figure:
             for each in range(1, _THICKNESSES + 1)
         ]
         if is_labelled:
-            labels = _type_labels if is_by_type else _total_labels
-            marks += labels(run, drawn[:, -1], reached, _LINE_PIXELS / level_pixels)
+            marks += _labels(run, drawn[:, -1], reached, _LINE_PIXELS / level_pixels, is_by_type)
         if level == levels.max():
             return Frame("At the root q = 0: no row enters or leaves the tree.", marks)
         paid = f"{cost_text(run.edge_costs[:-1][reached].sum())} of {cost_text(tree_run.tree_cost)}"
@@ -105,46 +94,29 @@ def flows_animation(run: RecordedRun) -> go.Figure:
     )
 
 
-def _type_labels(run: RecordedRun, ends: Floats, reached: Bools, line_height: float) -> list[Mark]:
-    """On each edge, one line for each type that crosses it."""
-    imports = run.tree_run.net_imports[:-1]
-    # Lines are counted from the bottom, so that the first type stands on top.
-    lines = np.cumsum(imports[:, ::-1] != 0, axis=1)[:, ::-1]
-    marks = []
-    for group, counts, line in zip(type_styles(run.groups), imports.T, lines.T, strict=True):
-        marker = {"symbol": group.marker, "color": group.colour, "size": 11}
-        marker["line"] = {"color": "white", "width": 1}
-        xy = _raised(ends, reached, (line + 0.8) * line_height)
-        marks.append(_labels(run, xy, reached, counts, signed_text, marker))
-    return marks
-
-
-def _total_labels(run: RecordedRun, ends: Floats, reached: Bools, line_height: float) -> list[Mark]:
-    """On each edge, all the rows that cross it."""
-    xy, marker = _raised(ends, reached, 1.8 * line_height), {"color": style.ACCENT, "size": 9}
-    return [_labels(run, xy, reached, run.crossing_rows[:-1], str, marker)]
-
-
-def _raised(ends: Floats, reached: Bools, by: Floats | float) -> Floats:
-    """The label of an edge that has been reached stands above its end, clear of the node."""
-    return ends + np.column_stack([np.zeros(len(ends)), np.where(reached, by, 0.0)])
-
-
 def _labels(
-    run: RecordedRun,
-    xy: Floats,
-    reached: Bools,
-    counts: Ints,
-    write: Callable[[int], str],
-    marker: dict[str, Any],
-) -> Mark:
-    used = counts != 0
-    return dots(
-        xy[used],
-        mode="markers+text",
-        marker=marker | {"opacity": np.where(reached[used], 1.0, 0.0)},
-        text=np.where(reached, [write(count) for count in counts.tolist()], BLANK)[used].tolist(),
-        textposition="middle right",
-        textfont={"size": 14 if run.k <= _MOST_IN_LARGE_TYPE else 10},
-        cliponaxis=False,
-    )
+    run: RecordedRun, ends: Floats, reached: Bools, line_height: float, is_by_type: bool
+) -> Iterator[Mark]:
+    """Each edge gets a line for each type that crosses it, or else one for all its rows."""
+    crossing, markers = run.crossing_rows[:-1, None], [{"color": style.ACCENT, "size": 9}]
+    if is_by_type:
+        crossing, rim = run.tree_run.net_imports[:-1], {"color": "white", "width": 1}
+        markers = [
+            {"symbol": group.marker, "color": group.colour, "size": 11, "line": rim}
+            for group in type_styles(run.groups)
+        ]
+    # Lines are counted from the bottom, so that the first type stands on top.
+    lines = np.cumsum(crossing[:, ::-1] != 0, axis=1)[:, ::-1]
+    for marker, counts, line in zip(markers, crossing.T, lines.T, strict=True):
+        # The label of an edge that has been reached stands above its end, clear of the node.
+        xy = ends + np.outer(reached * (line + 0.8) * line_height, (0, 1))
+        texts, used = list(map(signed_text if is_by_type else str, counts.tolist())), counts != 0
+        yield dots(
+            xy[used],
+            mode="markers+text",
+            marker=marker | {"opacity": np.where(reached[used], 1.0, 0.0)},
+            text=np.where(reached, texts, BLANK)[used].tolist(),
+            textposition="middle right",
+            textfont={"size": 14 if run.k <= _MOST_IN_LARGE_TYPE else 10},
+            cliponaxis=False,
+        )

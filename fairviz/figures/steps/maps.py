@@ -1,6 +1,6 @@
 """The rows on their map: in the ordinary clusters, consolidated, and changing cluster."""
 
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import plotly.graph_objects as go
@@ -36,15 +36,8 @@ _READING = "Colour and shape are the group, and a line leads to the row's centre
 _HEIGHT = 280
 
 
-class Assignment(NamedTuple):
-    """Each row's cluster, and the row that is each cluster's centre."""
-
-    labels: Ints
-    medoids: Ints
-
-
 def ordinary_map(run: RecordedRun, plane: Plane) -> go.Figure:
-    """Each row with its nearest centre."""
+    """A line joins each row to its nearest centre."""
     rows, labels = sample_rows(run.problem.n_rows, _MOST_STATIC_ROWS), run.trace.home
     xy, centres = plane.xy[rows], plane.xy[run.trace.medoids]
     are_few = len(rows) <= _FEW_ROWS
@@ -54,11 +47,10 @@ def ordinary_map(run: RecordedRun, plane: Plane) -> go.Figure:
         _centres(centres, are_few=are_few),
         *legend_keys(type_styles(run.groups)),
     ]
-    subtitle = _READING
     title = f"Each row joins its nearest centre, for a cost of {cost_text(run.result.unfair_cost)}"
     layout = _layout(run, plane, xy, centres)
     layout["margin"]["t"] = 14
-    return style.make_figure(marks, title, subtitle + _note(plane, rows), _height(run), **layout)
+    return style.make_figure(marks, title, _READING + _note(plane, rows), _height(run), **layout)
 
 
 def consolidation_animation(run: RecordedRun, plane: Plane) -> go.Figure:
@@ -100,18 +92,19 @@ def consolidation_animation(run: RecordedRun, plane: Plane) -> go.Figure:
 
 
 def moves_animation(
-    run: RecordedRun, plane: Plane, before: Assignment, after: Assignment
+    run: RecordedRun, plane: Plane, before: Ints, after: Ints, medoids: Ints | None = None
 ) -> go.Figure:
-    """The centres move, and then the rows change cluster."""
+    """The centres move to any new `medoids`, and then the rows get their labels `after`."""
     n_rows, xy = run.problem.n_rows, plane.xy
-    changed = np.flatnonzero(before.labels != after.labels)
+    changed = np.flatnonzero(before != after)
     moving = changed[sample_rows(len(changed), _MOST_MOVING_ROWS)]
     staying = np.setdiff1d(sample_rows(n_rows, _MOST_ANIMATED_ROWS), moving)
     rows = np.concatenate([staying, moving])
     are_few = len(rows) <= _FEW_ROWS
     moving_with_line = moving[sample_rows(len(moving), _FEW_ROWS)]
     line_opacity, line_width = (0.9, 2) if are_few else (0.45, 1)
-    old_centres, new_centres, size = xy[before.medoids], xy[after.medoids], _size(are_few=are_few)
+    medoids = run.trace.medoids if medoids is None else medoids
+    old_centres, new_centres, size = xy[run.trace.medoids], xy[medoids], _size(are_few=are_few)
 
     def frame(caption: str, labels: Ints, centres: Floats, *, highlights: bool) -> Frame:
         ends = centres[labels[moving_with_line]]
@@ -124,15 +117,15 @@ def moves_animation(
         ]
         return Frame(caption, marks)
 
-    frames = [frame("The clusters before this step.", before.labels, old_centres, highlights=False)]
-    if shifted := int((before.medoids != after.medoids).sum()):
+    frames = [frame("The clusters before this step.", before, old_centres, highlights=False)]
+    if shifted := int((run.trace.medoids != medoids).sum()):
         caption = f"Centres move to suit their clusters: {shifted} of {len(old_centres)}."
-        frames.append(frame(caption, before.labels, new_centres, highlights=False))
+        frames.append(frame(caption, before, new_centres, highlights=False))
     title, subtitle = "No row changes cluster", _READING
     if changed.size:
         for caption, labels in (
-            ("These rows are about to change cluster.", before.labels),
-            ("The bright rows join their new centres.", after.labels),
+            ("These rows are about to change cluster.", before),
+            ("The bright rows join their new centres.", after),
         ):
             frames.append(frame(caption, labels, new_centres, highlights=True))
         title = f"{len(changed):,} of {counted(n_rows, 'row')} change cluster"
@@ -213,12 +206,7 @@ def _centres(xy: Floats, *, are_few: bool) -> Mark:
     return dots(
         xy,
         mode="markers+text",
-        marker={
-            "symbol": "circle-open",
-            "size": 25,
-            "color": style.NEUTRAL,
-            "line": {"width": 2.5},
-        },
+        marker=style.ring(style.NEUTRAL, 25, 2.5),
         text=[f"<b>{at}</b>" for at in range(len(xy))],
         textposition="bottom left",
         textfont={"size": 15},

@@ -1,4 +1,4 @@
-"""The marks, legends and axes that several figures share. A mark is one Plotly trace."""
+"""The marks, legends and axes that several figures share."""
 
 import math
 from collections.abc import Sequence
@@ -9,8 +9,7 @@ import numpy as np
 from fairviz.common.arrays import Floats
 from fairviz.figures import style
 from fairviz.figures.group_styles import GroupStyle
-
-Mark = dict[str, Any]
+from fairviz.figures.style import Mark
 
 # In every step, a group has its own colour, red is a breach, purple is what the algorithm does or
 # pays, and this is what the reader has chosen. All else is grey.
@@ -29,11 +28,8 @@ _LEGEND_CHARACTERS, _SYMBOL_CHARACTERS = 125, 8
 
 
 def dots(xy: Floats, **options: Any) -> Mark:
-    """Markers at `xy`, shape (points, 2). They do not react to the mouse unless told to."""
-    no_hover = {} if "hovertemplate" in options else {"hoverinfo": "skip"}
-    x, y = np.asarray(xy, float).reshape(-1, 2).T
-    mark = {"type": "scatter", "mode": "markers", "x": x, "y": y, "showlegend": False}
-    return mark | no_hover | options
+    """Markers at `xy`, shape (points, 2)."""
+    return style.scatter(*np.asarray(xy, float).reshape(-1, 2).T, **options)
 
 
 def paths(corners: Floats, colour: str, width: float = 1.5, **line: Any) -> Mark:
@@ -65,9 +61,8 @@ def legend_layout(styles: Sequence[GroupStyle], below: int = 50) -> dict[str, An
     longest = max((len(group.name) for group in styles), default=0)
     per_line = max(1, _LEGEND_CHARACTERS // (_SYMBOL_CHARACTERS + longest))
     lines = math.ceil(len(styles) / per_line)
-    fixed = {"itemclick": False, "itemdoubleclick": False, "traceorder": "normal"}
     return {
-        "legend": style.legend_below() | fixed,
+        "legend": style.legend_below(itemclick=False, itemdoubleclick=False, traceorder="normal"),
         "margin": {"l": LEFT_MARGIN, "b": below + 24 + 21 * lines},
     }
 

@@ -48,14 +48,6 @@ def bar_layout(run: RecordedRun, sizes: Ints) -> dict[str, Any]:
     return layout | {
         "barmode": "stack",
         "uniformtext": {"minsize": 11, "mode": "hide"},
-        "xaxis": {
-            "title": {"text": "Location"},
-            "dtick": 1 + run.k // _MOST_TICKS,
-            "fixedrange": True,
-        },
-        "yaxis": {
-            "title": {"text": "Rows"},
-            "fixedrange": True,
-            "dtick": 1 if sizes.max() < _FEW_ROWS else None,
-        },
+        "xaxis": style.axis("Location", dtick=1 + run.k // _MOST_TICKS),
+        "yaxis": style.axis("Rows", dtick=1 if sizes.max() < _FEW_ROWS else None),
     }

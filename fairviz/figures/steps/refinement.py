@@ -1,5 +1,7 @@
 """What refinement saves on the winning tree's clustering, round by round."""
 
+from functools import partial
+
 import numpy as np
 import plotly.graph_objects as go
 
@@ -16,27 +18,25 @@ def rounds_chart(run: RecordedRun) -> go.Figure:
     costs = [result.cost, *(each.cost for each in rounds)]
     bounds = [result.bound, *(each.bound for each in rounds)]
     names = ["Best tree", *(f"Round {at}" for at in range(1, len(costs)))]
-    line = {"type": "scatter", "x": names, "hovertemplate": "%{y:,.6~g}"}
+    line = partial(style.scatter, names, showlegend=True, hovertemplate="%{y:,.6~g}")
     marks = [
-        line
-        | {
-            "name": "Fair cost",
-            "y": costs,
-            "mode": "lines+markers+text",
-            "text": [cost_text(cost) for cost in costs],
-            "textposition": "top right",
-            "line": {"color": style.ACCENT, "width": 3},
-            "marker": {"size": 10},
-            "cliponaxis": False,
-        },
-        line
-        | {
-            "name": "Lower bound for that round's centres",
-            "y": bounds,
-            "mode": "lines+markers",
-            "line": {"color": style.NEUTRAL, "dash": "dash"},
-            "marker": {"symbol": "triangle-up", "size": 9},
-        },
+        line(
+            costs,
+            name="Fair cost",
+            mode="lines+markers+text",
+            text=[cost_text(cost) for cost in costs],
+            textposition="top right",
+            line={"color": style.ACCENT, "width": 3},
+            marker={"size": 10},
+            cliponaxis=False,
+        ),
+        line(
+            bounds,
+            name="Lower bound for that round's centres",
+            mode="lines+markers",
+            line={"color": style.NEUTRAL, "dash": "dash"},
+            marker={"symbol": "triangle-up", "size": 9},
+        ),
     ]
     saved = run.refinement_saving
     cost_range = padded_range(np.array([*costs, *bounds]), share=0.15)

@@ -5,7 +5,6 @@ from typing import Any
 import numpy as np
 import plotly.graph_objects as go
 
-from fairviz.analysis.walkthrough.notation import significant
 from fairviz.analysis.walkthrough.run import RecordedRun
 from fairviz.analysis.walkthrough.trees import measure_stretch
 from fairviz.common.arrays import Floats
@@ -62,11 +61,10 @@ def binary_chart(tree: Tree) -> go.Figure:
 def node_chart(tree: Tree, chosen: int) -> go.Figure:
     """A small tree with a ring round one node. A point's `customdata` is its node."""
     xy = node_positions(tree)
-    ring = {"symbol": "circle-open", "size": 32, "color": CHOSEN, "line": {"width": 3}}
     marks = [
         paths(edge_paths(tree, xy), style.NEUTRAL),
         length_labels(tree, edge_midpoints(xy)),
-        dots(xy[chosen], marker=ring, cliponaxis=False),
+        dots(xy[chosen], marker=style.ring(CHOSEN, 32, 3), cliponaxis=False),
         *node_marks(tree, xy),
         dots(
             xy,
@@ -145,8 +143,7 @@ def trees_chart(run: RecordedRun) -> go.Figure:
         "opacity": 1,
         "line": {"width": 0},
     }
-    ring = {"symbol": "circle-open", "size": 24, "color": CHOSEN, "line": {"width": 2}}
-    marks = []
+    ring, marks = style.ring(CHOSEN, 24, 2), []
     for axis, values, hover in (("y", costs, "cost %{y:,.6~g}"), ("y2", means, "×%{y:.2f}")):
         xy = np.column_stack([trees + 1, values])
         marks.append(dots(xy[run.followed], marker=ring, yaxis=axis, cliponaxis=False))
@@ -163,20 +160,16 @@ def trees_chart(run: RecordedRun) -> go.Figure:
     subtitle = "The star is the winner and the ring the tree shown. Click a tree to follow it."
     if is_later.any():
         subtitle += " Diamonds were sampled after the run."
+    # At most a dozen ticks fit into half the page.
+    step = 1 if len(costs) <= 12 else 2 if len(costs) <= 24 else 10
     return style.make_figure(
         marks,
         f"Tree {best + 1} wins, at a true cost of {cost_text(costs[best])}",
         subtitle,
         height=360,
-        xaxis={
-            "title": {"text": "Sampled tree"},
-            "anchor": "y2",
-            "range": (0.3, len(costs) + 0.7),
-            # At most a dozen ticks fit into half the page.
-            "dtick": 1 if len(costs) <= 12 else 2 if len(costs) <= 24 else 10,
-            "showgrid": False,
-            "fixedrange": True,
-        },
+        xaxis=style.axis(
+            "Sampled tree", anchor="y2", range=(0.3, len(costs) + 0.7), dtick=step, showgrid=False
+        ),
         yaxis=_value_axis("True cost", costs, domain=(0.47, 1)),
         yaxis2=_value_axis("Mean stretch", means, domain=(0, 0.35)),
         shapes=[_panel_border("y"), _panel_border("y2")],
@@ -191,11 +184,5 @@ def _panel_border(axis: str) -> dict[str, Any]:
 
 
 def _value_axis(name: str, values: Floats, domain: tuple[float, float]) -> dict[str, Any]:
-    rounded = np.array([float(significant(value, _AXIS_DIGITS)) for value in values])
-    return {
-        "title": {"text": name},
-        "domain": domain,
-        "range": padded_range(rounded, share=0.2),
-        "fixedrange": True,
-        "tickformat": ",.8~g",
-    }
+    rounded = np.array([float(f"{value:.{_AXIS_DIGITS}g}") for value in values])
+    return style.axis(name, domain=domain, range=padded_range(rounded, 0.2), tickformat=",.8~g")

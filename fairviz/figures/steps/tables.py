@@ -1,7 +1,7 @@
 """One table of the dynamic program, cell by cell."""
 
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import plotly.graph_objects as go
@@ -25,11 +25,6 @@ _DARK_FROM = 0.6
 _NOISE = 1e-9
 # More ticks would run together under a table of half the page's width.
 _MOST_TICKS = 8
-
-
-class _ColourRange(NamedTuple):
-    low: float
-    high: float
 
 
 def table_chart(run: RecordedRun, piece: TableSlice, *, is_blank: bool = False) -> go.Figure:
@@ -65,10 +60,8 @@ def _grid(
     x, y = piece.axes
     across, cells = max(piece.values.shape), piece.cells()
     is_hidden = is_blank & (cells == piece.q).all(axis=1).reshape(piece.values.shape)
-    grey, piece = (
-        _impossible_cells(piece.values),
-        replace(piece, values=np.where(is_hidden, np.nan, piece.values)),
-    )
+    grey = _impossible_cells(piece.values)
+    piece = replace(piece, values=np.where(is_hidden, np.nan, piece.values))
     # Numbers in the cells need the room of a colour bar, and do its job.
     has_colour_bar = (piece.node >= run.k or name != "M") and across > _FITS_THREE_DIGITS
     grid = {"x": piece.xs, "y": piece.ys, "xgap": 1, "ygap": 1}
@@ -99,16 +92,10 @@ def _grid(
 
 def heat_map(values: Floats) -> Mark:
     """The finite values in colour, and nothing for the rest."""
-    colour_range = _colour_range(values)
-    return {
-        "type": "heatmap",
-        "z": np.where(np.isfinite(values), values, np.nan),
-        "zmin": colour_range.low,
-        "zmax": colour_range.high,
-        "colorscale": _COLOUR_SCALE,
-        "showscale": False,
-        "hoverinfo": "skip",
-    }
+    low, high = _colour_range(values)
+    scale = {"zmin": low, "zmax": high, "colorscale": _COLOUR_SCALE, "showscale": False}
+    z = np.where(np.isfinite(values), values, np.nan)
+    return {"type": "heatmap", "z": z, "hoverinfo": "skip"} | scale
 
 
 def _impossible_cells(values: Floats) -> Mark:
@@ -116,11 +103,11 @@ def _impossible_cells(values: Floats) -> Mark:
     return heat_map(np.where(np.isfinite(values), np.inf, 0.0)) | {"colorscale": grey}
 
 
-def _colour_range(values: Floats) -> _ColourRange:
+def _colour_range(values: Floats) -> tuple[float, float]:
     """A table with one value is drawn in the palest colour."""
     finite = values[np.isfinite(values)]
     low, high = (float(finite.min()), float(finite.max())) if finite.size else (0.0, 0.0)
-    return _ColourRange(low, high if high > low * (1 + _NOISE) else low + (low or 1.0))
+    return low, high if high > low * (1 + _NOISE) else low + (low or 1.0)
 
 
 def _cell_labels(piece: TableSlice, name: str) -> list[Mark]:
@@ -187,20 +174,17 @@ def _subtitle(run: RecordedRun, piece: TableSlice) -> str:
 def _outline(q: Ints, axes: SliceAxes, dash: str) -> dict[str, Any]:
     x, y = q[axes.x], q[axes.y]
     corners = {"x0": x - 0.5, "x1": x + 0.5, "y0": y - 0.5, "y1": y + 0.5}
-    return {
-        "type": "rect",
-        "line": {"color": CHOSEN if dash == "solid" else style.ACCENT, "width": 3, "dash": dash},
-    } | corners
+    colour = CHOSEN if dash == "solid" else style.ACCENT
+    return {"type": "rect", "line": {"color": colour, "width": 3, "dash": dash}} | corners
 
 
 def _q_axis(type_name: str, values: Ints) -> dict[str, Any]:
     step = 1 + len(values) // _MOST_TICKS
     ticks = values[values % step == 0].tolist()
-    return {
-        "title": {"text": f"Rows taken in (q): {style.escape(type_name, most=22)}"},
-        "range": (values[0] - 0.6, values[-1] + 0.6),
-        "tickvals": ticks,
-        "ticktext": [signed_text(tick) for tick in ticks],
-        "showgrid": False,
-        "fixedrange": True,
-    }
+    return style.axis(
+        f"Rows taken in (q): {style.escape(type_name, most=22)}",
+        range=(values[0] - 0.6, values[-1] + 0.6),
+        tickvals=ticks,
+        ticktext=[signed_text(tick) for tick in ticks],
+        showgrid=False,
+    )

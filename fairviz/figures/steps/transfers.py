@@ -3,7 +3,7 @@
 import numpy as np
 import plotly.graph_objects as go
 
-from fairviz.analysis.walkthrough.run import RecordedRun, with_staying_rows
+from fairviz.analysis.walkthrough.run import RecordedRun
 from fairviz.common.arrays import Bools, Floats, Ints
 from fairviz.common.wording import counted
 from fairviz.figures import style
@@ -29,7 +29,9 @@ def transfers_chart(run: RecordedRun, before: Ints, transfers: Ints) -> go.Figur
     k, moved, styles = run.k, int(transfers.sum()), type_styles(run.groups)
     least_visible = _VISIBLE_SHARE * min(k, _MOST_COUNTED_LOCATIONS) * before.sum()
     shows_staying = not moved or moved >= least_visible
-    flows = with_staying_rows(transfers, before) if shows_staying else transfers
+    flows = transfers.copy()
+    if shows_staying:
+        flows[range(k), range(k)] = before - transfers.sum(axis=1)
     bands = np.stack([flows @ group.types for group in styles], axis=2)
     kept = np.argwhere(bands)
     hidden = max(0, len(kept) - _MOST_BANDS)

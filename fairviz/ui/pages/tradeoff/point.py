@@ -7,7 +7,7 @@ import streamlit as st
 from fairviz.analysis.measures.families import OWN
 from fairviz.analysis.measures.shares import rule_text
 from fairviz.analysis.prose.findings import finding
-from fairviz.analysis.studies.curve_points import Point
+from fairviz.analysis.studies.curve_points import CurvePoint
 from fairviz.analysis.studies.curves import Sweep
 from fairviz.analysis.studies.plans import plans_of
 from fairviz.figures import points_chart, shares_chart
@@ -32,11 +32,11 @@ def choose(sweep: Sweep, line: int | None) -> None:
     st.session_state[_STATE] = None if line is None else _name(sweep, _points(sweep)[line])
 
 
-def _points(sweep: Sweep) -> dict[int, Point]:
-    return {line: point for line, point in enumerate(sweep.lines) if isinstance(point, Point)}
+def _points(sweep: Sweep) -> dict[int, CurvePoint]:
+    return {line: point for line, point in enumerate(sweep.lines) if isinstance(point, CurvePoint)}
 
 
-def _name(sweep: Sweep, point: Point) -> str:
+def _name(sweep: Sweep, point: CurvePoint) -> str:
     text = rule_text(sweep.rule(point))
     if sweep.through is None:
         return text

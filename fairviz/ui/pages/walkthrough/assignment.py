@@ -4,7 +4,7 @@ from fairviz.analysis.prose.findings import percent_text
 from fairviz.analysis.walkthrough.run import RecordedRun
 from fairviz.common.wording import cost_text, counted
 from fairviz.figures.shares import share_panels
-from fairviz.figures.steps.maps import Assignment, moves_animation
+from fairviz.figures.steps.maps import moves_animation
 from fairviz.figures.steps.transfers import transfers_chart
 from fairviz.ui.pages.walkthrough.layout import (
     choose_part,
@@ -18,7 +18,7 @@ from fairviz.ui.pages.walkthrough.trees import choose_tree
 
 
 def show(given: StepInput) -> None:
-    run, tree_run, medoids = given.run, given.run.tree_run, given.run.trace.medoids
+    run, tree_run = given.run, given.run.tree_run
     moved, empty = counted(int(tree_run.transfers.sum()), "row"), run.empty_centres
     beyond = "" if run.trace.exact is None else " beyond the nearly fair assignment"
     explain(
@@ -41,8 +41,7 @@ def show(given: StepInput) -> None:
     if part == "shares":
         _show_shares(run)
         return
-    before = Assignment(run.start_labels, medoids)
-    after = Assignment(run.clustering.labels, medoids)
+    before, after = run.start_labels, run.clustering.labels
     for_map, for_bars = map_and_bars(run)
     with for_map:
         show_chart(lambda: moves_animation(run, given.plane, before, after), "moves")

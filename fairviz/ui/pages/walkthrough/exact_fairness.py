@@ -9,7 +9,7 @@ from fairviz.analysis.walkthrough.exact_fairness import (
 from fairviz.analysis.walkthrough.notation import profile_text
 from fairviz.common.wording import counted
 from fairviz.figures.steps.fairlets import fairlet_chart
-from fairviz.figures.steps.maps import Assignment, moves_animation
+from fairviz.figures.steps.maps import moves_animation
 from fairviz.figures.steps.profiles import profiles_chart
 from fairviz.figures.steps.transfers import transfers_chart
 from fairviz.ui.pages.walkthrough.layout import (
@@ -44,7 +44,7 @@ def show_nearly_fair(given: StepInput) -> None:
         figure = profiles_chart(run, exact.nearly_fair, "The nearly fair profiles")
         show_chart(figure, "nearly-fair")
         return
-    before, after = Assignment(trace.home, trace.medoids), Assignment(exact.labels, trace.medoids)
+    before, after = trace.home, exact.labels
     for_map, for_bars = map_and_bars(run)
     with for_map:
         show_chart(lambda: moves_animation(run, given.plane, before, after), "nearly-fair-moves")

@@ -11,7 +11,7 @@ import streamlit as st
 from fairviz.analysis.prose.findings import bound_text
 from fairviz.analysis.prose.plan_sheets import Sheet
 from fairviz.analysis.walkthrough import guarantee
-from fairviz.analysis.walkthrough.guarantee import Chain, Optimum, at_most
+from fairviz.analysis.walkthrough.guarantee import Chain, LeastCost, at_most
 from fairviz.analysis.walkthrough.run import RecordedRun
 from fairviz.common.wording import cost_text, counted
 from fairviz.model.problem import why_no_proof
@@ -55,7 +55,7 @@ def _show_cost(given: StepInput) -> None:
     best = jobs.run((given.key, "best moves"), partial(guarantee.best_moves, run), "Measuring")
     chain, slot, key = guarantee.chain_of(run, best), st.empty(), (given.key, "optimum")
 
-    def draw(optimum: Optimum | None) -> None:
+    def draw(optimum: LeastCost | None) -> None:
         bars = _bars(run, chain, optimum, is_best=best.proven)
         slot.html(_scores(given, optimum) + _picture(bars) + _conclusion(run))
 
@@ -65,7 +65,7 @@ def _show_cost(given: StepInput) -> None:
         draw(jobs.run(key, partial(guarantee.find_optimum, run), "Finding the optimum"))
 
 
-def _scores(given: StepInput, optimum: Optimum | None) -> str:
+def _scores(given: StepInput, optimum: LeastCost | None) -> str:
     run = given.run
     scores = {"Ordinary, no rule": cost_text(run.result.unfair_cost)}
     if given.is_lesson:
@@ -87,7 +87,9 @@ def _scores(given: StepInput, optimum: Optimum | None) -> str:
     return f'<div class="scores">{cells}</div>{about}'
 
 
-def _bars(run: RecordedRun, chain: Chain, optimum: Optimum | None, *, is_best: bool) -> list[_Bar]:
+def _bars(
+    run: RecordedRun, chain: Chain, optimum: LeastCost | None, *, is_best: bool
+) -> list[_Bar]:
     base, start = chain.base, "Ordinary" if run.trace.exact is None else "Nearly fair"
     best = "the best moves" if is_best else "the best moves found"
     exactly = "Always" if run.tree_run.proven else "With full tables"

@@ -5,7 +5,7 @@ from functools import partial
 import streamlit as st
 
 from fairviz.analysis.prose.findings import percent_text
-from fairviz.analysis.walkthrough.by_hand import read_attempt
+from fairviz.analysis.walkthrough.exercise import read_attempt
 from fairviz.analysis.walkthrough.run import RecordedRun
 from fairviz.common.wording import cost_text, counted
 from fairviz.figures.shares import share_panels

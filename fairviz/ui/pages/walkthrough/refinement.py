@@ -4,7 +4,7 @@ import streamlit as st
 
 from fairviz.analysis.prose.findings import percent_text
 from fairviz.common.wording import cost_text, counted
-from fairviz.figures.steps.maps import Assignment, moves_animation
+from fairviz.figures.steps.maps import moves_animation
 from fairviz.figures.steps.refinement import rounds_chart
 from fairviz.ui.pages.walkthrough.layout import explain, formula, map_and_bars, show_chart
 from fairviz.ui.pages.walkthrough.runs import StepInput
@@ -33,11 +33,9 @@ def show(given: StepInput) -> None:
         r"\qquad\qquad \sum_c z_{xc} = 1, \quad z_{xc} \ge 0",
         "The bound lets a row x be split among centres c, which can only lower the cost.",
     )
-    assert run.refined_clustering.medoids is not None
-    before = Assignment(result.labels, run.trace.medoids)
-    after = Assignment(run.refined_clustering.labels, run.refined_clustering.medoids)
+    moves = result.labels, run.refined_clustering.labels, run.refined_clustering.medoids
     with for_map:
-        show_chart(lambda: moves_animation(run, given.plane, before, after), "refined-moves")
+        show_chart(lambda: moves_animation(run, given.plane, *moves), "refined-moves")
     if not given.is_lesson:
         st.caption(
             "The default method also searches for other centres, so the Result page can differ."
