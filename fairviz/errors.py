@@ -2,7 +2,8 @@
 
 import sys
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any, Self
 
@@ -109,6 +110,17 @@ class OutOfTime(FairvizError):
 
 class Cancelled(Exception):
     """Raised by a progress callback to stop the solve that called it."""
+
+
+@contextmanager
+def refusing(errors: Any, message: str) -> Iterator[None]:
+    """Gives `message` for these errors of other libraries. Our own pass, as does lack of memory."""
+    try:
+        yield
+    except (FairvizError, MemoryError):
+        raise
+    except errors as error:
+        raise FairvizError(message) from error
 
 
 def warn(message: str) -> None:

@@ -13,7 +13,14 @@ from fairviz import Bounds, FairKMedian, FairvizError, data
 from fairviz.cli.solve import command
 from fairviz.common.messages import Cells, Front, Hint, Message, sentences
 from fairviz.settings.front import COMMAND_LINE
-from fairviz.ui.widgets.front import DASHBOARD, DATA_PAGE, IN_SIDEBAR, ON_DATA_PAGE, ROLE_LABELS
+from fairviz.ui.widgets.front import (
+    DASHBOARD,
+    DATA_PAGE,
+    IN_SIDEBAR,
+    ON_DATA_PAGE,
+    READING_LABELS,
+    ROLE_LABELS,
+)
 
 PACKAGE = Path(fairviz.__file__).parent
 MODULES = {
@@ -46,7 +53,7 @@ def test_a_setting_in_a_message_is_an_argument_a_flag_and_a_control(setting):
     if DASHBOARD.hint(Hint(setting)):
         places = ("ui/pages/", "ui/sidebar/")
         shown = [texts(tree) for path, tree in MODULES.items() if path.startswith(places)]
-        shown.append(ROLE_LABELS.values())  # these controls take their labels from there
+        shown.append((READING_LABELS | ROLE_LABELS).values())  # These controls use those labels.
         label = (IN_SIDEBAR | ON_DATA_PAGE)[setting].lower()
         assert any(text.lower().startswith(label) for module in shown for text in module)
 

@@ -134,7 +134,7 @@ def warn_if_misaligned(first: Any, second: Any, both: str) -> None:
 
 
 def warn_if_any_misaligned(**arguments: Any) -> None:
-    """Each against the first of them that has an index."""
+    """Compares each argument with the first of them that has an index."""
     indexed = [(name, each) for name, each in arguments.items() if _row_labels(each) is not None]
     for name, each in indexed[1:]:
         warn_if_misaligned(indexed[0][1], each, f"{indexed[0][0]} and {name}")

@@ -29,13 +29,12 @@ class Hint:
     settings: tuple[str, ...]
     to: Any
     choices: tuple[tuple[Any, str], ...]
+    is_typable: bool = True  # If its value is too long to type, only a button offers it.
 
     def __init__(
-        self, *settings: str, to: Any = None, choices: Iterable[tuple[Any, str]] = ()
+        self, *settings: str, to: Any = None, choices: Iterable[Any] = (), is_typable: bool = True
     ) -> None:
-        object.__setattr__(self, "choices", tuple(choices))
-        object.__setattr__(self, "settings", settings)
-        object.__setattr__(self, "to", to)
+        vars(self).update(settings=settings, to=to, choices=tuple(choices), is_typable=is_typable)
 
 
 @dataclass(frozen=True)
@@ -86,7 +85,8 @@ class Front:
                 case Name():
                     words.append(self.name(part.setting))
                 case Hint():
-                    words.append(f" ({hint})" if (hint := self.hint(part)) else "")
+                    hint = part.is_typable and self.hint(part)
+                    words.append(f" ({hint})" if hint else "")
                 case Share():
                     words.append(self.share(part))
                 case Cells():
@@ -114,7 +114,7 @@ class Message(str):
 
 
 def sentences(messages: Iterable[str]) -> Message:
-    """Those that are not empty, as one message with spaces between."""
+    """Joins the messages that are not empty into one, with spaces between."""
     return Message(*[part for message in messages if message for part in (" ", message)][1:])
 
 
@@ -139,7 +139,7 @@ def is_question(error: Exception) -> bool:
 
 
 def renamed(message: str, settings: Mapping[str, str | None]) -> str:
-    """With other settings in its hints. One that becomes None is left out."""
+    """Puts other settings in the message's hints. One that becomes None is left out."""
 
     def each(part: Part) -> Part:
         if not isinstance(part, Hint) or part.settings[0] not in settings:

@@ -1,7 +1,6 @@
 """Small pieces that messages share."""
 
 from collections.abc import Callable, Iterable, Sequence
-from decimal import ROUND_CEILING, Context
 from typing import Any, SupportsFloat
 
 from fairviz.errors import FairvizError
@@ -34,12 +33,6 @@ def number_text(value: float) -> str:
 def amount_text(amount: SupportsFloat) -> str:
     """A number of people, which need not be whole."""
     return f"{float(amount):,.15g}"
-
-
-def rounded_up(value: float, digits: int = 3) -> str:
-    """So many significant digits, and never less than `value`."""
-    rounded = Context(digits, ROUND_CEILING).create_decimal(repr(float(value)))
-    return amount_text(rounded)
 
 
 def cost_text(cost: float) -> str:

@@ -76,7 +76,7 @@ def beside(frame: pd.DataFrame, own: Iterable[str]) -> pd.DataFrame:
     return frame
 
 
-def _defuse(text: str) -> str:
+def _as_plain_text(text: str) -> str:
     is_formula = re.match(_FORMULA_START, text) and text != "-"
     # Excel would take -inf for a formula that negates a name.
     is_number = looks_numeric(text) and "inf" not in text.lower()
@@ -84,7 +84,7 @@ def _defuse(text: str) -> str:
 
 
 def _may_be_formulas(cells: pd.Series) -> np.ndarray:
-    """A sieve before `_defuse`. pandas would run these patterns in Python, cell by cell."""
+    """Finds the candidates quickly. pandas would run these patterns in Python, cell by cell."""
     texts = pa.array(cells)
     starts = pc.match_substring_regex(texts, r"^[\pZ\pC=+\-@]")
     is_negative = pc.match_substring_regex(texts, r"^-[0-9]+([.,][0-9]+)?$")
@@ -117,8 +117,8 @@ def csv_bytes(frame: pd.DataFrame) -> bytes:
             continue
         cells = frame.iloc[:, at].astype(TEXT)
         if (risky := _may_be_formulas(cells)).any():
-            safe.isetitem(at, cells.mask(risky, cells[risky].map(_defuse)).array)
-    header = [_defuse(str(name)) for name in frame.columns]
+            safe.isetitem(at, cells.mask(risky, cells[risky].map(_as_plain_text)).array)
+    header = [_as_plain_text(str(name)) for name in frame.columns]
     text = safe.to_csv(index=False, header=header, lineterminator="\r\n")
     # Excel needs the byte-order mark to recognise UTF-8; plain ASCII is better off without.
     return text.encode("utf-8" if text.isascii() else "utf-8-sig")

@@ -50,7 +50,7 @@ def for_layers(max_columns: int) -> dict[str, int]:
 
 
 def check_matrix(rows: int, columns: int) -> None:
-    """Before a list of distances is laid out. The solver has maxima of its own."""
+    """Runs before a list of distances is laid out. The solver has maxima of its own."""
     if (limit := HOST.get("cells")) and rows * columns > limit:
         raise FairvizError(
             f"The matrix has {rows * columns:,} cells, and this server's limit is {limit:,}."

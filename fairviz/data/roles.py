@@ -23,6 +23,11 @@ class Role:
     doubt: str = ""  # a warning to stand beside the finding
     columns: tuple[str, ...] = ()  # all that could be stated
 
+    @property
+    def column(self) -> str | None:
+        """This is the value, if that is a single column."""
+        return self.value if isinstance(self.value, str) else None
+
 
 class Candidate(NamedTuple):
     """The highest `rank` wins. Two with the same `answer`, unless that is None, are no rivals."""
@@ -40,7 +45,7 @@ def decide(
     candidates: Iterable[Candidate],
     columns: Sequence[str],
     *,
-    is_close: Callable[[Candidate, Candidate], bool] = lambda best, rival: best.rank == rival.rank,
+    is_close: Callable[[Candidate, Candidate], bool] = lambda best, rival: False,
     must_ask: bool = False,
 ) -> Role:
     """The best of the candidates, and among equals the first. `what` ends "could be …".
@@ -54,18 +59,17 @@ def decide(
     rivals = [each for each in ranked[1:] if best.answer is None or each.answer != best.answer]
     if close := [each for each in rivals if is_close(best, each)][:_MOST_RIVALS]:
         choice = Hint(*hint.settings, choices=((c.value, c.sample) for c in (best, *close)))
+        names = [spelled(each.value) for each in (best, *close)]
         if must_ask:
-            raise FairvizError(
-                f"{what} could be ", _either([best, *close]), "; choose one", choice, "."
-            )
-        taken = f"{what} is taken to be {spelled(best.value)}, but could be "
-        doubt = Message(taken, _either(close), "; choose one", choice, ".")
+            raise FairvizError(f"{what} could be {' or '.join(names)}; choose one", choice, ".")
+        taken = f"{what} is taken to be {names[0]}, but could be {' or '.join(names[1:])}"
+        doubt = Message(taken, "; choose one", choice, ".")
     others = tuple(each.value for each in rivals)
     return Role(hint.settings[0], best.value, best.reason, others, doubt, tuple(columns))
 
 
-def stated(hint: Hint, value: Columns | None, columns: Sequence[str], doubt: str = "") -> Role:
-    return Role(hint.settings[0], value, doubt=doubt, columns=tuple(columns))
+def stated(hint: Hint, value: Columns | None, columns: Sequence[str]) -> Role:
+    return Role(hint.settings[0], value, columns=tuple(columns))
 
 
 def spelled(value: Columns) -> str:
@@ -75,7 +79,3 @@ def spelled(value: Columns) -> str:
 
 def sample_of(texts: Iterable[str]) -> str:
     return listed(list(dict.fromkeys(texts))[:3], written=lambda text: str(text)[:30])
-
-
-def _either(candidates: list[Candidate]) -> str:
-    return " or ".join(spelled(each.value) for each in candidates)

@@ -183,6 +183,10 @@ class Table:
     def names(self) -> tuple[str, ...]:
         return tuple(column.name for column in self.columns)
 
+    def names_of(self, kind: str) -> list[str]:
+        """Returns the names of the columns of one kind, such as "number"."""
+        return [column.name for column in self.columns if column.kind == kind]
+
     def column(self, name: str) -> Column:
         """The column of that name. Case and spacing matter only where they tell two apart."""
         aliases = [column.aliases for column in self.columns]
@@ -190,7 +194,7 @@ class Table:
 
 
 def with_numbers(table: Table, numbers: dict[str, np.ndarray]) -> Table:
-    """With these columns at its end, or in place of those of the same names."""
+    """Adds these columns at the table's end, or in place of those of the same names."""
     added = {name: Column(name, "number", int(np.isnan(x).sum())) for name, x in numbers.items()}
     columns = dict(zip(table.names, table.columns, strict=True)) | added
     cells, values = table.cells.copy(deep=False), table.values.copy(deep=False)

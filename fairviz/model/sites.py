@@ -80,7 +80,7 @@ class SiteTable:
         return site if self.names is None else self.names[site]
 
     def title(self, site: int) -> str:
-        """For a sentence."""
+        """Names a site inside a sentence."""
         return (
             f"the site at index {site}" if self.names is None else f"site {quoted(self.name(site))}"
         )
@@ -130,9 +130,8 @@ def _by_label(sites: Sites, names: Any) -> Sites:
         given = getattr(sites, what)
         is_lookup = isinstance(given, Mapping) and not any(map(np.ndim, given.values()))
         given = pd.Series(given) if is_lookup else given
-        if not isinstance(given, pd.Series | pd.DataFrame) or isinstance(
-            given.index, pd.RangeIndex
-        ):
+        has_index = isinstance(given, pd.Series | pd.DataFrame)
+        if not has_index or isinstance(given.index, pd.RangeIndex):
             continue
         labels = pd.Index(map(str, given.index))
         if (isinstance(own, pd.Index) and given.index.equals(own)) or labels.equals(wanted):

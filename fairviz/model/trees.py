@@ -37,14 +37,14 @@ class Tree:
 
     @cached_property
     def leaves_under(self) -> Bools:
-        """Shape (nodes, locations)."""
+        """Says which locations lie under each node, in the shape (nodes, locations)."""
         under = np.eye(len(self.parents), self.n_leaves, dtype=bool)
         for node, parent in enumerate(self.parents[:-1]):
             under[parent] |= under[node]
         return under
 
     def subtree_sums(self, profiles: Ints) -> Ints:
-        """Shapes: (locations, types) in, (nodes, types) out."""
+        """Adds up the (locations, types) profiles under each node, to give (nodes, types)."""
         return self.leaves_under @ profiles
 
     def distances(self) -> Floats:
@@ -54,7 +54,7 @@ class Tree:
         return one_way + one_way.T
 
     def flow_cost(self, before: Ints, after: Ints) -> float:
-        """Σ edge length × ‖q‖₁, where q is what the subtree below the edge takes in."""
+        """Adds up edge length × ‖q‖₁, where q is what the subtree below the edge takes in."""
         return float(self.lengths @ np.abs(self.subtree_sums(after - before)).sum(axis=1))
 
     def binarised(self) -> "Tree":

@@ -71,23 +71,17 @@ def build_problem(table: Table, settings: Settings) -> tuple[Prepared, Problem]:
             leave_out = (*options.leave_out, *surplus.tolist())
             prepared = prepare(table, replace(options, leave_out=leave_out))
             problem = _problem(prepared, settings)
+    notes = list(prepared.notes)
     if mapped != settings and table.sites is None:
         taken = (*prepared.options.not_features, *prepared.feature_names, *guess_counts(table))
-        if set(default_features(table, taken)) - {
-            guess_total(table),
-            *(place_role(table).value or ()),
-        }:
-            start = (
-                "The rows are clustered by their places; to cluster on other columns, choose them"
-            )
-            note = Message(start, Hint("PrepareOptions.features"), ".")
-            prepared = replace(prepared, notes=(*prepared.notes, note))
+        others = set(default_features(table, taken)) - {guess_total(table)}
+        if others.difference(place_role(table).value or ()):
+            start = "The rows are clustered by their places; to cluster on other columns"
+            notes.append(Message(start, ", choose them", Hint("PrepareOptions.features"), "."))
     if prepared.account and prepared.feature_names == plane_columns(table):
-        start = (
-            f"{listed(prepared.feature_names)} lie on a plane; for a map in km, state their system"
-        )
-        prepared = replace(prepared, notes=(*prepared.notes, Message(f"Columns {start}", CRS, ".")))
-    return prepared, problem
+        start = f"Columns {listed(prepared.feature_names)} lie on a plane"
+        notes.append(Message(start, "; for a map in km, state their system", CRS, "."))
+    return replace(prepared, notes=tuple(notes)), problem
 
 
 def with_implied_map(settings: Settings, table: Table) -> Settings:

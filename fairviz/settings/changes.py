@@ -20,7 +20,7 @@ from fairviz.data import (
 )
 from fairviz.data.builtin.generators import MAX_GENERATED_GROUPS
 from fairviz.data.preparing.people import countable, guess_counts, guess_total, look_like_counts
-from fairviz.data.preparing.sites import guess_capacity, guess_fixed, site_sheet
+from fairviz.data.preparing.sites import capacity_role, guess_fixed, site_sheet
 from fairviz.errors import FairvizError
 from fairviz.model.fairness.rules import Tolerance
 from fairviz.settings.building import with_implied_map
@@ -37,9 +37,7 @@ def with_consequences(
     if "groups" in asked:
         added = [name for name in options.protected if name not in before.prepare.protected]
         settings = replace(settings, prepare=_with_protected(options, table, added))
-        numbers = [
-            c.name for c in table.columns if c.name in asked["groups"] and c.kind == "number"
-        ]
+        numbers = [name for name in table.names_of("number") if name in asked["groups"]]
         if not insists_on_people and not options.weight and look_like_counts(table, numbers):
             settings = as_areas(settings, table)
             messages.append(
@@ -48,11 +46,10 @@ def with_consequences(
             )
     elif "counts" in asked and options.counts is None:
         settings = as_people(settings, table)
+    elif "counts" in asked and was_people and not options.counts:
+        settings = as_areas(settings, table)
     elif "counts" in asked:
-        is_open = was_people and not options.counts
-        settings = (
-            as_areas(settings, table) if is_open else with_counts(settings, options.counts or ())
-        )
+        settings = with_counts(settings, options.counts or ())
     if "site_fixed" in asked and "fix_sites" not in asked:
         settings = with_choices(settings, {"fix_sites": None})
     if asked and "take_cheaper" not in asked:
@@ -120,9 +117,8 @@ def with_counts(settings: Settings, names: tuple[str, ...]) -> Settings:
 
 
 def as_areas(settings: Settings, table: Table) -> Settings:
-    """With the counts that are likeliest, or else the total."""
-    countables = {column.name for column in countable(table)}
-    chosen = tuple(name for name in settings.prepare.protected if name in countables)
+    """Makes each row an area, with the counts that are likeliest or else the total."""
+    chosen = tuple(name for name in settings.prepare.protected if name in countable(table))
     guessed = guess_counts(table)
     counts = guessed if len(chosen) < 2 and set(chosen) <= set(guessed) else chosen
     weight = settings.prepare.weight or (None if counts else guess_total(table))
@@ -139,17 +135,16 @@ def as_people(settings: Settings, table: Table) -> Settings:
 
 
 def with_guesses(settings: Settings, table: Table, decided: Collection[str]) -> Settings:
-    """For an upload: its people, its map and its sites' columns, but for the `decided` keys."""
+    """Guesses an upload's people, map and sites' columns, but not the `decided` keys."""
     if not any(key in decided for key in PEOPLE):
         settings = _with_guessed_groups(settings, table)
     options, guesses = settings.prepare, dict[str, Any]()
     is_open = options.features is None and table.distances is None and "latitude" not in decided
-    if is_open and settings.objective == "median" and settings.metric == "euclidean":
-        guesses |= dict(
-            zip(("latitude", "longitude"), guess_coordinates(table) or (), strict=False)
-        )
+    is_usual = (settings.objective, settings.metric) == ("median", "euclidean")
+    if is_open and is_usual and (pair := guess_coordinates(table)):
+        guesses |= {"latitude": pair[0], "longitude": pair[1]}
     if (sites := table.sites) is not None:
-        guesses |= {"site_capacity": guess_capacity(sites), "site_fixed": guess_fixed(sites)}
+        guesses |= {"site_capacity": capacity_role(sites).column, "site_fixed": guess_fixed(sites)}
         guesses |= {"k": EVERY_SITE} if sites.n_rows <= MAX_CLUSTERS else {}
     return with_choices(settings, without(guesses, decided))
 
@@ -180,23 +175,6 @@ def with_site_edit(
     return replace(options, fixed_sites=None if is_same else fixed, closed_sites=closed)
 
 
-def with_bands(options: PrepareOptions, column: str, cut: Bands | None) -> PrepareOptions:
-    others = tuple(each for each in options.bands if each.column != column)
-    return replace(options, bands=others if cut is None else (*others, cut))
-
-
-def cut_at_median(table: Table, column: str) -> Bands:
-    return Bands(column, (float(table.values[column].median()),))
-
-
-def with_features(options: PrepareOptions, table: Table, names: tuple[str, ...]) -> PrepareOptions:
-    """Those that hold text are one-hot encoded."""
-    texts = {column.name for column in table.columns if column.kind == "text"}
-    encoded = tuple(name for name in names if name in texts or name in options.one_hot)
-    numbers = tuple(name for name in names if name not in encoded)
-    return replace(options, features=numbers, one_hot=encoded)
-
-
 def check_may_be_text(options: PrepareOptions, names: Collection[str]) -> None:
     for columns, part, setting in (
         ((options.latitude, options.longitude), "places the rows on the map", "metric"),
@@ -223,8 +201,7 @@ def with_metric(settings: Settings, table: Table, metric: str) -> Settings:
     """The haversine metric comes with coordinates, and any other drops them."""
     latitude = longitude = None
     if metric == "haversine":
-        numbers = [column.name for column in table.columns if column.kind == "number"]
-        if len(numbers) < 2:
+        if len(numbers := table.names_of("number")) < 2:
             raise FairvizError("A map needs two numeric columns, for latitude and longitude.")
         latitude, longitude = guess_coordinates(table) or numbers[:2]
     options = replace(settings.prepare, latitude=latitude, longitude=longitude)

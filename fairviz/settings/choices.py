@@ -48,17 +48,15 @@ _WORDS = dict.fromkeys(LAYOUT, "how the file is read") | {
 
 
 def choices_of(settings: Settings) -> dict[str, Any]:
-    """All but the source."""
+    """Returns every setting by its key, apart from the source."""
     return {key: each.value(settings) for key, each in SETTINGS.items()} | {"rule": settings.rule}
 
 
 def with_choices(settings: Settings, choices: Choices) -> Settings:
     for key, value in choices.items():
-        is_declared = key in SETTINGS
-        settings = (
-            SETTINGS[key].put(settings, value) if is_declared else replace(settings, rule=value)
-        )
-    return settings
+        if key != "rule":
+            settings = SETTINGS[key].put(settings, value)
+    return replace(settings, rule=choices.get("rule", settings.rule))
 
 
 def differences(before: Settings, after: Settings) -> dict[str, Any]:
@@ -84,9 +82,8 @@ def losses(before: Choices, after: Settings) -> str:
     """Names what `after` no longer has of these choices."""
     now, lost = choices_of(after), []
     for key, value in before.items():
-        if value == now[key] or (
-            not value and not isinstance(value, int | float) and key != "rule"
-        ):
+        is_unset = not value and not isinstance(value, int | float) and key != "rule"
+        if value == now[key] or is_unset:
             continue
         if not isinstance(value, tuple):
             lost.append(words_for(key))

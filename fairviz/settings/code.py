@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from fairviz.data import GeneratorOptions, Prepared, ReadOptions, default_features
-from fairviz.data.preparing.preparation import ON_REQUEST
+from fairviz.data.preparing.losses import ON_REQUEST
 from fairviz.model.fairness.groups import MEMBERSHIP
 from fairviz.model.fairness.rules import Exact
 from fairviz.model.problem import Problem, why_no_proof
@@ -32,9 +32,9 @@ _WIDTH = 88  # as Black and Ruff format Python
 
 
 def command_line(settings: Settings, command: str = "solve") -> str:
-    """One line for a POSIX shell. Unless a name needs single quotes, it runs on Windows too."""
+    """Writes one line for a POSIX shell, and for Windows unless a name needs single quotes."""
     settings, opening = _without_idle_choices(settings), opening_settings(settings.source)
-    words = ["fairviz", command, *_source_words(settings)]
+    words = ["fairviz", command, *source_words(settings)]
     for key, setting in SETTINGS.items():
         value = setting.value(settings)
         if key == "k":
@@ -65,7 +65,7 @@ def _without_idle_choices(settings: Settings) -> Settings:
     return replace(settings, prepare=options, metric=metric, trim=trim)
 
 
-def _source_words(settings: Settings) -> list[str]:
+def source_words(settings: Settings) -> list[str]:
     source = settings.source
     if isinstance(source, ExampleSource):
         return ["--example", source.name]
@@ -113,9 +113,8 @@ def python_snippet(settings: Settings, prepared: Prepared, problem: Problem) -> 
     labels, sites, proving = "model.labels_", "model.site_indices_", ""
     if settings.take_cheaper and not why_no_proof(problem):
         labels, sites = "result.labels", "result.fair.sites"
-        proving = (
-            f"result = {script.call('analysis.prove', ['model', f'gap={SHOWN_GAP}'])}.result\n"
-        )
+        proof = script.call("analysis.prove", ["model", f"gap={SHOWN_GAP}"])
+        proving = f"result = {proof}.result\n"
     labelling = ["table", "data.rows", labels]
     if prepared.sites is not None:
         arguments.append("sites=data.sites")
@@ -138,11 +137,10 @@ def python_snippet(settings: Settings, prepared: Prepared, problem: Problem) -> 
 def _estimator_arguments(settings: Settings) -> dict[str, Any]:
     """k, the rule and the seed, whose defaults differ in Python, and whatever else was changed."""
     arguments, usual = {"n_clusters": settings.k, "fairness": settings.rule}, Settings()
+    is_means = settings.objective != "median"
     for key, setting in SETTINGS.items():
         # The objective chooses the estimator.
-        is_taken = key != "objective" and (
-            settings.objective == "median" or not setting.median_only
-        )
+        is_taken = key != "objective" and not (is_means and setting.median_only)
         value = setting.value(settings)
         if setting.parameter and is_taken and (key == "seed" or value != setting.value(usual)):
             arguments[setting.parameter] = value

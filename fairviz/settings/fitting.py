@@ -59,20 +59,17 @@ def for_table(settings: Settings, table: Table) -> Restored:
 
 
 def _columns(key: str, value: Any, table: Table, file: str, messages: list[str]) -> Any:
-    """One name or several, as they were given."""
+    """Returns one name or several, as they were given."""
     found: dict[str, str] = {}
     names = (value,) if isinstance(value, str) else value or ()
     for name in names:
         with suppress(FairvizError):
             found[name] = table.column(name).name
-    _tell_lacking(
-        key, [name for name in names if name not in found], f"{file} has no such column", messages
-    )
-    return (
-        found.get(value)
-        if isinstance(value, str)
-        else value and tuple(dict.fromkeys(found.values()))
-    )
+    lacking = [name for name in names if name not in found]
+    _tell_lacking(key, lacking, f"{file} has no such column", messages)
+    if isinstance(value, str):
+        return found.get(value)
+    return value and tuple(dict.fromkeys(found.values()))
 
 
 def _tell_lacking(key: str, names: list[str], reason: str, messages: list[str]) -> None:

@@ -133,14 +133,16 @@ def _amount(value: Any) -> float:
 
 
 def _size(value: Any) -> float | str:
-    return (
-        _require(PERCENTAGE.fullmatch(value), value) if isinstance(value, str) else _amount(value)
-    )
+    return value if isinstance(value, str) and PERCENTAGE.fullmatch(value) else _amount(value)
 
 
 def _capacity(value: Any) -> tuple[str, float | None]:
     site, seats = items(value, same, 2)
     return _text(site), None if seats is None else _amount(seats)
+
+
+def _names(noun: str, most: int) -> Kind:
+    return Kind(f"a list of {noun}", syntax.NAMES, lambda v: items(v, _text, most), list, "names")
 
 
 _ROW, _K = whole(1, maxima.MAX_ROWS), whole(1, maxima.MAX_CLUSTERS)
@@ -162,9 +164,7 @@ SEPARATOR = Kind(
     lambda value: _require(_text(value) in SEPARATORS or re.fullmatch(_MARK, value), value),
     in_link="text",
 )
-NAMES = Kind(
-    "a list of names", syntax.NAMES, lambda value: items(value, _text, MAX_COLUMNS), list, "names"
-)
+NAMES = _names("names", MAX_COLUMNS)
 WEIGHTS = Kind(
     "a list of positive numbers",
     syntax.WEIGHTS,
@@ -193,13 +193,7 @@ CLUSTERS = Kind(
 )
 SIZE = Kind("a number of people, or a part of an equal share such as 90%", syntax.SIZE, _size)
 DISTANCE = Kind("a distance of zero or more", syntax.DISTANCE, _amount, float)
-SITES = Kind(
-    "a list of sites",
-    syntax.NAMES,
-    lambda value: items(value, _text, maxima.MAX_SITES),
-    list,
-    "names",
-)
+SITES = _names("sites", maxima.MAX_SITES)
 CAPACITIES = Kind(
     'a list such as [["Elm", 450], ["Oak", null]]',
     syntax.CAPACITIES,

@@ -30,7 +30,7 @@ def is_trimmed(settings: Settings) -> bool:
 
 
 def for_settings(error: Unmet, settings: Settings) -> Unmet:
-    """With only the remedies that leave the rows as they were tried, each as its whole setting."""
+    """Keeps the remedies that leave the rows as they were tried, each as its whole setting."""
 
     def whole(part: Part) -> Part:
         if isinstance(part, Hint) and isinstance(part.to, SiteSizes):

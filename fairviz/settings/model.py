@@ -70,7 +70,7 @@ class FileSource:
 
     @property
     def side_files(self) -> dict[str, str]:
-        """Those that it has, by their keys in `SIDE_FILES`."""
+        """These are the side files that it has, by their keys in `SIDE_FILES`."""
         return {key: path for key in SIDE_FILES if (path := getattr(self, key)) is not None}
 
     def with_side_files(self, paths: dict[str, str]) -> "FileSource":

@@ -16,7 +16,7 @@ def key_of(groups: Groups, position: int) -> Any:
 
 
 def position_of(groups: Groups, key: Any) -> int | None:
-    """Also finds a group by the looser spellings that a link may hold."""
+    """Finds a group, also by the looser spellings that a link may hold."""
     try:
         return groups.find(key)
     except FairvizError:
@@ -25,7 +25,7 @@ def position_of(groups: Groups, key: Any) -> int | None:
 
 
 def positions_of(groups: Groups, keys: Iterable[Any]) -> list[int]:
-    """Those of the names that are found."""
+    """Returns the positions of the names that are found."""
     return [at for key in keys if (at := position_of(groups, key)) is not None]
 
 

@@ -37,6 +37,7 @@ KINDS = (
 )
 _BLANK = Settings(GeneratorOptions())
 BY_PYTHON_NAME = {setting.python_name: setting for setting in SETTINGS.values()}
+BY_FIELD = {setting.field: setting for setting in SETTINGS.values()}
 
 
 def flag_of(setting: str) -> str:
@@ -46,7 +47,7 @@ def flag_of(setting: str) -> str:
 
 
 def file_name(path: str) -> str:
-    """Without its folders, which are private and mean nothing on another machine."""
+    """Drops the folders, which are private and mean nothing on another machine."""
     return PureWindowsPath(path).name
 
 

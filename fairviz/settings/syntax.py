@@ -42,7 +42,7 @@ class Syntax:
 
 
 def shell_line(words: Iterable[str]) -> str:
-    """For a POSIX shell. Unless a word needs single quotes, it runs on Windows too."""
+    """Quotes for a POSIX shell. Unless a word needs single quotes, it runs on Windows too."""
 
     def quoted(word: str) -> str:
         if re.fullmatch(r"[\w+=:,./-]+", word):

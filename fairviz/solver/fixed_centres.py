@@ -23,7 +23,7 @@ from fairviz.solver.dual.relaxation import type_order
 from fairviz.solver.places.geometry import make_geometry
 from fairviz.solver.places.instance import Instance, areas_of
 from fairviz.solver.places.linear import solve_linear
-from fairviz.solver.places.obstacles import require_room
+from fairviz.solver.places.obstacles import require_memory
 from fairviz.solver.places.policy import Effort, find_plan
 from fairviz.solver.places.relaxation import relax
 from fairviz.solver.places.remedies.levers import Changes, loosened
@@ -202,7 +202,7 @@ def _assign_areas(
         return Instance(*changed, k, geometry, monitor)
 
     try:
-        require_room(pose({}))
+        require_memory(pose({}))
     except InfeasibleError as error:
         raise advised(error, instance, pose) from None
     verdict = find_plan(instance, effort)

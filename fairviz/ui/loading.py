@@ -21,7 +21,7 @@ def load(name: str) -> ModuleType:
 
 @contextmanager
 def lasting_objects() -> Iterator[None]:
-    """For imports, which make little garbage and many objects that stay.
+    """Stops collecting garbage during imports, which make many objects that stay.
 
     Every collection of garbage would look through them all.
     """

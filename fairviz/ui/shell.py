@@ -14,7 +14,8 @@ from fairviz.settings import FileSource, is_page_key
 from fairviz.ui import pages, sidebar
 from fairviz.ui.pages.parts import refusals
 from fairviz.ui.queue import opening
-from fairviz.ui.state import TABLE, Loaded, NoUpload
+from fairviz.ui.state.events import Loaded
+from fairviz.ui.state.value import TABLE, NoUpload
 from fairviz.ui.tab import address
 from fairviz.ui.tab.visitor import FAULT, send, visitor
 from fairviz.ui.widgets.display import tell
@@ -46,9 +47,9 @@ def main() -> None:
     _keep_link_current()
     # One slot, filled or not, so that the page's elements keep their places between runs.
     slot = st.empty()
-    if own.messages:
+    if own.state.notes:
         with slot.container():
-            for message in own.messages:
+            for message in own.state.notes:
                 tell(message, "warning")
     with _errors_told():
         _run(page)

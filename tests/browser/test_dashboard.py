@@ -131,12 +131,12 @@ def test_the_users_text_stays_text(visit):
     dashboard = visit(SMALL).upload("<i>a_b_.csv", csv(table))
     sidebar = dashboard.sidebar.inner_text().replace("\u2060", "")
     assert all(name in sidebar and name in dashboard.text() for name in names)
-    assert dashboard.widget("latitude-column").locator("input").input_value() == "<b>lat</b>"
+    assert dashboard.widget("latitude").locator("input").input_value() == "<b>lat</b>"
     assert "Mean distance" in dashboard.text()
     assert "<i>a_b_.csv" in dashboard.text()
     assert not dashboard.page.locator("img[src=x], a[href$='/y'], a[href^=mailto], .katex").count()
 
-    dashboard.choose("latitude-column", "*lon*")
+    dashboard.choose("latitude", "*lon*")
     assert "must be different columns" in dashboard.text()
     assert "<i>a_b_.csv has 180 rows" in dashboard.go_to("Data").text()
 
@@ -154,7 +154,7 @@ def test_the_data_page_overrides_each_guess(visit):
     assert "all 60 rows are clustered" in dashboard.choose("missing-features", "median").text()
     assert "has 55 rows" in dashboard.type("skip_footer", 5).text()
 
-    assert "could not be read" in dashboard.type("skip_rows", 500).text()
+    assert "could not be read" in dashboard.type("skip-rows", 500).text()
     assert "has 60 rows and 3 columns" in dashboard.click("Guess everything again").text()
 
     sheets = {name: [list(table), *people(n=n).to_numpy().tolist()] for name, n in SHEETS.items()}

@@ -27,7 +27,7 @@ def exported(format):
     return excel_bytes({"labels": frame}) if format == "xlsx" else csv_bytes(frame)
 
 
-def test_csv_defuses_formulas_and_changes_nothing_else():
+def test_csv_as_plain_texts_formulas_and_changes_nothing_else():
     written = list(csv.reader(io.StringIO(exported("csv").decode("utf-8-sig"), newline="")))
     clusters = ["cluster", "0", "1", "", "2"]
     assert written == [["'" + row[0], *row[1:], at] for row, at in zip(ROWS, clusters, strict=True)]
@@ -42,7 +42,7 @@ def test_excel_has_text_and_numbers_but_no_formulas():
     assert [(row[3], row[5]) for row in rows[1:]] == [(-5, 0), (-1.5, 1), ("NA", ""), (7, 2)]
 
 
-def test_categories_and_mixed_columns_are_defused_too():
+def test_categories_and_mixed_columns_are_as_plain_textd_too():
     frame = pd.DataFrame({"a": pd.Categorical(["=x", None]), "b": [-1.5, "\t=y"]})
     assert csv_bytes(frame) == b"a,b\r\n'=x,-1.5\r\n,'\t=y\r\n"
 
@@ -79,7 +79,7 @@ def test_a_table_too_large_for_excel_is_refused(content):
 
 
 @pytest.mark.parametrize("space", [" ", "\n", "\u00a0", "\u3000", "\x1f"])
-def test_a_formula_behind_a_space_is_defused(space):
+def test_a_formula_behind_a_space_is_as_plain_textd(space):
     written = csv_bytes(pd.DataFrame({"a": [f"{space}=1", f"{space}x", "-1,5"]}))
     rows = list(csv.reader(io.StringIO(written.decode("utf-8-sig"), newline="")))
     assert rows[1:] == [[f"'{space}=1"], [f"{space}x"], ["-1,5"]]

@@ -9,7 +9,7 @@ def test_totals_are_shown_past_any_number_of_notes_and_leave_in_one_click(app):
     frame = frame.assign(a=1, b=1, c=1, d=1, e=1)
     dashboard = app(generate="blobs", rows=60, k=2).upload(frame.to_csv(index=False).encode())
     assert "row 21 ('Gesamt'); if so, leave it out." in dashboard.told("warning")
-    assert dashboard.click("leave-out-totals").solved.prepared.rows.tolist() == list(range(20))
+    assert dashboard.click("answer-0-0").solved.prepared.rows.tolist() == list(range(20))
     assert "total" not in dashboard.told("warning")
 
 

@@ -7,7 +7,7 @@ import pytest
 from fairviz.settings import load_table, to_query
 from fairviz.ui.pages.data import overrides, roles
 from fairviz.ui.sidebar.rule import PANELS
-from fairviz.ui.state import Changed, after
+from fairviz.ui.state.events import Changed, after
 from tests.settings.every import BASE, NAMES, SAVED_RULE_TYPES, before_and_after, rule_of
 
 

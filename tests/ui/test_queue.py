@@ -120,7 +120,7 @@ def test_only_public_work_is_done_once(start, is_public, expected):
     assert all(job.wait(PATIENCE) for job in jobs)
     jobs.append(start(work, "key", is_public=is_public))
     assert [job.wait(PATIENCE) and job.value for job in jobs] == ["value"] * 6
-    assert len(calls) == expected and ("key" in worker.PUBLIC) == is_public
+    assert len(calls) == expected and (worker.PUBLIC.get("key") is not None) == is_public
 
 
 def test_one_visitor_cancelling_does_not_cancel_it_for_another(start):

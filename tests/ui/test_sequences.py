@@ -13,7 +13,7 @@ from fairviz.data.preparing.sites import site_sheet
 from fairviz.settings import example_settings
 from fairviz.solver.solve import solve
 from fairviz.ui.results import session
-from fairviz.ui.state import DoneWithout, FileChanged, RuleChosen, Switched, after, opened
+from fairviz.ui.state.events import DoneWithout, FileChanged, RuleChosen, Switched, after, opened
 from tests.support.town import BLOCKS, SCHOOLS
 from tests.ui.test_state import BLANK, MORE, came, choice, loaded, npy, posed, staff, visit, went
 

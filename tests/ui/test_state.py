@@ -21,18 +21,17 @@ from fairviz.settings import (
     to_json,
 )
 from fairviz.settings.choices import GENERAL, choices_of, differences, words_for
-from fairviz.ui.state import (
+from fairviz.ui.state.events import (
     Changed,
     DoneWithout,
     FileChanged,
     Loaded,
-    NoUpload,
     Switched,
-    Upload,
     Varied,
     after,
     opened,
 )
+from fairviz.ui.state.value import NoUpload, Upload
 from fairviz.ui.widgets.front import DASHBOARD
 from tests.settings.every import NAMES, before_and_after
 from tests.support import town
@@ -113,7 +112,7 @@ def plan():
 
 @pytest.mark.process
 def test_the_state_needs_no_streamlit():
-    code = "import sys, fairviz.ui.state; print('streamlit' in sys.modules)"
+    code = "import sys, fairviz.ui.state.events; print('streamlit' in sys.modules)"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "False"
 
 

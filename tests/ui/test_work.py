@@ -52,8 +52,8 @@ def test_the_cache_drops_what_was_used_longest_ago():
     kept = cache.Cache()
     for key in range(cache.MOST_ENTRIES + 1):
         kept[key] = key
-        assert kept[0] == 0
-    assert 1 not in kept and 2 in kept
+        assert kept.get(0) == 0
+    assert kept.get(1) is None and kept.get(2) == 2
 
 
 @pytest.mark.parametrize(("is_shared", "expected"), [(False, 20), (True, 30)])
@@ -61,4 +61,4 @@ def test_the_cache_counts_each_array_once(is_shared, expected):
     kept, shared = cache.Cache(most_bytes=16_000), np.zeros(100)
     for key in range(30):
         kept[key] = Holder(({"deep": [shared if is_shared else np.zeros(100)]},))
-    assert sum(key in kept for key in range(30)) == expected
+    assert sum(kept.get(key) is not None for key in range(30)) == expected

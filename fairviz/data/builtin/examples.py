@@ -108,7 +108,5 @@ def load_example(name: str, options: ReadOptions | None = None) -> Table:
     check_choice("The example", name, list(EXAMPLES))
     package = Path(__file__).resolve().parents[2]
     # The wheel has the folder inside the package, and a checkout has it alongside.
-    folder = (
-        package / "datasets" if (package / "datasets").is_dir() else package.parent / "datasets"
-    )
-    return read_table(folder / EXAMPLES[name].file, name, options)
+    home = package if (package / "datasets").is_dir() else package.parent
+    return read_table(home / "datasets" / EXAMPLES[name].file, name, options)

@@ -228,15 +228,11 @@ def generate(options: GeneratorOptions) -> Table:
     shuffle = rng.permutation(options.rows)
     points, order = points[shuffle].round(4), order[shuffle]
     group = _deal(rng, order, counts, options.segregation)
-    names = pd.Index(group_names(options.groups))
     if generator.prepare.counts:
-        frame = _areas(rng, points, group, counts).set_axis(
-            ["latitude", "longitude", *names], axis=1
-        )
-        sites = _as_table(options, _schools(frame))
-        return replace(_as_table(options, frame), sites=sites)
+        frame = _areas(rng, points, group, counts)
+        return replace(_as_table(options, frame), sites=_as_table(options, _schools(frame)))
     frame = pd.DataFrame(points, columns=["x", "y"])
-    frame["group"] = pd.Categorical.from_codes(group, names)
+    frame["group"] = pd.Categorical.from_codes(group, pd.Index(group_names(options.groups)))
     if "income" in generator.prepare.protected:
         halves = _counts(options.rows, (1, 1))
         income = _deal(rng, group + rng.random(options.rows), halves, options.correlation)
@@ -264,12 +260,12 @@ def _areas(
     """Latitude, longitude and each group's people, with the points as kilometres from 0°, 0°."""
     mixes = _OWN_GROUP * np.eye(len(counts))[group] + (1 - _OWN_GROUP) * counts / counts.sum()
     people = rng.multinomial(rng.integers(5, 60, len(points)), mixes)
-    places = (points[:, ::-1] / _KM_PER_DEGREE).round(6)
-    return pd.concat([pd.DataFrame(places), pd.DataFrame(people)], axis="columns")
+    places = pd.DataFrame(points[:, ::-1] / _KM_PER_DEGREE, columns=["latitude", "longitude"])
+    return places.round(6).join(pd.DataFrame(people, columns=group_names(len(counts))))
 
 
 def _schools(areas: pd.DataFrame) -> pd.DataFrame:
-    """In two lines across the city, with equal seats."""
+    """Places the schools in two lines across the city, with equal seats."""
     across = areas["longitude"].quantile(np.linspace(0.12, 0.88, _SCHOOLS // 2)).to_numpy()
     seats = math.ceil((1 + _SPARE_SEATS) * areas.iloc[:, 2:].to_numpy().sum() / _SCHOOLS)
     columns = {

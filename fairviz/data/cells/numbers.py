@@ -9,14 +9,14 @@ import pyarrow.compute as pc
 _GAP = " \u00a0\u202f\u2009"
 _CODES = "USD|EUR|GBP|CHF|JPY|CAD|AUD|INR|CNY|SEK|NOK|DKK|PLN|BRL|kr\\.?|zł|Kč"
 _UNIT = f"(?:(?:US|[ACR])?[$€£¥₹₩₽₺₪¢%]|{_CODES})"
-_DRESS = (
+_SIGNS = (
     ("[−–]", "-"),
     (r"^\((.+)\)$", r"-\1"),  # accountants' negatives
     (f"^([-+]?)[{_GAP}]*{_UNIT}[{_GAP}]*", r"\1"),
     (f"[{_GAP}]*{_UNIT}$", ""),
     (r"^([0-9][0-9.,]*)-$", r"-\1"),
 )
-_DRESS_COMPILED = [(re.compile(pattern), plain) for pattern, plain in _DRESS]
+_SIGNS_COMPILED = [(re.compile(pattern), plain) for pattern, plain in _SIGNS]
 # What a Chinese or Japanese keyboard types for these signs.
 _FULL_WIDTH = {chr(ord(sign) + 0xFEE0): sign for sign in "0123456789.,+-"}
 _NARROWED = str.maketrans(_FULL_WIDTH)
@@ -43,18 +43,22 @@ def looks_numeric(cell: str) -> bool:
     if _ANY_NUMBER.match(cell):
         return True
     cell = cell.translate(_NARROWED)
-    for pattern, plain in _DRESS_COMPILED:
+    for pattern, plain in _SIGNS_COMPILED:
         cell = pattern.sub(plain, cell)
     return bool(_ANY_NUMBER.match(cell))
 
 
-def undress(cells: pa.ChunkedArray) -> pa.ChunkedArray:
+def any_match(cells: pa.ChunkedArray, pattern: str) -> bool:
+    return bool(pc.any(pc.match_substring_regex(cells, pattern)).as_py())
+
+
+def without_signs(cells: pa.ChunkedArray) -> pa.ChunkedArray:
     """Removes currency and percent signs, and writes every kind of minus as a leading "-"."""
-    if pc.any(pc.match_substring_regex(cells, "[^0-9.,-]|-$")).as_py():
-        if pc.any(pc.match_substring_regex(cells, "[０-９]")).as_py():
+    if any_match(cells, "[^0-9.,-]|-$"):
+        if any_match(cells, "[０-９]"):
             for wide, narrow in _FULL_WIDTH.items():
                 cells = pc.replace_substring(cells, wide, narrow)
-        for pattern, plain in _DRESS:
+        for pattern, plain in _SIGNS:
             cells = pc.replace_substring_regex(cells, pattern, plain)
     return cells
 
@@ -64,21 +68,21 @@ def units_in(cells: pa.ChunkedArray) -> list[str]:
 
     A bare 5 beside $5 is plain enough, but 0.5 beside 50% could be either half or 0.5%.
     """
-    if not pc.any(pc.match_substring_regex(cells, _UNIT)).as_py():
+    if not any_match(cells, _UNIT):
         return []
     signs = pc.struct_field(pc.extract_regex(cells, f"(?P<unit>{_UNIT})"), "unit")
     units = sorted(signs.drop_null().unique().to_pylist())
-    is_bare = "%" in units and pc.any(pc.match_substring_regex(cells, "^[^%]*[1-9][^%]*$")).as_py()
+    is_bare = "%" in units and any_match(cells, "^[^%]*[1-9][^%]*$")
     return [*units, ""] if is_bare else units
 
 
 def fits(bare: pa.ChunkedArray, decimal: str) -> pa.ChunkedArray:
-    """Which undressed cells are numbers when `decimal` is the decimal mark."""
+    """Which bare cells are numbers when `decimal` is the decimal mark."""
     return pc.match_substring_regex(bare, _PATTERNS[decimal])
 
 
 def to_floats(bare: pa.ChunkedArray, decimal: str) -> pa.ChunkedArray:
-    """The values of undressed cells; null for those that are no number."""
+    """The values of bare cells; null for those that are no number."""
     bare = pc.if_else(fits(bare, decimal), bare, None)
     bare = pc.replace_substring_regex(bare, f"[{_OTHER[decimal]}'’{_GAP}]", "")
     return pc.cast(pc.replace_substring(bare, ",", "."), pa.float64())

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 from fairviz.common.wording import counted, quoted
 from fairviz.data import maxima
-from fairviz.data.formats.grid import Findings, Grid, text_array
+from fairviz.data.formats.grid import Grid, Reading, text_array
 from fairviz.errors import FairvizError
 
 ARFF_START = re.compile(rb"(?:\s|%.*+)*+@(?:relation|attribute)\s", re.IGNORECASE)
@@ -33,12 +33,12 @@ class _Attribute:
     omitted: str = ""  # its value in a sparse row that does not name it
 
 
-def read_arff(data: bytes, findings: Findings, max_columns: int) -> Grid:
+def read_arff(data: bytes, reading: Reading) -> Grid:
     """`data` is UTF-8 with Unix line ends."""
     lines = _lines(data)
-    attributes = _read_header(lines, max_columns)
+    attributes = _read_header(lines, reading)
     height = sum(1 for _ in re.finditer(rb"(?m)^[ \t]*[^\s%@]", data))
-    maxima.check_shape(height, len(attributes), max_columns, maxima.MAX_SHEET_CELLS)
+    reading.check_shape(height, len(attributes))
     longest = sum(len(attribute.omitted) for attribute in attributes)
     rows, weighted, filled = [], 0, 0
     for number, line in lines:
@@ -51,7 +51,7 @@ def read_arff(data: bytes, findings: Findings, max_columns: int) -> Grid:
         else:
             rows.append(_dense_row(line, number, len(attributes)))
     if weighted:
-        findings.notes.append(f"Ignored the weights of {counted(weighted, 'row')}.")
+        reading.note(f"Ignored the weights of {counted(weighted, 'row')}.")
 
     def positions(*kinds: str) -> frozenset[int]:
         return frozenset(at for at, attribute in enumerate(attributes) if attribute.kind in kinds)
@@ -76,14 +76,14 @@ def _lines(data: bytes) -> _Lines:
             yield number, line
 
 
-def _read_header(lines: _Lines, max_columns: int) -> list[_Attribute]:
+def _read_header(lines: _Lines, reading: Reading) -> list[_Attribute]:
     attributes: list[_Attribute] = []
     for number, line in lines:
         if line.lower().startswith("@data") and attributes:
             return attributes
         if declared := _ATTRIBUTE.match(line):
             attributes.append(_attribute(_value(declared[1]), declared[2], number))
-            maxima.check_shape(0, len(attributes), max_columns)
+            reading.check_shape(0, len(attributes))
     raise FairvizError("The ARFF file needs @attribute lines and then a @data line.")
 
 

@@ -49,9 +49,8 @@ def plain_columns(field: pa.Field, column: pa.ChunkedArray) -> Iterator[Plain]:
     if extension == "pandas.period":
         yield Plain(field.name, _periods(column, json.loads(details)["freq"]), is_quantity=False)
     elif extension == "pandas.interval":
-        yield Plain(
-            field.name, _intervals(column, json.loads(details)["closed"]), is_quantity=False
-        )
+        closed = json.loads(details)["closed"]
+        yield Plain(field.name, _intervals(column, closed), is_quantity=False)
     elif extension == "arrow.uuid":
         yield Plain(field.name, spell_distinct(column, lambda cell: str(uuid.UUID(bytes=cell))))
     elif pa.types.is_struct(column.type):
@@ -108,11 +107,5 @@ def _periods(ordinals: pa.ChunkedArray, frequency: str) -> pa.ChunkedArray:
 def _intervals(column: pa.ChunkedArray, closed: str) -> pa.ChunkedArray:
     opening = "[" if closed in ("left", "both") else "("
     closing = "]" if closed in ("right", "both") else ")"
-    return text_array(
-        [
-            f"{opening}{cell_text(ends['left'])}, {cell_text(ends['right'])}{closing}"
-            if ends
-            else ""
-            for ends in column.to_pylist()
-        ]
-    )
+    pairs = (ends and ", ".join(map(cell_text, ends.values())) for ends in column.to_pylist())
+    return text_array([f"{opening}{pair}{closing}" if pair else "" for pair in pairs])

@@ -42,23 +42,23 @@ _EVERYDAY = {
     "cp950": (range(0xA1, 0xC7), 0x40),
     "cp932": (range(0x81, 0x99), 0x40),
 }
-# What is left of a reading's score if all of its words are misshapen.
+# What is left of a decoding's score if all of its words are misshapen.
 _MISSHAPEN = 0.05
 # Added to chardet's confidence, which is near 0 and mere noise for a word or two.
 _NOISE = 0.01
 # With fewer special bytes than this, its confidence counts for less still.
 _FEW_BYTES = 8
-# A reading with this share of the best one's score is worth showing.
+# A decoding with this share of the best one's score is worth showing.
 _CLOSE = 0.4
 
 
-class Reading(NamedTuple):
+class Decoding(NamedTuple):
     encoding: str
     cells: list[str]
 
 
-def likely_readings(cells: list[bytes]) -> list[Reading]:
-    """The best reading of these distinct cells, then those that differ and come close to it."""
+def likely_decodings(cells: list[bytes]) -> list[Decoding]:
+    """The best decoding of these distinct cells, then those that differ and come close to it."""
     import chardet
 
     sample = b" " + b" ".join(cells) + b" "
@@ -66,29 +66,29 @@ def likely_readings(cells: list[bytes]) -> list[Reading]:
     trust = min(1, len(special) / _FEW_BYTES) ** 3
     is_turkish = bool(_TURKISH_ONLY.intersection(special)) and _TURKISH.issuperset(special)
     weights = _WEIGHTS | ({"cp1254": 4.0, "cp1252": 1.0} if is_turkish else {})
-    scores, readings = {}, []
+    scores, decodings = {}, []
     for encoding, weight in weights.items():
         with suppress(UnicodeDecodeError):
-            reading = Reading(encoding, [cell.decode(encoding) for cell in cells])
+            decoding = Decoding(encoding, [cell.decode(encoding) for cell in cells])
             confidence = chardet.detect(
                 sample, include_encodings=[encoding], no_match_encoding=encoding
             )["confidence"]
-            shape = _MISSHAPEN ** _misshapen_share(reading)
+            shape = _MISSHAPEN ** _misshapen_share(decoding)
             scores[encoding] = weight * (trust * confidence + _NOISE) * shape
-            readings.append(reading)
-    readings.sort(key=lambda reading: -scores[reading.encoding])
-    likely: list[Reading] = []
-    for reading in readings:
-        is_close = scores[reading.encoding] >= _CLOSE * scores[readings[0].encoding]
-        if is_close and all(reading.cells != other.cells for other in likely):
-            likely.append(reading)
+            decodings.append(decoding)
+    decodings.sort(key=lambda decoding: -scores[decoding.encoding])
+    likely: list[Decoding] = []
+    for decoding in decodings:
+        is_close = scores[decoding.encoding] >= _CLOSE * scores[decodings[0].encoding]
+        if is_close and all(decoding.cells != other.cells for other in likely):
+            likely.append(decoding)
     return likely
 
 
-def _misshapen_share(reading: Reading) -> float:
-    found = re.findall(r"[A-Za-z\x80-\U0010ffff]+", re.sub(_BETWEEN, " ", " ".join(reading.cells)))
+def _misshapen_share(decoding: Decoding) -> float:
+    found = re.findall(r"[A-Za-z\x80-\U0010ffff]+", re.sub(_BETWEEN, " ", " ".join(decoding.cells)))
     words = [word for word in found if not word.isascii()]
-    return sum(_is_misshapen(word, reading.encoding) for word in words) / max(1, len(words))
+    return sum(_is_misshapen(word, decoding.encoding) for word in words) / max(1, len(words))
 
 
 def _script(letter: str) -> str:

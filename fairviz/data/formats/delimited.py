@@ -9,6 +9,7 @@ import io
 import re
 from collections import Counter
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from itertools import islice
 
@@ -22,9 +23,9 @@ from fairviz.common.wording import counted, listed, quoted
 from fairviz.data import maxima
 from fairviz.data.cells.numbers import looks_numeric
 from fairviz.data.formats import layout
-from fairviz.data.formats.grid import Findings, Grid
+from fairviz.data.formats.grid import Grid, Reading
 from fairviz.data.formats.layout import Row
-from fairviz.data.options import SEPARATORS, ReadOptions
+from fairviz.data.options import SEPARATORS
 from fairviz.errors import FairvizError
 
 _DECLARATION = re.compile(rb'"?sep=([ -~\t])"?[,;\t]*\n', re.IGNORECASE)
@@ -39,50 +40,45 @@ class _Record:
     start: int  # in bytes
 
 
-def read_delimited(
-    data: bytes, options: ReadOptions, findings: Findings, max_columns: int = maxima.MAX_COLUMNS
-) -> Grid:
+def read_delimited(data: bytes, reading: Reading) -> Grid:
     """`data` is UTF-8 with Unix line ends."""
     lines = _count_lines(data)
     maxima.check_shape(lines - 1, 1)
     declared = _DECLARATION.match(data)
     if declared:
         data = b"\n" + data[declared.end() :]
-    quote = _quote(data[:_SNIFF_BYTES])
-    if options.separator is not None:
-        separator = _chosen_separator(options.separator)
+    quote, skipped = _quote(data[:_SNIFF_BYTES]), reading.options.skip_rows or 0
+    if reading.options.separator is not None:
+        separator = _chosen_separator(reading.options.separator)
     else:
-        separator = (
-            declared[1].decode() if declared else _sniff(data, quote, options.skip_rows or 0)
-        )
+        separator = declared[1].decode() if declared else _sniff(data, quote, skipped)
         name = next((key for key, mark in SEPARATORS.items() if mark == separator), separator)
         why = "The first line declares it." if declared else "It splits the lines most evenly."
-        findings.guess("separator", name, why)
+        reading.guess("separator", name, why)
 
     sample = []
-    wanted = layout.SAMPLE_ROWS + (options.skip_rows or 0)
-    for record in islice(_records(data, separator, quote), wanted):
-        maxima.check_shape(1, len(record.cells), max_columns)
+    for record in islice(_records(data, separator, quote), layout.SAMPLE_ROWS + skipped):
+        maxima.check_shape(1, len(record.cells), reading.max_columns)
         sample.append(record)
     skip, headers = layout.find_start(
-        [record.cells for record in sample], options, findings, spaced=separator == " "
+        [record.cells for record in sample], reading, spaced=separator == " "
     )
     body = sample[skip + headers :]
     if not body:
         raise FairvizError("The file has a header but no rows of data.")
     header = [record.cells for record in sample[skip : skip + headers]]
     header, width = _align(header, [record.cells for record in body], separator)
-    maxima.check_shape(lines - body[0].line + 1, width, max_columns)
+    maxima.check_shape(lines - body[0].line + 1, width, reading.max_columns)
 
     columns = _parse_regular(data, body[0].start, separator, quote, width, lines - body[0].line + 1)
     if columns is None:
         records = _records(data, separator, quote, body[0].start, body[0].line)
-        columns = _parse_uneven(records, separator, width, options, findings)
-    return layout.tidy(Grid("text", header, columns, separator), options, findings)
+        columns = _parse_uneven(records, separator, width, reading)
+    return layout.tidy(Grid("text", header, columns, separator), reading)
 
 
 def _count_lines(data: bytes) -> int:
-    """In pieces that fit the processor's cache, which is several times faster than `count`."""
+    """Counts in pieces that fit the processor's cache, several times faster than `count`."""
     codes, step = np.frombuffer(data, np.uint8), 1 << 18
     ends = (np.count_nonzero(codes[at : at + step] == 10) for at in range(0, len(data), step))
     return int(sum(ends)) + (not data.endswith(b"\n"))
@@ -156,11 +152,9 @@ def _sniff(data: bytes, quote: str, skip_rows: int) -> str:
 def _score(head: bytes, separator: str, quote: str) -> float:
     """How well a separator explains the first lines; 0 if it does not split them."""
     rows: list[Row] = []
-    try:
-        for record in _records(head, separator, quote):
-            rows.append(record.cells)
-    except FairvizError:
-        pass  # the rows so far are evidence enough, and the real reading reports the fault
+    # The rows before a fault are evidence enough, and the real reading reports it.
+    with suppress(FairvizError):
+        rows.extend(record.cells for record in _records(head, separator, quote))
     if not rows:
         return 0
     lower = rows[len(rows) // 2 :]
@@ -170,11 +164,11 @@ def _score(head: bytes, separator: str, quote: str) -> float:
     even = sum(len(row) == width for row in rows) / len(rows)
     # Cut at its decimal commas, "1,5;2,5" is even too, but leaves a separator inside a cell.
     cells = [cell for row in lower[:10] for cell in row[:50]]
-    debris = sum(bool(re.search('[;|\t,"]', cell)) and not looks_numeric(cell) for cell in cells)
+    uncut = sum(bool(re.search('[;|\t,"]', cell)) and not looks_numeric(cell) for cell in cells)
     numbers = sum(map(looks_numeric, cells))
     if separator == "," and not any(re.search("[^0-9,.+eE -]", cell) for cell in cells):
-        debris += 2 * sum(bool(re.search("[0-9] +-?[0-9]", cell)) for cell in cells)
-    score = 1 + even + (0.2 * numbers - 0.5 * debris) / len(cells)
+        uncut += 2 * sum(bool(re.search("[0-9] +-?[0-9]", cell)) for cell in cells)
+    score = 1 + even + (0.2 * numbers - 0.5 * uncut) / len(cells)
     return score - {" ": 0.3, ",": 0.05}.get(separator, 0)
 
 
@@ -239,11 +233,11 @@ def _parse_regular(
 
 
 def _parse_uneven(
-    records: Iterator[_Record], separator: str, width: int, options: ReadOptions, findings: Findings
+    records: Iterator[_Record], separator: str, width: int, reading: Reading
 ) -> list[pa.ChunkedArray]:
     chunks: list[list[pa.Array]] = [[] for _ in range(width)]
     short: list[int] = []
-    comments = 0
+    comments, footer = 0, reading.options.skip_footer or 0
 
     def fitted() -> Iterator[Row]:
         nonlocal comments
@@ -254,7 +248,7 @@ def _parse_uneven(
                 comments += 1
             elif any(cells[width:]) or (separator == " " and len(cells) < width):
                 doubtful.append(record)
-                if len(doubtful) > max(10, options.skip_footer or 0):
+                if len(doubtful) > max(10, footer):
                     raise _uneven(doubtful[0], width)
             elif doubtful:
                 raise _uneven(doubtful[0], width)
@@ -264,7 +258,7 @@ def _parse_uneven(
                 yield cells[:width] + [""] * (width - len(cells))
         for record in doubtful:
             is_data = 3 * sum(map(looks_numeric, record.cells)) >= len(record.cells)
-            if (is_data or separator != " ") and len(doubtful) > (options.skip_footer or 0):
+            if (is_data or separator != " ") and len(doubtful) > footer:
                 raise _uneven(record, width)
             yield [" ".join(record.cells)] + [""] * (width - 1)
 
@@ -273,9 +267,9 @@ def _parse_uneven(
         for chunk, cells in zip(chunks, zip(*batch, strict=True), strict=True):
             chunk.append(pa.array(cells, pa.large_string()))
     if comments:
-        findings.notes.append(f"Skipped {counted(comments, 'comment line')} starting with #.")
+        reading.note(f"Skipped {counted(comments, 'comment line')} starting with #.")
     if short:
-        findings.notes.append(
+        reading.note(
             f"Cells are lacking in {counted(len(short), 'row')}, first on line {short[0]:,}; "
             "the last columns count as missing there."
         )

@@ -7,10 +7,10 @@ from contextlib import contextmanager, suppress
 
 import pyarrow as pa
 
-from fairviz.common.messages import Cells, Hint, Message
+from fairviz.common.messages import Cells, Hint
 from fairviz.common.wording import quoted
-from fairviz.data.formats.code_pages import Reading, likely_readings
-from fairviz.data.formats.grid import Findings
+from fairviz.data.formats.code_pages import Decoding, likely_decodings
+from fairviz.data.formats.grid import Reading
 from fairviz.errors import FairvizError
 
 # UTF-32 comes first because its little-endian mark starts with that of UTF-16.
@@ -49,13 +49,13 @@ _DBASE_LANGUAGES = {
 }
 
 
-def to_utf8(data: bytes, encoding: str | None, findings: Findings) -> bytes:
-    is_ascii = data.isascii()
+def to_utf8(data: bytes, reading: Reading) -> bytes:
+    encoding, is_ascii = reading.options.encoding, data.isascii()
     if encoding is None:
-        encoding, reason = _guess(data, findings)
+        encoding, reason = _guess(data, reading)
         if encoding == "utf-8" and not (is_ascii or _is_utf8(data)):
-            data = _mend(data, findings)
-        findings.guess("encoding", encoding, reason)
+            data = _mend(data, reading)
+        reading.guess("encoding", encoding, reason)
     with _decoding(encoding):
         if codecs.lookup(encoding).name != "utf-8" or not (is_ascii or _is_utf8(data)):
             data, is_ascii = data.decode(encoding).encode(), False
@@ -77,28 +77,26 @@ def to_utf8(data: bytes, encoding: str | None, findings: Findings) -> bytes:
     return data
 
 
-def decode_texts(texts: list[bytes], encoding: str | None, findings: Findings) -> list[str]:
+def decode_texts(texts: list[bytes], reading: Reading) -> list[str]:
     """Decodes the texts of a binary file that does not state their encoding."""
-    errors = "strict"
+    encoding, errors = reading.options.encoding, "strict"
     if encoding is None:
-        encoding, reason = _guess_from_letters(b"\n".join(texts), findings)
-        findings.guess("encoding", encoding, reason)
+        encoding, reason = _guess_from_letters(b"\n".join(texts), reading)
+        reading.guess("encoding", encoding, reason)
         errors = "replace"  # a field of fixed width may end inside a letter
     with _decoding(encoding):
         return [text.decode(encoding, errors) for text in texts]
 
 
-def dbase_decoder(
-    dbf: bytes, cpg: bytes, encoding: str | None, findings: Findings
-) -> Callable[[str], str]:
+def dbase_decoder(dbf: bytes, cpg: bytes, reading: Reading) -> Callable[[str], str]:
     """Decodes a Shapefile's text, which was read as Latin-1."""
-    encoding = encoding or _dbase_encoding(dbf, cpg, findings)
+    encoding = reading.options.encoding or _dbase_encoding(dbf, cpg, reading)
     with _decoding(encoding):
         b"text".decode(encoding, "replace")
     return lambda text: text.encode("latin-1").decode(encoding, "replace")
 
 
-def _dbase_encoding(dbf: bytes, cpg: bytes, findings: Findings) -> str:
+def _dbase_encoding(dbf: bytes, cpg: bytes, reading: Reading) -> str:
     # ESRI's programs write "1252", "ANSI 1252" or "88591".
     stated = re.sub("^8859-?", "iso8859-", cpg[:40].decode("ascii", "ignore").strip())
     stated = re.sub(r"^(ANSI |OEM )?(?=\d)", "cp", stated)
@@ -111,10 +109,9 @@ def _dbase_encoding(dbf: bytes, cpg: bytes, findings: Findings) -> str:
     pages = [page for page, languages in _DBASE_LANGUAGES.items() if dbf[29] in languages]
     if pages and not _is_mostly_utf8(text):
         return pages[0]
-    encoding, reason = _guess_from_letters(
-        re.sub(rb"  +", b"\n", _from_first_special(text)), findings
-    )
-    findings.guess("encoding", encoding, reason)
+    cells = re.sub(rb"  +", b"\n", _from_first_special(text))
+    encoding, reason = _guess_from_letters(cells, reading)
+    reading.guess("encoding", encoding, reason)
     return encoding
 
 
@@ -140,7 +137,7 @@ def _is_utf8(data: bytes) -> bool:
     return True
 
 
-def _guess(data: bytes, findings: Findings) -> tuple[str, str]:
+def _guess(data: bytes, reading: Reading) -> tuple[str, str]:
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return encoding, "The file starts with this encoding's byte-order mark."
@@ -148,31 +145,27 @@ def _guess(data: bytes, findings: Findings) -> tuple[str, str]:
     even, odd = head[0::2].count(0), head[1::2].count(0)
     if max(even, odd) > max(len(head) // 20, 10 * min(even, odd)):
         return "utf-16-le" if odd > even else "utf-16-be", "Zero bytes alternate with the text."
-    return _guess_from_letters(data, findings)
+    return _guess_from_letters(data, reading)
 
 
-def _guess_from_letters(data: bytes, findings: Findings) -> tuple[str, str]:
+def _guess_from_letters(data: bytes, reading: Reading) -> tuple[str, str]:
     if _is_utf8(data):
         return "utf-8", "The whole file is valid UTF-8."
     if _is_mostly_utf8(data):
         return "utf-8", "Most of the file's special letters are valid UTF-8."
-    best, *others = likely_readings(_special_cells(data))
-    findings.notes.append(
-        Message(
-            f"The file is not UTF-8 and was read as {best.encoding}",
-            Cells("".join(_compared(best, other) for other in others[:2])),
-            "; if letters look wrong, set the encoding",
-            _ENCODING,
-            ".",
-        )
+    best, *others = likely_decodings(_special_cells(data))
+    reading.note(
+        f"The file is not UTF-8 and was read as {best.encoding}",
+        Cells("".join(_compared(best, other) for other in others[:2])),
+        "; if letters look wrong, set the encoding",
+        _ENCODING,
+        ".",
     )
     return best.encoding, "The file is not UTF-8, and its letters fit this code page best."
 
 
-def _compared(best: Reading, other: Reading) -> str:
-    read, instead = next(
-        pair for pair in zip(best.cells, other.cells, strict=True) if pair[0] != pair[1]
-    )
+def _compared(best: Decoding, other: Decoding) -> str:
+    read, instead = next((a, b) for a, b in zip(best.cells, other.cells, strict=True) if a != b)
     return f"; {quoted(read)} would be {quoted(instead)} in {other.encoding}"
 
 
@@ -188,11 +181,9 @@ def _is_mostly_utf8(data: bytes) -> bool:
     return len(re.findall("[^\x00-\x7f]", text)) - invalid >= 2 * invalid
 
 
-def _mend(data: bytes, findings: Findings) -> bytes:
+def _mend(data: bytes, reading: Reading) -> bytes:
     """Reads the stray bytes of a UTF-8 file, left by an edit on Windows, as Western letters."""
-    findings.notes.append(
-        Message("The file is UTF-8 but for some bytes, which were read as cp1252", _ENCODING, ".")
-    )
+    reading.note("The file is UTF-8 but for some bytes, which were read as cp1252", _ENCODING, ".")
     letters = bytes(range(128, 256)).decode("cp1252", errors="replace")
     strays = dict(enumerate(letters, 0xDC80))
     return data.decode(errors="surrogateescape").translate(strays).encode()

@@ -17,9 +17,8 @@ from fairviz.common.wording import listed
 from fairviz.data import maxima
 from fairviz.data.formats import arrow_types, child_process, geometry
 from fairviz.data.formats.encoding import dbase_decoder
-from fairviz.data.formats.grid import Findings, Grid, spell_distinct
+from fairviz.data.formats.grid import Grid, Reading, spell_distinct
 from fairviz.data.formats.layers import Layers
-from fairviz.data.options import ReadOptions
 from fairviz.errors import FairvizError
 
 _DRIVERS = {
@@ -41,19 +40,14 @@ _DBASE_SETTINGS = {"encoding": "ISO-8859-1"}
 
 
 def read_layer(
-    content: bytes | dict[str, bytes],
-    format: str,
-    layers: Layers,
-    options: ReadOptions,
-    findings: Findings,
-    max_columns: int,
+    content: bytes | dict[str, bytes], format: str, layers: Layers, reading: Reading
 ) -> Grid:
     """`content` is the file, or the files by name of a format that has several."""
     if isinstance(content, bytes):
         data = _checked_kml(content) if format == "KML" else content
     else:
         data = _zipped(_checked_shapefile(content) if format == "Shapefile" else content)
-    answer = _ask(data, format, layers, findings, max_columns)
+    answer = _ask(data, format, layers, reading)
     table = pa.ipc.open_stream(answer["bytes"]).read_all()
     fields = list(zip(table.schema, table.columns, strict=True))[:-1]
     if fields[0][0].name.lower() in ("fid", "ogc_fid"):
@@ -63,9 +57,7 @@ def read_layer(
     if format == "KML":
         fields = [(f, c) for f, c in fields if f.name not in _KML_STYLE and c.null_count < len(c)]
     elif format == "Shapefile" and isinstance(content, dict):
-        decode = dbase_decoder(
-            content[".dbf"], content.get(".cpg", b""), options.encoding, findings
-        )
+        decode = dbase_decoder(content[".dbf"], content.get(".cpg", b""), reading)
         kinds = _read_as_text(content[".dbf"])
         fields = [
             (field.with_name(decode(field.name)), _dbase_cells(cells, kinds.get(at, ""), decode))
@@ -73,14 +65,14 @@ def read_layer(
         ]
         crs = content.get(".prj", b"").decode("utf-8-sig", "replace").strip()
     if lists := [field.name for field, cells in fields if pa.types.is_nested(cells.type)]:
-        findings.notes.append(f"Skipped the columns that hold lists: {listed(lists)}.")
+        reading.note(f"Skipped the columns that hold lists: {listed(lists)}.")
     found = [arrow_types.plain_columns(*pair) for pair in fields if pair[0].name not in lists]
     grid = arrow_types.as_grid(format, list(chain(*found)))
-    shapes = geometry.from_column(table.columns[-1], findings)
-    return geometry.locate(grid, shapes, crs, options, findings)
+    shapes = geometry.from_column(table.columns[-1], reading)
+    return geometry.locate(grid, shapes, crs, reading)
 
 
-def _ask(data: bytes, format: str, layers: Layers, findings: Findings, max_columns: int) -> Any:
+def _ask(data: bytes, format: str, layers: Layers, reading: Reading) -> Any:
     is_shapefile = format == "Shapefile"  # which is a layer of its zip, and has none inside
     try:
         answer = child_process.run(
@@ -90,7 +82,7 @@ def _ask(data: bytes, format: str, layers: Layers, findings: Findings, max_colum
             _BASE_SECONDS + _SECONDS_PER_BYTE * len(data),
             driver=_DRIVERS[format],
             layer=None if is_shapefile else layers.wanted,
-            most=maxima.for_layers(max_columns),
+            most=maxima.for_layers(reading.max_columns),
             settings=_DBASE_SETTINGS if is_shapefile else {},
         )
     except child_process.Unreadable as error:
@@ -108,10 +100,10 @@ def _ask(data: bytes, format: str, layers: Layers, findings: Findings, max_colum
         why = skipped if computed else "Links to other files are not followed."
         raise FairvizError(f"The {format} file holds no layer of shapes or rows. {why}")
     if computed:
-        findings.notes.append(skipped)
+        reading.note(skipped)
     if not is_shapefile:
         layers.choose(answer["layers"], answer["likely"], "It alone has shapes.")
-    maxima.check_shape(answer["rows"], answer["columns"], max_columns, maxima.MAX_SHEET_CELLS)
+    reading.check_shape(answer["rows"], answer["columns"])
     maxima.check_vertices(answer["vertices"])
     return answer
 
@@ -128,7 +120,7 @@ def _zipped(files: dict[str, bytes]) -> bytes:
 
 
 def _checked_kml(text: bytes) -> bytes:
-    """From the root element on, which leaves out any entities and any encoding but UTF-8."""
+    """Starts at the root element, which leaves out any entities and any encoding but UTF-8."""
     maxima.check_bytes(len(text), "The KML file", maxima.MAX_JSON_BYTES)
     # Without the numbers (and so any "e"), a vertex ends in a comma and a space or the next tag.
     marks = text.translate(bytes.maketrans(b"\t\n<", b"   "), b"0123456789+-.Ee")
@@ -143,9 +135,8 @@ def _checked_shapefile(parts: dict[str, bytes]) -> dict[str, bytes]:
     try:
         shx = parts.get(".shx") or _index(shp)
         shx = shx[: 2 * int.from_bytes(shx[24:28])]  # its stated length
-        starts, lengths = (
-            2 * np.frombuffer(shx, ">u4", offset=100).astype(np.int64).reshape(-1, 2).T
-        )
+        words = np.frombuffer(shx, ">u4", offset=100).astype(np.int64)
+        starts, lengths = 2 * words.reshape(-1, 2).T
         rows, header, width = struct.unpack_from("<IHH", dbf, 4)
     except (ValueError, struct.error) as error:
         raise _damaged("Shapefile") from error
@@ -162,11 +153,8 @@ def _checked_shapefile(parts: dict[str, bytes]) -> dict[str, bytes]:
     start = bytearray(dbf[:header])
     for at in _read_as_text(dbf):
         start[32 * at + 43] = ord("C")
-    return {
-        "layer.shp": shp,
-        "layer.shx": shx,
-        "layer.dbf": b"".join([start, memoryview(dbf)[header:]]),
-    }
+    dbf = b"".join([start, memoryview(dbf)[header:]])
+    return {"layer.shp": shp, "layer.shx": shx, "layer.dbf": dbf}
 
 
 def _read_as_text(dbf: bytes) -> dict[int, str]:

@@ -53,9 +53,9 @@ def read(
     # KML is parsed anew each time that it is opened, and its size was checked as text.
     rows, columns = (0, 0) if driver == "LIBKML" else size(layer)
     answer |= {"rows": rows, "columns": columns, "vertices": rows if kinds[layer] else 0}
-    return (
-        answer if _is_past(answer, most) else answer | _rows(data, numbers[layer], most, settings)
-    )
+    if not _is_past(answer, most):
+        answer |= _rows(data, numbers[layer], most, settings)
+    return answer
 
 
 class _NotNeeded:
@@ -109,7 +109,7 @@ def _is_past(size: dict[str, Any], most: dict[str, int]) -> bool:
 def _rows(
     data: bytes, layer: int, most: dict[str, int], settings: dict[str, str]
 ) -> dict[str, Any]:
-    """With a last column of WKB, which is empty in a layer without shapes."""
+    """Reads the rows. The last column is WKB, and is empty in a layer without shapes."""
     request = {"return_fids": True, "batch_size": _BATCH_ROWS, "use_pyarrow": True, **settings}
     with pyogrio.open_arrow(data, layer, **request) as (about, stream):
         size = {"rows": 0, "columns": len(about["fields"]), "vertices": 0}

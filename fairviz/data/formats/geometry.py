@@ -20,8 +20,7 @@ from fairviz.data.cells.numbers import plain_floats
 from fairviz.data.formats import coordinate_systems as systems
 from fairviz.data.formats.coordinate_systems import CRS
 from fairviz.data.formats.gdal_process import measure_wkb
-from fairviz.data.formats.grid import Findings, Grid
-from fairviz.data.options import ReadOptions
+from fairviz.data.formats.grid import Grid, Reading
 from fairviz.data.table import Shapes, fold
 from fairviz.errors import FairvizError
 
@@ -63,7 +62,7 @@ def from_geojson(geometry: Any, row: int) -> Any:
 
 
 def _flat(part: Any) -> Any:
-    """With two numbers in each position. Shapely takes neither four nor a mix of two and three."""
+    """Keeps two numbers in each position. Shapely takes neither four nor a mix of two and three."""
     if isinstance(part, dict):
         return {key: _flat(value) for key, value in part.items()}
     if not isinstance(part, list):
@@ -71,7 +70,7 @@ def _flat(part: Any) -> Any:
     return part[:2] if part and isinstance(part[0], int | float) else list(map(_flat, part))
 
 
-def from_column(column: pa.ChunkedArray, findings: Findings) -> np.ndarray:
+def from_column(column: pa.ChunkedArray, reading: Reading) -> np.ndarray:
     """The shapes of WKB, or of text. In batches, to stop as soon as the vertices pass the limit."""
     is_text = pa.types.is_large_string(column.type)
     if not is_text and column.null_count < len(column):
@@ -88,7 +87,7 @@ def from_column(column: pa.ChunkedArray, findings: Findings) -> np.ndarray:
                 wrong += [start + at] if batch[at] is None else []
         maxima.check_vertices(n_vertices := n_vertices + shapely.get_num_coordinates(batch).sum())
     if wrong:
-        findings.notes.append(
+        reading.note(
             f"There is no place for {counted(len(wrong), 'row')}, first row {wrong[0] + 1:,}, "
             "whose shape is damaged, cut short, curved or solid."
         )
@@ -107,9 +106,7 @@ def _from_cell(cell: bytes | str) -> Any:
     return None
 
 
-def locate(
-    grid: Grid, geometries: Any, crs: str | None, options: ReadOptions, findings: Findings
-) -> Grid:
+def locate(grid: Grid, geometries: Any, crs: str | None, reading: Reading) -> Grid:
     """Adds the rows' places. `crs` is what the file states; None if it calls its system unknown."""
     shapes = np.array(geometries, object)
     shapes[shapely.is_empty(shapes)] = None
@@ -118,21 +115,21 @@ def locate(
     maxima.check_vertices(int(shapely.get_num_coordinates(shapes).sum()))
     is_areal = shapely.get_dimensions(shapes) == 2
     if np.nan_to_num(shapely.get_coordinates(shapes[~is_areal], include_z=True)[:, 2]).any():
-        findings.notes.append("Left out the points' third coordinate.")
+        reading.note("Left out the points' third coordinate.")
     shapes = shapely.force_2d(shapes)
     _require_finite(shapes, "has a coordinate that is no finite number.")
-    shapes, doubt = _in_degrees(shapes, crs, options.crs, findings)
+    shapes, doubt = _in_degrees(shapes, crs, reading)
     if not doubt:
         west, _, east, _ = shapely.bounds(shapes).T
         shapes[east - west > 180] = cut_at_date_line(shapes[east - west > 180])
     if (is_broken := is_areal & ~shapely.is_valid(shapes)).any():
         shapes[is_broken] = shapely.make_valid(shapes[is_broken], method="structure")
     if n_lines := int((shapely.get_dimensions(shapes) == 1).sum()):
-        findings.notes.append(f"A line stands at its middle, in {counted(n_lines, 'row')}.")
+        reading.note(f"A line stands at its middle, in {counted(n_lines, 'row')}.")
     x, y = _middles(shapes, in_degrees=not doubt)
     axes = {"x": x, "y": y} if doubt else {"longitude": x, "latitude": y}
     others = dict(zip(grid.header[-1], grid.columns, strict=True)) if grid.header else {}
-    places = _new_columns(axes, shapely.bounds(shapes), others, doubt, findings)
+    places = _new_columns(axes, shapely.bounds(shapes), others, doubt, reading)
     has_polygons = is_areal.any() and not doubt
     return replace(grid, places=places, shapes=Shapes(shapes, (*places,)) if has_polygons else None)
 
@@ -143,13 +140,12 @@ def _require_finite(shapes: np.ndarray, fault: str) -> None:
         raise FairvizError(f"The shape of row {wrong[0] + 1:,} ", fault)
 
 
-def _in_degrees(
-    shapes: np.ndarray, crs: str | None, given: str | None, findings: Findings
-) -> tuple[np.ndarray, str]:
+def _in_degrees(shapes: np.ndarray, crs: str | None, reading: Reading) -> tuple[np.ndarray, str]:
     """The shapes in longitude and latitude; or else as they are, with the reason.
 
-    The system that the user has `given` holds where the file does not state one that fits.
+    The system that the user has given holds where the file does not state one that fits.
     """
+    given = reading.options.crs
 
     def moved(convert: Callable[..., Any], system: Any) -> np.ndarray:
         return shapely.transform(shapes, lambda x, y: convert(x, y, system), interleaved=False)
@@ -171,9 +167,9 @@ def _in_degrees(
     if given is not None and (doubt or not crs):
         return moved(systems.to_degrees, given), ""
     if not doubt and not crs:
-        findings.guess("crs", "EPSG:4326", "The file states none, and the numbers fit degrees.")
+        reading.guess("crs", "EPSG:4326", "The file states none, and the numbers fit degrees.")
         assumed = "The file states no coordinate system, so degrees were assumed"
-        findings.notes.append(Message(assumed, CRS, "."))
+        reading.note(assumed, CRS, ".")
     return shapes, doubt
 
 
@@ -182,13 +178,13 @@ def _fit_degrees(shapes: np.ndarray) -> bool:
 
 
 def _name(crs: str) -> str:
-    """Of a system in WKT or PROJJSON; a code is its own name."""
+    """Finds the name of a system in WKT or PROJJSON. A code is its own name."""
     found = re.match(r'\w+\["([^"]*)|\{.*?"name": "([^"]*)', crs)
     return quoted(found[1] or found[2] if found else crs)
 
 
 def cut_at_date_line(shapes: np.ndarray) -> np.ndarray:
-    """With longitudes from -180 to 180, and in pieces where they cross that line (RFC 7946)."""
+    """Puts longitudes from -180 to 180, and cuts the shapes that cross that line (RFC 7946)."""
     shapes, is_past = shapes.copy(), shapely.bounds(shapes)[:, 0] > 180
     shapes[is_past] = shapely.transform(shapes[is_past], lambda xy: xy - (360, 0))
     west, _, east, _ = shapely.bounds(shapes).T
@@ -200,9 +196,8 @@ def cut_at_date_line(shapes: np.ndarray) -> np.ndarray:
         elif len(pieces):
             kinds = list(set(shapely.get_type_id(pieces)))
             join = {0: shapely.multipoints, 1: shapely.multilinestrings, 3: shapely.multipolygons}
-            shapes[at] = join.get(-1 if kinds[1:] else kinds[0], shapely.geometrycollections)(
-                pieces
-            )
+            collect = join.get(-1 if kinds[1:] else kinds[0], shapely.geometrycollections)
+            shapes[at] = collect(pieces)
     return shapes
 
 
@@ -218,11 +213,8 @@ def _pieces(part: Any) -> list[Any]:
     for turn in (-360, 0, 360):
         inside = part.intersection(shapely.box(turn - 180, -90, turn + 180, 90))
         moved = shapely.get_parts(shapely.affinity.translate(inside, -turn))
-        pieces += [
-            each
-            for each in moved
-            if not each.is_empty and shapely.get_dimensions(each) == shapely.get_dimensions(part)
-        ]
+        is_alike = shapely.get_dimensions(moved) == shapely.get_dimensions(part)
+        pieces += list(moved[is_alike & ~shapely.is_empty(moved)])
     return pieces
 
 
@@ -245,10 +237,10 @@ def _new_columns(
     boxes: np.ndarray,
     others: dict[str, pa.ChunkedArray],
     doubt: str,
-    findings: Findings,
+    reading: Reading,
 ) -> dict[str, pa.ChunkedArray]:
     if doubt:
-        findings.guess("crs", "unknown", f"The shapes {doubt}.")
+        reading.guess("crs", "unknown", f"The shapes {doubt}.")
     if all(_is_repeated(axis, boxes[:, at::2], others) for at, axis in enumerate(axes)):
         return {}
     prefix, taken = "", set(map(fold, others))
@@ -257,9 +249,9 @@ def _new_columns(
     names = listed(prefix + axis for axis in axes)
     if doubt:
         read = f"The shapes {doubt}, so they were not read as degrees but as the columns {names}"
-        findings.notes.append(Message(read, "; state their system", CRS, "."))
+        reading.note(read, "; state their system", CRS, ".")
     elif prefix:
-        findings.notes.append(f"The points are in the columns {names}, as their names were taken.")
+        reading.note(f"The points are in the columns {names}, as their names were taken.")
     return {
         prefix + axis: pa.chunked_array([pa.array(values, from_pandas=True)])
         for axis, values in axes.items()

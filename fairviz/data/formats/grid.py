@@ -7,19 +7,30 @@ from typing import Any
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from fairviz.common.messages import Message, Part
 from fairviz.data import maxima
+from fairviz.data.options import ReadOptions
 from fairviz.data.table import Guess, Shapes
 
 
 @dataclass
-class Findings:
-    """Collects what the stages of one reading have to tell the user."""
+class Reading:
+    """One reading of a file. It holds what was asked, and collects what there is to tell."""
 
+    options: ReadOptions
+    max_columns: int = maxima.MAX_COLUMNS
     guesses: list[Guess] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
 
     def guess(self, setting: str, value: str | int | tuple[str, ...], reason: str) -> None:
         self.guesses.append(Guess(setting, value, reason))
+
+    def note(self, *parts: Part) -> None:
+        self.notes.append(Message(*parts))
+
+    def check_shape(self, rows: int, columns: int) -> None:
+        """Refuses a table that is too large to have a Python object for each cell."""
+        maxima.check_shape(rows, columns, self.max_columns, maxima.MAX_SHEET_CELLS)
 
 
 @dataclass(frozen=True)

@@ -8,16 +8,16 @@ from typing import Any
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from fairviz.common.messages import Cells, Hint, Message
+from fairviz.common.messages import Cells, Hint
 from fairviz.common.wording import listed, quoted
 from fairviz.data import maxima
 from fairviz.data.cells.numbers import looks_numeric
 from fairviz.data.formats import child_process, times
+from fairviz.data.formats.child_process import Aborted, Unreadable
 from fairviz.data.formats.encoding import decode_texts
-from fairviz.data.formats.grid import Findings, Grid, spell_distinct, text_array, widened
+from fairviz.data.formats.grid import Grid, Reading, spell_distinct, text_array, widened
 from fairviz.data.formats.sheets import cell_text
-from fairviz.data.options import ReadOptions
-from fairviz.errors import FairvizError
+from fairviz.errors import refusing
 
 # Before Stata 13, a file starts with its version, its byte order and a 1.
 _MARKS = {"Stata": rb"<stata_dta>|[\x66-\x73][\x01\x02]\x01", "SPSS": rb"\$FL[23]@\(#\)"}
@@ -46,41 +46,31 @@ def labelled_format(data: bytes) -> str | None:
     return next((name for name, mark in _MARKS.items() if re.match(mark, data)), None)
 
 
-def read_labelled(
-    data: bytes, format: str, options: ReadOptions, findings: Findings, max_columns: int
-) -> Grid:
+def read_labelled(data: bytes, format: str, reading: Reading) -> Grid:
     is_undeclared = format == "Stata" and not _STATA_IN_UTF8.match(data)
-    is_raw = is_undeclared or options.encoding is not None
-    try:
+    is_raw = is_undeclared or reading.options.encoding is not None
+    damaged = f"The {format} file is damaged"
+    unread = f"{damaged}, incomplete or of an unknown version; save it again, or as CSV."
+    too_large = f"{damaged}, or needs more memory than the limit for its size; save it as CSV."
+    with refusing(Unreadable, unread), refusing(Aborted, too_large):
         try:
-            variables = _load(data, format, _RAW if is_raw else None, max_columns)
-        except child_process.Unreadable:
+            variables = _load(data, format, _RAW if is_raw else None, reading)
+        except Unreadable:
             if is_raw:
                 raise
             # Files that were converted from older ones often misstate their encoding.
-            variables, is_raw = _load(data, format, _RAW, max_columns), True
-    except child_process.Unreadable as error:
-        raise FairvizError(
-            f"The {format} file is damaged, incomplete or of an unknown version; save it again, "
-            "or as CSV."
-        ) from error
-    except child_process.Aborted as error:
-        raise FairvizError(
-            f"The {format} file is damaged, or needs more memory than the limit for its size; "
-            "save it as CSV."
-        ) from error
+            variables, is_raw = _load(data, format, _RAW, reading), True
     if is_raw:
-        variables = _decoded(variables, options.encoding, findings)
-    return _grid(format, variables, findings)
+        variables = _decoded(variables, reading)
+    return _grid(format, variables, reading)
 
 
-def _load(data: bytes, format: str, encoding: str | None, max_columns: int) -> list[_Variable]:
+def _load(data: bytes, format: str, encoding: str | None, reading: Reading) -> list[_Variable]:
     def ask(most_rows: int, cells: int) -> Any:
         memory = _BASE_MEMORY + _MEMORY_PER_CELL * cells + _MEMORY_PER_BYTE * len(data)
         request = {"format": format, "encoding": encoding, "most_rows": most_rows}
         answer = child_process.run("labelled_process.py", data, memory, None, **request)
-        shape = answer["rows"] or 0, len(answer["variables"])
-        maxima.check_shape(*shape, max_columns, maxima.MAX_SHEET_CELLS)
+        reading.check_shape(answer["rows"] or 0, len(answer["variables"]))
         return answer
 
     header = ask(most_rows=0, cells=0)
@@ -92,15 +82,13 @@ def _load(data: bytes, format: str, encoding: str | None, max_columns: int) -> l
     return [_Variable(**found) for found in ask(rows + 1, rows * width)["variables"]]
 
 
-def _decoded(
-    variables: list[_Variable], encoding: str | None, findings: Findings
-) -> list[_Variable]:
+def _decoded(variables: list[_Variable], reading: Reading) -> list[_Variable]:
     texts: dict[str, None] = {}
     for variable in variables:
         cells = variable.cells if variable.storage == "string" else []
         found = (variable.name, *(part for pair in variable.labels for part in pair), *cells)
         texts |= dict.fromkeys(text for text in found if isinstance(text, str))
-    decoded = decode_texts([text.encode(_RAW) for text in texts], encoding, findings)
+    decoded = decode_texts([text.encode(_RAW) for text in texts], reading)
     right: dict[Any, Any] = dict(zip(texts, decoded, strict=True))
     return [
         replace(
@@ -113,7 +101,7 @@ def _decoded(
     ]
 
 
-def _grid(format: str, variables: list[_Variable], findings: Findings) -> Grid:
+def _grid(format: str, variables: list[_Variable], reading: Reading) -> Grid:
     columns, not_numbers, coded = [], set(), {}
     for at, variable in enumerate(variables):
         column = _stored(variable)
@@ -134,17 +122,15 @@ def _grid(format: str, variables: list[_Variable], findings: Findings) -> Grid:
         columns.append(column)
     if coded:
         code, label = next(iter(coded.values()))
-        findings.notes.append(
-            Message(
-                f"Only some values have a label in {listed(coded)}",
-                Cells(f", such as {cell_text(code)} for {quoted(label)}"),
-                ", so all were read as numbers; count any that mark a gap as missing",
-                Hint("ReadOptions.missing"),
-                ".",
-            )
+        reading.note(
+            f"Only some values have a label in {listed(coded)}",
+            Cells(f", such as {cell_text(code)} for {quoted(label)}"),
+            ", so all were read as numbers; count any that mark a gap as missing",
+            Hint("ReadOptions.missing"),
+            ".",
         )
     if lacking := [variable.name for variable in variables if variable.lacks_labels]:
-        findings.notes.append(
+        reading.note(
             f"The file lacks the value labels of {listed(lacking)}, so their codes were read."
         )
     names = [variable.name for variable in variables]

@@ -7,7 +7,7 @@ import pyreadstat
 
 
 def read(data: bytes, format: str, encoding: str | None, most_rows: int) -> dict[str, Any]:
-    """With `most_rows` 0, only what the header says. The number of rows may then be None."""
+    """If `most_rows` is 0, only the header is read. The number of rows may then be None."""
     parse = pyreadstat.read_dta if format == "Stata" else pyreadstat.read_sav
     cells, about = parse(
         io.BytesIO(data),

@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from fairviz.common.messages import Hint, Message
+from fairviz.common.messages import Hint
 from fairviz.common.wording import listed, quoted
-from fairviz.data.formats.grid import Findings
+from fairviz.data.formats.grid import Reading
 from fairviz.errors import FairvizError
 
 _LAYER = Hint("ReadOptions.layer")
@@ -16,7 +16,7 @@ class Layers:
     """A choice inside another is named as a path, such as "city.gpkg/tracts"."""
 
     wanted: str | None  # the part of the stated layer that no choice has used yet
-    findings: Findings
+    reading: Reading
     names: tuple[str, ...] = ()
     path: str = ""
 
@@ -36,11 +36,11 @@ class Layers:
             raise self._question("The file has several layers; choose one of")
         else:
             [chosen] = likely
-            guesses = self.findings.guesses
+            guesses = self.reading.guesses
             guesses[:] = [guess for guess in guesses if guess.setting != "layer"]
-            self.findings.guess("layer", self.path + chosen, reason)
+            self.reading.guess("layer", self.path + chosen, reason)
             read = f"Read layer {quoted(chosen)} of {listed(names)}"
-            self.findings.notes.append(Message(read, _LAYER, "."))
+            self.reading.note(read, _LAYER, ".")
         self.path += f"{chosen}/"
         return chosen
 
@@ -48,7 +48,7 @@ class Layers:
         """The names to choose from, if there are several."""
         if self.wanted:
             unused = f"There are no layers, so {quoted(self.wanted)} was passed over"
-            self.findings.notes.append(Message(unused, _LAYER, "."))
+            self.reading.note(unused, _LAYER, ".")
         return self.names if len(self.names) > 1 else ()
 
     def _question(self, start: str) -> FairvizError:

@@ -9,12 +9,11 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from fairviz.common.messages import Cells, Hint, Message
+from fairviz.common.messages import Cells, Hint
 from fairviz.common.wording import counted, listed, quoted
 from fairviz.data.cells.missing import is_gap
 from fairviz.data.cells.numbers import looks_numeric
-from fairviz.data.formats.grid import Findings, Grid
-from fairviz.data.options import ReadOptions
+from fairviz.data.formats.grid import Grid, Reading
 from fairviz.errors import FairvizError
 
 Row = list[str]
@@ -83,7 +82,7 @@ class _Body:
         return self.has_words_for_numbers(row) or lacks_first_name
 
     def is_subheader(self, row: Row) -> bool:
-        """Under a row of words: further names, units for a few columns, or a ruled line."""
+        """A row of words may have further names, a few units or a ruled line under it."""
         if self.is_numbering_under_names(row):
             return True
         if self.has_known_category(row) or (self.numbers_in(row) and len(row) == self.width):
@@ -110,7 +109,7 @@ class _Body:
         return is_named or (bool(self.categories) and self.is_years(below[0], below[1:]))
 
     def is_header_of_words(self, row: Row, below: list[Row]) -> bool:
-        """For a table whose only numbers, if any, are an index that pandas or R left unnamed."""
+        """This suits a table with no numbers but an index that pandas or R left unnamed."""
         for at in self.numeric:
             cells = _cells_at(below, at)
             is_index = all(map(str.isdecimal, cells)) and len(set(cells)) == len(cells)
@@ -150,11 +149,9 @@ def _cells_at(rows: list[Row], at: int) -> list[str]:
     return [row[at] for row in rows if at < len(row)]
 
 
-def find_start(
-    rows: list[Row], options: ReadOptions, findings: Findings, spaced: bool = False
-) -> tuple[int, int]:
+def find_start(rows: list[Row], reading: Reading, spaced: bool = False) -> tuple[int, int]:
     """How many of the first non-empty `rows` are titles, and how many after those are headers."""
-    skip, headers = options.skip_rows, options.header_rows
+    skip, headers = reading.options.skip_rows, reading.options.header_rows
     if len(rows) <= (skip or 0):
         if not (skip and rows):
             raise FairvizError("The file is empty.")
@@ -165,18 +162,18 @@ def find_start(
     if skip is None:
         # Told of fewer header rows than were seen, take the lower ones.
         skip = first + (max(0, count - headers) if headers else 0)
-        findings.guess("skip_rows", skip, f"The table starts after {counted(skip, 'title line')}.")
+        reading.guess("skip_rows", skip, f"The table starts after {counted(skip, 'title line')}.")
         if skip:
             title = Cells(f", starting with {quoted(' '.join(filter(None, rows[0])))}")
             skipped = f"Skipped {counted(skip, 'line')} above the table"
-            findings.notes.append(Message(skipped, title, Hint("ReadOptions.skip_rows"), "."))
+            reading.note(skipped, title, Hint("ReadOptions.skip_rows"), ".")
     elif count:
         count += first
     if headers is None:
         headers = count
-        findings.guess("header_rows", headers, f"{reason}.")
+        reading.guess("header_rows", headers, f"{reason}.")
         if headers != 1:
-            findings.notes.append(Message(reason, Hint("ReadOptions.header_rows"), "."))
+            reading.note(reason, Hint("ReadOptions.header_rows"), ".")
     return skip, headers
 
 
@@ -220,11 +217,8 @@ def _guess_start(rows: list[Row], body: _Body) -> tuple[int, int, str]:
     for at in (titles - 1, titles) if titles and not rows[titles - 1][0] else (titles,):
         if body.is_header_of_words(rows[at], rows[at + 1 :]) and (at == titles or body.width == 2):
             return at, 1, "No value of the first row comes again below it"
-    return (
-        titles,
-        0,
-        "The first row looks like data, so the columns are column_1, column_2 and so on",
-    )
+    reason = "The first row looks like data, so the columns are column_1, column_2 and so on"
+    return titles, 0, reason
 
 
 def _is_remark(row: Row, body: _Body) -> bool:
@@ -238,7 +232,7 @@ def _is_setting(row: Row, body: _Body) -> bool:
     return body.width > 2 and _filled(row) == 2 and all(row[:2])
 
 
-def tidy(grid: Grid, options: ReadOptions, findings: Findings) -> Grid:
+def tidy(grid: Grid, reading: Reading) -> Grid:
     """Removes empty rows, repeats of the header, and the totals and remarks under the table."""
     columns = grid.columns
     keep = ~_rows_equal_to(columns, [""] * len(columns))
@@ -247,21 +241,19 @@ def tidy(grid: Grid, options: ReadOptions, findings: Findings) -> Grid:
             continue  # such a row may come again as data
         repeats = _rows_equal_to(columns, header) & keep
         if repeats.any():
-            findings.notes.append(f"Skipped {counted(repeats.sum(), 'repeat')} of the header.")
+            reading.note(f"Skipped {counted(repeats.sum(), 'repeat')} of the header.")
             keep &= ~repeats
     positions = np.flatnonzero(keep)
-    footer = options.skip_footer
+    footer = reading.options.skip_footer
     if footer is None:
         last = positions[-2 * _MOST_FOOTER_ROWS :]
         tail = [[column[at].as_py() for column in columns] for at in last]
         footer = _footer_rows(tail)
-        findings.guess("skip_footer", footer, f"{counted(footer, 'line')} of totals or remarks.")
+        reading.guess("skip_footer", footer, f"{counted(footer, 'line')} of totals or remarks.")
         if footer:
             texts = listed(next(filter(None, row)) for row in tail[-footer:])
             skipped = f"Skipped {counted(footer, 'line')} below the table"
-            findings.notes.append(
-                Message(skipped, Cells(f": {texts}"), Hint("ReadOptions.skip_footer"), ".")
-            )
+            reading.note(skipped, Cells(f": {texts}"), Hint("ReadOptions.skip_footer"), ".")
     keep[positions[max(0, len(positions) - footer) :]] = False
     if keep.all():
         return grid
@@ -293,7 +285,7 @@ def _footer_rows(tail: list[Row]) -> int:
 
 
 def column_names(header: list[Row], width: int) -> list[str]:
-    """One name for each column, or "" where the header gives none."""
+    """Returns one name for each column, or "" where the header gives none."""
     if not header:
         return [""] * width
     upper, lower = header[0], header[-1]
@@ -302,14 +294,12 @@ def column_names(header: list[Row], width: int) -> list[str]:
     def names_all(row: Row) -> bool:
         return len({row[at] for at in used} - {""}) == len(used)
 
-    def is_mostly(pattern: re.Pattern[str], row: Row) -> bool:
-        return 2 * sum(bool(pattern.fullmatch(cell)) for cell in row) >= _filled(row)
+    def is_mostly(pattern: re.Pattern[str]) -> bool:
+        return 2 * sum(bool(pattern.fullmatch(cell)) for cell in lower) >= _filled(lower)
 
     if len(header) == 1:
         return lower
-    is_secondary = (
-        is_mostly(_UNIT, lower) or is_mostly(_PLACEHOLDER, lower) or _column_numbers(lower)
-    )
+    is_secondary = is_mostly(_UNIT) or is_mostly(_PLACEHOLDER) or _column_numbers(lower)
     if names_all(upper) and (is_secondary or not names_all(lower)):
         return upper
     if names_all(lower):
@@ -322,7 +312,7 @@ def column_names(header: list[Row], width: int) -> list[str]:
     return names
 
 
-def make_unique(names: list[str], findings: Findings) -> list[str]:
+def make_unique(names: list[str], reading: Reading) -> list[str]:
     taken, unique = set(names), []
     seen: Counter[str] = Counter()
     for name in names:
@@ -335,5 +325,5 @@ def make_unique(names: list[str], findings: Findings) -> list[str]:
         taken.add(renamed)
         unique.append(renamed)
     if changed := [new for old, new in zip(names, unique, strict=True) if old != new]:
-        findings.notes.append(f"Repeated column names were numbered: {listed(changed)}.")
+        reading.note(f"Repeated column names were numbered: {listed(changed)}.")
     return unique

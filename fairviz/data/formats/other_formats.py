@@ -8,6 +8,7 @@ from fairviz.errors import FairvizError
 _EXPORT = "export the table as CSV"
 _FROM_PYTHON = "load it in Python and save the table as Parquet or CSV"
 _FROM_DOCUMENT = "copy the table into a spreadsheet, and save it as CSV or xlsx"
+_FROM_R = "save the table with write.csv"
 _UNPACK = "unpack it first"
 # How a file starts, what it is, and the way out. No table of text can start in these ways.
 _STARTS = (
@@ -15,12 +16,8 @@ _STARTS = (
     (rb".{40}ASCII SPSS PORT FILE", "an SPSS portable file", "save it as .sav or CSV"),
     (rb".{8}ENCRYPTEDSAV", "an SPSS file with a password", "save it without one"),
     (rb"ARROW1\0|FEA1\0|\xff{4}..\0\0", "a Feather or Arrow file", _FROM_PYTHON),
-    (rb"RD[XAB][23]\n[XAB]\n", "an RData file of R", "save the table with write.csv"),
-    (
-        rb"X\n\0\0\0[\x02\x03]|A\n[23]\n[0-9]{6}\n",
-        "an rds file of R",
-        "save the table with write.csv",
-    ),
+    (rb"RD[XAB][23]\n[XAB]\n", "an RData file of R", _FROM_R),
+    (rb"X\n\0\0\0[\x02\x03]|A\n[23]\n[0-9]{6}\n", "an rds file of R", _FROM_R),
     (rb"MATLAB [0-9.]+ MAT-file", "a MATLAB file", "save the table with writetable"),
     (rb"\x89HDF\r\n", "an HDF5 file", _FROM_PYTHON),
     (rb"CDF[\x01\x02\x05]", "a NetCDF file", _FROM_PYTHON),

@@ -16,9 +16,8 @@ import shapely
 from fairviz.common.wording import listed, quoted
 from fairviz.data import maxima
 from fairviz.data.formats import arrow_types, geometry
-from fairviz.data.formats.grid import Findings, Grid, spell_distinct
-from fairviz.data.options import ReadOptions
-from fairviz.errors import FairvizError
+from fairviz.data.formats.grid import Grid, Reading, spell_distinct
+from fairviz.errors import refusing
 
 # The most text that measuring holds at once, unless a single value is longer.
 _BATCH_BYTES = 100_000_000
@@ -37,14 +36,14 @@ _DAMAGE = (
 _DAMAGE_IN_JSON = (LookupError, TypeError, AttributeError, RecursionError)
 
 
-def read_parquet(data: bytes, options: ReadOptions, findings: Findings, max_columns: int) -> Grid:
-    try:
+def read_parquet(data: bytes, reading: Reading) -> Grid:
+    with refusing((*_DAMAGE, *_DAMAGE_IN_JSON), "The Parquet file is damaged or incomplete."):
         # In nanoseconds, Spark's timestamps would wrap round after the year 2262.
         file = pq.ParquetFile(pa.BufferReader(data), coerce_int96_timestamp_unit="us")
         meta = file.metadata
         groups = [meta.row_group(at) for at in range(meta.num_row_groups)]
         rows = max(meta.num_rows, sum(group.num_rows for group in groups))
-        maxima.check_shape(rows, meta.num_columns, max_columns)
+        maxima.check_shape(rows, meta.num_columns, reading.max_columns)
         maxima.check_bytes(sum(group.total_byte_size for group in groups), "The unpacked file")
         leaves = [at for at, leaf in enumerate(file.schema) if not leaf.max_repetition_level]
         size = 0
@@ -54,11 +53,7 @@ def read_parquet(data: bytes, options: ReadOptions, findings: Findings, max_colu
         table = file.reader.read_all(column_indices=leaves)
         for column in table.columns:
             column.validate(full=not pa.types.is_time(column.type))  # a time may be a duration
-        return _grid(table, file, options, findings)
-    except (FairvizError, MemoryError):
-        raise
-    except (*_DAMAGE, *_DAMAGE_IN_JSON) as error:
-        raise FairvizError("The Parquet file is damaged or incomplete.") from error
+        return _grid(table, file, reading)
 
 
 def _text_sizes(data: bytes, meta: pq.FileMetaData, leaves: list[int]) -> Iterator[int]:
@@ -106,20 +101,20 @@ def _text_bytes(cells: pa.Array) -> int:
 
 
 def _lists_in(field: pa.Field) -> Iterator[str]:
-    kind = getattr(field.type, "storage_type", field.type)
+    kind = _stored_type(field.type)
     if pa.types.is_struct(kind):
         yield from (f"{field.name}.{name}" for inner in kind for name in _lists_in(inner))
     elif pa.types.is_nested(kind):
         yield field.name
 
 
-def _grid(table: pa.Table, file: pq.ParquetFile, options: ReadOptions, findings: Findings) -> Grid:
+def _grid(table: pa.Table, file: pq.ParquetFile, reading: Reading) -> Grid:
     footer = file.metadata.metadata or {}
     pandas, geo = (json.loads(footer.get(key, b"{}")) for key in (b"pandas", b"geo"))
-    table, shapes, crs = _take_geometry(table, file, geo, findings)
+    table, shapes, crs = _take_geometry(table, file, geo, reading)
     lists = [name for field in file.schema_arrow for name in _lists_in(field)]
     if lists := [name for name in lists if name not in geo.get("columns", ())]:
-        findings.notes.append(f"Skipped the columns that hold lists: {listed(lists)}.")
+        reading.note(f"Skipped the columns that hold lists: {listed(lists)}.")
     intervals = {leaf.path for leaf in file.schema if leaf.converted_type == "INTERVAL"}
     durations = _durations(footer, pandas)
     found: list[arrow_types.Plain] = []
@@ -127,7 +122,7 @@ def _grid(table: pa.Table, file: pq.ParquetFile, options: ReadOptions, findings:
         if field.name in intervals:
             column = spell_distinct(column, _interval_text)
         elif _is_variant(field.type):
-            findings.notes.append(f"Skipped column {quoted(field.name)}, which holds variants.")
+            reading.note(f"Skipped column {quoted(field.name)}, which holds variants.")
             continue
         elif field.name in durations:
             column = column.cast(pa.int64()).cast(pa.duration(durations[field.name]))
@@ -135,18 +130,18 @@ def _grid(table: pa.Table, file: pq.ParquetFile, options: ReadOptions, findings:
             is_row_label = plain.name.startswith("__index_level_")
             found.append(plain._replace(name="", is_quantity=False) if is_row_label else plain)
     # A distance matrix is read with no header, and takes no column of row numbers.
-    for index in pandas.get("index_columns", ()) if options.header_rows != 0 else ():
+    for index in pandas.get("index_columns", ()) if reading.options.header_rows != 0 else ():
         if isinstance(index, dict) and index["name"] and index["name"] not in table.column_names:
             labels = range(index["start"], index["stop"], index["step"])
             if len(labels) == len(table):  # pandas stores an evenly spaced index as its ends
                 column = pa.chunked_array([np.arange(labels.start, labels.stop, labels.step)])
                 found.append(arrow_types.Plain(str(index["name"]), column, is_quantity=False))
-    return geometry.locate(arrow_types.as_grid("Parquet", found), shapes, crs, options, findings)
+    return geometry.locate(arrow_types.as_grid("Parquet", found), shapes, crs, reading)
 
 
 def _is_variant(kind: pa.DataType) -> bool:
     """A value of any type in each row, in a binary form that Arrow does not decode."""
-    kind = getattr(kind, "storage_type", kind)
+    kind = _stored_type(kind)
     parts = {field.name: field.type for field in kind} if pa.types.is_struct(kind) else {}
     return parts.get("metadata") == pa.binary() and bool({"value", "typed_value"} & set(parts))
 
@@ -174,7 +169,7 @@ def _interval_text(stored: bytes) -> str:
 
 
 def _take_geometry(
-    table: pa.Table, file: pq.ParquetFile, geo: dict[str, Any], findings: Findings
+    table: pa.Table, file: pq.ParquetFile, geo: dict[str, Any], reading: Reading
 ) -> tuple[pa.Table, Any, str | None]:
     """The table without its geometries, and the shapes and coordinate system of the main one."""
     described = {
@@ -188,30 +183,23 @@ def _take_geometry(
         about["covering"]["bbox"]["xmin"][0] for about in described.values() if "covering" in about
     ]
     if skipped := [name for name in (*names, *boxes) if name != main]:
-        findings.notes.append(f"Skipped the further columns of geometry: {listed(skipped)}.")
+        reading.note(f"Skipped the further columns of geometry: {listed(skipped)}.")
     kept = [at for at, name in enumerate(table.column_names) if name not in (*names, *boxes)]
     if main not in names:
         return table.select(kept), [], ""
-    if pa.types.is_nested(
-        getattr(kind := file.schema_arrow.field(main).type, "storage_type", kind)
-    ):
+    if pa.types.is_nested(_stored_type(file.schema_arrow.field(main).type)):
         shapes = _native_shapes(file, main, described[main].get("encoding", ""))
     else:
-        shapes = geometry.from_column(_stored(table[main]).cast(pa.large_binary()), findings)
+        cells = table[main].cast(_stored_type(table[main].type))
+        shapes = geometry.from_column(cells.cast(pa.large_binary()), reading)
     crs = described[main].get("crs", "")
-    return (
-        table.select(kept),
-        shapes,
-        crs
-        if crs is None
-        else json.dumps(crs)
-        if isinstance(crs, dict)
-        else str(crs) or geometry.USUAL,
-    )
+    if crs is not None:
+        crs = json.dumps(crs) if isinstance(crs, dict) else str(crs) or geometry.USUAL
+    return table.select(kept), shapes, crs
 
 
-def _stored(column: pa.ChunkedArray) -> pa.ChunkedArray:
-    return column.cast(getattr(column.type, "storage_type", column.type))
+def _stored_type(kind: pa.DataType) -> pa.DataType:
+    return getattr(kind, "storage_type", kind)
 
 
 def _native_shapes(file: pq.ParquetFile, name: str, encoding: str) -> np.ndarray:
@@ -219,14 +207,13 @@ def _native_shapes(file: pq.ParquetFile, name: str, encoding: str) -> np.ndarray
     leaves = [at for at, leaf in enumerate(file.schema) if leaf.path.startswith(f"{name}.")]
     groups = map(file.metadata.row_group, range(file.num_row_groups))
     maxima.check_vertices(sum(group.column(leaves[0]).num_values for group in groups))
-    cells = _stored(file.reader.read_all(column_indices=leaves[:3]).column(0)).combine_chunks()
+    cells = file.reader.read_all(column_indices=leaves[:3]).column(0)
+    cells = cells.cast(_stored_type(cells.type)).combine_chunks()
     is_missing, offsets = np.asarray(cells.is_null()), list[np.ndarray]()
     while not pa.types.is_struct(cells.type):
         offsets.insert(0, np.cumsum([0, *pc.list_value_length(cells).fill_null(0).to_numpy()]))
         cells = cells.flatten()
-    axes = [
-        axis for field, axis in zip(cells.type, cells.flatten(), strict=True) if field.name != "m"
-    ]
+    axes = [axis for at, axis in enumerate(cells.flatten()) if cells.type[at].name != "m"]
     kind = shapely.GeometryType[encoding.upper() if offsets else "POINT"]
     shapes = shapely.from_ragged_array(kind, np.column_stack(axes), offsets or None)
     return np.where(is_missing, np.array(None), shapes)

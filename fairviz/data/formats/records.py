@@ -3,6 +3,7 @@
 import json
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
@@ -11,14 +12,13 @@ import pyarrow as pa
 from fairviz.common.wording import listed, quoted
 from fairviz.data import maxima
 from fairviz.data.formats import geometry
-from fairviz.data.formats.grid import Findings, Grid, text_array
+from fairviz.data.formats.grid import Grid, Reading, text_array
 from fairviz.data.formats.layout import make_unique
 from fairviz.data.formats.sheets import cell_text
-from fairviz.data.options import ReadOptions
-from fairviz.errors import FairvizError
+from fairviz.errors import FairvizError, refusing
 
 
-def read_json(data: bytes, options: ReadOptions, findings: Findings) -> Grid:
+def read_json(data: bytes, reading: Reading) -> Grid:
     """A list of objects, one on each line, lists under a header, pandas' forms, or GeoJSON."""
     maxima.check_bytes(len(data), "The JSON file", maxima.MAX_JSON_BYTES)
     if data.count(b",") + data.count(b"{") > 2 * maxima.MAX_SHEET_CELLS:
@@ -29,26 +29,20 @@ def read_json(data: bytes, options: ReadOptions, findings: Findings) -> Grid:
         # With only brackets and quotes left, a vertex is an empty list that is no member's value.
         marks = data.translate(None, bytes(set(range(256)) - set(b'[]"')))
         maxima.check_vertices(marks.count(b"[]") - marks.count(b'"[]'))
-    try:
+    invalid = "The JSON is nested too deeply or holds an invalid value."
+    with refusing((RecursionError, ValueError), invalid):
         document = _parse(data.decode())
         if (features := _find_features(document)) is not None:
-            return _feature_grid(features, _crs(document), options, findings)
-        if header := make_unique(_header(document), findings):
-            return _grid([dict(zip(header, row, strict=True)) for row in document[1:]], options)
-        return _grid([dict(_flatten(row)) for row in _find_records(document, findings)], options)
-    except FairvizError:
-        raise
-    except json.JSONDecodeError as error:
-        place = f"line {error.lineno:,}, character {error.colno:,}"
-        raise FairvizError(f"The JSON is broken at {place}{_fault(error)}.") from error
-    except (RecursionError, ValueError) as error:
-        raise FairvizError("The JSON is nested too deeply or holds an invalid value.") from error
+            return _feature_grid(features, _crs(document), reading)
+        if header := make_unique(_header(document), reading):
+            return _grid([dict(zip(header, row, strict=True)) for row in document[1:]], reading)
+        return _grid([dict(_flatten(row)) for row in _find_records(document, reading)], reading)
 
 
-def _grid(rows: list[dict[str, Any]], options: ReadOptions) -> Grid:
+def _grid(rows: list[dict[str, Any]], reading: Reading) -> Grid:
     names = list(dict.fromkeys(name for row in rows for name in row))
     maxima.check_shape(len(rows), len(names), max_cells=maxima.MAX_SHEET_CELLS)
-    columns = [_json_column([row.get(name) for row in rows], options) for name in names]
+    columns = [_json_column([row.get(name) for row in rows], reading) for name in names]
     "".join(names).encode()  # JSON can spell half a character, which no table can hold
     spelled = frozenset(
         at for at, name in enumerate(names) if any(type(row.get(name)) is float for row in rows)
@@ -57,9 +51,7 @@ def _grid(rows: list[dict[str, Any]], options: ReadOptions) -> Grid:
 
 
 def _is_geojson(item: Any, kind: str, *members: str) -> bool:
-    return (
-        isinstance(item, dict) and item.get("type") == kind and any(map(item.__contains__, members))
-    )
+    return isinstance(item, dict) and item.get("type") == kind and bool(item.keys() & members)
 
 
 def _find_features(document: Any) -> list[dict[str, Any]] | None:
@@ -86,9 +78,7 @@ def _crs(document: Any) -> str:
     return next((str(stated[key]) for key in keys if stated.get(key)), "")
 
 
-def _feature_grid(
-    features: list[dict[str, Any]], crs: str, options: ReadOptions, findings: Findings
-) -> Grid:
+def _feature_grid(features: list[dict[str, Any]], crs: str, reading: Reading) -> Grid:
     properties = [feature.get("properties") or {} for feature in features]
     if not _all_are(dict, properties):
         raise FairvizError("The properties of each GeoJSON feature must be an object.")
@@ -100,7 +90,7 @@ def _feature_grid(
         while name in map(str.lower, own):
             name = f"feature_{name}"
         rows = [dict(_flatten({name: id})) | row for id, row in zip(ids, rows, strict=True)]
-    grid = _grid(rows, options)
+    grid = _grid(rows, reading)
     grid = replace(
         grid,
         format="GeoJSON",
@@ -112,7 +102,7 @@ def _feature_grid(
         features=tuple(map(json.dumps, zip(ids, properties, strict=True))),
     )
     shapes = [geometry.from_geojson(each.get("geometry"), at) for at, each in enumerate(features)]
-    return geometry.locate(grid, shapes, crs or geometry.USUAL, options, findings)
+    return geometry.locate(grid, shapes, crs or geometry.USUAL, reading)
 
 
 def _header(document: Any) -> list[str]:
@@ -142,9 +132,13 @@ def _parse(text: str) -> Any:
     while at < len(text):
         if text[at].isspace():
             at += 1
-        else:
+            continue
+        try:
             document, at = decoder.raw_decode(text, at)
-            documents.append(document)
+        except json.JSONDecodeError as error:
+            place = f"line {error.lineno:,}, character {error.colno:,}"
+            raise FairvizError(f"The JSON is broken at {place}{_fault(error)}.") from error
+        documents.append(document)
     return documents[0] if len(documents) == 1 else documents
 
 
@@ -152,14 +146,14 @@ def _all_are(kind: type, items: Any) -> bool:
     return all(isinstance(item, kind) for item in items)
 
 
-def _find_records(document: Any, findings: Findings) -> list[dict[str, Any]]:
+def _find_records(document: Any, reading: Reading) -> list[dict[str, Any]]:
     if isinstance(document, list) and _all_are(dict, document):
         return document
     if isinstance(document, dict):
         lists = {key: value for key, value in document.items() if isinstance(value, list)}
         tables = [key for key, value in lists.items() if value and _all_are(dict, value)]
         if len(tables) == 1:
-            findings.notes.append(f"Read the records under {quoted(tables[0])}.")
+            reading.note(f"Read the records under {quoted(tables[0])}.")
             return lists[tables[0]]
         if tables:
             raise FairvizError(f"The JSON holds several tables, {listed(tables)}; keep only one.")
@@ -185,13 +179,10 @@ def _flatten(record: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, An
             yield prefix + key, json.dumps(value) if isinstance(value, list) else value
 
 
-def _json_column(cells: list[Any], options: ReadOptions) -> pa.ChunkedArray:
+def _json_column(cells: list[Any], reading: Reading) -> pa.ChunkedArray:
     kinds = set(map(type, cells)) - {type(None)}
     if kinds and kinds <= {int, float}:
-        try:
-            return pa.chunked_array(
-                [pa.array(cells, pa.float64() if float in kinds else pa.int64())]
-            )
-        except (OverflowError, pa.ArrowInvalid):
-            pass  # too long for a number type, so kept digit for digit
-    return text_array([cell_text(cell, options.decimal or ".") for cell in cells])
+        # What is too long for a number type is kept digit for digit.
+        with suppress(OverflowError, pa.ArrowInvalid):
+            return pa.chunked_array([cells], pa.float64() if float in kinds else pa.int64())
+    return text_array([cell_text(cell, reading.options.decimal or ".") for cell in cells])

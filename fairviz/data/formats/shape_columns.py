@@ -12,10 +12,9 @@ from fairviz.common.wording import quoted
 from fairviz.data import maxima
 from fairviz.data.cells.missing import is_gap
 from fairviz.data.formats import geometry
-from fairviz.data.formats.grid import Findings, Grid
+from fairviz.data.formats.grid import Grid, Reading
 from fairviz.data.formats.layers import Layers
 from fairviz.data.formats.layout import column_names
-from fairviz.data.options import ReadOptions
 from fairviz.errors import FairvizError
 
 _KINDS = "(MULTI)?(POINT|LINESTRING|POLYGON)|GEOMETRYCOLLECTION"
@@ -32,7 +31,7 @@ _AXES = (
 _SAMPLE = 50
 
 
-def locate(grid: Grid, layers: Layers, options: ReadOptions, findings: Findings) -> Grid:
+def locate(grid: Grid, layers: Layers, reading: Reading) -> Grid:
     """The column stays as it is. Coordinates that the table has beside it keep their part."""
     given = column_names(grid.header, len(grid.columns))
     names = [name or f"column_{at + 1}" for at, name in enumerate(given)]
@@ -44,21 +43,21 @@ def locate(grid: Grid, layers: Layers, options: ReadOptions, findings: Findings)
     # A comma follows each vertex of WKT but the last, and counting is quicker than parsing.
     ends = pc.count_substring(found[name], ","), pc.ends_with(found[name], ")")
     maxima.check_vertices(sum(pc.sum(each).as_py() for each in ends))
-    shapes = geometry.from_column(found[name], findings)
+    shapes = geometry.from_column(found[name], reading)
     vertices, rows = shapely.get_coordinates(shapes, return_index=True)
     shapes[rows[~np.isfinite(vertices).all(axis=1)]] = None  # as in POINT (NaN NaN)
     codes = sorted(set(shapely.get_srid(shapes)) - {0, -1})
     crs = " and ".join(f"SRID {code}" for code in codes) if codes[1:] else "".join(map(str, codes))
     if any(all(any(re.fullmatch(a, n, re.I) for n in names) for a in pair) for pair in _AXES):
         with suppress(FairvizError):
-            agreed = geometry.locate(grid, shapes, crs, options, Findings())
+            agreed = geometry.locate(grid, shapes, crs, Reading(reading.options))
             if not agreed.places:
                 return agreed
         passed = f"The rows stand at their own coordinates, not at the shapes in {quoted(name)}."
-        findings.notes.append(passed)
+        reading.note(passed)
         return grid
-    findings.notes.append(f"The shapes in column {quoted(name)} give each row its place.")
-    return geometry.locate(grid, shapes, crs, options, findings)
+    reading.note(f"The shapes in column {quoted(name)} give each row its place.")
+    return geometry.locate(grid, shapes, crs, reading)
 
 
 def _holds_shapes(column: pa.ChunkedArray) -> bool:

@@ -8,15 +8,14 @@ from dataclasses import replace
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from fairviz.common.messages import Hint, Message
+from fairviz.common.messages import Hint
 from fairviz.common.wording import listed, number_text, quoted
 from fairviz.data import maxima
 from fairviz.data.formats import child_process, layout
-from fairviz.data.formats.grid import Findings, Grid, text_array
+from fairviz.data.formats.grid import Grid, Reading, text_array
 from fairviz.data.formats.other_formats import refuse_old_word
 from fairviz.data.formats.unpack import ARCHIVE_ERRORS, ZIP_MARK
-from fairviz.data.options import ReadOptions
-from fairviz.errors import FairvizError
+from fairviz.errors import FairvizError, refusing
 
 XLS_MARK = b"\xd0\xcf\x11\xe0"
 _UNREADABLE = "The workbook cannot be opened: it is damaged, has a password, or is no Excel file."
@@ -27,19 +26,19 @@ _MEMORY_PER_BYTE = 25
 _CELL = re.compile(rb"""<(?:\w+:)?c\s[^<>]*?\br=["']([A-Za-z]+)([0-9]+)["'][^<>]*(?<!/)>""")
 
 
-def read_sheet(data: bytes, options: ReadOptions, findings: Findings, max_columns: int) -> Grid:
-    stored, names = _stored_rows(data, options.sheet, findings, max_columns)
-    decimal = options.decimal or "."
+def read_sheet(data: bytes, reading: Reading) -> Grid:
+    stored, names = _stored_rows(data, reading)
+    decimal = reading.options.decimal or "."
     rows = [[cell_text(cell, decimal) for cell in row] for row in stored]
     filled = [at for at, row in enumerate(rows) if any(row)]
-    sample = [rows[at] for at in filled[: layout.SAMPLE_ROWS + (options.skip_rows or 0)]]
-    skip, headers = layout.find_start(sample, options, findings)
+    sample = [rows[at] for at in filled[: layout.SAMPLE_ROWS + (reading.options.skip_rows or 0)]]
+    skip, headers = layout.find_start(sample, reading)
     body = filled[skip + headers :]
     if not body:
         raise FairvizError("The sheet has a header but no rows of data.")
     columns = [text_array(cells) for cells in zip(*(rows[at] for at in body), strict=True)]
     grid = Grid("Excel", sample[skip : skip + headers], columns, sheets=names)
-    grid = layout.tidy(grid, options, findings)
+    grid = layout.tidy(grid, reading)
 
     # What Excel stores as numbers is not open to guesses about the decimal mark.
     spelled = set()
@@ -63,15 +62,10 @@ def cell_text(cell: object, decimal: str = ".") -> str:
     return "" if cell is None else str(cell)
 
 
-def _stored_rows(
-    data: bytes, chosen: str | None, findings: Findings, max_columns: int
-) -> tuple[list[list], tuple[str, ...]]:
-    try:
+def _stored_rows(data: bytes, reading: Reading) -> tuple[list[list], tuple[str, ...]]:
+    chosen = reading.options.sheet
+    with refusing(ARCHIVE_ERRORS, _UNREADABLE):
         size = _measure(data) if data.startswith(ZIP_MARK) else len(data)
-    except FairvizError:
-        raise
-    except ARCHIVE_ERRORS as error:
-        raise FairvizError(_UNREADABLE) from error
     memory = _BASE_MEMORY + _MEMORY_PER_BYTE * size
     try:
         answer = child_process.run(
@@ -88,13 +82,12 @@ def _stored_rows(
     names, name = tuple(answer["names"]), quoted(answer["chosen"])
     if "rows" not in answer:
         raise FairvizError(f"There is no sheet {name}; there are {listed(names)}.")
-    height, width = answer["shape"]
-    maxima.check_shape(height, width, max_columns, maxima.MAX_SHEET_CELLS)
+    reading.check_shape(*answer["shape"])
     if chosen is None:
-        findings.guess("sheet", answer["chosen"], "It is the first sheet with a sizeable table.")
+        reading.guess("sheet", answer["chosen"], "It is the first sheet with a sizeable table.")
         if len(names) > 1:
             read = f"Read sheet {name} of {listed(names)}"
-            findings.notes.append(Message(read, Hint("ReadOptions.sheet"), "."))
+            reading.note(read, Hint("ReadOptions.sheet"), ".")
     return answer["rows"], names
 
 

@@ -16,7 +16,7 @@ from fairviz.common.wording import quoted
 from fairviz.data import maxima
 from fairviz.data.formats.layers import Layers
 from fairviz.data.formats.other_formats import refuse_by_members
-from fairviz.errors import FairvizError
+from fairviz.errors import FairvizError, refusing
 
 Source = bytes | str | os.PathLike[str]
 
@@ -33,6 +33,7 @@ ARCHIVE_ERRORS = (
     OverflowError,
 )
 _WORKBOOK_PARTS = {"xl/workbook.xml", "xl/workbook.bin"}
+_DAMAGED = "The archive cannot be unpacked: it is damaged, incomplete or has a password."
 _PIECE = 1 << 22
 _MOST_WRAPPINGS = 3
 # A vertex takes 16 bytes, and as many again with a height and a measure.
@@ -68,7 +69,7 @@ def load(source: Source) -> bytes:
 
 
 def read_stream(stream: IO[bytes]) -> bytes:
-    """All of a pipe, whose size nobody knows beforehand."""
+    """Reads all of a pipe, whose size nobody knows beforehand."""
     held = io.BytesIO()
     while piece := stream.read(_PIECE):
         held.write(piece)
@@ -83,17 +84,11 @@ def unpack(data: bytes, layers: Layers) -> tuple[bytes | dict[str, bytes], list[
     """
     content: bytes | dict[str, bytes] = data
     wrappings: list[str] = []
-    try:
+    with refusing(ARCHIVE_ERRORS, _DAMAGED):
         while isinstance(content, bytes) and (inner := _unwrap(content, layers)):
             content, wrappings = inner[0], [inner[1], *wrappings]
             if len(wrappings) > _MOST_WRAPPINGS:
                 raise FairvizError("The file is packed too many times over; unpack it first.")
-    except FairvizError:
-        raise
-    except ARCHIVE_ERRORS as error:
-        raise FairvizError(
-            "The archive cannot be unpacked: it is damaged, incomplete or has a password."
-        ) from error
     return content, wrappings
 
 
@@ -147,26 +142,20 @@ def _stem(path: PurePosixPath) -> str:
 
 
 def _choose(found: Collection[PurePosixPath], layers: Layers) -> PurePosixPath:
-    ranks = {
-        path: next(
-            at for at, like in enumerate(_LIKELY) if re.fullmatch(like, path.name, re.I | re.S)
-        )
-        for path in found
-    }
+    def rank(name: str) -> int:
+        return next(at for at, like in enumerate(_LIKELY) if re.fullmatch(like, name, re.I | re.S))
+
+    ranks = {path: rank(path.name) for path in found}
     best = min(ranks.values())
     # Beside a Shapefile, only other data is on offer. GIS programs call it by its name alone.
-    offered = {p: p.name if rank else p.stem for p, rank in ranks.items() if best or rank < 2}
+    offered = {p: p.name if own else p.stem for p, own in ranks.items() if best or own < 2}
     is_clear = len(set(offered.values())) == len(offered)
     paths = {name if is_clear else str(path): path for path, name in offered.items()}
     likely, wanted = [name for name in paths if ranks[paths[name]] == best], layers.wanted
+    folders = tuple(f"{name}/" for name in paths)
     if wanted and wanted.removesuffix(".shp") in paths:
         layers.wanted = wanted.removesuffix(".shp")
-    elif (
-        wanted
-        and best
-        and len(likely) == 1
-        and not wanted.startswith(tuple(f"{n}/" for n in paths))
-    ):
+    elif wanted and best and len(likely) == 1 and not wanted.startswith(folders):
         return paths[likely[0]]  # the stated layer is inside it
     return paths[layers.choose(list(paths), likely, "Its name is the likeliest for data.")]
 

@@ -19,7 +19,7 @@ from fairviz.data.table import Table
 
 
 def roles_of(table: Table) -> dict[str, Role]:
-    """By their settings. Those of the plan in force are in `Prepared.roles`."""
+    """Returns the roles by their settings. Those of the plan in force are in `Prepared.roles`."""
     found, place = [row_id(table)], coordinates.place_role(table)
     if not table.format.startswith("Excel"):
         found += layer_roles(table, "ReadOptions.layer")
@@ -44,7 +44,7 @@ def _system_role(table: Table) -> Role:
 
 
 def account_of(table: Table, prepared: Prepared) -> str:
-    """Empty for a table of single people and their features, which has nothing to join or add."""
+    """It is empty for single people and their features, as nothing is joined or added up."""
     others = (prepared.counts, prepared.weights, table.sites, table.shapes, table.distances)
     if all(each is None for each in others):
         return ""
@@ -107,9 +107,8 @@ def _distances(table: Table, prepared: Prepared, named: dict[str, str]) -> str:
             source += f"{'SN'[int(north >= 0)]}, {abs(east):.2f}° {'WE'[int(east >= 0)]}"
         return f"Distances are straight lines in km, by {source}."
     if prepared.geometry == "features":
-        how = (
-            "in their own units" if scaling == "none" else "scaled" + " apart" * (len(features) > 1)
-        )
+        scaled = "scaled apart" if len(features) > 1 else "scaled"
+        how = "in their own units" if scaling == "none" else scaled
         return f"Distances are by {spelled(features)}, {how}."
 
     def end(column: str, key: str, noun: str) -> str:

@@ -23,20 +23,12 @@ _WITH_UNIT = re.compile(r"[-+]?\d[\d.,]{0,20} ?([^\d\s.,][^\d\s]{0,9})")
 
 
 def doubts(table: Table, column: Column, is_chosen: bool) -> list[str]:
-    """Notes on a feature whose numbers may be no quantities. `is_chosen` if the user named it."""
-    values, name = table.values[column.name], quoted(column.name)
-    if notes := code_notes(column, values.to_numpy()):
+    """Warns of a feature whose numbers may be no quantities. `is_chosen` if the user named it."""
+    values = table.values[column.name].to_numpy()
+    if (notes := code_notes(column, values)) or is_chosen or not could_be_dates(values):
         return notes
-    if not is_chosen and could_be_dates(values.to_numpy()):
-        return [
-            Message(
-                f"Column {name} is a feature, though its numbers could be dates; if they are, "
-                "leave it out",
-                Hint("PrepareOptions.features"),
-                ".",
-            )
-        ]
-    return []
+    start = f"Column {quoted(column.name)} is a feature, though its numbers could be dates"
+    return [Message(start, "; if they are, leave it out", Hint("PrepareOptions.features"), ".")]
 
 
 def code_notes(column: Column, values: np.ndarray) -> list[str]:
@@ -60,9 +52,8 @@ def code_notes(column: Column, values: np.ndarray) -> list[str]:
     end = "was read as a number; if it marks a gap, count it as missing"
     if len(words) > 1:
         end = "were read as numbers; if they mark gaps, count them as missing"
-    return [
-        Message(start, end, Hint("ReadOptions.missing", to=(*column.missing_words, *words)), ".")
-    ]
+    hint = Hint("ReadOptions.missing", to=(*column.missing_words, *words))
+    return [Message(start, end, hint, ".")]
 
 
 def guess_coordinates(table: Table) -> tuple[str, str] | None:
@@ -132,19 +123,16 @@ def check_degrees(
 ) -> None:
     if (outside := (values < low) | (values > high)).any():
         at = outside.argmax()
+        may_be_swapped = high == 90 < abs(values[at]) <= 180
         raise FairvizError(
             f"Column {quoted(name)} must hold degrees from {low} to {high}, but "
-            f"{row_title(table, rows[at])} has {number_text(values[at])}."
-            + (
-                " Are latitude and longitude swapped?"
-                if high == 90 < abs(values[at]) <= 180
-                else ""
-            )
+            f"{row_title(table, rows[at])} has {number_text(values[at])}.",
+            " Are latitude and longitude swapped?" if may_be_swapped else "",
         )
 
 
 def scale(values: np.ndarray, scaling: str, like: np.ndarray | None = None) -> np.ndarray:
-    """With `like`, by the scale that those values get."""
+    """If `like` is given, the values get the scale that those would get."""
     like = values if like is None else like
     if scaling == "none":
         return values

@@ -132,7 +132,7 @@ def _reasons(left_out: tuple[LeftOut, ...]) -> str:
 
 
 def _shifts(name: str, groups: pd.Categorical, rows: np.ndarray) -> list[Shift]:
-    """Those that lose the largest part of their share come first."""
+    """The groups that lose the largest part of their share come first."""
     codes, size = groups.codes, len(groups.categories)
     before = np.bincount(codes[codes >= 0], minlength=size)
     after = np.bincount(codes[rows], minlength=size)

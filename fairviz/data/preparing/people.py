@@ -12,7 +12,7 @@ from fairviz.data.preparing.strays import find_strays
 from fairviz.data.reading.coordinates import place_role
 from fairviz.data.reading.sums import parts_of, sample_rows
 from fairviz.data.roles import Candidate, Role, decide
-from fairviz.data.table import Column, Table, per_table
+from fairviz.data.table import Table, per_table
 
 COUNTS, WEIGHT = Hint("PrepareOptions.counts"), Hint("PrepareOptions.weight")
 _GROUP_WORD = re.compile(
@@ -36,14 +36,11 @@ _SAMPLE, _MOST_COLUMNS, _MOST_TOTALS, _MOST_SPLITS, _LONGEST_RUN = 10_000, 120, 
 _FEWEST_VALUES = 3
 
 
-def countable(table: Table) -> list[Column]:
+def countable(table: Table) -> list[str]:
     """The columns whose numbers could be people."""
     place = place_role(table).value or ()
-    return [
-        column
-        for column in table.columns
-        if column.is_quantity and column.name not in place and table.values[column.name].min() >= 0
-    ]
+    quantities = [c.name for c in table.columns if c.is_quantity and c.name not in place]
+    return [name for name in quantities if table.values[name].min() >= 0]
 
 
 def _suppressed(table: Table) -> list[str]:
@@ -54,13 +51,13 @@ def _suppressed(table: Table) -> list[str]:
 
 @per_table
 def count_choices(table: Table) -> list[str]:
-    names = {*(column.name for column in countable(table)), *_suppressed(table)}
+    names = {*countable(table), *_suppressed(table)}
     return [name for name in table.names if name in names]
 
 
 @per_table
 def count_sample(table: Table) -> pd.DataFrame:
-    return sample_rows(table, [column.name for column in countable(table)[:_MOST_COLUMNS]])
+    return sample_rows(table, countable(table)[:_MOST_COLUMNS])
 
 
 @per_table
@@ -116,7 +113,7 @@ def counts_role(table: Table) -> Role:
         named = [n for n in table.names if n in named or (n in usable and _REST_WORD.match(n))]
     if not found and len(named) > 1 and is_located:
         found.append(Candidate(tuple(named[:_LONGEST_RUN]), 0, "Their names are those of groups."))
-    return decide(COUNTS, "The counts", found, table.names, is_close=lambda best, rival: False)
+    return decide(COUNTS, "The counts", found, table.names)
 
 
 def guess_counts(table: Table) -> tuple[str, ...]:
@@ -129,11 +126,11 @@ def total_role(table: Table) -> Role:
         for name in _plausible(table)
         if TOTAL_WORD.fullmatch(name)
     ]
-    return decide(WEIGHT, "The total", found, table.names, is_close=lambda best, rival: False)
+    return decide(WEIGHT, "The total", found, table.names)
 
 
 def guess_total(table: Table) -> str | None:
-    return name if isinstance(name := total_role(table).value, str) else None
+    return total_role(table).column
 
 
 def uncounted(table: Table) -> tuple[str, ...]:

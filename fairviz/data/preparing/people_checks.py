@@ -47,7 +47,7 @@ def people_columns(table: Table, options: PrepareOptions) -> tuple[list[Column],
     if counts and options.protected:
         raise FairvizError(
             "A row is either one person with protected attributes or an area with counts, not both",
-            Hint("PrepareOptions.counts"),
+            COUNTS,
             ".",
         )
     if len(counts) == 1 and not weight:
@@ -112,11 +112,8 @@ def doubts(
     for name, why in unlike.items():
         hint = COUNTS if name in counts else WEIGHT
         start = f"Column {quoted(name)} is counted as people, but {why}; choose numbers of people"
-        cure = (
-            " A share times its total, worked out in the file, is one."
-            if "share" in why or "percent" in why
-            else ""
-        )
+        is_share = "share" in why or "percent" in why
+        cure = " A share times its total, worked out in the file, is one." if is_share else ""
         unlike[name] = Message(start, hint, ".", cure)
     for name, values in counts.items():
         for total_name, total in totals.items():
@@ -152,12 +149,11 @@ def doubts(
         start = f"Each row counts as one person, though {listed(names, 4)} could count its people"
         yield Message(start, COUNTS if names[1:] else Hint(*WEIGHT.settings, to=names[0]), ".")
     elif groups and is_placed and (found := _long_counts(table, groups, next(iter(totals), None))):
+        uncounted_line = f", and a line counts as one person and not as its {quoted(found[-1])}"
         yield Message(
             f"The table seems to have a line for each area and each {listed(groups)}, so an area "
             "can be split between clusters",
-            ""
-            if totals
-            else f", and a line counts as one person and not as its {quoted(found[-1])}",
+            "" if totals else uncounted_line,
             ". To mend that, read each area's lines as its counts",
             Hint(*areas.LONG_COUNTS.settings, to=found),
             ".",
@@ -198,9 +194,10 @@ def why_no_people(table: Table, name: str) -> str:
 def _counted_twice(table: Table, counts: dict[str, Floats], rows: Ints) -> Iterator[str]:
     """With no total, an area's people are the sum of its counts, which then must not overlap."""
     sample, everyone = count_sample(table), np.sum(list(counts.values()), axis=0)
+    chosen = sample[[name for name in counts if name in sample]]
     inside = (
         (whole, part)
-        for whole, part in permutations([name for name in counts if name in sample], 2)
+        for whole, part in permutations(chosen.columns, 2)
         if sample[part].any() and (sample[whole] >= sample[part]).all()
     )
     for whole, part in islice(inside, _MOST_NESTINGS):
@@ -213,17 +210,15 @@ def _counted_twice(table: Table, counts: dict[str, Floats], rows: Ints) -> Itera
             continue
         start = f"Column {quoted(whole)} {fault}, so people are counted twice. "
         yield Message(start, f"Take it or {quoted(part)} out of the counts", COUNTS, ".")
-    if sides := equal_sums(sample[[name for name in counts if name in sample]]):
-        start = "{} have as many people as {} in every row".format(*map(listed, sides))
-        yield Message(
-            f"The counts {start}, so people seem to be counted twice. Take one of the two out",
-            COUNTS,
-            ".",
-        )
-    totals = [str(name) for name in sample if name not in counts]
-    totals = [
-        name for name in totals if TOTAL_WORD.fullmatch(name) or _is_sum(sample, name, counts)
-    ]
+    if sides := equal_sums(chosen):
+        start = "The counts {} have as many people as {} in every row".format(*map(listed, sides))
+        end = ", so people seem to be counted twice. Take one of the two out"
+        yield Message(start, end, COUNTS, ".")
+
+    def is_total(name: str) -> bool:
+        return bool(TOTAL_WORD.fullmatch(name) or parts_of(sample[name].to_numpy(), chosen)[1:])
+
+    totals = [name for name in sample.columns if name not in counts and is_total(name)]
     values = table.values[totals].iloc[rows].fillna(np.inf)
     most, room = np.max(list(counts.values()), axis=0), slack(everyone[:1000])
     fitting = [name for name in totals if (values[name] >= most).all()]
@@ -239,24 +234,16 @@ def _counted_twice(table: Table, counts: dict[str, Floats], rows: Ints) -> Itera
         )
 
 
-def _is_sum(sample: pd.DataFrame, name: str, counts: dict[str, Floats]) -> bool:
-    """Whether it is the sum of several of the counts."""
-    return len(parts_of(sample[name].to_numpy(), sample[[n for n in counts if n in sample]])) > 1
-
-
 def _repeats(table: Table, options: PrepareOptions, people: Floats, rows: Ints) -> Iterator[str]:
     """A join in another program repeats an area's line for each of its parts."""
-    if not isinstance(name := row_id(table).value, str) or table.cells[name].is_unique:
+    if (name := row_id(table).column) is None or table.cells[name].is_unique:
         return
     lines = pd.DataFrame(people).assign(id=table.values[name].to_numpy()[rows]).dropna()
     again = rows[lines.index[lines.duplicated() & lines.drop(columns="id").any(axis=1)]]
     if len(again):
         start = f"In {counted(len(again), 'row')}, {quoted(name)} and the people repeat another's"
-        cure = Message(
-            f": {row_list(table, again)}; to count them once, leave out the repeats",
-            leave_out_hint(options, again),
-        )
-        yield Message(start, Cells(cure), ".")
+        cure = f": {row_list(table, again)}; to count them once, leave out the repeats"
+        yield Message(start, Cells(Message(cure, leave_out_hint(options.leave_out, again))), ".")
 
 
 def _long_counts(
@@ -274,6 +261,6 @@ def _long_counts(
     is_full = table.n_rows >= 1.25 * n_areas if weight else table.n_rows == n_areas * n_kinds
     if not is_full or min(n_areas, n_kinds) < 2 or not pd.Index(places * n_kinds + kinds).is_unique:
         return None
-    names = [weight] if weight else [column.name for column in countable(table)]
+    names = [weight] if weight else countable(table)
     people = [name for name in names if weight or not areas.is_even(table, name, places)]
     return (*groups, people[0]) if people else None

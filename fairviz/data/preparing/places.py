@@ -1,5 +1,7 @@
 """Checks the rows' places: one far from the rest, a plane scaled apart, a matrix unlike the map."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import pandas as pd
 
@@ -21,7 +23,7 @@ _MOST_IN_HINT, _SAMPLE = 500, 2_000
 _LEAST_LIKENESS, _ENOUGH_PAIRS = 0.4, 20
 
 
-def as_vectors(places: Floats, *, is_map: bool) -> Floats:
+def _as_vectors(places: Floats, *, is_map: bool) -> Floats:
     """Points whose straight distances rise with those between the places."""
     if not is_map:
         return places
@@ -31,28 +33,27 @@ def as_vectors(places: Floats, *, is_map: bool) -> Floats:
     )
 
 
-def straight_lines(origins: Floats, destinations: Floats) -> Floats:
-    squares = (
-        np.subtract.outer(*both) ** 2 for both in zip(origins.T, destinations.T, strict=True)
-    )
-    return np.sqrt(sum(squares))
+def straight_lines(origins: Floats, destinations: Floats, *, is_map: bool) -> Floats:
+    from scipy.spatial.distance import cdist  # It loads slowly, and most tables never need it.
+
+    return cdist(_as_vectors(origins, is_map=is_map), _as_vectors(destinations, is_map=is_map))
 
 
 def sample_of_rows(n_rows: int, most: int = _SAMPLE) -> Ints:
     return np.unique(np.linspace(0, n_rows - 1, most).astype(int))
 
 
-def leave_out_hint(options: PrepareOptions, rows: Ints) -> Hint | str:
-    """The setting replaces the rows that are left out, so it has to repeat them."""
-    every = tuple(np.union1d(rows, options.leave_out).astype(int).tolist())
-    return Hint("PrepareOptions.leave_out", to=every) if len(every) <= _MOST_IN_HINT else ""
+def leave_out_hint(left_out: Sequence[int] | Ints, rows: Ints) -> Hint:
+    """The setting replaces the rows that are `left_out`, so it has to repeat them."""
+    every = tuple(np.union1d(rows, left_out).astype(int).tolist())
+    return Hint("PrepareOptions.leave_out", to=every, is_typable=len(every) <= _MOST_IN_HINT)
 
 
 def far_rows(
     table: Table, rows: Ints, places: Floats, options: PrepareOptions, *, is_map: bool
 ) -> list[str]:
     """A geocoder that finds no place writes 0, 0, or takes a namesake on another continent."""
-    points = as_vectors(places, is_map=is_map)
+    points = _as_vectors(places, is_map=is_map)
     away = np.linalg.norm(points - np.median(points[sample_of_rows(len(points))], axis=0), axis=1)
     usual, is_zero = np.quantile(away, 0.75, method="lower"), np.abs(places).max(axis=1) == 0
     is_far = away > max(_FAR * usual, _NEAR * is_map) if usual else np.zeros(len(away), bool)
@@ -63,8 +64,8 @@ def far_rows(
     one, where = is_far.sum() == 1, "at 0, 0, " * bool(is_zero[is_far].all())
     start = f"{counted(is_far.sum(), 'row')} {'lies' if one else 'lie'} {where}far from the rest"
     cure = f": {row_list(table, rows[is_far])}; if that is wrong, correct the file or leave "
-    end = Message(cure, "it out" if one else "them out", leave_out_hint(options, rows[is_far]))
-    return [Message(start, Cells(end), ".")]
+    hint = leave_out_hint(options.leave_out, rows[is_far])
+    return [Message(start, Cells(Message(cure, "it out" if one else "them out", hint)), ".")]
 
 
 def plane_among(table: Table, features: pd.DataFrame, options: PrepareOptions) -> list[str]:
@@ -77,9 +78,8 @@ def plane_among(table: Table, features: pd.DataFrame, options: PrepareOptions) -
 def scaled_apart(pair: list[str], features: pd.DataFrame, options: PrepareOptions) -> list[str]:
     if not pair or options.scaling == "none":
         return []
-    spreads = (
-        np.ptp(features[pair], axis=0) if options.scaling == "minmax" else features[pair].std()
-    )
+    plane = features[pair]
+    spreads = np.ptp(plane, axis=0) if options.scaling == "minmax" else plane.std()
     if (stretch := max(spreads) / min(spreads)) < 1.05:
         return []
     hint = Hint("PrepareOptions.scaling", to="none" if features.shape[1] == 2 else None)
@@ -98,7 +98,7 @@ def unlike_the_map(distances: Floats, origins: Floats, destinations: Floats) -> 
     """A wrong key, or a wrong column of costs, leaves the distances unrelated to the places."""
     down, across = sample_of_rows(len(origins), 200), sample_of_rows(len(destinations), 50)
     given = distances[np.ix_(down, across)].ravel()
-    straight = straight_lines(origins[down], destinations[across]).ravel()
+    straight = straight_lines(origins[down], destinations[across], is_map=True).ravel()
     is_known = np.isfinite(given) & (straight > 0)
     ranks = pd.DataFrame({"given": given, "straight": straight})[is_known].rank()
     if len(ranks) < _ENOUGH_PAIRS or ranks["straight"].nunique() < 2:

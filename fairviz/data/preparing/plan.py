@@ -37,7 +37,7 @@ def plan_labels(
     if (sites := table.sites) is None or labels.isna().all():
         return labels, []
     own, columns = Ids.of(name, labels.cat.categories), (*sites.names, NO_KEY)
-    names = Ids.of(str(site_name_role(sites).value or ""), site_names(sites))
+    names = Ids.of(site_name_role(sites).column or "", site_names(sites))
     joins = []
     if key != NO_KEY or NO_KEY in sites.names:
         keys = [names] * (key is None) + keys_of(sites, key, KEY, "The file of sites")
@@ -56,20 +56,16 @@ def plan_labels(
 
     fitting = [each for each in joins if key or each.strength == CODES or is_near(each)]
     if not fitting:
-        role = Role(
-            KEY.settings[0], NO_KEY, "No column of the sites has its labels.", columns=columns
-        )
+        reason, doubt = "No column of the sites has its labels.", ""
         if joins:
             other = quoted(joins[0].other.name)
             start = f"The numbers in {quoted(name)} could be the sites' {other}"
-            end = (
-                ", but those sites lie far from its areas, so each zone gets the site that suits it"
-            )
+            start += ", but those sites lie far from its areas"
+            end = ", so each zone gets the site that suits it"
             choices = [(NO_KEY, ""), (joins[0].other.name, joins[0].other.sample)]
             doubt = Message(start, end, Hint(*KEY.settings, choices=choices), ".")
-            role = replace(
-                role, reason="Its areas do not lie near the sites of its numbers.", doubt=doubt
-            )
+            reason = "Its areas do not lie near the sites of its numbers."
+        role = Role(KEY.settings[0], NO_KEY, reason, doubt=doubt, columns=columns)
         # Labels that are also the sites' names would be taken for those.
         if 2 * own.distinct.isin(names.distinct).sum() > len(own.distinct):
             labels = labels.cat.rename_categories([f"{name} {each}" for each in own.distinct])
@@ -96,10 +92,8 @@ def _detour(match: Join, codes: Ints, distances: Floats) -> float:
     labels = np.intersect1d(codes, np.flatnonzero(match.positions >= 0))
     is_known = np.isfinite(distances)
     distances = np.where(is_known, distances, distances.max(where=is_known, initial=0))
-    sums = np.array([distances[codes == label].sum(axis=0) for label in labels]).reshape(
-        -1, distances.shape[1]
-    )
+    sums = np.array([distances[codes == label].sum(axis=0) for label in labels], ndmin=2)
     least = sums[linear_sum_assignment(sums)].sum()
-    return (
-        float(sums[np.arange(len(labels)), match.positions[labels]].sum() / least) if least else 1.0
-    )
+    if not least:
+        return 1.0
+    return float(sums[np.arange(len(labels)), match.positions[labels]].sum() / least)

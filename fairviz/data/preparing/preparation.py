@@ -13,10 +13,9 @@ from fairviz.common.wording import check_choice, listed, quoted
 from fairviz.data.maxima import MAX_CELLS
 from fairviz.data.options import MISSING_FEATURES, MISSING_GROUPS, SCALINGS, PrepareOptions
 from fairviz.data.preparing import account, features, groups, people_checks, places, plan, sites
-from fairviz.data.preparing.losses import ON_REQUEST as ON_REQUEST
 from fairviz.data.preparing.losses import describe_loss, keep_rows, no_value
 from fairviz.data.preparing.people import guess_counts
-from fairviz.data.preparing.prepared import Prepared as Prepared
+from fairviz.data.preparing.prepared import Prepared
 from fairviz.data.preparing.selection import Geometry, columns_named, select_features
 from fairviz.data.preparing.totals import find_totals, totals_note
 from fairviz.data.reading import coordinates
@@ -77,7 +76,7 @@ def prepare(table: Table, options: PrepareOptions) -> Prepared:
             gaps[reason] = table.values[column.name].isna().to_numpy()
     absent = np.array([at for each in table.lacking if each.noun == "row" for at in each.ids], int)
     rows, left_out = keep_rows(
-        table.n_rows, gaps, options.leave_out, _idle(table, absent, counted + weighing)
+        table.n_rows, gaps, options.leave_out, _empty_and_absent(table, absent, counted + weighing)
     )
     # Rows left out on request still count here, or trimming a group could get it merged.
     complete, _ = keep_rows(table.n_rows, gaps, ())
@@ -98,10 +97,8 @@ def prepare(table: Table, options: PrepareOptions) -> Prepared:
     warnings += people_checks.doubts(table, options, counts, weights, rows)
 
     if table.distances is not None:
-        cure = Message(
-            "leave them out", places.leave_out_hint(options, np.intersect1d(absent, rows))
-        )
-        places.require_distances(table, "row", rows, cure)
+        hint = places.leave_out_hint(options.leave_out, np.intersect1d(absent, rows))
+        places.require_distances(table, "row", rows, Message("leave them out", hint))
         own_units = {column.name: table.values[column.name].to_numpy()[rows] for column in numeric}
         kept = np.ix_(rows, rows) if table.sites is None else rows
         points = table.distances[kept] if left_out else table.distances
@@ -156,7 +153,7 @@ def with_spread_counts(table: Table, options: PrepareOptions) -> PrepareOptions:
     return replace(options, counts=counts, protected=(), bands=(), weight=None)
 
 
-def _idle(table: Table, absent: Ints, people: list[Column]) -> Ints:
+def _empty_and_absent(table: Table, absent: Ints, people: list[Column]) -> Ints:
     """Rows with no people that the matrix lacks, as routers skip lakes."""
     values = table.values[[column.name for column in people]].iloc[absent]
     return absent[~values.to_numpy().any(axis=1)] if people else absent[:0]
@@ -175,19 +172,15 @@ def _doubts_on_places(table: Table, prepared: Prepared) -> list[str]:
         far = places.far_rows(table, rows, own[plane].to_numpy(), options, is_map=False)
         return far + places.scaled_apart(plane, own, options)
     if prepared.geometry == "matrix" and table.sites is None and prepared.places is not None:
-        points = places.as_vectors(prepared.places, is_map=True)
-        return places.unlike_the_map(prepared.points, points, points)
+        return places.unlike_the_map(prepared.points, prepared.places, prepared.places)
     return []
 
 
 def _places_beside_matrix(table: Table, options: PrepareOptions, rows: Ints) -> Floats | None:
     if table.distances is None:
         return None
-    is_named = options.latitude and options.longitude
-    pair = (
-        (options.latitude, options.longitude) if is_named else coordinates.coordinate_columns(table)
-    )
-    return _known_places(table, pair, rows)
+    pair = options.latitude, options.longitude
+    return _known_places(table, pair if all(pair) else coordinates.coordinate_columns(table), rows)
 
 
 def _known_places(table: Table, names: Iterable[str | None] | None, rows: Ints) -> Floats | None:
@@ -201,7 +194,7 @@ def _known_places(table: Table, names: Iterable[str | None] | None, rows: Ints) 
 def _with_sites(
     prepared: Prepared, table: Table, warnings: list[str]
 ) -> tuple[Prepared, Callable[[Ints], Floats]]:
-    """Also gives what measures from some of the rows to every site, closed or not."""
+    """Adds the sites, and gives a function from some rows to their distances to every site."""
     options, own_units = prepared.options, prepared.features
     if table.sites is None:
         edits = (options.capacities, options.fixed_sites, options.closed_sites)
@@ -222,25 +215,18 @@ def _with_sites(
         if on_map is not None and prepared.places is not None:
             rows = pd.DataFrame(prepared.places, columns=["latitude", "longitude"])
             sites.site_points(table, sheet, rows, is_map=True, warnings=warnings)
-            ends = (places.as_vectors(each, is_map=True) for each in (prepared.places, on_map))
-            warnings += places.unlike_the_map(prepared.points, *ends)
+            warnings += places.unlike_the_map(prepared.points, prepared.places, on_map)
     else:
         found = sites.site_points(table, sheet, own_units, is_map=is_map, warnings=warnings)
         scaling = "none" if is_map else options.scaling
-        every = np.column_stack(
-            [
-                features.scale(found[name].to_numpy(), scaling, own_units[name].to_numpy())
-                for name in own_units
-            ]
-        )
+        pairs = zip(found.to_numpy().T, own_units.to_numpy().T, strict=True)
+        every = np.column_stack([features.scale(own, scaling, like) for own, like in pairs])
         on_map = every[kept] if is_map else None
 
     def distances(rows: Ints) -> Floats:
         if every is None:
             return given[rows]
-        return places.straight_lines(
-            *(places.as_vectors(x, is_map=is_map) for x in (given[rows], every))
-        )
+        return places.straight_lines(given[rows], every, is_map=is_map)
 
     chosen = Sites(
         None if every is None else every[kept],

@@ -135,14 +135,10 @@ def select_features(table: Table, options: PrepareOptions) -> Selection:
         )
     place = coordinate_columns(table) if chosen.geometry == "features" else None
     if place and (is_default or set(place) <= used):
-        chosen.notes.append(
-            Message(
-                f"Columns {listed(place)} look like latitude and longitude; to cluster by "
-                "kilometres on a map, name them so",
-                Hint("PrepareOptions.latitude", "PrepareOptions.longitude"),
-                ".",
-            )
-        )
+        start = f"Columns {listed(place)} look like latitude and longitude"
+        advice = "; to cluster by kilometres on a map, name them so"
+        hint = Hint("PrepareOptions.latitude", "PrepareOptions.longitude")
+        chosen.notes.append(Message(start, advice, hint, "."))
     if unused:
         varying = _varying_quantities(table, options.not_features)
         gappy = [column for column in varying if column.name not in used]
@@ -192,14 +188,11 @@ def _check_for_words(
         raise FairvizError(stray_message(table, blocking, categorical, is_note=False))
     if mendable:
         chosen.warnings.append(stray_message(table, mendable, categorical, is_note=True))
-    for strays in find_strays(
-        table, (column for column in chosen.encoded if column.kind == "text")
-    ):
+    for strays in find_strays(table, [c for c in chosen.encoded if c.kind == "text"]):
         start = f"Each value of {quoted(strays.column.name)} is a yes/no feature of its own, "
         told = "though most are numbers; to use it as one number, count its other cells as missing"
-        hint = Hint(
-            "ReadOptions.numeric_columns", to=(*table.options.numeric_columns, strays.column.name)
-        )
+        names = (*table.options.numeric_columns, strays.column.name)
+        hint = Hint("ReadOptions.numeric_columns", to=names)
         chosen.warnings.append(Message(start, told, hint, "."))
     if mixed := [strays for strays in passed_over if not strays.are_few]:
         chosen.notes.append(stray_message(table, mixed, categorical, is_note=True))

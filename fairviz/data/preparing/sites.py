@@ -33,6 +33,7 @@ _NAME_WORD = re.compile("name|school|site|facility|building|label|title")
 _CAPACITY_WORD = re.compile("capacit|seats|places|kapazit|^cap$")
 _FIXED_WORD = re.compile("fixed|built|existing|required|must")
 _NAME, _CAPACITY = Hint("ReadOptions.site_name"), Hint("PrepareOptions.site_capacity")
+_FIXED = Hint("PrepareOptions.site_fixed")
 # A site is out of place if it is further from the rows than so many times their extent.
 _FAR_EXTENTS = 3
 # Within so many degrees (about 100 km), it never is.
@@ -60,13 +61,13 @@ def site_name_role(sites: Table) -> Role:
             is_words = not ids.distinct.str.contains(r"\d").all()
             rank = is_unique, ids.strength > ROW_NUMBERS, is_named, is_words, "name" in name.lower()
             found.append(Candidate(name, rank, "It is the likeliest column of names."))
-    return decide(_NAME, "A site's name", found, sites.names, is_close=lambda best, rival: False)
+    return decide(_NAME, "A site's name", found, sites.names)
 
 
 def site_names(sites: Table) -> list[str]:
-    """All different."""
-    name = site_name_role(sites).value
-    texts = texts_of(sites.cells[name]) if isinstance(name, str) else [""] * sites.n_rows
+    """Returns a name for each site. They are all different."""
+    name = site_name_role(sites).column
+    texts = texts_of(sites.cells[name]) if name else [""] * sites.n_rows
     texts = [text or f"Site {at}" for at, text in enumerate(texts, 1)]
     repeats = pd.Index(texts).duplicated(keep=False)
     return [f"{text} ({at + 1})" if repeats[at] else text for at, text in enumerate(texts)]
@@ -87,17 +88,8 @@ def capacity_role(sites: Table) -> Role:
             rank = is_people, -len(name_words(column.name))
             sample = sample_of(texts_of(sites.cells[column.name].head(3)))
             found.append(Candidate(column.name, rank, "It is named for capacities.", sample))
-    return decide(
-        _CAPACITY,
-        "A site's capacity",
-        found,
-        sites.names,
-        is_close=lambda a, b: a.rank[0] == b.rank[0],
-    )
-
-
-def guess_capacity(sites: Table) -> str | None:
-    return name if isinstance(name := capacity_role(sites).value, str) else None
+    what = "A site's capacity"
+    return decide(_CAPACITY, what, found, sites.names, is_close=lambda a, b: a.rank[0] == b.rank[0])
 
 
 def guess_fixed(sites: Table) -> str | None:
@@ -132,13 +124,8 @@ def site_sheet(sites: Table, options: PrepareOptions) -> SiteSheet:
     return SiteSheet(names, capacities, is_fixed & ~is_closed, is_closed)
 
 
-def _column(sites: Table, name: str) -> Column:
-    try:
-        return sites.column(name)
-    except FairvizError:
-        raise FairvizError(
-            f"The sites have no column {quoted(name)}; they have {listed(sites.names, 12)}."
-        ) from None
+def _column(sites: Table, name: str, hint: Hint = _CAPACITY) -> Column:
+    return sites.column(named_column(sites, name, hint, "The file of sites"))
 
 
 def _capacities(sites: Table, names: list[str], name: str | None) -> Floats:
@@ -164,13 +151,13 @@ def _capacities(sites: Table, names: list[str], name: str | None) -> Floats:
 def _fixed(sites: Table, names: list[str], name: str | None) -> Bools:
     if name is None:
         return np.zeros(len(names), bool)
-    words = _words(sites, _column(sites, name).name)
+    words = _words(sites, _column(sites, name, _FIXED).name)
     for site, word in zip(names, words, strict=True):
         if word not in YES | NO | {"", "x"}:
             raise FairvizError(
                 f"Site {quoted(site)} has {quoted(word)} in column {quoted(name)}, which must say "
                 "yes or no for whether it is fixed",
-                Hint("PrepareOptions.site_fixed"),
+                _FIXED,
                 ".",
             )
     return np.array([word in YES or word == "x" for word in words])
@@ -182,7 +169,7 @@ def capacity_doubts(sites: Table, options: PrepareOptions) -> list[str]:
         why = column.kind == "number" and why_no_people(sites, column.name)
         start = f"The sites' column {quoted(column.name)} is taken for their capacities, but "
         return [Message(start, why, "; choose numbers of people", _CAPACITY, ".")] if why else []
-    if options.capacities or not (name := guess_capacity(sites)):
+    if options.capacities or not (name := capacity_role(sites).column):
         return []
     note = f"The sites' column {quoted(name)} is not used; to limit their sizes by it, choose it"
     return [Message(note, Hint(*_CAPACITY.settings, to=name), ".")]

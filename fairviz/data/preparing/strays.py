@@ -34,7 +34,7 @@ class Strays(NamedTuple):
 def find_strays(
     table: Table, columns: Iterable[Column], *, is_wanted: bool = False
 ) -> list[Strays]:
-    """Those of `columns` that hold numbers and also words that do not count as missing.
+    """Finds the `columns` that hold numbers and also words that do not count as missing.
 
     In a column that `is_wanted` for its numbers, one number is enough.
     """
@@ -63,11 +63,11 @@ def _is_mainly_numbers(cells: pd.Series) -> bool:
 
 
 def _words(cells: pd.Series, missing_words: Collection[str]) -> tuple[str, ...]:
-    """One more than `_MOST_WORDS` at most."""
+    """Returns the words among the cells, and stops at one more than `_MOST_WORDS`."""
     if not pd.api.types.is_string_dtype(cells):
         return ()
     distinct = pa.chunked_array([pa.array(cells.dropna().unique(), pa.large_string())])
-    bare = numbers.undress(distinct)
+    bare = numbers.without_signs(distinct)
     others = distinct.filter(pc.invert(pc.or_(numbers.fits(bare, "."), numbers.fits(bare, ","))))
     first = others[: _MOST_WORDS + len(missing_words) + 2].to_pylist()
     return tuple(word for word in first if word and word not in missing_words)[: _MOST_WORDS + 1]
@@ -76,7 +76,7 @@ def _words(cells: pd.Series, missing_words: Collection[str]) -> tuple[str, ...]:
 def stray_message(
     table: Table, found: list[Strays], categorical: Iterable[Column], *, is_note: bool
 ) -> Message:
-    """One message for all the columns. The values of the `categorical` columns must survive it."""
+    """Words one message for all the columns. Its cure keeps the `categorical` columns' values."""
     names = [strays.column.name for strays in found]
     words = list(dict.fromkeys(word for strays in found for word in strays.words))
     # The setting replaces all that counts as missing, so it has to repeat that.

@@ -7,6 +7,7 @@ is right to the last digit has about three, and a total of 3 has next to none.
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
 from itertools import islice
 
 import numpy as np
@@ -14,8 +15,9 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from fairviz.common.messages import Cells, Hint, Message
-from fairviz.common.wording import counted, quoted
+from fairviz.common.messages import Cells, Message
+from fairviz.common.wording import counted, listed, quoted
+from fairviz.data.preparing.places import leave_out_hint
 from fairviz.data.table import Table, per_table
 
 # A short cell that ends in one of these is a total, whatever its numbers.
@@ -45,7 +47,7 @@ _MOST_ROUNDING = 0.01
 _MOST_DECIMALS = 6
 # These bound the work on a wide or long table.
 _MOST_COLUMNS, _MOST_PROBES, _SAMPLE, _FIRST_BLOCKS = 12, 4, 1000, 20
-_MOST_NAMED, _MOST_IN_HINT = 3, 500
+_MOST_NAMED = 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,18 +72,12 @@ def find_totals(table: Table) -> np.ndarray:
 
 def totals_note(table: Table, kept: np.ndarray, asked: tuple[int, ...]) -> Message:
     """Names the `kept` totals. Its flag also repeats those that are `asked` to be left out."""
-    named = ", ".join(_row_name(table, row) for row in kept[:_MOST_NAMED])
-    if len(kept) > _MOST_NAMED:
-        named += f" and {len(kept) - _MOST_NAMED:,} more"
-    rows = np.union1d(kept, np.intersect1d(find_totals(table), asked)).astype(np.int64)
+    named = listed(kept, _MOST_NAMED, written=partial(_row_name, table))
+    hint = leave_out_hint(np.intersect1d(find_totals(table), asked), kept)
     seem, them = ("seems to be a total", "it") if len(kept) == 1 else ("seem to be totals", "them")
-    cure = f"remove {them} from the file"
-    if len(rows) <= _MOST_IN_HINT:
-        cure = Message(
-            f"leave {them} out", Hint("PrepareOptions.leave_out", to=tuple(rows.tolist()))
-        )
+    cure = f"leave {them} out" if hint.is_typable else f"remove {them} from the file"
     start = f"{counted(len(kept), 'clustered row')} {seem} of other rows"
-    return Message(start, Cells(Message(f": {named}; if so, ", cure)), ".")
+    return Message(start, Cells(Message(f": {named}; if so, ", cure, hint)), ".")
 
 
 def _row_name(table: Table, row: int) -> str:
@@ -122,7 +118,7 @@ def _evidence(
     *,
     has_word: bool = False,
 ) -> np.ndarray:
-    """For each of `rows`, the digits for its being the sum of the parts in its block."""
+    """Returns the digits of evidence that each of `rows` is the sum of the parts in its block."""
     evidence, own = np.zeros(len(rows)), blocks[rows]
     for column in amounts:
         values = column.values[: len(blocks)] * is_part
@@ -174,9 +170,8 @@ def _has_word(cells: pd.Series) -> np.ndarray:
     is_coded = cells.dtype == "category"
     texts = pa.array(cells.cat.categories if is_coded else cells, pa.large_string())
     is_short = pc.less_equal(pc.utf8_length(texts), _LONGEST_LABEL)
-    found = np.asarray(
-        pc.and_(is_short, pc.match_substring_regex(texts, _HAS_WORD)).fill_null(False)
-    )
+    is_match = pc.match_substring_regex(texts, _HAS_WORD)
+    found = np.asarray(pc.and_(is_short, is_match).fill_null(False))
     return np.append(found, False)[cells.cat.codes.to_numpy()] if is_coded else found
 
 

@@ -64,7 +64,7 @@ def _take(table: Table, rows: Ints, names: Sequence[str]) -> Table:
 
 
 def whole_shapes(table: Table, codes: Ints) -> tuple[np.ndarray | None, Floats]:
-    """For each code, its rows' shapes as one, and their middle, as east and north."""
+    """Joins the shapes of each code's rows into one, and gives its middle as east and north."""
     pair, firsts = list(coordinates.place_role(table).value or ()), _firsts(codes)
     places = table.values[pair].to_numpy()
     shapes = None if table.shapes is None else table.shapes.geometries
@@ -113,7 +113,7 @@ def _with_parts_joined(table: Table) -> Table:
 
 
 def area_codes(table: Table, groups: Sequence[str]) -> tuple[Ints, Ints]:
-    """For lines of an area and a group, a number for each line's area and one for its group."""
+    """Numbers the area and the group of each line, where a line is for one of each."""
 
     def numbered(names: Sequence[str]) -> Ints:
         if not names:

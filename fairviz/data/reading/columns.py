@@ -15,8 +15,9 @@ from fairviz.common.messages import Cells, Hint, Message
 from fairviz.common.wording import counted, listed, number_text, quoted
 from fairviz.data.cells import numbers
 from fairviz.data.cells.missing import GAP_WORDS, gaps_among_words, is_gap
+from fairviz.data.cells.numbers import any_match
 from fairviz.data.cells.text_dtype import TEXT
-from fairviz.data.formats.grid import Findings, text_array
+from fairviz.data.formats.grid import Reading, text_array
 from fairviz.data.options import ReadOptions
 from fairviz.data.reading.dates import are_dates
 from fairviz.data.reading.identifiers import why_identifier
@@ -51,7 +52,7 @@ def type_columns(
     cells: dict[str, pa.ChunkedArray],
     separator: str,
     options: ReadOptions,
-    findings: Findings,
+    reading: Reading,
     spelled: Collection[str] = (),
 ) -> tuple[list[Column], dict[str, Any]]:
     """Describes each column and gives its values. `options` names columns exactly.
@@ -71,7 +72,7 @@ def type_columns(
     # Degrees have no thousands. That says little of the other columns, so it is no proof for them.
     degrees = {name for name in numeric if fold(name) in _DEGREES and numeric[name].doubt}
     marks = {name: "," if "," in numeric[name].doubt else "." for name in degrees}
-    decimal = options.decimal or _table_decimal(numeric, separator, findings)
+    decimal = options.decimal or _table_decimal(numeric, separator, reading)
     among_numbers = set().union(*(found.gaps for found in numeric.values()))
 
     def read(name: str) -> tuple[Column, Any, set[str]]:
@@ -86,7 +87,7 @@ def type_columns(
     if words is None:
         words = tuple(sorted(among_numbers.union(*gap_sets) - {""}))
         reason = "Besides empty cells, these were found and taken for missing values."
-        findings.guess("missing", words, reason)
+        reading.guess("missing", words, reason)
     described = [replace(column, missing_words=words) for column in columns]
     return described, dict(zip(cells, values, strict=True))
 
@@ -98,14 +99,6 @@ def _for_each(work: Callable[[str], _T], cells: dict[str, pa.ChunkedArray]) -> d
         return {name: work(name) for name in cells}
     with ThreadPoolExecutor(threads) as pool:
         return dict(zip(cells, pool.map(work, cells), strict=True))
-
-
-def _is_text(column: pa.ChunkedArray) -> bool:
-    return bool(pa.types.is_large_string(column.type))
-
-
-def _any_match(cells: pa.ChunkedArray, pattern: str) -> bool:
-    return bool(pc.any(pc.match_substring_regex(cells, pattern)).as_py())
 
 
 def _first(cells: pa.ChunkedArray, mask: pa.ChunkedArray) -> tuple[int, str]:
@@ -123,7 +116,7 @@ def _find_gaps(column: pa.ChunkedArray, options: ReadOptions) -> tuple[pa.Chunke
 
 
 def _spread_sample(column: pa.ChunkedArray) -> list[str]:
-    """Chunk by chunk, because `take` on the whole column would first copy it into one piece."""
+    """Samples chunk by chunk, as `take` on the whole column would first copy it into one piece."""
     step = max(1, len(column) // _SAMPLE)
     parts = (chunk.take(np.arange(0, len(chunk), step)) for chunk in column.chunks)
     return [cell for part in parts for cell in part.to_pylist() if cell]
@@ -132,7 +125,7 @@ def _spread_sample(column: pa.ChunkedArray) -> list[str]:
 def _as_numeric(
     column: pa.ChunkedArray, forced: bool, separator: str, options: ReadOptions
 ) -> _Numeric | None:
-    if not _is_text(column):
+    if not pa.types.is_large_string(column.type):
         floats = pc.cast(column, pa.float64(), safe=False)
         is_long = pa.types.is_integer(column.type) and (pc.max(floats).as_py() or 0) >= 1e15
         return None if is_long and not forced else _Numeric(column, floats)
@@ -154,7 +147,7 @@ def _as_numeric(
         found.floats = numbers.plain_floats(found.cells)
     if found.floats is None:
         found.units = numbers.units_in(found.cells)
-        found.cells = numbers.undress(found.cells)
+        found.cells = numbers.without_signs(found.cells)
     elif not _has_point(found.cells):
         return found
     elif _proves(found.cells[:_SAMPLE], "."):
@@ -185,28 +178,26 @@ def _weigh_marks(found: _Numeric, separator: str) -> bool:
     else:
         found.doubt = _first(cells, pc.and_(point, pc.match_substring_regex(cells, "[.,]")))[1]
         # A program that writes 12,500 for twelve and a half does not write a bare 950.
-        is_grouped = _any_match(cells, "[.,][0-9]{2}0$") and _any_match(
-            cells, "^-?[1-9][0-9]{1,2}$"
-        )
+        is_grouped = any_match(cells, "[.,][0-9]{2}0$") and any_match(cells, "^-?[1-9][0-9]{1,2}$")
         if is_grouped and ("," in found.doubt or separator == ";"):
             found.decimal, found.doubt = "." if "," in found.doubt else ",", ""
     return strays <= _STRAY_SHARE * present or (strays == 1 and present > 3)
 
 
-def _table_decimal(numeric: dict[str, _Numeric], separator: str, findings: Findings) -> str | None:
+def _table_decimal(numeric: dict[str, _Numeric], separator: str, reading: Reading) -> str | None:
     """The mark for columns that do not prove their own; None if nothing decides it."""
     proofs = {found.decimal: name for name, found in numeric.items() if found.decimal}
     doubts = "".join(found.doubt for found in numeric.values())
     if len(proofs) == 1:
         [(decimal, name)] = proofs.items()
-        findings.guess("decimal", decimal, f"Column {quoted(name)} can be read in no other way.")
+        reading.guess("decimal", decimal, f"Column {quoted(name)} can be read in no other way.")
         return decimal
     if doubts and (proofs or separator == ";" or ("," in doubts and separator != ",")):
         return None
     if "," in doubts:
         read = "Commas inside numbers were read as marking thousands"
-        findings.notes.append(Message(read, _DECIMAL, "."))
-    findings.guess("decimal", ".", "Nothing in the file speaks for a decimal comma alone.")
+        reading.note(read, _DECIMAL, ".")
+    reading.guess("decimal", ".", "Nothing in the file speaks for a decimal comma alone.")
     return "."
 
 
@@ -229,13 +220,14 @@ def _read_numbers(
             _DECIMAL,
             ".",
         )
-    elif _is_text(original) and (strays := floats.null_count - found.cells.null_count):
+    elif pa.types.is_large_string(original.type) and (
+        strays := floats.null_count - found.cells.null_count
+    ):
         at, cell = _first(original, pc.and_(pc.is_null(floats), pc.is_valid(found.cells)))
         if name in options.numeric_columns:
             which = f"In column {quoted(name)}, {counted(strays, 'cell')} with no number"
-            notes.append(
-                Message(which, Cells(f", such as {quoted(cell)},"), " counted as missing.")
-            )
+            example = Cells(f", such as {quoted(cell)},")
+            notes.append(Message(which, example, " counted as missing."))
         else:
             fault = "is no number"
             if numbers.looks_numeric(cell):
@@ -266,7 +258,7 @@ def _read_numbers(
     if name in options.numeric_columns or missing == len(values):
         return described, values
     identifier = why_identifier(name, values, is_first)
-    if not identifier and _is_text(original) and _is_padded(found):
+    if not identifier and pa.types.is_large_string(original.type) and _is_padded(found):
         identifier = "its values have leading zeros"
     holds_dates = not identifier and are_dates(name, values)
     return replace(described, identifier=identifier, holds_dates=holds_dates), values
@@ -278,7 +270,7 @@ def _is_padded(found: _Numeric) -> bool:
     cells = found.cells
     if pc.min(pc.binary_length(cells)).as_py() < shortest:
         return False
-    return _any_match(cells.filter(pc.starts_with(cells, "0")), code)
+    return any_match(cells.filter(pc.starts_with(cells, "0")), code)
 
 
 def _read_text(
@@ -287,7 +279,7 @@ def _read_text(
     if pa.types.is_floating(column.type):
         cells = column.to_pylist()
         column = text_array([number_text(x) if x is not None and x == x else "" for x in cells])
-    elif not _is_text(column):
+    elif not pa.types.is_large_string(column.type):
         column = pc.cast(column, pa.large_string()).fill_null("")
     # Hashing a million distinct strings is slow, and their start already shows what they are.
     head = column[: 2 * _MOST_CATEGORIES].unique()
@@ -307,15 +299,9 @@ def _read_text(
             if doubtful := [word for word in among if word.lower() in ("na", "none")]:
                 read = f"In column {quoted(name)}, {listed(doubtful)} counted as {outcome}"
                 notes.append(Message(read, _MISSING, "."))
-    is_unique = len(values.categories) == len(codes) - missing >= 20
-    described = Column(
-        name,
-        "empty" if missing == len(codes) else "text",
-        missing,
-        "no value repeats" if is_unique else "",
-        notes=tuple(notes),
-    )
-    return described, values, gaps
+    identifier = "no value repeats" if len(values.categories) == len(codes) - missing >= 20 else ""
+    kind: Any = "empty" if missing == len(codes) else "text"
+    return Column(name, kind, missing, identifier, notes=tuple(notes)), values, gaps
 
 
 def _read_free_text(
@@ -359,7 +345,7 @@ def _categories(
 
 def as_series(column: pa.ChunkedArray) -> pd.Series:
     """The cells for a DataFrame, with whole numbers kept whole even beside gaps."""
-    if _is_text(column):
+    if pa.types.is_large_string(column.type):
         return pd.Series(pd.array(column, dtype=TEXT))
     if pa.types.is_integer(column.type) and column.null_count:
         return pd.Series(pd.arrays.ArrowExtensionArray(column))

@@ -16,10 +16,8 @@ from fairviz.data.roles import Candidate, Role, decide, spelled, stated
 from fairviz.data.table import Table, per_table, with_numbers
 from fairviz.errors import FairvizError
 
-COORDINATES, SITE_COORDINATES = (
-    Hint("ReadOptions.coordinates"),
-    Hint("ReadOptions.site_coordinates"),
-)
+COORDINATES = Hint("ReadOptions.coordinates")
+SITE_COORDINATES = Hint("ReadOptions.site_coordinates")
 # The words for east and for north. Two columns are a pair if the rest of their names is the same.
 _DEGREES = (
     {"lon", "lng", "long", "longitude", "longitud", "längengrad"},
@@ -44,9 +42,7 @@ def _rest(name: str, words: set[str]) -> list[str] | None:
 def _named_pairs(names: list[str], axes: tuple[set[str], set[str]]) -> list[tuple[str, str]]:
     easts, norths = ([n for n in names if _rest(n, words) is not None] for words in axes)
     pairs = [(east, north) for east, north in product(easts, norths) if east != north]
-    alike = [
-        (east, north) for east, north in pairs if _rest(east, axes[0]) == _rest(north, axes[1])
-    ]
+    alike = [pair for pair in pairs if _rest(pair[0], axes[0]) == _rest(pair[1], axes[1])]
     return alike or (pairs if len(pairs) == 1 and axes is _DEGREES else [])
 
 
@@ -58,27 +54,22 @@ def _is_on_a_grid(values: pd.Series) -> bool:
 
 def _candidates(table: Table, is_lax: bool) -> Iterator[Candidate]:
     sample = table.values.iloc[:_SAMPLE]
-    numbers = [column.name for column in table.columns if column.kind == "number"]
+    numbers = table.names_of("number")
     names = list(table.names) if is_lax else numbers
 
     def candidate(pair: tuple[str, str], kind: int, rest: list[str] | None) -> Candidate:
         values = sample[[name for name in pair if name in numbers]].to_numpy(float)
         # A geometry's own coordinates get "point_" beside a property called "latitude".
         rank = kind, pair[0].startswith("point_"), not rest, "intpt" not in pair[0].lower()
-        reason = (
-            "They are named as coordinates are." if kind else "They look like a national grid's."
-        )
+        why = "They are named as coordinates are." if kind else "They look like a national grid's."
         first = " ".join(f"{value:.8g}" for value in values[0])
-        return Candidate(pair, rank, reason, first, values.round(4).tobytes())
+        return Candidate(pair, rank, why, first, values.round(4).tobytes())
 
     for pair in _named_pairs(names, _DEGREES):
         rest = _rest(pair[0], _DEGREES[0])
         # "long_term_sick" counts people.
-        is_count = (
-            not is_lax
-            and rest != _rest(pair[1], _DEGREES[1])
-            and all_whole(sample[pair[0]].to_numpy())
-        )
+        is_unlike = not is_lax and rest != _rest(pair[1], _DEGREES[1])
+        is_count = is_unlike and all_whole(sample[pair[0]].to_numpy())
         if is_lax or (_fit_degrees(table, pair) and not is_count):
             yield candidate(pair, 2, rest)
     gridded = [n for n in numbers[:200] if table.column(n).is_quantity and _is_on_a_grid(sample[n])]
@@ -103,16 +94,23 @@ def place_role(table: Table, is_lax: bool = False) -> Role:
 
     With `is_lax`, the names are enough, so that the caller can say what is wrong with the cells.
     """
-    numbers = [column.name for column in table.columns if column.kind == "number"]
+    numbers = table.names_of("number")
     if table.place is not None:
         return stated(COORDINATES, table.place, numbers)
     found = list(_candidates(table, is_lax))
     try:
-        return decide(COORDINATES, "A row's place", found, numbers, must_ask=True)
+        return decide(
+            COORDINATES,
+            "A row's place",
+            found,
+            numbers,
+            is_close=lambda a, b: a.rank == b.rank,
+            must_ask=True,
+        )
     except FairvizError as error:
         reason, rivals = "Nothing decides between several pairs.", (each.value for each in found)
-        role = Role(COORDINATES.settings[0], None, reason, tuple(rivals), message_of(error))
-        return replace(role, columns=tuple(numbers))
+        setting = COORDINATES.settings[0]
+        return Role(setting, None, reason, tuple(rivals), message_of(error), tuple(numbers))
 
 
 def _pair(table: Table, is_lax: bool = False) -> tuple[str, str] | None:
@@ -157,7 +155,7 @@ def plane_columns(table: Table, is_lax: bool = False) -> tuple[str, str] | None:
 
 
 def with_place(table: Table, names: tuple[str, ...] | None, hint: Hint, file: str) -> Table:
-    """With the coordinates that are stated, and in degrees too if their system is."""
+    """Takes the coordinates that are stated, and adds degrees if their system is stated too."""
     role, crs = replace(place_role(table), setting=hint.settings[0]), table.options.crs
     if names and len(names) != 2:
         doubt = Message(f"{spelled(names)} was passed over: a place is two columns", hint, ".")

@@ -49,7 +49,7 @@ class Ids:
 
     @cached_property
     def loose(self) -> pd.Index:
-        """As they are whichever program wrote them."""
+        """These are the ids in a form that is the same whichever program wrote them."""
         folded = (fold(text).removesuffix(".") for text in self.distinct)
         return pd.Index([m[1] if (m := _CODE.fullmatch(t)) else t for t in folded], dtype=object)
 
@@ -109,7 +109,7 @@ def row_id(table: Table) -> Role:
             reason = f"{'No value repeats' if share == 1 else 'Few values repeat'}{among}."
             is_numbering = Ids.of(name, first[name].iloc[:_SAMPLE]).strength == ROW_NUMBERS
             found.append(Candidate(name, (not is_numbering, share), reason))
-    return decide(ID, "A row's id", found, table.names, is_close=lambda best, rival: False)
+    return decide(ID, "A row's id", found, table.names)
 
 
 @dataclass(frozen=True, eq=False)
@@ -130,8 +130,7 @@ class RowTitle:
 
 
 def row_titles(table: Table, rows: Ints | None = None) -> Callable[[int], str]:
-    name = row_id(table).value
-    ids = table.cells[name] if isinstance(name, str) else None
+    ids = table.cells[name] if (name := row_id(table).column) else None
     return RowTitle(np.arange(table.n_rows) if rows is None else rows, ids)
 
 

@@ -29,12 +29,12 @@ class Join:
 
     @cached_property
     def n_found(self) -> int:
-        """Of the other's distinct ids."""
+        """This is how many of the other's distinct ids are found."""
         return int(np.count_nonzero(np.bincount(self.positions + 1)[1:]))
 
     @property
     def share(self) -> float:
-        """Of the own cells."""
+        """This is the share of the own cells that are found."""
         return float((self.positions >= 0).mean())
 
     @property
@@ -62,9 +62,8 @@ def join(own: Ids, other: Ids) -> Join:
     if (found < 0).any():
         # Ids that differ only in their spelling, such as 1.1 and 1.10, must match exactly.
         is_clear = ~other.loose.duplicated(keep=False)
-        loose = np.append(np.flatnonzero(is_clear), -1)[
-            other.loose[is_clear].get_indexer(own.loose)
-        ]
+        among_clear = other.loose[is_clear].get_indexer(own.loose)
+        loose = np.append(np.flatnonzero(is_clear), -1)[among_clear]
         found = np.where((found < 0) & ~np.isin(loose, found), loose, found)
     return Join(own, other, np.where(own.distinct == "", -1, found)[own.codes])
 
@@ -80,7 +79,7 @@ def keys_of(table: Table, name: str | None, hint: Hint, file: str = "The table")
 
 
 def joins_between(owns: Iterable[Ids], others: Sequence[Ids]) -> list[Join]:
-    """Those that find anything, the best first."""
+    """Returns the joins that find anything, with the best first."""
     found = [each for own in owns for other in others if (each := join(own, other)).n_found]
     return sorted(found, key=lambda each: each.rank, reverse=True)
 
@@ -116,8 +115,8 @@ def key_role(
     return decide(hint, what, by_name.values(), columns, is_close=is_close, must_ask=must_ask)
 
 
-def doubted(role: Role, best: Join, files: str, *, needs_like_names: bool = False) -> Role:
-    """With a warning if the guessed key may be a mere row number."""
+def with_key_doubt(role: Role, best: Join, files: str, *, needs_like_names: bool = False) -> Role:
+    """Adds a warning to the role if the guessed key may be a mere row number."""
     is_weak = best.strength == ROW_NUMBERS
     is_weak |= needs_like_names and best.strength < CODES and not best.has_like_names
     if role.doubt or not role.reason or not is_weak:

@@ -15,7 +15,7 @@ from fairviz.common.arrays import Floats
 from fairviz.common.messages import Cells, Hint, Message, message_of
 from fairviz.common.wording import counted, listed
 from fairviz.data.cells.numbers import looks_numeric
-from fairviz.data.formats.grid import Findings, Grid
+from fairviz.data.formats.grid import Grid, Reading
 from fairviz.data.formats.sheets import cell_text
 from fairviz.data.formats.unpack import Source, load
 from fairviz.data.maxima import check_matrix
@@ -93,7 +93,7 @@ def with_distances(table: Table, source: Source, options: ReadOptions | None = N
 
 
 def _check_size(table: Table) -> None:
-    """Before the file is read, as a short list of pairs can stand for a huge matrix."""
+    """Runs before the file is read, as a short list of pairs can stand for a huge matrix."""
     n, most = table.n_rows, maxima.MAX_ROWS_TIMES_SITES
     if table.sites is None and n > maxima.MAX_MATRIX_ROWS:
         raise FairvizError(
@@ -119,12 +119,10 @@ def _read(data: bytes, options: ReadOptions, sides: Callable[[], tuple[Side, Sid
         plain = replace(options, skip_rows=0, header_rows=1, skip_footer=0)
         return _from_cells(data, rows, sites, plain), rows, sites
     except FairvizError:
-        findings = Findings()
+        reading = _reading(options)
         with suppress(FairvizError):
-            _grid(
-                data, replace(options, skip_rows=None, header_rows=None, skip_footer=None), findings
-            )
-        guessed = {guess.setting: guess.value for guess in findings.guesses}
+            _grid(data, reading)
+        guessed = {guess.setting: guess.value for guess in reading.guesses}
         layout: dict[str, Any] = {key: guessed.get(key, 0) for key in _LAYOUT}
         if not layout["header_rows"] or sum(layout.values()) == 1:
             raise
@@ -134,20 +132,19 @@ def _read(data: bytes, options: ReadOptions, sides: Callable[[], tuple[Side, Sid
 
 def _from_cells(data: bytes, rows: Side, sites: Side, options: ReadOptions) -> Matrix:
     own = replace(options, encoding=None)
-    grid = _grid(data, own, findings := Findings())
-    if needs_encoding(findings.guesses, options):
+    grid = _grid(data, reading := _reading(own))
+    if needs_encoding(reading.guesses, options):
         with suppress(FairvizError):
-            grid, own = _grid(data, options), options
-    headless, typed = replace(own, header_rows=0), ReadOptions(decimal=options.decimal)
+            grid, own = _grid(data, _reading(options)), options
+    headless, typed = _reading(replace(own, header_rows=0)), ReadOptions(decimal=options.decimal)
     grid, line = replace(grid, header=grid.header[-1:]), line_words(data, grid.format, own)
     is_list = any((options.matrix_origin, options.matrix_destination, options.matrix_cost))
     if not is_list and is_bare(grid, rows, sites) and not (bare := _grid(data, headless)).header:
-        return read_wide(bare, rows, sites, typed, line_words(data, grid.format, headless))
+        return read_wide(bare, rows, sites, typed, line_words(data, grid.format, headless.options))
     repeats = [len(column.unique()) < len(column) for column in grid.columns[:2]]
     if len(grid.columns) == 3:  # With one site and no header, the first line looks like a header.
-        is_list |= all(repeats) or {*map(cell_text, grid.columns[1].unique().to_pylist())} == {
-            grid.header[0][1]
-        }
+        second = set(map(cell_text, grid.columns[1].unique().to_pylist()))
+        is_list |= all(repeats) or second == {grid.header[0][1]}
     # Where both ends are numbered, the header fits either, and the size says which it is.
     n_lines, sizes = len(grid.columns[0]), (sites.table.n_rows, rows.table.n_rows + 1)
     is_turned = (n_lines, len(grid.columns)) == sizes and n_lines != rows.table.n_rows
@@ -155,12 +152,12 @@ def _from_cells(data: bytes, rows: Side, sites: Side, options: ReadOptions) -> M
     if not is_list and is_across:
         return read_wide(grid, rows, sites, typed, line)
     if 3 <= len(grid.columns) <= _MOST_LIST_COLUMNS:
-        pairs = build_table(grid, "matrix", "", typed, Findings())
+        pairs = build_table(grid, "matrix", "", typed, Reading(typed))
         ends = find_ends(pairs, rows, sites, options)
         if ends and _is_a_pair(grid.header[0], rows, sites):
-            pairs = build_table(_grid(data, headless), "matrix", "", typed, Findings())
+            pairs = build_table(_grid(data, headless), "matrix", "", typed, Reading(typed))
             ends = find_ends(pairs, rows, sites, options)
-            line = line_words(data, grid.format, headless)
+            line = line_words(data, grid.format, headless.options)
         if ends:
             return read_pairs(pairs, ends, rows, sites, options.matrix_cost, line)
     if rows is not sites and header_joins(grid, rows) and not is_across:
@@ -186,10 +183,13 @@ def _is_a_pair(header: list[str], rows: Side, sites: Side) -> bool:
     return all(map(looks_numeric, header)) or rows.knows(header) or sites.knows(header)
 
 
-def _grid(data: bytes, options: ReadOptions, findings: Findings | None = None) -> Grid:
-    most = max(maxima.MAX_MATRIX_ROWS, maxima.MAX_SITES) + 1
+def _reading(options: ReadOptions) -> Reading:
+    return Reading(options, max(maxima.MAX_MATRIX_ROWS, maxima.MAX_SITES) + 1)
+
+
+def _grid(data: bytes, reading: Reading) -> Grid:
     try:
-        return read_grid(data, options, findings or Findings(), most)
+        return read_grid(data, reading)
     except FairvizError as error:
         raise FairvizError("The distance matrix cannot be read. ", message_of(error)) from error
 
@@ -216,11 +216,9 @@ def _checked(matrix: Matrix, rows: Side, sites: Side, notes: list[str]) -> tuple
 
 
 def _in_table_order(costs: Floats, matrix: Matrix) -> Floats:
-    """With `inf` for the rows and sites that the matrix lacks."""
+    """The rows and sites that the matrix lacks get `inf`."""
     ends = matrix.origins.positions, matrix.destinations.positions
-    if all(
-        np.array_equal(own, np.arange(size)) for own, size in zip(ends, costs.shape, strict=True)
-    ):
+    if all(map(np.array_equal, ends, map(np.arange, costs.shape))):
         return np.ascontiguousarray(costs)
     costs = costs[np.ix_(*ends)]
     costs[ends[0] < 0], costs[:, ends[1] < 0] = np.inf, np.inf

@@ -14,7 +14,7 @@ from fairviz.data.cells.missing import is_gap
 from fairviz.data.cells.numbers import looks_numeric
 from fairviz.data.options import ReadOptions
 from fairviz.data.reading.ids import CODES, Ids
-from fairviz.data.reading.joins import Join, doubted, joins_between, key_role, keys_of
+from fairviz.data.reading.joins import Join, joins_between, key_role, keys_of, with_key_doubt
 from fairviz.data.roles import Role
 from fairviz.data.table import Lacking, Table
 from fairviz.errors import FairvizError
@@ -51,10 +51,10 @@ class Side:
         return any(each.strength == CODES for each in self.joins([Ids.of("", texts)]))
 
     def matched(self, joins: Sequence[Join], *, is_list: bool = False) -> tuple[End, Ints]:
-        """By the first join. Also gives the place in that end of each of the matrix's cells."""
+        """Matches by the first join, and gives the place in that end of each of its cells."""
         best, what = joins[0], f"The {self.noun}s' key to the matrix"
         role = key_role(self.hint, what, joins, self.table.names, is_stated=self.key is not None)
-        self.roles.append(doubted(role, best, f"The {self.noun}s and the matrix"))
+        self.roles.append(with_key_doubt(role, best, f"The {self.noun}s and the matrix"))
         used = np.unique(best.positions[best.positions >= 0])
         # An id may be spelled in several ways, as "Elm" and "ELM".
         places = pd.Index(used).get_indexer(pd.RangeIndex(len(best.other.distinct)))
@@ -121,7 +121,7 @@ class Matrix(Naming):
 
 
 def line_words(data: bytes, format: str, options: ReadOptions) -> Callable[[int], str]:
-    """For the rows under any header. Empty lines are not read, and would make the number wrong."""
+    """Words where a row stands. Empty lines are not read, and would make its line number wrong."""
 
     def words(row: int) -> str:
         body = data.strip()
@@ -134,7 +134,7 @@ def line_words(data: bytes, format: str, options: ReadOptions) -> Callable[[int]
 
 
 def not_numbers(cells: Sequence[str], place: Callable[[int], str], problem: str) -> FairvizError:
-    """For a column that cannot be read as numbers. `place` words one of its cells."""
+    """Makes the error for a column that cannot be read as numbers. `place` words a cell."""
     for at, cell in enumerate(cells):
         if not is_gap(cell) and not looks_numeric(cell):
             problem = (

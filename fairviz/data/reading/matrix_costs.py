@@ -25,16 +25,15 @@ _ENOUGH_STEPS = 8
 
 
 def sample_lines(pairs: Table, origins: Ids) -> tuple[Ints, pd.DataFrame]:
-    """All the lines of the first origins, and the columns that are mostly numbers there."""
+    """Takes all the lines of the first origins, and the columns that are mostly numbers there."""
     lines = np.flatnonzero(origins.codes < max(3, _SAMPLE * origins.share_distinct))[: 4 * _SAMPLE]
     numbers = pairs.values.iloc[lines].reset_index(drop=True)
     for name in [column.name for column in pairs.columns if column.kind != "number"]:
         own = pd.to_numeric(numbers[name].astype(object), errors="coerce")
-        numbers = (
-            numbers.assign(**{name: own})
-            if own.count() * 2 > len(own)
-            else numbers.drop(columns=name)
-        )
+        if 2 * own.count() > len(own):
+            numbers[name] = own
+        else:
+            del numbers[name]
     return lines, numbers.where(np.isfinite(numbers))
 
 
@@ -61,7 +60,8 @@ def cost_role(pairs: Table, origins: Ids, destinations: Ids, given: str | None) 
     lines, numbers = sample_lines(pairs, origins)
     names = [name for name in pairs.names if name not in (origins.name, destinations.name)]
     numbers = numbers[[name for name in names if name in numbers]]
-    faults = {name: _fault(numbers, name, lines, origins.codes[lines]) for name in numbers.columns}
+    starts = origins.codes[lines]
+    faults = {name: _fault(numbers, name, lines, starts) for name in numbers.columns}
     if given is not None:
         role = stated(COST, named_column(pairs, given, COST, "The distance matrix"), names)
     elif numbers.columns.empty:  # Its cells will be refused.
@@ -74,9 +74,7 @@ def cost_role(pairs: Table, origins: Ids, destinations: Ids, given: str | None) 
         )
     fault = faults.get(str(role.value), "")
     texts = [name for name in names if name not in numbers and _is_named(name)]
-    texts = [
-        n for n in texts if _varies(pd.Series(ids_in(pairs, n).codes[lines]), origins.codes[lines])
-    ]
+    texts = [n for n in texts if _varies(pd.Series(ids_in(pairs, n).codes[lines]), starts)]
     if texts and given is None and not _is_named(str(role.value)):
         fault = f"was taken because {quoted(texts[0])} holds no plain numbers"
     if fault and not role.doubt:

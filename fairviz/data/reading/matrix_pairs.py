@@ -41,7 +41,7 @@ class Ends(NamedTuple):
 
 
 def find_ends(pairs: Table, rows: Side, sites: Side, options: ReadOptions) -> Ends | None:
-    """None if this is no list of pairs."""
+    """Finds the columns of origins and destinations, or None if this is no list of pairs."""
     given = options.matrix_origin, options.matrix_destination
     sizes = rows.table.n_rows, sites.table.n_rows
     # Each end repeats in a long list, which a line's own number does not.

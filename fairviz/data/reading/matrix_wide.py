@@ -10,7 +10,7 @@ from fairviz.common.messages import Hint
 from fairviz.common.wording import listed
 from fairviz.data.cells.missing import is_gap
 from fairviz.data.cells.numbers import looks_numeric
-from fairviz.data.formats.grid import Findings, Grid
+from fairviz.data.formats.grid import Grid, Reading
 from fairviz.data.formats.sheets import cell_text
 from fairviz.data.options import ReadOptions
 from fairviz.data.reading.columns import as_series, type_columns
@@ -93,7 +93,7 @@ def _texts(grid: Grid, at: int) -> list[str]:
 
 
 def _is_numbered(ids: Ids, count: int) -> bool:
-    """As pandas and R number what has no names."""
+    """Says whether the ids count from 0 or 1, as pandas and R number what has no names."""
     return any(list(ids.distinct) == list(map(str, range(s, s + count))) for s in (0, 1))
 
 
@@ -172,7 +172,7 @@ def _numbers(
     cells = {
         str(at + 1): grid.columns[at] if is_all else grid.columns[at].take(lines) for at in columns
     }
-    described, values = type_columns(cells, grid.separator, options, Findings())
+    described, values = type_columns(cells, grid.separator, options, Reading(options))
     for at, column in enumerate(described):
         if column.problem or column.kind == "text":
             texts = list(map(cell_text, cells[column.name].to_pylist()))

@@ -16,7 +16,7 @@ from fairviz.data import maxima
 from fairviz.data.formats import arff, gdal, labelled, layout, records, shape_columns, sheets
 from fairviz.data.formats.delimited import read_delimited
 from fairviz.data.formats.encoding import to_utf8
-from fairviz.data.formats.grid import Findings, Grid
+from fairviz.data.formats.grid import Grid, Reading
 from fairviz.data.formats.layers import Layers
 from fairviz.data.formats.other_formats import refuse_by_start
 from fairviz.data.formats.unpack import ZIP_MARK, Source, load, unpack
@@ -69,70 +69,62 @@ def read_table(
     options = options or ReadOptions()
     if name is None:
         name = "table" if isinstance(source, bytes) else Path(source).name
-    data, findings = load(source), Findings()
+    data, reading = load(source), Reading(options)
     digest = hashlib.sha256(repr(options).encode() + b"\0")
     # Hashing releases the GIL, so it runs beside the checks that have only one thread.
     with ThreadPoolExecutor(1) as pool:
         hashed = pool.submit(digest.update, data)
-        grid = read_grid(data, options, findings)
+        grid = read_grid(data, reading)
         hashed.result()
-    return arranged(build_table(grid, name, digest.hexdigest(), options, findings))
+    return arranged(build_table(grid, name, digest.hexdigest(), options, reading))
 
 
-def read_grid(
-    data: bytes, options: ReadOptions, findings: Findings, max_columns: int = maxima.MAX_COLUMNS
-) -> Grid:
-    _check(options)
-    layers = Layers(options.layer, findings)
+def read_grid(data: bytes, reading: Reading) -> Grid:
+    _check(reading.options)
+    layers = Layers(reading.options.layer, reading)
     content, wrappings = unpack(data, layers)
-    grid = _read_format(content, layers, options, findings, max_columns)
+    grid = _read_format(content, layers, reading)
     if not any(map(len, [*grid.columns[:1], *grid.places.values()])):
         raise FairvizError("The file has no rows of data.")
-    grid = shape_columns.locate(grid, layers, options, findings)
+    grid = shape_columns.locate(grid, layers, reading)
     format = " in ".join([grid.format, *wrappings])
     names = layers.finish()
     return replace(grid, format=format, sheets=grid.sheets or names)
 
 
-def _read_format(
-    data: bytes | dict[str, bytes],
-    layers: Layers,
-    options: ReadOptions,
-    findings: Findings,
-    max_columns: int,
-) -> Grid:
-    how = options, findings, max_columns
+def _read_format(data: bytes | dict[str, bytes], layers: Layers, reading: Reading) -> Grid:
     if isinstance(data, dict):
-        return gdal.read_layer(
-            data, "Shapefile" if ".shp" in data else "File Geodatabase", layers, *how
-        )
+        name = "Shapefile" if ".shp" in data else "File Geodatabase"
+        return gdal.read_layer(data, name, layers, reading)
     for name, start in _MAP_STARTS.items():
         if re.match(start, data):
-            return gdal.read_layer(data, name, layers, *how)
+            return gdal.read_layer(data, name, layers, reading)
     if data.startswith((ZIP_MARK, sheets.XLS_MARK)):
-        if options.sheet is None:  # the files of sites and of shapes have one option for both
-            options, layers.wanted = replace(options, sheet=layers.wanted), None
-        return sheets.read_sheet(data, options, findings, max_columns)
+        if (
+            reading.options.sheet is None
+        ):  # the files of sites and of shapes have one option for both
+            reading.options, layers.wanted = replace(reading.options, sheet=layers.wanted), None
+        return sheets.read_sheet(data, reading)
     if data.startswith(b"PAR1") and (data.endswith(b"PAR1") or data[4:5] == b"\x15"):
         from fairviz.data.formats import parquet  # Arrow's Parquet library loads slowly
 
-        return parquet.read_parquet(data, *how)
+        return parquet.read_parquet(data, reading)
     if format := labelled.labelled_format(data):
-        return labelled.read_labelled(data, format, *how)
+        return labelled.read_labelled(data, format, reading)
     refuse_by_start(data)
-    data = _unfenced(to_utf8(data, options.encoding, findings))
+    data = _unfenced(to_utf8(data, reading))
     if _JSON_START.match(data):
-        return records.read_json(data, options, findings)
+        return records.read_json(data, reading)
     if arff.ARFF_START.match(data):
-        return arff.read_arff(data, findings, max_columns)
+        return arff.read_arff(data, reading)
     if _KML_START.match(data):
-        return gdal.read_layer(data, "KML", layers, *how)
+        return gdal.read_layer(data, "KML", layers, reading)
     if re.match(rb"\s*(<\?xml|<!doctype|<html|<table|%PDF|<(ogr|wfs))", data[:200], re.IGNORECASE):
         raise FairvizError(
             "The file is a web page, XML or PDF; save a table as CSV or xlsx, and shapes as a "
             "GeoPackage."
         )
-    return read_delimited(data, *how)
+    return read_delimited(data, reading)
 
 
 def _unfenced(text: bytes) -> bytes:
@@ -156,7 +148,7 @@ def _check(options: ReadOptions) -> None:
 
 
 def build_table(
-    grid: Grid, name: str, digest: str, options: ReadOptions, findings: Findings
+    grid: Grid, name: str, digest: str, options: ReadOptions, reading: Reading
 ) -> Table:
     given = [*layout.column_names(grid.header, len(grid.columns)), *grid.places]
     stored = [*grid.columns, *grid.places.values()]
@@ -165,13 +157,9 @@ def build_table(
         raise FairvizError("The file has no rows of data.")
     # An empty column inside the table keeps its number, so that column_7 is the seventh.
     names = [" ".join(given[at].split()) or f"column_{at - used[0] + 1}" for at in used]
-    names = layout.make_unique(names, findings)
-    aliases = [
-        tuple(
-            filter(None, [*(row[at] for row in grid.header if at < len(row)), grid.aliases.get(at)])
-        )
-        for at in used
-    ]
+    names = layout.make_unique(names, reading)
+    headings = {at: [row[at] for row in grid.header if at < len(row)] for at in used}
+    aliases = [tuple(filter(None, [*headings[at], grid.aliases.get(at)])) for at in used]
     cells = {name: stored[at] for name, at in zip(names, used, strict=True)}
 
     def exactly(chosen: tuple[str, ...]) -> tuple[str, ...]:
@@ -185,7 +173,7 @@ def build_table(
     exact = replace(
         options, numeric_columns=numeric, text_columns=(*exactly(options.text_columns), *declared)
     )
-    columns, values = type_columns(cells, grid.separator, exact, findings, named(grid.spelled))
+    columns, values = type_columns(cells, grid.separator, exact, reading, named(grid.spelled))
     return Table(
         name=name,
         format=grid.format,
@@ -196,8 +184,8 @@ def build_table(
             for column, known in zip(columns, aliases, strict=True)
         ),
         digest=digest,
-        guesses=tuple(findings.guesses),
-        notes=tuple(findings.notes),
+        guesses=tuple(reading.guesses),
+        notes=tuple(reading.notes),
         sheets=grid.sheets,
         shapes=grid.shapes,
         features=grid.features,

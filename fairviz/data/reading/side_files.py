@@ -13,8 +13,8 @@ from fairviz.common.wording import counted, listed, quoted
 from fairviz.data.formats.unpack import Source, load
 from fairviz.data.options import ReadOptions
 from fairviz.data.reading import areas, coordinates
-from fairviz.data.reading.ids import CODES
-from fairviz.data.reading.joins import Join, doubted, joins_between, key_role, keys_of
+from fairviz.data.reading.ids import CODES, ID
+from fairviz.data.reading.joins import Join, joins_between, key_role, keys_of, with_key_doubt
 from fairviz.data.reading.reader import read_table
 from fairviz.data.roles import Role
 from fairviz.data.table import Guess, Shapes, Table, with_numbers
@@ -154,7 +154,7 @@ def _join(table: Table, places: Table, options: ReadOptions) -> tuple[Join, list
     own = [each for each in joins if each.own is best.own]
     is_stated = options.shapes_id is not None
     other = key_role(_ID, "A shape's id", own, places.names, is_stated=is_stated, side="other")
-    key = doubted(key, best, "The table and the shapes", needs_like_names=True)
+    key = with_key_doubt(key, best, "The table and the shapes", needs_like_names=True)
     if (options.shapes_key or options.shapes_id) and best.strength < CODES:
         every = joins_between(keys_of(table, None, _KEY), keys_of(places, None, _ID))
         codes = [j for j in every if j.rank[:2] == (True, CODES) and j.other.share_distinct > 0.5]
@@ -188,7 +188,7 @@ def _notes_on_join(best: Join, places: Table) -> list[Message]:
 
 
 def layer_roles(table: Table, setting: str) -> list[Role]:
-    """One, if its file has several layers or sheets."""
+    """Returns the layer's role if the file has several layers or sheets, and else none."""
     guesses = [guess for guess in table.guesses if guess.setting in ("layer", "sheet")]
     value, reason = (str(guesses[0].value), guesses[0].reason) if guesses else (None, "")
     return [Role(setting, value, reason, columns=table.sheets)] if len(table.sheets) > 1 else []
@@ -220,9 +220,7 @@ def _of(what: str, message: str) -> str:
     layer = f"ReadOptions.{what}_layer"
     names = {"ReadOptions.layer": layer, "ReadOptions.sheet": layer}
     place = "ReadOptions.site_coordinates" if what == "sites" else None
-    return renamed(
-        message, names | {"ReadOptions.coordinates": place, "ReadOptions.id_column": None}
-    )
+    return renamed(message, names | {"ReadOptions.coordinates": place, ID.settings[0]: None})
 
 
 def _digest(table: Table, added: Table, options: ReadOptions) -> str:

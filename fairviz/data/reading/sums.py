@@ -32,7 +32,7 @@ def slack(numbers: Floats) -> float:
 
 
 def parts_of(total: Floats, columns: pd.DataFrame) -> tuple[str, ...]:
-    """Those of the `columns` that add up to `total` in every row, if some do."""
+    """Finds those of the `columns` that add up to `total` in every row, if some do."""
     from scipy.optimize import nnls  # It loads slowly, and most tables never need it.
 
     numbers = columns.to_numpy()

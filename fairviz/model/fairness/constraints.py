@@ -56,6 +56,6 @@ class Constraint:
         return excess > 0 if self.upper else excess < 0
 
     def shortfall(self, counts: list[Any]) -> Fraction:
-        """By how many people a cluster with these tallies misses; zero or less if it does not."""
+        """Says by how many people these tallies miss, which is zero or less if they do not."""
         excess = counts[self.tally] - self.ratio * counts[self.against]
         return excess if self.upper else -excess

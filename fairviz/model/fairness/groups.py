@@ -72,7 +72,7 @@ class Groups:
 
     @property
     def total(self) -> Any:
-        """All people, as an integer or a fraction."""
+        """This is the number of all people, as an integer or a fraction."""
         return sum(self.type_counts.tolist())
 
     @property
@@ -167,7 +167,7 @@ class Groups:
         return np.array(types)
 
     def _position_of(self, other: Group) -> int:
-        """That of the group with the same value or, as with 1 and "1", the same name; or -1."""
+        """Finds the group with the same value or, as with 1 and "1", the same name; or -1."""
         for at in self.attributes.get(other.attribute, []):
             if self.groups[at].value == other.value or self.groups[at].text == other.text:
                 return at

@@ -18,19 +18,20 @@ from fairviz.model.fairness.rules import (
     as_fraction,
     data_shares,
     joint_share,
+    table_balance,
 )
 
 _STEPS = 100
 
 
 def rounded(value: Any, digits: int, *, up: bool) -> float:
-    """To so many significant digits, on the side that is asked for."""
+    """Rounds to so many significant digits, on the side that is asked for."""
     above, below = Fraction(str(value)).as_integer_ratio()
     return float(Context(digits, ROUND_CEILING if up else ROUND_FLOOR).divide(above, below))
 
 
 def looser_rules(rule: Rule, groups: Groups) -> list[Rule]:
-    """From the nearest that the whole table meets to one that allows any mix."""
+    """They run from the nearest rule that the whole table meets to one that allows any mix."""
     if not isinstance(rule, Bounds | Balance | MinShare):
         given = as_fraction(rule.delta, "") if isinstance(rule, Tolerance) else 0
         return [Tolerance(at / _STEPS) for at in range(math.floor(given * _STEPS) + 1, _STEPS + 1)]
@@ -53,10 +54,9 @@ def _eased(rule: Bounds | Balance | MinShare, groups: Groups, kept: Fraction) ->
     if isinstance(rule, MinShare):
         own = joint_share(groups, list(map(groups.find, rule.groups)))
         return MinShare(rule.groups, lower(rule.share, own))
-    shares = data_shares(groups)
     if isinstance(rule, Balance):
-        sets = ([shares[at] for at in positions] for positions in groups.attributes.values())
-        return Balance(lower(rule.ratio, min(min(s) / max(s) if any(s) else 1 for s in sets)))
+        return Balance(lower(rule.ratio, table_balance(groups)))
+    shares = data_shares(groups)
     overall = {key: shares[groups.find(key)] for key in rule.shares}
     pairs = rule.shares.items()
     return Bounds({key: (lower(a, overall[key]), upper(b, overall[key])) for key, (a, b) in pairs})
@@ -82,7 +82,7 @@ def _or(value: Any, way: str) -> str:
 
 
 def change_words(given: Rule, looser: Rule) -> list[Part]:
-    """Such as "raise the tolerance from 0.1 to 0.25"."""
+    """Words a change, as in "raise the tolerance from 0.1 to 0.25"."""
     if isinstance(looser, Balance):
         return [f"use a balance of {number_text(float(looser.ratio))}", _or(looser.ratio, "less")]
     if isinstance(looser, MinShare):
@@ -108,7 +108,7 @@ def _bound_changes(given: Bounds, looser: Bounds) -> Iterator[Part]:
 
 
 def rule_words(rule: Rule) -> list[Part]:
-    """Such as "a tolerance of 0.1"."""
+    """Words a rule, as in "a tolerance of 0.1"."""
     if isinstance(rule, Tolerance):
         return [f"a tolerance of {number_text(float(rule.delta))}"]
     if isinstance(rule, Balance):

@@ -138,7 +138,7 @@ def require_people(groups: Groups) -> None:
 
 
 def read_weights(sample_weight: Any, n_rows: int) -> Floats:
-    """One number for each row. A single number stands for all, as in scikit-learn."""
+    """Returns one number for each row. A single number stands for all, as in scikit-learn."""
     if isinstance(sample_weight, int | float | np.number):
         sample_weight = np.full(n_rows, sample_weight)
     table = read_people(sample_weight, "sample_weight", n_rows)

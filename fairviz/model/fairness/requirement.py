@@ -157,9 +157,7 @@ class Requirement:
             return np.array(answers, bool)
         if self.groups.weights is not None:  # Products of large counts overflow 64 bits.
             lines = self.count(profiles).tolist()
-            return np.array(
-                [not any(c.is_missed(line) for c in self.constraints) for line in lines]
-            )
+            return ~np.array([any(c.is_missed(y) for c in self.constraints) for y in lines], bool)
         return (profiles @ self._integer_profile_matrix.T).min(axis=1, initial=0) >= 0
 
 

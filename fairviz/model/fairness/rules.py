@@ -47,8 +47,8 @@ def joint_share(groups: "Groups", positions: list[int]) -> Fraction:
 
 def table_balance(groups: "Groups") -> Fraction:
     """The smallest group over the largest, in the attribute where that is least."""
-    sizes = [groups.sizes[positions] for positions in groups.attributes.values()]
-    return min(Fraction(int(each.min()), max(int(each.max()), 1)) for each in sizes)
+    sizes = [groups.sizes[positions].tolist() for positions in groups.attributes.values()]
+    return min(Fraction(min(each)) / max(each) if any(each) else FREE.upper for each in sizes)
 
 
 class Rule(ABC):
@@ -375,7 +375,7 @@ class Oracle(Rule):
             raise FairvizError("Oracle takes a function from {group: count} to true or false.")
 
     def constraints(self, groups: "Groups") -> list[ShareBound]:
-        """None is linear: `Requirement.allows` asks the function."""
+        """An oracle has no linear constraints: `Requirement.allows` asks the function."""
         return _for_each_group(FREE for _ in groups.groups)
 
     def sentence(self) -> str:

@@ -16,7 +16,7 @@ from fairviz.solver.places.geometry import Centres, make_geometry
 from fairviz.solver.places.instance import RULE, Instance, Plan, areas_of
 from fairviz.solver.places.integer import Verdict, solve_integer
 from fairviz.solver.places.linear import solve_linear
-from fairviz.solver.places.obstacles import require_room
+from fairviz.solver.places.obstacles import require_memory
 from fairviz.solver.places.policy import Effort, find_plan
 from fairviz.solver.places.relaxation import relax
 from fairviz.solver.places.remedies.levers import Changes, loosened
@@ -50,7 +50,7 @@ class Places:
     def ordinary(self) -> Clustering:
         """Under the same demands, so that the price of fairness is that of the rule alone."""
         try:
-            require_room(self.no_rule)
+            require_memory(self.no_rule)
         except InfeasibleError as error:
             raise self.advised(error) from None
         return self._clustering(self._found(self.no_rule, find_plan(self.no_rule, self.effort)))

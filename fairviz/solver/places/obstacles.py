@@ -15,7 +15,7 @@ from fairviz.solver.places.instance import Instance
 _BLOCK_CELLS = 4_000_000
 
 
-def require_room(instance: Instance) -> None:
+def require_memory(instance: Instance) -> None:
     """Raises `InfeasibleError` for sizes or distances that no clustering meets, with any rule."""
     _require_seats(instance)
     _require_enough_people(instance)

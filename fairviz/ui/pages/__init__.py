@@ -18,7 +18,7 @@ _PAGES = {
 
 
 def page(name: str) -> st.Page:
-    """For `st.page_link` and `st.switch_page`."""
+    """Returns a page for `st.page_link` and `st.switch_page`."""
     title, icon = _PAGES[name]
     return st.Page(
         partial(_show, name),

@@ -69,7 +69,7 @@ def show() -> None:
     table = comparison.table.reset_index()
     if own is not None:
         _show_audit(own)
-    download("Comparison (CSV)", given.table.name, "methods.csv", lambda: csv_bytes(table))
+    download("Comparison (CSV)", "methods.csv", lambda: csv_bytes(table))
     # Any further job would take the place of a cancelled one, and so restart it.
     if is_whole:
         with_proof = partial(tabulate, comparison, comparison_verdict(comparison))
@@ -139,8 +139,7 @@ def _above_bound(entry: Entry, found: Audit, proof: Proof | None) -> str:
 
 
 def _table(comparison: Comparison, proof: Proof | None) -> str:
-    problem = comparison.problem
-    heads = "".join(f"<th>{head}</th>" for head in _heads(problem))
+    heads = "".join(f"<th>{head}</th>" for head in _heads(comparison.problem))
     lines = "".join(_line(comparison, entry, proof) for entry in comparison.entries)
     return (
         f'<div class="clusters methods"><table><thead><tr>{heads}</tr></thead>'

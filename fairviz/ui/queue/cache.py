@@ -2,13 +2,14 @@
 
 import threading
 from collections import OrderedDict
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
 from dataclasses import is_dataclass
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
 
+Value = TypeVar("Value")
 MOST_ENTRIES = 40
 MOST_BYTES = 500_000_000
 # One page can need this many at once, so they stay whatever their size.
@@ -28,14 +29,6 @@ class Cache:
         self._always_kept, self._lock = always_kept, threading.RLock()
         self._entries: OrderedDict[Hashable, tuple[Any, dict[int, int]]] = OrderedDict()
 
-    def __contains__(self, key: Hashable) -> bool:
-        return key in self._entries
-
-    def __getitem__(self, key: Hashable) -> Any:
-        with self._lock:
-            self._entries.move_to_end(key)
-            return self._entries[key][0]
-
     def __setitem__(self, key: Hashable, value: Any) -> None:
         sizes = _footprint(value)
         with self._lock:
@@ -46,7 +39,16 @@ class Cache:
 
     def get(self, key: Hashable) -> Any:
         with self._lock:
-            return self[key] if key in self._entries else None
+            if key not in self._entries:
+                return None
+            self._entries.move_to_end(key)
+            return self._entries[key][0]
+
+    def reuse(self, key: Hashable, compute: Callable[[], Value]) -> Value:
+        """Returns the entry, which is computed first if there is none."""
+        if (value := self.get(key)) is None:
+            self[key] = value = compute()
+        return value
 
     def clear(self) -> None:
         with self._lock:

@@ -38,7 +38,7 @@ current = Caps()
 
 
 def impose(caps: Caps) -> None:
-    """For the whole process, which serves nothing but the dashboard."""
+    """Sets the caps for the whole process, which serves nothing but the dashboard."""
     global current
     current = caps
     if caps.rows or caps.megabytes:
@@ -70,19 +70,19 @@ def solving_bytes(problem: "Problem", k: int | None = None) -> int:
     return 8 * problem.n_rows * per_row + _PER_COUNT * n_counts
 
 
-def require_room(problem: "Problem", k: int | None = None) -> None:
-    """For the problem with `k` clusters, or else its own number."""
-    if fault := _lack_of_room("This", solving_bytes(problem, k)):
+def require_memory(problem: "Problem", k: int | None = None) -> None:
+    """Refuses a problem that needs too much with `k` clusters, or else with its own number."""
+    if fault := _lack_of_memory("This", solving_bytes(problem, k)):
         raise FairvizError(f"{fault} Use fewer rows, features, groups or clusters.")
 
 
-def why_no_room_to_prove(problem: "Problem") -> str:
-    """Empty if there is room."""
+def why_no_memory_to_prove(problem: "Problem") -> str:
+    """Returns the reason, which is empty if the host allows enough memory."""
     size = solving_bytes(problem) + _PER_PROVEN_ROW * problem.n_rows
-    return _lack_of_room("Proving how near the best possible this is", size)
+    return _lack_of_memory("Proving how near the best possible this is", size)
 
 
-def _lack_of_room(what: str, size: int) -> str:
+def _lack_of_memory(what: str, size: int) -> str:
     if current.megabytes is None or size <= current.megabytes * _MB:
         return ""
     return (

@@ -26,7 +26,7 @@ def digest(table: Table, settings: Settings) -> str:
 
 
 def result_key(table: Table, settings: Settings) -> Hashable:
-    """For the solver's own result, whatever a proof may meet."""
+    """Returns the key of the solver's own result, whatever a proof may meet."""
     return "solved", digest(table, replace(settings, take_cheaper=False))
 
 

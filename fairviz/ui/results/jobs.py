@@ -8,6 +8,7 @@ nobody may change it. The work runs in another thread, so it must not call Strea
 import time
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, TypeVar
 
 import streamlit as st
@@ -22,6 +23,9 @@ from fairviz.ui.tab.visitor import visitor
 from fairviz.ui.widgets.display import plain, tell
 
 Value = TypeVar("Value")
+Item = TypeVar("Item")
+# Work that is called as `work(progress, emit)`, and emits items before it returns.
+Emitting = Callable[[Progress, Callable[[Item], None]], Value]
 
 # Work that ends sooner than this shows no progress bar.
 _QUIET_SECONDS = 0.6
@@ -62,10 +66,7 @@ def store() -> Store:
 
 def remember(key: Hashable, compute: Callable[[], Value]) -> Value:
     """`compute()`, cached for this visitor alone. For work too short to need progress."""
-    cache = visitor().cache
-    if key not in cache:
-        cache[key] = compute()
-    return cache[key]
+    return visitor().cache.reuse(key, compute)
 
 
 def run(
@@ -73,38 +74,28 @@ def run(
 ) -> Value:
     """`work(progress)`, or its cached value. Raises what it raises. Cancelling ends the page."""
     where = Store(visitor().cache, is_public=True) if is_lesson else store()
-    value = _value(key, lambda job: work(job.progress), label, where, None)
-    if value is None:
+    if (value := _value(key, lambda job: work(job.progress), label, where, None)) is None:
         st.stop()
     return value
 
 
 def improve(
-    key: Hashable,
-    work: Callable[[Progress, Callable[[Value], None]], Value],
-    label: str,
-    draw: Callable[[Value], object],
+    key: Hashable, work: Emitting[Value, Value], label: str, draw: Callable[[Value], object]
 ) -> Value:
-    """As `run`, and `draw` gets any draft that `work(progress, emit)` emits on its way."""
-    value = _value(
-        key,
-        lambda job: work(job.progress, job.items.append),
-        label,
-        store(),
-        lambda drafts: draw(drafts[-1]),
-    )
+    """This is like `run`, but `draw` gets any first answer that the work emits on its way."""
+
+    def draw_last(items: list[Value]) -> object:
+        return items and draw(items[-1])
+
+    value = _value(key, lambda job: work(job.progress, job.items.append), label, store(), draw_last)
     if value is None:
-        for draft in _left_by_cancelled(key)[-1:]:
-            draw(draft)
+        draw_last(_left_by_cancelled(key))
         st.stop()
     return value
 
 
 def stream(
-    key: Hashable,
-    work: Callable[[Progress, Callable[[Value], None]], object],
-    label: str,
-    draw: Callable[[list[Value]], object],
+    key: Hashable, work: Emitting[Value, object], label: str, draw: Callable[[list[Value]], object]
 ) -> tuple[list[Value], bool]:
     """The items that `work(progress, emit)` emits, and whether it got to its end.
 
@@ -141,7 +132,8 @@ def _value(
                 tell(str(own.job.failure), "error")
             else:
                 st.info("Cancelled. Change a setting, or start again.", icon=":material/cancel:")
-            st.button("Start again", on_click=_resume, icon=":material/replay:")
+            resume = partial(setattr, own, "cancelled", None)
+            st.button("Start again", on_click=resume, icon=":material/replay:")
         return None
     if own.job is None or own.job.key != key or own.job.is_stopping:
         seconds = caps.current.seconds
@@ -199,7 +191,3 @@ def _cancel(key: Hashable) -> None:
     if own.job is not None and own.job.key == key:
         own.job.cancel()
         own.cancelled = key
-
-
-def _resume() -> None:
-    visitor().cancelled = None

@@ -31,7 +31,7 @@ def follow(given: Posed, draw: Callable[[Proof], object]) -> Proof | None:
 def is_wanted(key: Hashable, problem: Problem) -> bool:
     """Whether the proof with this key is quick or was asked for. If not, a button asks for it."""
     own = visitor()
-    if fault := caps.why_no_room_to_prove(problem):
+    if fault := caps.why_no_memory_to_prove(problem):
         st.caption(fault)
         return False
     is_quick = n_pairs(problem) <= _UNASKED_PAIRS

@@ -25,7 +25,6 @@ from fairviz.settings.model import SHOWN_GAP
 from fairviz.ui.loading import load
 from fairviz.ui.queue import caps, solving
 from fairviz.ui.results import jobs
-from fairviz.ui.state import NoUpload as NoUpload
 from fairviz.ui.tab.visitor import visitor
 
 
@@ -67,7 +66,7 @@ def posed() -> Posed:
     settings = own.settings
     key = solving.digest(table, settings)
     prepared, problem = jobs.remember(("posed", key), lambda: _build(table, settings))
-    caps.require_room(problem)
+    caps.require_memory(problem)
     return Posed(settings, table, prepared, problem, key)
 
 
@@ -88,7 +87,7 @@ def solved(draw_draft: Callable[[Result], object] | None = None) -> Solved:
         st.empty()
         return found
 
-    if fault := caps.why_no_room_to_prove(found.problem):
+    if fault := caps.why_no_memory_to_prove(found.problem):
         raise FairvizError(fault)
 
     def prove(progress: Progress) -> list[Proof]:

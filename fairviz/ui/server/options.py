@@ -13,6 +13,7 @@ from fairviz.errors import FairvizError
 
 ADDRESS = "127.0.0.1"
 SCRIPT = Path(__file__).with_name("served") / "app.py"
+_CONFIG = SCRIPT.with_name(".streamlit")
 _HOSTS = "STREAMLIT_SERVER_ALLOWED_HOSTS"
 _BASE_PATH = "STREAMLIT_SERVER_BASE_URL_PATH"
 _UPLOAD_SIZE = "STREAMLIT_SERVER_MAX_UPLOAD_SIZE"
@@ -62,9 +63,7 @@ def make_reach(listen: str | None, hosts: tuple[str, ...]) -> Reach:
 
 def drop_foreign_variables() -> list[str]:
     """Remove the Streamlit variables that fairviz does not offer, and return their names."""
-    foreign = [
-        name for name in os.environ if name.startswith("STREAMLIT_") and name not in _OFFERED
-    ]
+    foreign = {name for name in os.environ if name.startswith("STREAMLIT_")}.difference(_OFFERED)
     for name in foreign:
         del os.environ[name]
     return sorted(foreign)
@@ -83,13 +82,11 @@ def isolate_streamlit() -> None:
     for name in ("get_internal_ip", "get_external_ip"):
         _require_used(net_util, name, server_util, "is_url_from_allowed_origins")
     # It only warns of an option that it does not know.
-    sections = tomllib.loads(
-        SCRIPT.with_name(".streamlit").joinpath("config.toml").read_text("utf-8")
-    )
+    sections = tomllib.loads((_CONFIG / "config.toml").read_text("utf-8"))
     for option in (f"{name}.{key}" for name in _GUARDS for key in sections[name]):
         if option not in getattr(config, "_config_options_template", ()):
             raise _unknown_streamlit(f"the option {option}")
-    config.get_config_files = lambda file_name: [str(SCRIPT.with_name(".streamlit") / file_name)]
+    config.get_config_files = lambda file_name: [str(_CONFIG / file_name)]
     # Before refusing a foreign origin, it would look up this machine's addresses to compare.
     net_util.get_internal_ip = net_util.get_external_ip = lambda: None  # type: ignore[assignment]
 
@@ -120,7 +117,7 @@ def base_path() -> str:
 
 
 def flags(port: int, reach: Reach, upload_megabytes: int | None) -> list[str]:
-    """For `streamlit run`. The printed address is always among the allowed hosts."""
+    """Returns the flags of `streamlit run`. The printed address is always an allowed host."""
     hosts = ["localhost", ADDRESS, *os.environ.get(_HOSTS, "").replace(",", " ").split()]
     # A workspace's proxy may put its own name in the Host header, and leave the Origin as it is.
     origins = [f"{scheme}://{host}" for host in reach.hosts for scheme in ("http", "https")]

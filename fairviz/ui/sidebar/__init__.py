@@ -3,8 +3,6 @@
 import streamlit as st
 
 from fairviz.data import Table
-from fairviz.errors import FairvizError
-from fairviz.ui.results import session
 from fairviz.ui.sidebar import columns, method, people, places, rule, saved, source
 from fairviz.ui.tab.visitor import visitor
 
@@ -12,11 +10,9 @@ from fairviz.ui.tab.visitor import visitor
 def show() -> None:
     source.show()
     with st.container():
-        table = _table()
-    with st.container():
         source.show_side_files()
     with st.container():
-        if table is not None:
+        if isinstance(table := visitor().state.table, Table):  # If not, the page says why.
             _show_settings(table)
     saved.show()
 
@@ -52,10 +48,3 @@ def _show_settings(table: Table) -> None:
         if folds_features:
             columns.show_features(table)
         method.show(table)
-
-
-def _table() -> Table | None:
-    try:
-        return session.current_table()
-    except FairvizError:
-        return None  # The page says why.

@@ -1,7 +1,5 @@
 """Which columns are protected, and which are clustered."""
 
-from functools import partial
-
 import streamlit as st
 
 from fairviz.common.maxima import MAX_GROUPS
@@ -10,8 +8,14 @@ from fairviz.data import Bands, Table, default_features, guess_coordinates, prot
 from fairviz.errors import FairvizError
 from fairviz.settings import changes
 from fairviz.ui.results import jobs
-from fairviz.ui.tab.visitor import change, change_preparation, change_to, visitor
-from fairviz.ui.widgets.controls import choose, choose_several, control, typed_numbers
+from fairviz.ui.tab.visitor import change, change_to, visitor
+from fairviz.ui.widgets.controls import (
+    choose,
+    choose_setting,
+    choose_several,
+    control,
+    typed_numbers,
+)
 from fairviz.ui.widgets.display import plain
 
 _GROUPINGS = {
@@ -32,21 +36,19 @@ def show_protected(table: Table) -> None:
         "protected",
         (*likely, *table.names),
         protected,
-        lambda names: change_preparation(protected=names),
+        lambda names: change(protected=names),
         placeholder="Choose a column",
         help="The columns whose groups must be represented in every cluster.",
     )
     with st.container():
-        for column in table.columns:
-            if column.name in protected and column.kind == "number":
-                _show_bands(table, column.name)
+        for name in table.names_of("number"):
+            if name in protected:
+                _show_bands(table, name)
         if len(protected) > 1 or settings.grouping != "separate":
-            choose(
+            choose_setting(
                 "Groups are",
                 "grouping",
                 _GROUPINGS,
-                settings.grouping,
-                lambda grouping: change(grouping=grouping),
                 help="Intersections are combinations, such as sex × race. With memberships, each "
                 "yes/no column is one group, so a row can be in several groups or in none.",
             )
@@ -54,11 +56,12 @@ def show_protected(table: Table) -> None:
 
 def _show_bands(table: Table, name: str) -> None:
     def put(new: Bands | None) -> None:
-        change(prepare=changes.with_bands(visitor().settings.prepare, name, new))
+        others = tuple(cut for cut in visitor().settings.prepare.bands if cut.column != name)
+        change(bands=others if new is None else (*others, new))
 
     def cut_by(choice: int) -> None:
         if choice == _AT_EDGES:
-            put(changes.cut_at_median(table, name))
+            put(Bands(name, (float(table.values[name].median()),)))
         else:
             put(None if choice == _AS_THEY_ARE else Bands(name, count=choice))
 
@@ -86,17 +89,15 @@ def _show_bands(table: Table, name: str) -> None:
 
 
 def show_features(table: Table) -> None:
-    settings = visitor().settings
-    options = settings.prepare
+    options = visitor().settings.prepare
     is_map = bool(options.latitude or options.longitude)
     with st.container():
         if table.distances is not None:
             st.caption("Distances come from the matrix, so no feature is clustered.")
         elif is_map:
-            numbers = {c.name: c.name for c in table.columns if c.kind == "number"}
+            numbers = {name: name for name in table.names_of("number")}
             for field in ("latitude", "longitude"):
-                put = partial(_put_coordinate, field)
-                choose(field.title(), f"{field}-column", numbers, getattr(options, field), put)
+                choose_setting(field.title(), field, numbers)
         else:
             _show_feature_list(table)
         place = guess_coordinates(table)
@@ -111,15 +112,16 @@ def show_features(table: Table) -> None:
             )
 
 
-def _put_coordinate(field: str, column: str) -> None:
-    change_preparation(**{field: column})
-
-
 def measure_by(table: Table, metric: str) -> None:
     change_to(changes.with_metric(visitor().settings, table, metric))
 
 
 def _show_feature_list(table: Table) -> None:
+    def put(names: tuple[str, ...]) -> None:
+        texts = {*table.names_of("text"), *visitor().settings.prepare.one_hot}
+        encoded = tuple(name for name in names if name in texts)
+        change(features=tuple(name for name in names if name not in encoded), one_hot=encoded)
+
     options = visitor().settings.prepare
     features = options.features
     if features is None:
@@ -132,9 +134,7 @@ def _show_feature_list(table: Table) -> None:
         "features",
         [column.name for column in table.columns if column.kind != "empty"],
         (*features, *options.one_hot),
-        lambda names: change(
-            prepare=changes.with_features(visitor().settings.prepare, table, names)
-        ),
+        put,
         placeholder="Choose columns",
         help="The columns that distances are measured on. A text column is one-hot encoded.",
     )

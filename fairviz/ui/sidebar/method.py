@@ -9,8 +9,8 @@ from fairviz.data import Table
 from fairviz.errors import FairvizError
 from fairviz.settings.model import EVERY_SITE
 from fairviz.ui.sidebar.columns import measure_by
-from fairviz.ui.tab.visitor import change, change_preparation, visitor
-from fairviz.ui.widgets.controls import choose, control
+from fairviz.ui.tab.visitor import change, visitor
+from fairviz.ui.widgets.controls import choose, choose_setting, control, setting_control
 
 _OBJECTIVES = {"median": "k-median", "means": "k-means"}
 _METHODS = {
@@ -38,12 +38,10 @@ def show_k(open_sites: int | None) -> None:
         help = open_sites and "How many of the sites to open. With fewer, the best are chosen."
         control(st.number_input, "Clusters (k)", "k", k, put, help=help, **span)
     with right:
-        choose(
+        choose_setting(
             "Objective",
             "objective",
             _OBJECTIVES,
-            settings.objective,
-            lambda objective: change(objective=objective),
             help="k-median adds up the distances to centres that are rows of the data. "
             "k-means adds up the squared distances to the clusters' means.",
         )
@@ -52,25 +50,17 @@ def show_k(open_sites: int | None) -> None:
 def show(table: Table) -> None:
     settings = visitor().settings
     options = settings.prepare
-    choose("Method", "method", _METHODS, settings.method, lambda name: change(method=name))
+    choose_setting("Method", "method", _METHODS)
     if table.distances is None:
         metric = "haversine" if options.latitude else settings.metric
         choose("Metric", "metric", _METRICS, metric, partial(measure_by, table))
     if table.distances is None and not options.latitude:
-        choose(
-            "Scaling",
-            "scaling",
-            _SCALINGS,
-            options.scaling,
-            lambda scaling: change_preparation(scaling=scaling),
-            help="Without scaling, the feature with the largest numbers decides the clusters.",
-        )
-    control(
+        help = "Without scaling, the feature with the largest numbers decides the clusters."
+        choose_setting("Scaling", "scaling", _SCALINGS, help=help)
+    setting_control(
         st.number_input,
         "Number of trees",
         "trees",
-        settings.trees,
-        lambda trees: change(trees=trees),
         value=None,
         min_value=1,
         max_value=maxima.MAX_TREES,
@@ -90,11 +80,10 @@ def show(table: Table) -> None:
         placeholder="Automatic",
         help="When it is reached, you get the best fair result found by then.",
     )
-    span = {"min_value": 0, "max_value": 2**32 - 1}
-    control(st.number_input, "Seed", "seed", settings.seed, lambda s: change(seed=s), **span)
+    setting_control(st.number_input, "Seed", "seed", min_value=0, max_value=2**32 - 1)
     if settings.take_cheaper:
         label = "Use the cheaper clustering that the proof found"
-        control(st.checkbox, label, "take-cheaper", True, lambda on: change(take_cheaper=on))
+        setting_control(st.checkbox, label, "take_cheaper")
 
 
 def _limit_time(seconds: float | None) -> None:

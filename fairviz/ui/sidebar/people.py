@@ -4,10 +4,10 @@ import streamlit as st
 
 from fairviz.data import Table
 from fairviz.data.preparing.people import count_choices, guess_counts
-from fairviz.ui.tab.visitor import change_preparation, visitor
-from fairviz.ui.widgets.controls import choose, choose_several, control
+from fairviz.ui.tab.visitor import change, visitor
+from fairviz.ui.widgets.controls import BUTTONS, choose, choose_column, choose_several
 
-_PERSON, _AREA = "One person", "Area with counts"
+_ROW_KINDS = {False: "One person", True: "Area with counts"}
 
 
 def is_about_places(table: Table) -> bool:
@@ -20,22 +20,12 @@ def is_about_places(table: Table) -> bool:
 
 
 def show_kind() -> None:
-    def switch(kind: str) -> None:
-        change_preparation(counts=None if kind == _PERSON else ())
+    def switch(is_area: bool) -> None:
+        change(counts=() if is_area else None)
 
-    kind = _PERSON if visitor().settings.prepare.counts is None else _AREA
-    control(
-        st.segmented_control,
-        "A row is",
-        "row-kind",
-        kind,
-        switch,
-        options=[_PERSON, _AREA],
-        required=True,
-        wrap=False,
-        width="stretch",
-        help="An area, such as a census block, has a count for each group, and is never split.",
-    )
+    is_area = visitor().settings.prepare.counts is not None
+    help = "An area, such as a census block, has a count for each group, and is never split."
+    choose("A row is", "row-kind", _ROW_KINDS, is_area, switch, help=help, **BUTTONS)
 
 
 def show_counts(table: Table) -> None:
@@ -44,30 +34,18 @@ def show_counts(table: Table) -> None:
         "counts",
         count_choices(table),
         visitor().settings.prepare.counts or (),
-        lambda names: change_preparation(counts=names),
+        lambda names: change(counts=names),
         placeholder="Choose columns",
         help="One column for each group that must be represented in every cluster.",
     )
 
 
 def show_weight_and_plan(table: Table) -> None:
-    options, (left, right) = visitor().settings.prepare, st.columns(2)
-    unset = "One" if options.counts is None else "Sum"
+    unset = "One" if visitor().settings.prepare.counts is None else "Sum"
+    left, right = st.columns(2)
     with left:
-        choose(
-            "People in a row",
-            "weight",
-            {None: f"({unset})"} | {name: name for name in count_choices(table)},
-            options.weight,
-            lambda name: change_preparation(weight=name),
-            help="With a column for the total, the counts may overlap or leave people out.",
-        )
+        help = "With a column for the total, the counts may overlap or leave people out."
+        choose_column("People in a row", "weight", count_choices(table), unset, help=help)
     with right:
-        choose(
-            "Plan in force",
-            "current",
-            {None: "(None)"} | {name: name for name in table.names},
-            options.current,
-            lambda name: change_preparation(current=name),
-            help="The column that says where each row goes today, to compare with.",
-        )
+        help = "The column that says where each row goes today, to compare with."
+        choose_column("Plan in force", "current", table.names, "None", help=help)

@@ -17,8 +17,8 @@ from fairviz.settings import changes
 from fairviz.settings.kinds import SIZE
 from fairviz.settings.syntax import parse_size, written_size
 from fairviz.ui.results import session
-from fairviz.ui.tab.visitor import change, change_preparation, on_change, visitor
-from fairviz.ui.widgets.controls import choose, control
+from fairviz.ui.tab.visitor import change, on_change, visitor
+from fairviz.ui.widgets.controls import choose_column, control, setting_control
 
 _EDITION = "site-table-edition"
 _MOST_LINES, _LINE_HEIGHT, _WIDTH = 10, 28, 470
@@ -44,32 +44,15 @@ def show_sites(table: Table) -> None:
     label = "Capacities and closures"
     with st.popover(label, icon=":material/edit:", width="stretch"), st.container(width=_WIDTH):
         with st.container(horizontal=True):
-            _show_columns(sites)
+            choose_column("Capacities from", "site_capacity", sites.names, "No column")
+            if (marks := yes_no_columns(sites)) or visitor().settings.prepare.site_fixed:
+                choose_column("Fixed sites from", "site_fixed", marks, "No column")
         st.caption(
             "Double-click a capacity to change it, or cap all sites by ‘Greatest size’; the lower "
             "one holds. With fewer clusters than sites, the fixed ones are always opened."
         )
         with suppress(FairvizError):  # The page says why.
             _show_table(sites)
-
-
-def _show_columns(sites: Table) -> None:
-    options = visitor().settings.prepare
-    choose(
-        "Capacities from",
-        "site-capacity",
-        {None: "(No column)"} | {name: name for name in sites.names},
-        options.site_capacity,
-        lambda name: change_preparation(site_capacity=name),
-    )
-    if (marks := yes_no_columns(sites)) or options.site_fixed:
-        choose(
-            "Fixed sites from",
-            "site-fixed",
-            {None: "(No column)"} | {name: name for name in marks},
-            options.site_fixed,
-            lambda name: change_preparation(site_fixed=name),
-        )
 
 
 def _frame(sites: Table) -> pd.DataFrame:
@@ -137,12 +120,10 @@ def show_limits(table: Table) -> None:
                 help=help.format(example),
             )
     is_km = settings.prepare.latitude and table.distances is None
-    control(
+    setting_control(
         st.number_input,
         "Greatest distance" + (" in km" if is_km else ""),
-        "max-distance",
-        settings.max_distance,
-        lambda distance: change(max_distance=distance),
+        "max_distance",
         value=None,
         min_value=0.0,
         step=1.0,
@@ -156,8 +137,6 @@ def _limit_size(field: str, text: str) -> None:
     try:
         size = SIZE.read(parse_size(text)) if text.strip() else None
     except ValueError:
-        fault = (
-            f"{quoted(text)} was not taken: a size is a number such as 4500, or one such as 110%."
-        )
-        raise FairvizError(fault) from None
+        advice = "a size is a number such as 4500, or one such as 110%."
+        raise FairvizError(f"{quoted(text)} was not taken: {advice}") from None
     change(**{field: size})

@@ -21,9 +21,9 @@ from fairviz.model.fairness.rules import (
 )
 from fairviz.settings.naming import key_of, position_of, positions_of
 from fairviz.settings.rules import best_balance
-from fairviz.ui.state import BoundsTyped, RuleChosen
+from fairviz.ui.state.events import BoundsTyped, RuleChosen
 from fairviz.ui.tab.visitor import change, send, visitor
-from fairviz.ui.widgets.controls import choose, choose_several, control
+from fairviz.ui.widgets.controls import choose, choose_several, control, setting_control
 from fairviz.ui.widgets.display import plain
 
 _MOST_BANDS_TOLD = 6  # Each takes a line, and the sidebar must stay short.
@@ -78,23 +78,19 @@ def _show_balance(rule: Balance, groups: Groups | None) -> None:
 
 
 def _show_exact(_rule: Exact, _groups: Groups | None) -> None:
-    control(
+    setting_control(
         st.toggle,
         "Leave out a few rows",
         "trim",
-        visitor().settings.trim,
-        lambda trim: change(trim=trim),
         help="Exact shares need group sizes with a common divisor. This leaves out the fewest "
         "rows that give them a large one.",
     )
 
 
-def _as_percent(share: Any) -> float:
-    return round(100 * float(share), 8)
-
-
-def _as_share(percent: float) -> float:
-    return round(percent / 100, 10)
+def _share_box(label: str, key: str, share: Any, apply: Callable[[float], object]) -> None:
+    """The box shows a percentage, and `apply` gets it as a share."""
+    shown = round(100 * float(share), 8)
+    control(st.number_input, label, key, shown, lambda new: apply(round(new / 100, 10)), **_PERCENT)
 
 
 def _show_bounds(rule: Bounds, groups: Groups | None) -> None:
@@ -105,23 +101,18 @@ def _show_bounds(rule: Bounds, groups: Groups | None) -> None:
         at: pair for key, pair in typed.items() if (at := position_of(groups, key)) is not None
     }
 
-    def put(at: int, side: int, percent: float) -> None:
-        pair = list(pairs.get(at, (0, 1)))
-        pair[side] = _as_share(percent)
-        pairs[at] = (pair[0], pair[1])
-        shares = {key_of(groups, position): pairs[position] for position in sorted(pairs)}
-        send(BoundsTyped(shares))
+    def put(at: int, side: int, share: float) -> None:
+        low, high = pairs.get(at, (0, 1))
+        pairs[at] = (low, share) if side else (share, high)
+        send(BoundsTyped({key_of(groups, each): pairs[each] for each in sorted(pairs)}))
 
     for at, (name, share) in enumerate(zip(groups.names, data_shares(groups), strict=True)):
         with st.container(gap=None, key=f"bounds-{at}"):
             st.markdown(f"**{plain(name)}** :gray[({float(100 * share):.3g}% of {groups.noun})]")
             for side, column in enumerate(st.columns(2)):
                 label, key = ("At least % (α)", "At most % (β)")[side], f"bound-{at}-{side}"
-                percent = _as_percent(pairs.get(at, (0, 1))[side])
                 with column:
-                    control(
-                        st.number_input, label, key, percent, partial(put, at, side), **_PERCENT
-                    )
+                    _share_box(label, key, pairs.get(at, (0, 1))[side], partial(put, at, side))
 
 
 def _show_min_share(rule: MinShare, groups: Groups | None) -> None:
@@ -136,14 +127,8 @@ def _show_min_share(rule: MinShare, groups: Groups | None) -> None:
     positions = positions_of(groups, rule.groups)
     chosen = [groups.names[at] for at in positions]
     choose_several("Groups", "min-share-groups", groups.names, chosen, name_groups)
-    control(
-        st.number_input,
-        "Together at least %",
-        "min-share",
-        _as_percent(rule.share),
-        lambda percent: change(rule=MinShare(rule.groups, _as_share(percent))),
-        **_PERCENT,
-    )
+    label = "Together at least %"
+    _share_box(label, "min-share", rule.share, lambda new: change(rule=MinShare(rule.groups, new)))
     st.caption(
         f"Together they are {float(joint_share(groups, positions)):.1%} of all {groups.noun}."
     )

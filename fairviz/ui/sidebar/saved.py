@@ -5,7 +5,7 @@ from streamlit.runtime.uploaded_file_manager import UploadedFile
 
 from fairviz.settings import from_json
 from fairviz.settings.saved import MAX_SETTINGS_BYTES
-from fairviz.ui.state import Loaded
+from fairviz.ui.state.events import Loaded
 from fairviz.ui.tab.visitor import on_change, send, visitor
 
 

@@ -9,27 +9,14 @@ from fairviz.common.maxima import MAX_ROWS
 from fairviz.common.wording import number_text
 from fairviz.data import EXAMPLES, GENERATORS, GeneratorOptions
 from fairviz.data.builtin.generators import MAX_GENERATED_GROUPS
-from fairviz.settings import (
-    ExampleSource,
-    FileSource,
-    example_settings,
-    generator_settings,
-)
+from fairviz.settings import ExampleSource, FileSource, example_settings, generator_settings
 from fairviz.settings.changes import for_first_upload, varied
 from fairviz.settings.record import file_name
 from fairviz.ui.queue import opening
-from fairviz.ui.state import (
-    NOUNS,
-    TABLE,
-    DoneWithout,
-    FileChanged,
-    Switched,
-    TabState,
-    Upload,
-    Varied,
-)
+from fairviz.ui.state.events import DoneWithout, FileChanged, Switched, Varied
+from fairviz.ui.state.value import NOUNS, TABLE, TabState, Upload
 from fairviz.ui.tab.visitor import on_change, send, visitor
-from fairviz.ui.widgets.controls import choose, control, typed_numbers
+from fairviz.ui.widgets.controls import BUTTONS, choose, control, typed_numbers
 from fairviz.ui.widgets.display import plain
 
 FORMATS = (
@@ -58,19 +45,9 @@ _SIDE_FILES = {
 
 def show() -> None:
     source = visitor().settings.source
+    names = {name: name for name in _KINDS}
     kind = next(name for name, kind in _KINDS.items() if isinstance(source, kind))
-    control(
-        st.segmented_control,
-        "Data",
-        "source",
-        kind,
-        switch,
-        options=list(_KINDS),
-        required=True,
-        wrap=False,
-        width="stretch",
-        label_visibility="collapsed",
-    )
+    choose("Data", "source", names, kind, switch, label_visibility="collapsed", **BUTTONS)
     with st.container():
         if isinstance(source, ExampleSource):
             _show_examples(source)
@@ -103,30 +80,22 @@ def _show_examples(source: ExampleSource) -> None:
 
 
 def _show_generators(options: GeneratorOptions) -> None:
-    def number(label: str, field: str, lowest: int, highest: int, step: int = 1) -> None:
-        limits = {"min_value": lowest, "max_value": highest, "step": step}
-        value, key = getattr(options, field), f"generator-{field}"
-        control(st.number_input, label, key, value, lambda new: _vary(**{field: new}), **limits)
+    def show(widget: Any, label: str, field: str, low: float, high: float, **more: Any) -> None:
+        value, more = getattr(options, field), more | {"min_value": low, "max_value": high}
+        key = f"generator-{field}"
+        control(widget, label, key, value, lambda new: _vary(**{field: round(new, 6)}), **more)
 
     def strength(label: str, field: str, help: str) -> None:
-        limits = {"min_value": 0.0, "max_value": 1.0, "step": 0.05, "help": help}
-        value, key = getattr(options, field), f"generator-{field}"
-        control(st.slider, label, key, value, lambda new: _vary(**{field: round(new, 6)}), **limits)
+        show(st.slider, label, field, 0.0, 1.0, step=0.05, help=help)
 
     generator = GENERATORS[options.kind]
     titles = {kind: each.title for kind, each in GENERATORS.items()}
-    choose(
-        "Shape",
-        "generator",
-        titles,
-        options.kind,
-        lambda kind: _vary(kind=kind),
-        help=generator.description,
-    )
+    help = generator.description
+    choose("Shape", "generator", titles, options.kind, lambda kind: _vary(kind=kind), help=help)
     strength("Segregation", "segregation", "0 mixes the groups evenly, and 1 keeps them apart.")
     with st.expander("Rows, groups and shares"):
-        number("Rows", "rows", 2, MAX_ROWS, 100)
-        number("Number of groups", "groups", 1, MAX_GENERATED_GROUPS)
+        show(st.number_input, "Rows", "rows", 2, MAX_ROWS, step=100)
+        show(st.number_input, "Number of groups", "groups", 1, MAX_GENERATED_GROUPS)
         control(
             st.text_input,
             "Group shares",
@@ -138,7 +107,7 @@ def _show_generators(options: GeneratorOptions) -> None:
         )
         if len(generator.prepare.protected) > 1:
             strength("Correlation", "correlation", "How closely income follows the group.")
-        number("Seed of the data", "seed", 0, 2**32 - 1)
+        show(st.number_input, "Seed of the data", "seed", 0, 2**32 - 1)
 
 
 def _vary(**changes: Any) -> None:

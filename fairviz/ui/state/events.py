@@ -35,12 +35,12 @@ from fairviz.settings.naming import groups_concerned
 from fairviz.settings.rules import opening_rule
 from fairviz.ui.state.reading import (
     Load,
-    left,
-    lent_layout,
     noted,
     own_choices,
     read,
+    reused_layout,
     sheet_of,
+    unloaded,
     without_use,
 )
 from fairviz.ui.state.value import NOUNS, TABLE, LeftRule, Shares, TabState, Upload
@@ -88,7 +88,7 @@ class Loaded:
 
 @dataclass(frozen=True)
 class Switched:
-    """To a source as it was left, or else with these settings. With `to_any`, to its kind."""
+    """It goes to a source as it was left, or else afresh. With `to_any`, any of its kind does."""
 
     settings: Settings
     to_any: bool = False
@@ -127,7 +127,7 @@ def after(state: TabState, event: Event, load: Load = load_table) -> TabState:
             case FileChanged(role, upload):
                 state = _file_changed(state, role, upload, load)
             case DoneWithout(role):
-                state = read(replace(left(state), needed=without(state.needed, [role])), load)
+                state = read(replace(unloaded(state), needed=without(state.needed, [role])), load)
             case Changed(choices, notes):
                 state = noted(_changed(state, choices, load), *notes)
             case Loaded():
@@ -136,7 +136,7 @@ def after(state: TabState, event: Event, load: Load = load_table) -> TabState:
                 state = read(_at_source(state, settings, to_any=to_any), load)
             case Varied(options, notes):
                 opening = generator_settings(options)
-                state = read(noted(replace(left(state), opening=opening), *notes), load)
+                state = read(noted(replace(unloaded(state), opening=opening), *notes), load)
             case RuleChosen(kind):
                 state = _rule_chosen(state, kind, load)
             case BoundsTyped(shares) if any(low > high for low, high in shares.values()):
@@ -150,7 +150,7 @@ def after(state: TabState, event: Event, load: Load = load_table) -> TabState:
 
 def _file_changed(state: TabState, role: str, upload: Upload | None, load: Load) -> TabState:
     held, matrix = state.files.get(role), state.files.get("distances")
-    is_in_use, state = isinstance(state.table, Table), left(state)
+    is_in_use, state = isinstance(state.table, Table), unloaded(state)
     # NumPy's files have no names, so their columns stand for the sites in their order.
     is_unnamed = matrix is not None and matrix.content.startswith(b"\x93NUMPY")
     if role == "sites" and held and held != upload and is_in_use and is_unnamed:
@@ -166,7 +166,7 @@ def _file_changed(state: TabState, role: str, upload: Upload | None, load: Load)
         return replace(state, has_served=state.last is not None)
     if last is not None:
         state = replace(
-            state, chosen={**without(state.chosen, LAYOUT), **lent_layout(last, upload)}
+            state, chosen={**without(state.chosen, LAYOUT), **reused_layout(last, upload)}
         )
     return read(state, load, new_file=TABLE if last and held != upload else "")
 
@@ -237,7 +237,7 @@ def _key(settings: Settings) -> Hashable:
 
 def _at_source(state: TabState, opening: Settings, *, to_any: bool = False) -> TabState:
     """The state that was left at the source of `opening`, or else a fresh one. It is unread."""
-    here = replace(left(state), earlier={})
+    here = replace(unloaded(state), earlier={})
     earlier = {**state.earlier, _key(state.opening): here}
     alike = [
         key for key, one in earlier.items() if type(one.opening.source) is type(opening.source)
@@ -258,7 +258,7 @@ def _changed(state: TabState, asked: Choices, load: Load) -> TabState:
         # How one sheet is read says nothing of another.
         if sheet and not (isinstance(table, Table) and sheet == sheet_of(table, before.read)):
             chosen = without(chosen, LAYOUT)
-        return read(left(replace(state, chosen={**chosen, **asked})), load, asked=asked)
+        return read(unloaded(replace(state, chosen={**chosen, **asked})), load, asked=asked)
 
     insists = state.chosen.get("counts", ()) is None
     followed = changes.with_consequences(before, asked, table, insists_on_people=insists)

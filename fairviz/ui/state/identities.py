@@ -29,7 +29,7 @@ class Line:
 
 
 def tied(chosen: Choices, table: Table, columns: Sequence[str]) -> Choices:
-    """With a `Line` for each position in the table, and for each name of one of its sites."""
+    """Puts a `Line` for each position in the table, and for each name of one of its sites."""
     found = _found(chosen, table, columns)
     chosen = _mapped(chosen, _KEYS, lambda one: found.get(one, one))
     lines: dict[int | str, Line] = {}
@@ -45,7 +45,7 @@ def tied(chosen: Choices, table: Table, columns: Sequence[str]) -> Choices:
 
 
 def placed(chosen: Choices, table: Table, columns: Sequence[str]) -> tuple[Choices, list[str]]:
-    """With positions and names again, and a note on the lines that are gone."""
+    """Puts positions and names back, with a note on the lines that are gone."""
     found = _found(chosen, table, columns)
     if table.sites is None:  # Fitting then sets them all aside, with one note.
         found |= {line: line.called for key in SITE_NAMES for line in _lines_in(chosen, key)}
@@ -78,7 +78,7 @@ def _lines_in(chosen: Choices, key: str) -> list[Line]:
 
 
 def _mapped(chosen: Choices, keys: Iterable[str], change: Callable[[Any], Any]) -> Choices:
-    """Without the rows and sites that `change` makes None."""
+    """Changes each row and site, and drops those that `change` makes None."""
     changed = dict(chosen)
     for key in filter(chosen.get, keys):
         pairs = chosen[key] if key == "capacity" else [(part, None) for part in chosen[key]]

@@ -36,8 +36,8 @@ _GENERATED_COLUMNS = 4
 _NOT_SHOWN_BY_COLUMNS = ("encoding", "decimal", "skip_footer")
 
 
-def left(state: TabState) -> TabState:
-    """Without its table, and with no choice that counts on the order of that table's lines."""
+def unloaded(state: TabState) -> TabState:
+    """Drops the table, and frees the choices from the order of that table's lines."""
     chosen = state.chosen
     if isinstance(state.table, Table) and state.last is not None:
         chosen = tied(chosen, state.table, state.last.columns)
@@ -47,7 +47,7 @@ def left(state: TabState) -> TabState:
 def read(
     state: TabState, load: Load, *, new_file: str = "", asked: Collection[str] = ()
 ) -> TabState:
-    """For a state that was `left`. A note says which choices apply to the `new_file`, by its role.
+    """Reads an `unloaded` state. A note says which choices apply to the role `new_file`.
 
     A column that a file lacks is set aside, unless it has just been `asked` for.
     """
@@ -71,7 +71,7 @@ def read(
         aside |= blamed
 
 
-def lent_layout(last: LastRead, upload: Upload) -> Choices:
+def reused_layout(last: LastRead, upload: Upload) -> Choices:
     """The last file's way of reading, if it gives the same columns in this one."""
     earlier = last.files[TABLE]
     if upload.content == earlier.content:
@@ -84,7 +84,7 @@ def lent_layout(last: LastRead, upload: Upload) -> Choices:
 
 
 def own_choices(state: TabState) -> dict[str, Any]:
-    """Those that differ from what the source opens with."""
+    """Returns the choices that differ from what the source opens with."""
     usual = choices_of(state.opening)
     return {key: value for key, value in state.chosen.items() if value != usual[key]}
 

@@ -39,7 +39,7 @@ def query_of(settings: Settings) -> dict[str, str]:
 
 
 def present_query() -> dict[str, str]:
-    """Without the keys that only say what a page shows."""
+    """Returns the query without the keys that only say what a page shows."""
     return {key: value for key, value in st.query_params.items() if not is_page_key(key)}
 
 

@@ -12,12 +12,14 @@ from fairviz.common.messages import message_of
 from fairviz.data import PrepareOptions, Table
 from fairviz.errors import FairvizError
 from fairviz.settings import ExampleSource, Settings, load_table
-from fairviz.settings.choices import differences
+from fairviz.settings.choices import differences, without
 from fairviz.settings.model import SETTINGS
+from fairviz.settings.record import BY_FIELD
 from fairviz.ui.queue import caps
 from fairviz.ui.queue.cache import MOST_BYTES, Cache
 from fairviz.ui.queue.worker import PUBLIC, QueuedJob
-from fairviz.ui.state import TABLE, Changed, Event, TabState, after, opened
+from fairviz.ui.state.events import Changed, Event, after, opened
+from fairviz.ui.state.value import TABLE, TabState
 from fairviz.ui.tab import address
 
 FAULT = (
@@ -54,15 +56,10 @@ class Visitor:
         return self.state.settings
 
     @property
-    def messages(self) -> tuple[str, ...]:
-        return self.state.notes
-
-    @property
     def suggested(self) -> PrepareOptions | None:
         """An upload's columns, while all of them are guesses."""
-        is_chosen = any(
-            key in SETTINGS and SETTINGS[key].part == "prepare" for key in self.state.chosen
-        )
+        chosen = SETTINGS.keys() & self.state.chosen
+        is_chosen = any(SETTINGS[key].part == "prepare" for key in chosen)
         return None if is_chosen or TABLE not in self.state.files else self.settings.prepare
 
 
@@ -132,9 +129,7 @@ def _load(settings: Settings) -> Table:
     """Every visitor gets the same copy of an example."""
     if not isinstance(settings.source, ExampleSource):
         return load_table(settings)
-    if (table := PUBLIC.get(key := ("table", settings.source, settings.read))) is None:
-        PUBLIC[key] = table = load_table(settings)
-    return table
+    return PUBLIC.reuse(("table", settings.source, settings.read), lambda: load_table(settings))
 
 
 def send(event: Event) -> None:
@@ -150,14 +145,9 @@ def change_to(settings: Settings, messages: Iterable[str] = ()) -> None:
     send(Changed(differences(visitor().settings, settings), tuple(messages)))
 
 
-def change(**changes: Any) -> None:
-    """Replace fields of the settings."""
-    change_to(replace(visitor().settings, **changes))
-
-
-def change_preparation(**changes: Any) -> None:
-    change(prepare=replace(visitor().settings.prepare, **changes))
-
-
-def change_reading(**changes: Any) -> None:
-    change(read=replace(visitor().settings.read, **changes))
+def change(**fields: Any) -> None:
+    """Replace fields of the settings, or of their options for reading and preparing."""
+    settings = replace(visitor().settings, **without(fields, BY_FIELD))
+    for name in fields.keys() & BY_FIELD:
+        settings = BY_FIELD[name].put(settings, fields[name])
+    change_to(settings)

@@ -8,7 +8,7 @@ from fairviz.common.messages import hints_in, message_of
 from fairviz.data.preparing.plan import KEY, NO_KEY
 from fairviz.data.roles import spelled
 from fairviz.settings.record import BY_PYTHON_NAME
-from fairviz.ui.tab.visitor import change_to, visitor
+from fairviz.ui.tab.visitor import change, visitor
 from fairviz.ui.widgets.display import plain
 
 _MENDS = {
@@ -36,8 +36,10 @@ def show(message: str | Exception, key: str = "answer") -> None:
     if answers:
         with st.container(horizontal=True, gap="xsmall"):
             for at, (label, *answer) in enumerate(answers):
-                st.button(plain(label), key=f"{key}-{at}", on_click=state, args=tuple(answer))
+                st.button(plain(label), key=f"{key}-{at}", on_click=apply, args=tuple(answer))
 
 
-def state(setting: str, value: Any) -> None:
-    change_to(BY_PYTHON_NAME[setting].put(visitor().settings, value))
+def apply(setting: str, value: Any) -> None:
+    if setting == "PrepareOptions.leave_out":  # The rows that are left out already stay so.
+        value = tuple(sorted({*visitor().settings.prepare.leave_out, *value}))
+    change(**{BY_PYTHON_NAME[setting].field: value or None})

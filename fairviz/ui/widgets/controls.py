@@ -8,8 +8,11 @@ from typing import Any
 import streamlit as st
 
 from fairviz.errors import FairvizError
-from fairviz.ui.tab.visitor import on_change, visitor
+from fairviz.settings.record import BY_FIELD
+from fairviz.ui.tab.visitor import change, on_change, visitor
 
+# Options of `choose`, for a row of buttons that takes the whole width.
+BUTTONS = {"widget": st.segmented_control, "required": True, "wrap": False, "width": "stretch"}
 _THOUSANDS = re.compile(r"[0-9],[0-9]{3}(?![0-9])")
 
 
@@ -26,8 +29,8 @@ def control(
     if widget is st.number_input and isinstance(options.get("min_value"), int):
         # A box for whole numbers would cut 4.7 to 4, and 1e6 to 1, before they get here.
         value, apply = None if value is None else float(value), partial(_apply_whole, apply)
-        limits = {name: float(options.get(name, 1)) for name in ("min_value", "max_value", "step")}
-        options |= limits | {"format": "%.0f"}
+        span = {name: float(options.get(name, 1)) for name in ("min_value", "max_value", "step")}
+        options |= span | {"format": "%.0f"}
     own = visitor()
     if is_replaced := key in own.shown and own.shown[key] != value:
         own.outdated[key] = own.shown[key]
@@ -62,12 +65,32 @@ def choose(
     apply: Callable[[Any], object],
     **options: Any,
 ) -> None:
-    """A drop-down list of the keys of `names`. A `value` that it lacks is added."""
+    """Offers the keys of `names` and the `value`, in a drop-down list or in another `widget`."""
     choices = {name: choice for choice, name in names.items()}
     shown = names.get(value, str(value))
     choices.setdefault(shown, value)
-    options["options"] = list(choices)
-    control(st.selectbox, label, key, shown, lambda new: apply(choices.get(new, new)), **options)
+    options["options"], widget = list(choices), options.pop("widget", st.selectbox)
+    control(widget, label, key, shown, lambda new: apply(choices.get(new, new)), **options)
+
+
+def setting_control(widget: Callable[..., Any], label: str, field: str, /, **options: Any) -> None:
+    """Shows a control for the setting that has this field."""
+    control(widget, label, *_bound_to(field), **options)
+
+
+def choose_setting(label: str, field: str, names: Mapping[Any, str], **options: Any) -> None:
+    key, value, apply = _bound_to(field)
+    choose(label, key, names, value, apply, **options)
+
+
+def choose_column(label: str, field: str, names: Iterable[str], unset: str, **options: Any) -> None:
+    choose_setting(label, field, {None: f"({unset})"} | {name: name for name in names}, **options)
+
+
+def _bound_to(field: str) -> tuple[str, Any, Callable[[Any], None]]:
+    """Returns the key of the setting's widget, its value, and what changes it."""
+    value = BY_FIELD[field].value(visitor().settings)
+    return field.replace("_", "-"), value, lambda new: change(**{field: new})
 
 
 def choose_several(

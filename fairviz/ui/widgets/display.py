@@ -1,7 +1,7 @@
 """Shows text, figures and downloads. The user's text must pass through here, to stay text."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from html import escape
 from pathlib import PurePath
 from typing import Any, Literal
@@ -9,8 +9,9 @@ from typing import Any, Literal
 import streamlit as st
 
 from fairviz.analysis.prose.plan_sheets import Sheet
-from fairviz.data import safe_file_name
+from fairviz.data import Table, safe_file_name
 from fairviz.figures import style
+from fairviz.ui.tab.visitor import visitor
 from fairviz.ui.widgets.front import DASHBOARD, Dashboard
 
 _MARKUP = re.compile(r"[!-/:-@\[-`{-~]")
@@ -73,9 +74,21 @@ def chart(
         return st.plotly_chart(figure, key=key, config=config, **options)
 
 
+def in_threes(items: Sequence[Any], show: Callable[[Any], object]) -> None:
+    for start in range(0, len(items), 3):
+        for item, column in zip(items[start : start + 3], st.columns(3), strict=False):
+            with column, st.container(gap="xsmall"):
+                show(item)
+
+
+def download_name(ending: str) -> str:
+    """Each file is named after the visitor's table."""
+    table = visitor().state.table
+    return f"{safe_file_name(table.name if isinstance(table, Table) else '')}-{ending}"
+
+
 def download(
     label: str,
-    table_name: str,
     ending: str,
     make: Callable[[], bytes | str],
     tip: str | None = None,
@@ -85,7 +98,7 @@ def download(
     st.download_button(
         label,
         make,
-        f"{safe_file_name(table_name)}-{ending}",
+        download_name(ending),
         _MEDIA_TYPES[PurePath(ending).suffix],
         key=f"download-{ending}",
         help=tip,

@@ -54,14 +54,18 @@ ROLE_LABELS = {
     "ReadOptions.matrix_destination": "Destination in the matrix",
     "ReadOptions.matrix_cost": "Cost in the matrix",
 }
-ON_DATA_PAGE = ROLE_LABELS | {
+READING_LABELS = {
     "ReadOptions.encoding": "Encoding",
     "ReadOptions.separator": "Separator",
     "ReadOptions.decimal": "Decimal mark",
-    "ReadOptions.sheet": "Sheet",
     "ReadOptions.skip_rows": "Title rows to skip",
     "ReadOptions.header_rows": "Header rows",
     "ReadOptions.skip_footer": "Footer rows to skip",
+    "ReadOptions.sheet": "Sheet",
+}
+ON_DATA_PAGE = {
+    **ROLE_LABELS,
+    **READING_LABELS,
     "ReadOptions.missing": "Values that mean “missing”",
     "ReadOptions.numeric_columns": "Read as numbers",
     "ReadOptions.match_case": "Keep “Female” and “female” apart",

@@ -14,7 +14,7 @@ from fairviz.errors import FairvizError, InfeasibleError, NotFoundError, Remedy,
 from fairviz.model.fairness.rules import Tolerance
 from fairviz.solver.places.instance import Instance, Plan
 from fairviz.solver.places.integer import Verdict
-from fairviz.solver.places.obstacles import require_room, rule_obstacle
+from fairviz.solver.places.obstacles import require_memory, rule_obstacle
 from fairviz.solver.places.policy import Effort, find_plan
 from fairviz.solver.places.remedies.levers import Changes, Lever, levers_of
 
@@ -100,7 +100,7 @@ class _Search:
         if self._seconds_left <= kept:
             return Verdict()
         try:
-            require_room(instance := self.pose(changes))
+            require_memory(instance := self.pose(changes))
         except FairvizError as error:
             return Verdict(proven=isinstance(error, InfeasibleError))
         verdict = Verdict()

@@ -8,6 +8,7 @@ from fairviz.errors import FairvizError
 from fairviz.settings import ExampleSource
 from fairviz.ui.pages.data import contents, overrides, roles
 from fairviz.ui.results import jobs, session
+from fairviz.ui.state.value import NoUpload
 from fairviz.ui.tab.visitor import visitor
 from fairviz.ui.widgets import answers
 from fairviz.ui.widgets.display import plain, tell
@@ -20,7 +21,7 @@ def show() -> None:
     try:
         table = session.current_table()
         prepared = _prepared(table)
-    except session.NoUpload:
+    except NoUpload:
         raise
     except FairvizError as error:
         fault = error
@@ -33,9 +34,8 @@ def show() -> None:
         if table is not None:
             contents.show_cells(table)
             if table.sites is not None:
-                st.subheader(
-                    f"The file of sites has {counted(table.sites.n_rows, 'row')}", anchor=False
-                )
+                size = counted(table.sites.n_rows, "row")
+                st.subheader(f"The file of sites has {size}", anchor=False)
                 contents.show_cells(table.sites)
     roles.show(table, prepared)
     if not isinstance(visitor().settings.source, GeneratorOptions):
@@ -88,8 +88,6 @@ def _show_heading(table: Table | None, prepared: Prepared | None) -> None:
     account = prepared.account if prepared else ""
     if account:
         st.markdown(plain(account))
-    notes = [
-        note for note in (*table.notes, *(prepared.notes if prepared else ())) if note != account
-    ]
-    if notes:
+    every = (*table.notes, *(prepared.notes if prepared else ()))
+    if notes := [note for note in every if note != account]:
         st.markdown("\n".join(f"- {plain(DATA_PAGE.text(note))}" for note in notes[:50]))

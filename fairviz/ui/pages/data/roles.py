@@ -16,7 +16,7 @@ from fairviz.settings.record import BY_PYTHON_NAME
 from fairviz.ui.tab.visitor import visitor
 from fairviz.ui.widgets import answers
 from fairviz.ui.widgets.controls import choose, choose_several, control
-from fairviz.ui.widgets.display import plain
+from fairviz.ui.widgets.display import in_threes, plain
 from fairviz.ui.widgets.front import ROLE_LABELS
 
 _SYSTEM = "ReadOptions.crs"
@@ -40,10 +40,7 @@ def show(table: Table | None, prepared: Prepared | None = None) -> None:
     with st.container():
         if shown:
             st.subheader("What each column is for", anchor=False)
-        for start in range(0, len(shown), 3):
-            for role, column in zip(shown[start : start + 3], st.columns(3), strict=False):
-                with column, st.container(gap="xsmall"):
-                    _show_role(role)
+        in_threes(shown, _show_role)
         if table is not None and files:
             _explain_sidebar(table)
 
@@ -73,7 +70,7 @@ def _show_role(role: Role) -> None:
     value, key = setting.value(visitor().settings), f"role-{setting.key}"
     guessed = f"Guessed: {spelled(role.value)}" if role.value and role.reason else "Guess it"
     guessed = "None" if role.reason and not role.value and not role.rivals else guessed
-    apply, typed = partial(_state, role.setting), {"accept_new_options": not role.columns}
+    apply, typed = partial(answers.apply, role.setting), {"accept_new_options": not role.columns}
     if role.setting == _SYSTEM:
         help = "For a file that states none. Give a code such as EPSG:27700."
         control(st.text_input, label, key, value or "", apply, placeholder=guessed, help=help)
@@ -83,7 +80,3 @@ def _show_role(role: Role) -> None:
         choose(label, key, {None: guessed} | {n: n for n in role.columns}, value, apply, **typed)
     if role.reason and value is None:
         st.caption(plain(_why(role)))
-
-
-def _state(setting: str, value: str | tuple[str, ...] | None) -> None:
-    answers.state(setting, value or None)

@@ -6,37 +6,31 @@ import streamlit as st
 
 from fairviz.analysis.measures import exports
 from fairviz.analysis.measures.proof import Proof
-from fairviz.data import Prepared, Table, csv_bytes, safe_file_name
+from fairviz.data import Prepared, Table, csv_bytes
 from fairviz.data.export import check_fits_excel
 from fairviz.errors import FairvizError
 from fairviz.figures.report import html_report
 from fairviz.model.result import Result
 from fairviz.settings import FileSource, Settings, command_line, python_snippet, to_json, to_link
-from fairviz.settings.declaration import flag_for
+from fairviz.settings.code import source_words
 from fairviz.settings.syntax import shell_line
-from fairviz.ui.widgets.display import download
+from fairviz.ui.results.session import Solved
+from fairviz.ui.widgets.display import download, download_name
 from fairviz.ui.widgets.front import DASHBOARD
 
 _ProofSoFar = Callable[[], Proof | None]
 
 
-def show_takeaway(
-    settings: Settings,
-    table: Table,
-    prepared: Prepared,
-    result: Result,
-    proof: _ProofSoFar = lambda: None,
-) -> None:
-    """`settings` must be those that gave `result`. The proof may arrive after this is drawn."""
+def show_takeaway(solved: Solved, proof: _ProofSoFar) -> None:
+    """The proof may arrive after this is drawn."""
     st.subheader("Take it away", anchor=False)
-    _show_downloads(settings, table, prepared, result, proof)
-    _offer_repeats(settings, table, prepared, result)
+    _show_downloads(solved, proof)
+    _offer_repeats(solved)
 
 
 def offer_labels(table: Table, prepared: Prepared, result: Result) -> None:
     download(
         "Assignment (CSV)" if prepared.holds_areas else "Labels (CSV)",
-        table.name,
         "labels.csv",
         lambda: exports.labels_csv(table, prepared, result),
         "Every row of the table with its cluster, which is empty for a row left out.",
@@ -45,21 +39,18 @@ def offer_labels(table: Table, prepared: Prepared, result: Result) -> None:
 
 # As a fragment, so that ticking the box does not redraw the charts.
 @st.fragment
-def _show_downloads(
-    settings: Settings, table: Table, prepared: Prepared, result: Result, proof: _ProofSoFar
-) -> None:
+def _show_downloads(solved: Solved, proof: _ProofSoFar) -> None:
+    table, prepared, result = solved.table, solved.prepared, solved.result
     with st.container(horizontal=True):
         offer_labels(table, prepared, result)
         download(
             "Centres (CSV)",
-            table.name,
             "centres.csv",
             lambda: csv_bytes(exports.centres_table(table, prepared, result)),
             "Each cluster's centre, in the data's own units.",
         )
         download(
             "Shares (CSV)",
-            table.name,
             "shares.csv",
             lambda: csv_bytes(exports.shares_table(result)),
             "Each group's share of each cluster, and what the rule allows.",
@@ -67,7 +58,6 @@ def _show_downloads(
         if prepared.places is not None:
             download(
                 "Map (GeoJSON)",
-                table.name,
                 "clusters.geojson",
                 lambda: exports.geojson(table, prepared, result),
                 "Every row with its shape or point and its cluster, for a GIS.",
@@ -75,7 +65,6 @@ def _show_downloads(
         obstacle = _excel_obstacle(table)
         download(
             "All three (Excel)",
-            table.name,
             "clusters.xlsx",
             lambda: exports.workbook(table, prepared, result),
             obstacle or "One workbook with the labels, the centres and the shares.",
@@ -91,10 +80,9 @@ def _show_downloads(
         with button:
             download(
                 "Report (HTML)",
-                table.name,
                 "report.html",
                 lambda: html_report(
-                    settings, table, prepared, result, with_rows=with_rows, proof=proof()
+                    solved.settings, table, prepared, result, with_rows=with_rows, proof=proof()
                 ),
                 "One file that opens offline: the finding, the charts, the rule and the settings.",
             )
@@ -110,15 +98,15 @@ def _excel_obstacle(table: Table) -> str:
 
 # Filled only when open, as the browser takes half a second to load what colours the code.
 @st.fragment
-def _offer_repeats(settings: Settings, table: Table, prepared: Prepared, result: Result) -> None:
+def _offer_repeats(solved: Solved) -> None:
     label = "Get the same labels again: Python, command line, link or settings file"
     folded = st.expander(label, key="repeats", on_change="rerun")
     if folded.open:
         with folded:
-            _show_repeats(settings, table, prepared, result)
+            _show_repeats(solved.settings, solved.prepared, solved.result)
 
 
-def _show_repeats(settings: Settings, table: Table, prepared: Prepared, result: Result) -> None:
+def _show_repeats(settings: Settings, prepared: Prepared, result: Result) -> None:
     is_upload = isinstance(settings.source, FileSource)
     where = " Run it in the folder that holds your files." if is_upload else ""
     if result.out_of_time:
@@ -128,7 +116,7 @@ def _show_repeats(settings: Settings, table: Table, prepared: Prepared, result: 
         st.code(python_snippet(settings, prepared, result.problem), "python")
         st.caption(f"`labelled` is the table with its clusters.{where}")
     with shell:
-        labels = f"{safe_file_name(table.name)}-labels.csv"
+        labels = download_name("labels.csv")
         st.code(f"{command_line(settings)} --out {labels}", "bash", wrap_lines=True)
         st.caption(f"Add `--report report.html` for the report.{where}")
     with link:
@@ -143,17 +131,9 @@ def _show_repeats(settings: Settings, table: Table, prepared: Prepared, result: 
             )
     with saved:
         tip = "It holds the settings and the names of columns and groups, and no rows."
-        ending = "settings.json"
-        download("Settings (JSON)", table.name, ending, lambda: to_json(settings), tip)
+        download("Settings (JSON)", "settings.json", lambda: to_json(settings), tip)
         st.caption(f"Load it in the sidebar, or pass it to this command.{where}")
-        saved_as = f"{safe_file_name(table.name)}-{ending}"
-        st.code(_command_for(settings, saved_as), "bash", wrap_lines=True)
-
-
-def _command_for(settings: Settings, saved_as: str) -> str:
-    """A settings file opens no file itself, so the command names those that it is for."""
-    words, source = ["fairviz", "solve", "--settings", saved_as], settings.source
-    if isinstance(source, FileSource):
-        words += [word for key, name in source.side_files.items() for word in (flag_for(key), name)]
-        words.append(f"./{source.path}" if source.path.startswith("-") else source.path)
-    return shell_line(words)
+        # A settings file opens no file itself, so the command names those that it is for.
+        files = source_words(settings) if is_upload else []
+        words = ["fairviz", "solve", "--settings", download_name("settings.json"), *files]
+        st.code(shell_line(words), "bash", wrap_lines=True)

@@ -58,13 +58,12 @@ def show() -> None:
             plans.show_details(measured)
     with st.container():
         if len(result.problem.groups.names) > 1 or not is_planning:
-            is_first = not (
-                own.has_plotly or has_map or has_many_groups(result.problem.requirement)
-            )
-            chart(shares_chart(result), "shares", shares_preview if is_first else None)
+            is_plain = not has_map and not has_many_groups(result.problem.requirement)
+            preview = shares_preview if is_plain and not own.has_plotly else None
+            chart(shares_chart(result), "shares", preview)
             own.has_plotly = True
     changes.show(solved, has_map=has_map)
-    show_takeaway(solved.settings, solved.table, solved.prepared, result, lambda: proof.latest)
+    show_takeaway(solved, lambda: proof.latest)
     proof.follow()
 
 

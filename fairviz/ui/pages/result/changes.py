@@ -60,14 +60,9 @@ def _show_flows(solved: Solved) -> None:
 
 def _show_movers(solved: Solved) -> None:
     chart(figures.who_pays_chart(solved.result), "payers")
-    reading = (
-        "The fair clusters are compared here with the ordinary ones, and not with any in force."
-    )
-    title, has_plan = (
-        "Who moved, and how much further they are",
-        solved.prepared.current is not None,
-    )
-    sheet(movers_sheet(solved.result), title, reading if has_plan else "")
+    note = "The fair clusters are compared here with the ordinary ones, and not with any in force."
+    reading = "" if solved.prepared.current is None else note
+    sheet(movers_sheet(solved.result), "Who moved, and how much further they are", reading)
 
 
 def _show_features(solved: Solved) -> None:
@@ -84,9 +79,8 @@ def _show_clusters(solved: Solved) -> None:
 def _show_row(solved: Solved) -> None:
     table, prepared = solved.table, solved.prepared
     ids = [column.name for column in table.columns if column.identifier]
-    label = "Its number in the whole file, from 1" + (
-        f", or its {plain(listed(ids, 2))}" if ids else ""
-    )
+    label = "Its number in the whole file, from 1"
+    label += f", or its {plain(listed(ids, 2))}" if ids else ""
     if not (typed := st.text_input(label, key="looked-up", width=420).strip()):
         return
     named = np.flatnonzero(table.cells[ids].eq(typed).any(axis=1)).tolist()

@@ -8,7 +8,7 @@ from fairviz.model.fairness.fairlets import plan_trim
 from fairviz.model.fairness.rules import Tolerance
 from fairviz.model.problem import Problem
 from fairviz.ui.results.session import Solved
-from fairviz.ui.tab.visitor import change, change_preparation
+from fairviz.ui.tab.visitor import change
 from fairviz.ui.widgets.display import plain
 
 
@@ -56,5 +56,5 @@ def _offer_merge(solved: Solved) -> None:
         st.button(
             "Merge rare groups",
             key="merge",
-            on_click=lambda: change_preparation(merge_below=merge.below),
+            on_click=lambda: change(merge_below=merge.below),
         )

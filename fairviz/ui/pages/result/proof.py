@@ -40,14 +40,16 @@ class ProofLine:
                 return
             self._say(proof)
             if proof.result.cost < self.solved.result.cost and not proof.out_of_time:
-                self._offer(proof)
+                told = plain(cheaper_sentence(self.solved.result, proof.result))
+                _offer(told, "Use that one", "use-cheaper", take=True)
             elif self.solved.settings.take_cheaper:
-                self._offer_way_back()
+                start = f"from the {self.solved.settings.method} one"
+                told = f"This is the cheapest clustering that the proof found, {start}."
+                _offer(told, "Go back", "leave-cheaper", take=False)
         if proof.lower_bound > 0 and not is_only_answer(self.solved.result):
             with self._button:
                 download(
                     "Certificate, which holds your data",
-                    self.solved.table.name,
                     "certificate.npz",
                     partial(certificate_bytes, proof, self.solved.result),
                     _ABOUT_CERTIFICATE.format(digest(proof.certificate)),
@@ -59,14 +61,8 @@ class ProofLine:
             text = plain(proof_sentence(proof, self.solved.result))
             self._sentence.markdown(f":material/verified: {text}")
 
-    def _offer(self, proof: Proof) -> None:
-        with st.container(horizontal=True, vertical_alignment="center"):
-            st.markdown(plain(cheaper_sentence(self.solved.result, proof.result)), width="stretch")
-            st.button("Use that one", key="use-cheaper", on_click=lambda: change(take_cheaper=True))
 
-    def _offer_way_back(self) -> None:
-        with st.container(horizontal=True, vertical_alignment="center"):
-            method = self.solved.settings.method
-            told = f"This is the cheapest clustering that the proof found, from the {method} one."
-            st.markdown(told, width="stretch")
-            st.button("Go back", key="leave-cheaper", on_click=lambda: change(take_cheaper=False))
+def _offer(told: str, label: str, key: str, *, take: bool) -> None:
+    with st.container(horizontal=True, vertical_alignment="center"):
+        st.markdown(told, width="stretch")
+        st.button(label, key=key, on_click=lambda: change(take_cheaper=take))

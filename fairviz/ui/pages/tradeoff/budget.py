@@ -1,7 +1,5 @@
 """The reverse question: the tightest bounds within a cost budget."""
 
-from functools import partial
-
 import streamlit as st
 
 from fairviz.analysis.prose.verdicts import budget_verdict
@@ -35,15 +33,13 @@ def show(study: Study) -> None:
     # It takes up to seven solves, so a change of settings does not set it off again.
     if st.session_state.get(_ASKED) != key:
         return
-    search = partial(_search, study, k, percent / 100)
+
+    def search(progress: Progress) -> Result:
+        problem = study.problem.changed(n_clusters=k)
+        return tightest_within(problem, percent / 100, progress=progress, through=study.through)
+
     result = study.result("budget", key, lambda: jobs.run(key, search, "Within the budget"))
     st.markdown(f"**{plain(budget_verdict(result, percent / 100))}**")
     for note in result.notes:
         tell(note, "warning")
     offer(study, result.problem.rule, "adopt-budget")
-
-
-def _search(study: Study, k: int, budget: float, progress: Progress) -> Result:
-    return tightest_within(
-        study.problem.changed(n_clusters=k), budget, progress=progress, through=study.through
-    )

@@ -40,10 +40,8 @@ def show(study: Study) -> tuple[Sweep | None, bool]:
     k, rule = study.k, visitor().settings.rule
     with st.container(horizontal=True, vertical_alignment="center"):
         if study.through is not None and rule_text(rule) != rule_text(study.through):
-            told = (
-                f"The sidebar has {rule_text(rule)}. “Your rule” is still the one that you typed."
-            )
-            st.markdown(plain(told), width="stretch")
+            told = "“Your rule” is still the one that you typed."
+            st.markdown(plain(f"The sidebar has {rule_text(rule)}. {told}"), width="stretch")
             offer(study, study.through, "back-to-typed")
     slot = st.empty()
     with st.container(horizontal=True, vertical_alignment="center", gap="medium"):
@@ -64,15 +62,13 @@ def show(study: Study) -> tuple[Sweep | None, bool]:
     def trace(progress: Progress, emit: Callable[[Sweep], None]) -> None:
         trace_curves(study.problem, k, through=study.through, progress=progress, on_point=emit)
 
+    def draw_so_far(sweeps: list[Sweep]) -> None:
+        draw(sweeps[-1], {}, f"curve-{len(sweeps)}")
+
     if k in study.curves:
         arrived, is_whole = [study.curves[k]], True
     else:
-        arrived, is_whole = jobs.stream(
-            (study.key, k),
-            trace,
-            "Tracing the curve",
-            lambda so_far: draw(so_far[-1], {}, f"curve-{len(so_far)}"),
-        )
+        arrived, is_whole = jobs.stream((study.key, k), trace, "Tracing the curve", draw_so_far)
     if not arrived:
         return None, False
     sweep = arrived[-1]
@@ -89,12 +85,12 @@ def show(study: Study) -> tuple[Sweep | None, bool]:
         )
     floors = proofs[-1] if proofs else {}
     draw(sweep, floors, "curve", on_select=partial(_clicked, sweep), selection_mode="points")
-    _show_table(study, sweep)
+    _show_table(sweep)
     return sweep, is_whole
 
 
 def _wants_band(study: Study) -> bool:
-    obstacle = why_no_proof(study.problem) or caps.why_no_room_to_prove(study.problem)
+    obstacle = why_no_proof(study.problem) or caps.why_no_memory_to_prove(study.problem)
     about = (
         "For each dot, a certificate's bound: how much cheaper any fair clustering could be at "
         f"most, with {'rows' if study.problem.sites is None else 'sites'} as centres."
@@ -120,8 +116,8 @@ def _clicked(sweep: Sweep) -> None:
             point.choose(sweep, dot["customdata"])
 
 
-def _show_table(study: Study, sweep: Sweep) -> None:
+def _show_table(sweep: Sweep) -> None:
     table = sweep.table
     with st.expander("The numbers behind the chart"):
         st.dataframe(table.filter(list(_COLUMNS)), column_config=_COLUMNS, hide_index=True)
-        download("Curve (CSV)", study.table.name, "curve.csv", lambda: csv_bytes(table))
+        download("Curve (CSV)", "curve.csv", lambda: csv_bytes(table))

@@ -23,17 +23,15 @@ _STATE = "chosen-point"
 def chosen(sweep: Sweep) -> int | None:
     """The line of the point that the visitor chose, if this sweep has it."""
     name = st.session_state.get(_STATE)
-    return next(
-        (line for line, point in _points(sweep).items() if _name(sweep, point) == name), None
-    )
+    return next((line for line, own in _names(sweep).items() if own == name), None)
 
 
 def choose(sweep: Sweep, line: int | None) -> None:
-    st.session_state[_STATE] = None if line is None else _name(sweep, _points(sweep)[line])
+    st.session_state[_STATE] = None if line is None else _names(sweep)[line]
 
 
-def _points(sweep: Sweep) -> dict[int, CurvePoint]:
-    return {line: point for line, point in enumerate(sweep.lines) if isinstance(point, CurvePoint)}
+def _names(sweep: Sweep) -> dict[int, str]:
+    return {at: _name(sweep, one) for at, one in enumerate(sweep.lines) if isinstance(one, CurvePoint)}
 
 
 def _name(sweep: Sweep, point: CurvePoint) -> str:
@@ -45,20 +43,16 @@ def _name(sweep: Sweep, point: CurvePoint) -> str:
 
 
 def show(study: Study, sweep: Sweep) -> None:
-    line = chosen(sweep)
-    names = {at: _name(sweep, point) for at, point in _points(sweep).items()}
+    line, names = chosen(sweep), {None: "No point"} | _names(sweep)
     with st.container(horizontal=True, vertical_alignment="bottom"):
         label = "Click a dot to see its clusters, or choose one here"
-        drop_down(
-            label, "point", {None: "No point"} | names, line, partial(choose, sweep), width=420
-        )
-        if line is None:
+        drop_down(label, "point", names, line, partial(choose, sweep), width=420)
+        if line is None or not isinstance(point := sweep.lines[line], CurvePoint):
             return
-        point = _points(sweep)[line]
         offer(study, sweep.rule(point), "adopt-point")
     with st.spinner("Measuring the clusters"):
         # The ordinary cost can still fall while a curve is unfinished.
-        key = (_name(sweep, point), study.k, sweep.unfair_cost(point))
+        key = (names[line], study.k, sweep.unfair_cost(point))
         result = study.result("point", key, lambda: sweep.result(line))
     with st.container(border=True):
         st.markdown(f"**{plain(finding(result))}**")
@@ -68,9 +62,8 @@ def show(study: Study, sweep: Sweep) -> None:
         )
         if point.note:
             tell(point.note, "warning")
-        has_map = show_map(
-            study.table, study.prepared, plans_of(result, study.prepared), "map-point"
-        )
+        plans = plans_of(result, study.prepared)
+        has_map = show_map(study.table, study.prepared, plans, "map-point")
         chart(shares_chart(result), "point-shares")
         if not has_map:
             chart(points_chart(result, study.prepared.features), "point-rows")

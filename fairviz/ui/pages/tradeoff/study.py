@@ -42,7 +42,7 @@ class Study:
 
     @property
     def k(self) -> int:
-        """The sidebar's."""
+        """This is the sidebar's k."""
         return cluster_count(visitor().settings, self.prepared)
 
     def keep(self) -> None:
@@ -70,7 +70,7 @@ def current_study() -> Study:
         return Study(key, table, prepared, problem, through and problem.rule)
 
     study = jobs.remember(key, build)
-    caps.require_room(study.problem, study.k)
+    caps.require_memory(study.problem, study.k)
     return study
 
 
@@ -95,10 +95,7 @@ def offer(study: Study, rule: Rule | None, key: str) -> None:
     """A button that makes this the sidebar's rule, and opens its result."""
     if st.button(f"Use {plain(rule_text(rule))}", key=key, type="primary", icon=":material/check:"):
         st.session_state[_ADOPTED] = (rule, _rows_key()), study.through
-        kept = (
-            f"The rule that you typed, {rule_text(study.through)}, is kept on Trade-off."
-            if study.through not in (None, rule)
-            else ""
-        )
-        change_to(replace(visitor().settings, rule=rule, trim=False), filter(None, [kept]))
+        kept = f"The rule that you typed, {rule_text(study.through)}, is kept on Trade-off."
+        notes = [] if study.through in (None, rule) else [kept]
+        change_to(replace(visitor().settings, rule=rule, trim=False), notes)
         st.switch_page(pages.page("result"))

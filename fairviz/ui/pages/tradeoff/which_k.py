@@ -12,7 +12,7 @@ from fairviz.data import csv_bytes
 from fairviz.figures import k_chart
 from fairviz.ui import pages
 from fairviz.ui.pages.parts import caveats
-from fairviz.ui.queue import caps
+from fairviz.ui.queue import caps, solving
 from fairviz.ui.results import jobs, session
 from fairviz.ui.tab.visitor import change
 from fairviz.ui.widgets.display import chart, download, plain, sheet
@@ -38,7 +38,7 @@ def show() -> None:
         )
         row = st.container(horizontal=True, vertical_alignment="bottom")
     ks = range(min(2, possible), min(most, possible) + 1)
-    caps.require_room(given.problem, ks[-1])
+    caps.require_memory(given.problem, ks[-1])
 
     def work(progress: Progress, emit: Callable[[KChoice], None]) -> None:
         emit(try_ks(given.problem, ks, progress=progress, on_trial=emit))
@@ -50,9 +50,8 @@ def show() -> None:
     # Leaving out rows for exact shares depends on k, and nothing else does.
     settings = given.settings if given.settings.trim else replace(given.settings, k=1)
     with below:
-        arrived, _ = jobs.stream(
-            ("ks", given.table.digest, repr(settings), ks), work, "Trying", draw
-        )
+        key = "ks", solving.digest(given.table, settings), ks
+        arrived, _ = jobs.stream(key, work, "Trying", draw)
     if not arrived:
         return
     choice = arrived[-1]
@@ -65,15 +64,13 @@ def show() -> None:
         sheet(trials_sheet(choice))
         for trial in filter(lambda trial: trial.note, choice.trials):
             st.caption(plain(f"k = {trial.k}: {DASHBOARD.text(trial.note)}"))
-        download("Table (CSV)", given.table.name, "which-k.csv", lambda: csv_bytes(choice.table))
+        download("Table (CSV)", "which-k.csv", lambda: csv_bytes(choice.table))
 
 
 def _offer(choice: KChoice) -> None:
     ks = [trial.k for trial in choice.trials if trial.clusters]
     first = None if choice.suggested is None else ks.index(choice.suggested)
     k = st.selectbox("Take", ks, first, lambda k: f"k = {k}", placeholder="Choose a k", width=150)
-    if k is not None and st.button(
-        f"Use k = {k}", "adopt-k", type="primary", icon=":material/check:"
-    ):
+    if k and st.button(f"Use k = {k}", "adopt-k", type="primary", icon=":material/check:"):
         change(k=k)
         st.switch_page(pages.page("result"))

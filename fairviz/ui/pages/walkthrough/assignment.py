@@ -2,6 +2,7 @@
 
 from fairviz.analysis.prose.findings import percent_text
 from fairviz.analysis.walkthrough.run import RecordedRun
+from fairviz.common.arrays import Ints
 from fairviz.common.wording import cost_text, counted
 from fairviz.figures.shares import share_panels
 from fairviz.figures.steps.maps import moves_animation
@@ -41,14 +42,18 @@ def show(given: StepInput) -> None:
     if part == "shares":
         _show_shares(run)
         return
-    before, after = run.start_labels, run.clustering.labels
+    labels = run.start_labels, run.clustering.labels
+    show_moves(given, labels, run.start_profiles, tree_run.transfers, "tree")
+
+
+def show_moves(
+    given: StepInput, labels: tuple[Ints, Ints], profiles: Ints, transfers: Ints, key: str
+) -> None:
+    """Shows the rows that move from the first `labels` to the second, and their counts."""
+    run, (before, after) = given.run, labels
     for_map, for_bars = map_and_bars(run)
-    with for_map:
-        show_chart(lambda: moves_animation(run, given.plane, before, after), "moves")
-    with for_bars:
-        show_chart(
-            lambda: transfers_chart(run, run.start_profiles, tree_run.transfers), "transfers"
-        )
+    show_chart(lambda: moves_animation(run, given.plane, before, after), f"{key}-moves", for_map)
+    show_chart(lambda: transfers_chart(run, profiles, transfers), f"{key}-transfers", for_bars)
 
 
 def _show_shares(run: RecordedRun) -> None:

@@ -32,10 +32,10 @@ def show(given: StepInput) -> None:
         f"**{cost_text(run.result.unfair_cost)}**.",
     )
     for_map, for_bars = map_and_bars(run)
-    with for_map:
-        show_chart(lambda: consolidation_animation(run, given.plane), "consolidation")
-    with for_bars:
-        show_chart(lambda: profiles_chart(run, profiles, "Only the profiles are kept"), "stacks")
+    show_chart(lambda: consolidation_animation(run, given.plane), "consolidation", for_map)
+    show_chart(
+        lambda: profiles_chart(run, profiles, "Only the profiles are kept"), "stacks", for_bars
+    )
     if given.is_lesson:
         ask(given, intake_question(run))
     formula(

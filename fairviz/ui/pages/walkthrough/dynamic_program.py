@@ -39,10 +39,9 @@ _PARTS = {
 
 def show(given: StepInput) -> None:
     run, tree_run = given.run, given.run.tree_run
-    left_out = {"splits", "blank", "tables", "flows"} if run.k == 1 else set()
+    parts = {name: title for name, title in _PARTS.items() if run.k > 1 or name == "cell"}
     if not given.is_lesson:
-        left_out.add("blank")
-    parts = {name: title for name, title in _PARTS.items() if name not in left_out}
+        parts.pop("blank", None)
     part = "flows" if tree_run.tables is None else choose_part(given, parts)
     formula(
         given,
@@ -92,8 +91,7 @@ def _show_flows(run: RecordedRun) -> None:
     if run.k == 1:
         return
     for_tree, for_edges = map_and_bars(run)
-    with for_tree:
-        show_chart(lambda: flows_animation(run), "flows")
+    show_chart(lambda: flows_animation(run), "flows", for_tree)
     with for_edges:
         _show_edges(run)
 

@@ -9,15 +9,13 @@ from fairviz.analysis.walkthrough.exact_fairness import (
 from fairviz.analysis.walkthrough.notation import profile_text
 from fairviz.common.wording import counted
 from fairviz.figures.steps.fairlets import fairlet_chart
-from fairviz.figures.steps.maps import moves_animation
 from fairviz.figures.steps.profiles import profiles_chart
-from fairviz.figures.steps.transfers import transfers_chart
+from fairviz.ui.pages.walkthrough.assignment import show_moves
 from fairviz.ui.pages.walkthrough.layout import (
     MOST_WRITTEN_TYPES,
     choose_part,
     explain,
     formula,
-    map_and_bars,
     profile_note,
     show_chart,
 )
@@ -43,15 +41,9 @@ def show_nearly_fair(given: StepInput) -> None:
     if part == "profiles":
         figure = profiles_chart(run, exact.nearly_fair, "The nearly fair profiles")
         show_chart(figure, "nearly-fair")
-        return
-    before, after = trace.home, exact.labels
-    for_map, for_bars = map_and_bars(run)
-    with for_map:
-        show_chart(lambda: moves_animation(run, given.plane, before, after), "nearly-fair-moves")
-    with for_bars:
-        show_chart(
-            lambda: transfers_chart(run, trace.profiles, exact.transfers), "nearly-fair-transfers"
-        )
+    else:
+        labels = trace.home, exact.labels
+        show_moves(given, labels, trace.profiles, exact.transfers, "nearly-fair")
 
 
 def show_fairlets(given: StepInput) -> None:

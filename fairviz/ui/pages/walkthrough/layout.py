@@ -1,6 +1,7 @@
 """What the steps share: an explanation, a formula, parts, and charts that can be clicked."""
 
 from collections.abc import Callable
+from contextlib import nullcontext
 from typing import Any
 
 import streamlit as st
@@ -12,15 +13,13 @@ from fairviz.figures.style import Figure
 from fairviz.ui.pages.walkthrough import query
 from fairviz.ui.pages.walkthrough.runs import StepInput
 from fairviz.ui.queue.cache import Cache
-from fairviz.ui.widgets.controls import control
+from fairviz.ui.widgets.controls import choose
 from fairviz.ui.widgets.display import FinishedFigure, chart, plain
 
 # Up to this many types, a profile is short enough to write out.
 MOST_WRITTEN_TYPES = 10
 # Bars with more locations, more types or longer names than these need the page's whole width.
 _NARROW_LOCATIONS, _NARROW_TYPES, _NARROW_NAME = 12, 2, 16
-
-
 _LESSON_FIGURES = Cache(most_entries=200, always_kept=0)
 
 
@@ -34,7 +33,7 @@ def explain(*sentences: str) -> None:
 
 
 def formula(given: StepInput, latex: str, note: str) -> None:
-    """Folded away in the toolbar, with a line for each of its parts."""
+    """Folds a formula away in the toolbar, with a line for each of its parts."""
     with given.toolbar, st.popover("In symbols", icon=":material/function:"):
         for part in latex.split(r"\qquad\qquad"):
             st.latex(part)
@@ -46,25 +45,18 @@ def choose_part(given: StepInput, titles: dict[str, str], default: str = "") -> 
     if (part := query.text("view_part")) not in titles:
         query.ignore("view_part", f"this step has {listed(titles)}")
         part = default or next(iter(titles))
-    names = {title: name for name, title in titles.items()}
+    key = f"walkthrough-part-{next(iter(titles))}"
+    look = {"widget": st.segmented_control, "required": True, "label_visibility": "collapsed"}
     with given.toolbar:
-        control(
-            st.segmented_control,
-            "Part",
-            f"walkthrough-part-{next(iter(titles))}",
-            titles[part],
-            lambda title: query.update(view_part=names[title], view_binary=None),
-            options=list(names),
-            required=True,
-            label_visibility="collapsed",
-        )
+        choose("Part", key, titles, part, _go_to, **look)
     if later := list(titles)[list(titles).index(part) + 1 :]:
         with given.forward:
-            onward = {"view_part": later[0], "view_binary": None}
-            st.button(
-                "Next part", "next-part", on_click=query.update, kwargs=onward, type="primary"
-            )
+            st.button("Next part", "next-part", on_click=_go_to, args=(later[0],), type="primary")
     return part
+
+
+def _go_to(part: str) -> None:
+    query.update(view_part=part, view_binary=None)
 
 
 def map_and_bars(run: RecordedRun) -> tuple[DeltaGenerator, DeltaGenerator]:
@@ -88,14 +80,17 @@ def profile_note(run: RecordedRun) -> str:
 
 
 def show_chart(
-    figure: Figure | Callable[[], Figure], key: str, on_click: Callable[[Any], None] | None = None
+    figure: Figure | Callable[[], Figure],
+    key: str,
+    place: DeltaGenerator | None = None,
+    on_click: Callable[[Any], None] | None = None,
 ) -> None:
     """`on_click` gets the `customdata` of a clicked point.
 
     If the page's link settles the figure, pass what builds it: a lesson's is built once for all.
     """
     if not isinstance(figure, Figure):
-        figure = _lesson_figure(key, figure) if query.text("lesson") else figure()
+        figure = _built(key, figure)
     key = f"chart-{key}"
     # Plotly's tool bar would lie over the slider of an animation.
     options: dict[str, Any] = {"config": {"displayModeBar": False}}
@@ -107,11 +102,12 @@ def show_chart(
 
     if on_click is not None:
         options |= {"on_select": clicked, "selection_mode": "points"}
-    chart(figure, key, **options)
+    with place or nullcontext():
+        chart(figure, key, **options)
 
 
-def _lesson_figure(key: str, build: Callable[[], Figure]) -> Figure:
+def _built(key: str, build: Callable[[], Figure]) -> Figure:
+    if not query.text("lesson"):
+        return build()
     view = key, *map(query.text, query.KEYS)
-    if (figure := _LESSON_FIGURES.get(view)) is None:
-        _LESSON_FIGURES[view] = figure = FinishedFigure(build())
-    return figure
+    return _LESSON_FIGURES.reuse(view, lambda: FinishedFigure(build()))

@@ -1,7 +1,6 @@
 """The step of ordinary k-median, which ignores the groups."""
 
 import streamlit as st
-from streamlit.delta_generator import DeltaGenerator
 
 from fairviz.analysis.walkthrough.run import RecordedRun
 from fairviz.common.wording import cost_text, counted
@@ -31,7 +30,10 @@ def show(given: StepInput) -> None:
         _breach_sentence(run, worst) if worst else "The steps that follow have nothing to mend.",
     )
     # A lesson's map is the picture on which its points are changed.
-    for_bars = st.container() if given.is_lesson else _show_map(given)
+    for_bars = st.container()
+    if not given.is_lesson:
+        for_map, for_bars = map_and_bars(run)
+        show_chart(lambda: ordinary_map(run, given.plane), "ordinary-map", for_map)
     formula(
         given,
         r"\text{cost} = \sum_{i=1}^{k} \sum_{x \in C_i} d(x, c_i) \qquad\qquad "
@@ -40,16 +42,7 @@ def show(given: StepInput) -> None:
         "in cluster i between α and β.",
     )
     panels = {"Ordinary k-median": ordinary}
-    with for_bars:
-        show_chart(lambda: share_panels(panels, finding), "ordinary-shares")
-
-
-def _show_map(given: StepInput) -> DeltaGenerator:
-    """Returns the place for the bars."""
-    for_map, for_bars = map_and_bars(given.run)
-    with for_map:
-        show_chart(lambda: ordinary_map(given.run, given.plane), "ordinary-map")
-    return for_bars
+    show_chart(lambda: share_panels(panels, finding), "ordinary-shares", for_bars)
 
 
 def _breach_sentence(run: RecordedRun, breach: Breach) -> str:

@@ -31,7 +31,7 @@ from fairviz.ui.pages.walkthrough import (
 from fairviz.ui.results import session
 from fairviz.ui.tab.address import LESSON_EDITS
 from fairviz.ui.tab.visitor import visitor
-from fairviz.ui.widgets.controls import choose, control
+from fairviz.ui.widgets.controls import BUTTONS, choose
 from fairviz.ui.widgets.display import tell
 from fairviz.ui.widgets.front import DASHBOARD
 
@@ -86,9 +86,8 @@ def show() -> None:
         _choose_step(steps, step)
         forward = _back_and_next(steps, step)
     with toolbar:
-        st.header(
-            f"{list(steps).index(step)}\\. {steps[step].title}", anchor=False, width="content"
-        )
+        title = f"{list(steps).index(step)}\\. {steps[step].title}"
+        st.header(title, anchor=False, width="content")
         tools = st.container(key="step-tools", horizontal=True, vertical_alignment="center")
         _show_link(step, is_lesson=bool(name))
     with body:
@@ -143,7 +142,7 @@ def _chosen_tree() -> int | None:
 
 
 def _lesson_run(name: str, setup: point_editor.Setup) -> runs.StepInput | str:
-    """Or why there is none. The points stay on the page either way, to be changed back."""
+    """Returns the run, or why there is none. The points stay either way, to be changed back."""
     try:
         return runs.of_lesson((name, *setup[1:]), setup.problem(), _chosen_tree())
     except FairvizError as error:
@@ -198,19 +197,9 @@ def _go_to(step: str) -> None:
 
 
 def _choose_step(steps: Steps, step: str) -> None:
-    labels = {f"{at} {steps[name].title}": name for at, name in enumerate(steps)}
-    control(
-        st.pills,
-        "Step",
-        "walkthrough-step",
-        list(labels)[list(steps).index(step)],
-        lambda label: _go_to(labels[label]),
-        options=list(labels),
-        required=True,
-        label_visibility="collapsed",
-        width="stretch",
-        wrap=False,
-    )
+    labels = {name: f"{at} {steps[name].title}" for at, name in enumerate(steps)}
+    look = BUTTONS | {"widget": st.pills, "label_visibility": "collapsed"}
+    choose("Step", "walkthrough-step", labels, step, _go_to, **look)
 
 
 def _back_and_next(steps: Steps, step: str) -> DeltaGenerator:

@@ -24,7 +24,7 @@ PAPER = (
 
 
 def attempt_of(run: RecordedRun) -> Measures:
-    """The link's, or else that in which everyone goes to the nearest school."""
+    """Returns the link's attempt, or else that in which everyone goes to the nearest school."""
     found = read_attempt(run, query.text("view_hand")) or read_attempt(run, "")
     assert found is not None
     return found

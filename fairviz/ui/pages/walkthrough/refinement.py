@@ -25,8 +25,7 @@ def show(given: StepInput) -> None:
         f"No fair assignment to the final centres can cost less than {cost_text(refined.bound)}.",
     )
     for_map, for_rounds = map_and_bars(run)
-    with for_rounds:
-        show_chart(lambda: rounds_chart(run), "rounds")
+    show_chart(lambda: rounds_chart(run), "rounds", for_rounds)
     formula(
         given,
         r"\text{bound} \le \min_{z \text{ fair}} \sum_{x, c} d(x, c)\, z_{xc} "
@@ -34,8 +33,7 @@ def show(given: StepInput) -> None:
         "The bound lets a row x be split among centres c, which can only lower the cost.",
     )
     moves = result.labels, run.refined_clustering.labels, run.refined_clustering.medoids
-    with for_map:
-        show_chart(lambda: moves_animation(run, given.plane, *moves), "refined-moves")
+    show_chart(lambda: moves_animation(run, given.plane, *moves), "refined-moves", for_map)
     if not given.is_lesson:
         st.caption(
             "The default method also searches for other centres, so the Result page can differ."

@@ -46,10 +46,8 @@ def of_sidebar(posed: session.Posed, tree: int | None) -> StepInput:
             problem, origins, note = as_people(problem, posed.prepared.places)
             features = features.iloc[origins].reset_index(drop=True)
         run = record(problem, progress=progress, solved=solved)
-        is_measured_so = problem.metric == posed.problem.metric
-        return StepInput(
-            run, make_plane(run.problem, features if is_measured_so else None), note=note
-        )
+        axes = features if problem.metric == posed.problem.metric else None
+        return StepInput(run, make_plane(run.problem, axes), note=note)
 
     return _along_tree(key, jobs.run(key, work, "Solving"), tree)
 

@@ -42,12 +42,11 @@ def show_all(run: RecordedRun, table: NodeTable, q: Ints, axes: SliceAxes) -> No
         query.update(view_split=clicked_q(chosen))
 
     left, right = st.columns(2, gap="medium")
-    with left:
-        count = counted(sums.table.values.size, "split")
-        title = f"M[{table.node}, {q_text(q)}] has {count}, {len(possible):,} of them possible"
-        show_chart(
-            lambda: splits_chart(run, sums.slice(first, axes), winner, title), "splits", pick
-        )
+    count = counted(sums.table.values.size, "split")
+    title = f"M[{table.node}, {q_text(q)}] has {count}, {len(possible):,} of them possible"
+    show_chart(
+        lambda: splits_chart(run, sums.slice(first, axes), winner, title), "splits", left, pick
+    )
     with right, st.container(key="working", gap="xsmall"):
         names = {
             tuple(each.tolist()): f"{q_text(each)} and {q_text(q - each)}"
@@ -102,8 +101,7 @@ def show_blank(run: RecordedRun, table: NodeTable, axes: SliceAxes) -> None:
         if answer is not None:
             is_right, reason = judge(blank, answer)
             st.markdown(f"{':green[**Right.**]' if is_right else ':red[**Not yet.**]'} {reason}")
-    with left:
-        show_chart(table_chart(run, table.slice(blank.q, axes), is_blank=not is_right), "blank")
+    show_chart(table_chart(run, table.slice(blank.q, axes), is_blank=not is_right), "blank", left)
 
 
 def _edges(run: RecordedRun, table: NodeTable) -> str:
@@ -115,11 +113,7 @@ def _edges(run: RecordedRun, table: NodeTable) -> str:
 def _terms(table: NodeTable, blank: Blank) -> Sheet:
     header = [text for at in _children(table) for text in (f"q of {at}", f"M[{at}, q]")]
     rows = [
-        [
-            text
-            for q, value in zip(split.imports, split.inner, strict=True)
-            for text in (q_text(q), cell_text(value))
-        ]
+        [text for at in (0, 1) for text in (q_text(split.imports[at]), cell_text(split.inner[at]))]
         for split in blank.splits
     ]
     return Sheet(header, rows)

@@ -42,11 +42,8 @@ def show_explorer(run: RecordedRun, part: str, controls: DeltaGenerator) -> None
         table = NodeTable(run.tree_run, node)
         q, axes = _chosen_cell(run, table), _chosen_axes(run)
     if part == "tables":
-        show_chart(
-            partial(tables_animation, run, node, axes),
-            "tables",
-            on_click=partial(_open_node, view_part="cell"),
-        )
+        to_cell = partial(_open_node, view_part="cell")
+        show_chart(partial(tables_animation, run, node, axes), "tables", on_click=to_cell)
         return
     with controls:
         if run.k > 1:
@@ -70,8 +67,7 @@ def show_explorer(run: RecordedRun, part: str, controls: DeltaGenerator) -> None
 def _show_cell(run: RecordedRun, table: NodeTable, q: Ints, axes: SliceAxes) -> None:
     piece, node = table.slice(q, axes), table.node
     left, right = st.columns(2, gap="medium")
-    with left:
-        show_chart(lambda: table_chart(run, piece), "table", on_click=partial(_open_cell, node))
+    show_chart(lambda: table_chart(run, piece), "table", left, on_click=partial(_open_cell, node))
     with right, st.container(gap="xsmall"):
         if 1 < run.k <= _MOST_IN_SMALL_TREE:
             show_chart(lambda: node_chart(run.tree_run.binary, node), "nodes", on_click=_open_node)

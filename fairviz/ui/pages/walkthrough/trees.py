@@ -82,11 +82,9 @@ def show(given: StepInput) -> None:
         show_chart(lambda: binary_chart(run.tree_run.binary), "binary")
     else:
         columns = st.columns(1 + has_pairs, gap="medium")
-        with columns[-1]:
-            show_chart(trees_chart(run), "trees", on_click=_follow)
+        show_chart(trees_chart(run), "trees", columns[-1], on_click=_follow)
         if has_pairs:
-            with columns[0]:
-                show_chart(stretch_chart(run), "stretch")
+            show_chart(stretch_chart(run), "stretch", columns[0])
 
 
 def choose_tree(run: RecordedRun) -> None:
