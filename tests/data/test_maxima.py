@@ -16,21 +16,42 @@ from tests.support.tables import stata, xlsx
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="needs RLIMIT_AS and /proc")
 
+# For each path that it is sent, it prints one line from a capped copy of itself.
 CAPPED = """
-import resource, sys
+import os, resource, sys
 from fairviz.data import PrepareOptions, prepare, read_table
-from fairviz.errors import FairvizError
 import pyarrow, pyarrow.parquet
 pyarrow.set_cpu_count(1)
-read_table(b"x,y\\n1,2\\n")
-in_use = int(open("/proc/self/statm").read().split()[0]) * resource.getpagesize()
-resource.setrlimit(resource.RLIMIT_AS, (in_use + 400_000_000, resource.RLIM_INFINITY))
-try:
-    table = read_table(sys.argv[1])
-    prepare(table, PrepareOptions(table.names[:1], one_hot=table.names[2:]))
-except FairvizError as error:
-    print(error)
+
+def outcome(path):
+    read_table(b"x,y\\n1,2\\n")
+    in_use = int(open("/proc/self/statm").read().split()[0]) * resource.getpagesize()
+    resource.setrlimit(resource.RLIMIT_AS, (in_use + 400_000_000, resource.RLIM_INFINITY))
+    try:
+        table = read_table(path)
+        prepare(table, PrepareOptions(table.names[:1], one_hot=table.names[2:]))
+    except Exception as error:
+        return " ".join(f"{type(error).__name__}: {error}".split())
+
+for line in sys.stdin:
+    if not os.fork():
+        print(outcome(line.strip()), flush=True)
+        os._exit(0)
+    if status := os.wait()[1]:
+        print("It crashed with the status", status, flush=True)
 """
+
+
+@pytest.fixture(scope="module")
+def read_capped():
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
+    with subprocess.Popen([sys.executable, "-c", CAPPED], **pipes) as reader:
+
+        def outcome(path):
+            print(path, file=reader.stdin, flush=True)
+            return reader.stdout.readline()
+
+        yield outcome
 
 
 def huge_file(path):
@@ -39,7 +60,7 @@ def huge_file(path):
 
 
 def gzip_bomb(path):
-    path.write_bytes(gzip.compress(b"1\n" * 10**7) * 60)
+    path.write_bytes(gzip.compress(bytes(10**7)) * 101)
 
 
 def zip_bomb(path):
@@ -154,8 +175,8 @@ def wide_one_hot(path):
         (wide_one_hot, "'town' one-hot encoded, and the limit"),
     ],
 )
-def test_refused_under_a_memory_cap(tmp_path, write, cause):
+def test_refused_under_a_memory_cap(read_capped, tmp_path, write, cause):
     write(path := tmp_path / "file")
-    run = subprocess.run([sys.executable, "-c", CAPPED, path], capture_output=True, text=True)
+    told = read_capped(path)
     path.unlink()
-    assert cause in run.stdout, run.stderr
+    assert told.startswith("FairvizError") and cause in told

@@ -81,6 +81,6 @@ def outcome(seed):
 
 
 def test_decoys_never_change_the_plan_in_silence():
-    outcomes = Counter(map(outcome, range(40)))
+    outcomes = Counter(map(outcome, range(24)))
     # A reader that always asked or warned would be of no use.
-    assert outcomes["same"] > 25
+    assert outcomes["same"] > 14

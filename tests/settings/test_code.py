@@ -19,7 +19,7 @@ from fairviz.settings import (
     to_json,
 )
 from fairviz.solver.solve import solve
-from tests.settings.cases import CASES, NAME, write_files
+from tests.settings.cases import CASES, NAME, solve_quickly, write_files
 
 
 @pytest.fixture(autouse=True)
@@ -36,7 +36,8 @@ def labels_of(arguments):
 @pytest.mark.thorough
 @pytest.mark.filterwarnings("ignore:There (is|are)")
 @pytest.mark.parametrize("name", CASES)
-def test_each_way_gives_the_same_labels(name):
+def test_each_way_gives_the_same_labels(name, monkeypatch):
+    solve_quickly(monkeypatch)
     settings = CASES[name]
     prepared, problem = build_problem(load_table(settings), settings)
     expected = dict(zip(prepared.rows, solve(problem).labels, strict=True))

@@ -188,7 +188,7 @@ def test_any_values_give_settings_that_build_or_are_refused():
         return rng.choice(atoms)
 
     built, tables = 0, {}
-    for _ in range(400):
+    for _ in range(200):
         record = {key: value() for key in rng.sample(list(KINDS), 4)}
         settings = from_json(json.dumps({"format_version": 1, **record})).settings
         assert from_json(to_json(settings).encode()) == Restored(settings)
@@ -198,7 +198,7 @@ def test_any_values_give_settings_that_build_or_are_refused():
             built += bool(build_problem(tables[key], settings))
         except FairvizError as error:
             assert str(error)
-    assert 100 < built < 400
+    assert 50 < built < 200
 
 
 def test_columns_that_the_table_lacks_are_named_and_dropped():

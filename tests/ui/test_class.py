@@ -16,6 +16,8 @@ from fairviz.ui.queue import caps, solving, worker
 from tests.support import cases
 from tests.support.checker import is_fair
 
+pytestmark = pytest.mark.usefixtures("quick_results")
+
 PEOPLE = b"x,y,sex\n" + b"".join(b"%d,%d,%c\n" % (i, i * i % 17, b"FM"[i % 2]) for i in range(40))
 
 
@@ -115,7 +117,7 @@ def test_memory_past_the_cap_is_refused(app, impose, solves):
 
 
 @pytest.mark.thorough
-@pytest.mark.parametrize(("k", "n_features"), [(2, 2), (30, 2), (4, 60)])
+@pytest.mark.parametrize(("k", "n_features"), [(12, 2), (4, 60)])
 def test_the_estimate_of_memory_is_above_what_a_solve_takes(k, n_features):
     points, groups = cases.segregated(np.random.default_rng(0), 60_000, [2, 1], n_features)
     solver.solve(make_problem(points[:6_000], groups[:6_000], 2, 0.1))

@@ -1,6 +1,7 @@
 """The dashboard has a control for every setting and every rule."""
 
 from dataclasses import replace
+from functools import cache, partial
 
 import pytest
 
@@ -36,8 +37,10 @@ def shown(dashboard, settings):
 
 
 def test_every_setting_shows_in_some_control(dashboard):
+    shown_once = cache(partial(shown, dashboard))
+
     def is_hidden(before, after):
-        return shown(dashboard, before) == shown(dashboard, after)
+        return shown_once(before) == shown_once(after)
 
     assert [name for name in NAMES if is_hidden(*before_and_after(name))] == []
 

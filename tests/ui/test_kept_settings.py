@@ -8,9 +8,9 @@ from scipy.spatial.distance import cdist
 
 from fairviz import Balance, Bounds, Tolerance
 from fairviz.settings import FileSource, Settings, to_json
-from tests.ui.test_sidebar import SMALL, csv, people
+from tests.ui.test_sidebar import SMALL, UPLOAD, csv, people
 
-pytestmark = [pytest.mark.thorough, pytest.mark.usefixtures("proof_on_request")]
+pytestmark = [pytest.mark.thorough, pytest.mark.usefixtures("quick_results")]
 
 BOUNDS, TOLERANCE = "Bounds for each group", "Near the data's shares"
 
@@ -38,7 +38,7 @@ def test_each_rule_comes_back_with_its_numbers(app):
 
 
 def test_bounds_come_back_only_for_their_own_attribute(app):
-    dashboard = app(**SMALL).upload(csv(people())).set("protected", ["student"])
+    dashboard = app(**UPLOAD).upload(csv(people())).set("protected", ["student"])
     dashboard.set("rule", BOUNDS).set("bound-0-0", 11.0).set("rule", TOLERANCE)
     assert dashboard.set("protected", ["parent"]).set("rule", BOUNDS).widget("bound-0-0").value > 30
     dashboard.set("rule", TOLERANCE).set("protected", ["student"])
@@ -46,7 +46,7 @@ def test_bounds_come_back_only_for_their_own_attribute(app):
 
 
 def test_an_upload_with_coordinates_is_a_map_and_the_next_without_is_not(app):
-    dashboard = app(**SMALL).upload(places(0), "a.csv")
+    dashboard = app(**UPLOAD).upload(places(0), "a.csv")
     assert dashboard.solved.problem.metric == "haversine"
     dashboard.set("map", False).set("map", True)
     assert dashboard.upload(places(1), "b.csv").solved.problem.metric == "haversine"
@@ -56,7 +56,7 @@ def test_an_upload_with_coordinates_is_a_map_and_the_next_without_is_not(app):
 def test_a_matrix_is_set_aside_with_its_table(app):
     x, saved = people()[["x"]], io.BytesIO()
     np.save(saved, cdist(x, x))
-    dashboard = app(**SMALL).upload(csv(people())).upload(saved.getvalue(), "d.npy", "distances")
+    dashboard = app(**UPLOAD).upload(csv(people())).upload(saved.getvalue(), "d.npy", "distances")
     assert "need the distance matrix" in dashboard.upload(csv(people(seed=1))).told("info")
     assert dashboard.click("without-distances").solved.problem.metric == "euclidean"
     assert dashboard.click("use-distances").solved.problem.metric == "precomputed"
@@ -83,19 +83,23 @@ def test_a_reload_says_what_became_of_the_upload(app):
     assert "Upload the file again" not in reloaded.told("warning")
 
 
-@pytest.mark.parametrize(
-    ("key", "typed", "words"),
-    [
+def test_a_typed_value_is_refused_and_not_changed(app):
+    dashboard = app(**SMALL, groups="x", features="y", bands='[["x",[0]]]')
+    before = dashboard.settings
+    for key, typed, words in (
         ("k", 4.7, "4.7 was not taken"),
         ("time-limit", 0.0, "more than 0 seconds"),
         ("edges-x", "", "at least one edge"),
         ("edges-x", "2,500", "can be read in two ways"),
-    ],
-)
-def test_a_typed_value_is_refused_and_not_changed(app, key, typed, words):
-    dashboard = app(**SMALL, groups="x", features="y", bands='[["x",[0]]]')
-    before = dashboard.settings
-    assert words in dashboard.set(key, typed).told("warning") and dashboard.settings == before
+    ):
+        assert words in dashboard.set(key, typed).told("warning") and dashboard.settings == before
+
+
+def test_the_balance_of_fractional_counts_is_not_rounded_to_whole_people(app):
+    areas = b"latitude,longitude,white,black\n50.1,8,0.5,1.5\n50.2,8,0.75,0.25\n50.3,8,0.5,0.75\n"
+    dashboard = app(source="upload", k=1, counts="white,black").upload(areas)
+    captions = dashboard.set("rule", "Balance of the groups").test.sidebar.caption
+    assert any("The whole table has 0.7," in caption.value for caption in captions)
 
 
 def test_a_link_value_that_has_no_effect_is_named(app):

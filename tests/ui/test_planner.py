@@ -6,16 +6,17 @@ from fairviz.settings import ExampleSource, to_json
 from tests.support import town
 from tests.support.town import BLOCKS, SCHOOLS
 
-pytestmark = pytest.mark.thorough
+pytestmark = [pytest.mark.thorough, pytest.mark.usefixtures("quick_results")]
 
 
 @pytest.fixture
 def planner(app):
-    opened = app(generate="blobs", rows=20, k=2).upload(town.csv(BLOCKS), "blocks.csv")
+    opened = app(source="upload", k=2).upload(town.csv(BLOCKS), "blocks.csv")
     return opened.upload(town.csv(SCHOOLS), "schools.csv", "sites")
 
 
-def test_only_an_empty_address_opens_on_the_city(app):
+def test_only_an_empty_address_opens_on_the_city(app, monkeypatch):
+    monkeypatch.setattr("fairviz.ui.pages._show", lambda _: None)
     assert app(v=()).settings.source == ExampleSource("sacramento")
     assert app(v=(), k=3).settings.source == ExampleSource("penguins")
 
@@ -31,7 +32,7 @@ def test_areas_and_sites_need_no_choice(planner):
 
 def test_counts_that_are_protected_are_proposed_and_never_banded(app):
     blocks = BLOCKS.drop(columns=["latitude", "total", "today"]).assign(sex=list("FM") * 18)
-    dashboard = app(generate="blobs", rows=20, k=2).upload(town.csv(blocks))
+    dashboard = app(source="upload", k=2).upload(town.csv(blocks))
     options = dashboard.set("protected", ["white", "black"]).settings.prepare
     assert (options.counts, options.protected, options.bands) == (("white", "black"), (), ())
     assert "taken as an area" in dashboard.told("warning")
@@ -53,9 +54,10 @@ def test_a_wrong_file_is_named_and_loses_nothing(planner):
         assert planner.solved.settings == before, key
 
 
-def test_a_size_that_is_no_number_is_not_taken(planner):
+def test_a_size_is_taken_as_it_is_shown_and_only_if_it_is_a_number(planner):
     assert "'lots' was not taken" in planner.set("size-max", "lots").told("warning")
     assert planner.settings.size_max is None
+    assert planner.set("size-max", "1,200").settings.size_max == 1200
 
 
 def test_saved_settings_wait_for_their_sites(app, planner):
@@ -75,7 +77,3 @@ def test_a_total_without_groups_needs_no_rule_and_the_next_table_gets_one_again(
     people = BLOCKS[["latitude", "longitude"]].assign(sex=list("FM") * 18)
     problem = planner.upload(town.csv(people)).solved.problem
     assert problem.rule is not None and problem.groups.names == ("F", "M")
-
-
-def test_a_size_can_be_typed_as_it_is_shown(planner):
-    assert planner.set("size-max", "1,200").settings.size_max == 1200

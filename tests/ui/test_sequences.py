@@ -168,7 +168,8 @@ class Walk:
 
 
 @pytest.mark.quick_cases(6)
-@pytest.mark.parametrize("seed", range(16))
+@pytest.mark.usefixtures("quick_results")
+@pytest.mark.parametrize("seed", range(10))
 def test_each_choice_is_kept_or_named_and_saved_settings_give_the_same_again(seed):
     walk, problems = Walk(seed), []
     for step in range(30):

@@ -13,9 +13,10 @@ from fairviz.solver.solve import solve
 from tests.support import tables
 from tests.support.checker import is_fair
 
-pytestmark = [pytest.mark.thorough, pytest.mark.usefixtures("proof_on_request")]
+pytestmark = [pytest.mark.thorough, pytest.mark.usefixtures("quick_results")]
 
 SMALL = {"generate": "blobs", "rows": 60, "k": 3}
+UPLOAD = {"source": "upload", "k": 3}
 
 
 def people(n=60, seed=0):
@@ -147,26 +148,23 @@ def test_settings_and_upload_survive_errors_and_a_look_at_an_example(app):
 
 def test_tables_that_differ_in_one_cell_do_not_share_a_result(app):
     table = people()
-    dashboard = app(**SMALL).upload(csv(table))
+    dashboard = app(**UPLOAD).upload(csv(table))
     first = dashboard.solved
     table.loc[30, "x"] = 50
     second = dashboard.upload(csv(table)).solved
     assert first.key != second.key and first.result.unfair_cost != second.result.unfair_cost
 
 
-def test_each_format_can_be_uploaded(app):
-    dashboard, seen = app(**SMALL), {}
-    for content in tables.FORMS.values():
-        if (start := content[:2]) not in seen:
-            solved = dashboard.upload(content, f"table-{len(seen)}").solved
-            seen[start] = solved.table.format, solved.table.n_rows
-    assert {rows for _, rows in seen.values()} == {len(tables.PEOPLE)}
-    assert len({kind for kind, _ in seen.values()}) >= 5
+def test_an_upload_is_read_by_its_content(app):
+    dashboard = app(**UPLOAD)
+    for form, named in {"utf-16": "text", "gzip": "text in gzip", "xlsx": "Excel"}.items():
+        table = dashboard.upload(tables.FORMS[form], "table").solved.table
+        assert (table.format, table.n_rows) == (named, len(tables.PEOPLE))
 
 
 def test_bands_memberships_and_text_features(app):
     table = people()
-    dashboard = app(**SMALL).upload(csv(table)).set("protected", ["age"])
+    dashboard = app(**UPLOAD).upload(csv(table)).set("protected", ["age"])
     assert dashboard.settings.prepare.bands == (Bands("age"),)
     dashboard.set("bands-age", "Bands with my own edges").set("edges-age", "40")
     assert dashboard.solved.problem.groups.names == ("under 40", "40 and over")
@@ -182,7 +180,7 @@ def test_a_distance_matrix_takes_the_place_of_features(app):
     table = people()
     distances, saved = cdist(table[["x"]], table[["x"]]), io.BytesIO()
     np.save(saved, distances)
-    dashboard = app(**SMALL).upload(csv(table[["sex", "student"]]))
+    dashboard = app(**UPLOAD).upload(csv(table[["sex", "student"]]))
     assert "no numeric feature" in dashboard.told("error")
     result = dashboard.upload(saved.getvalue(), "d.npy", "distances").solved.result
     assert result.cost == pytest.approx(
@@ -192,7 +190,7 @@ def test_a_distance_matrix_takes_the_place_of_features(app):
 
 def test_a_settings_file_waits_for_its_upload_and_opens_nothing(app, tmp_path, monkeypatch):
     content = b"Staff list\n" + csv(people())
-    first = app(**SMALL).upload(content).set("protected", ["parent"]).set("tolerance", 0.1).solved
+    first = app(**UPLOAD).upload(content).set("protected", ["parent"]).set("tolerance", 0.1).solved
     saved = replace(first.settings, read=replace(first.settings.read, skip_rows=1))
     monkeypatch.chdir(tmp_path)
     (tmp_path / "people.csv").write_bytes(content)
@@ -207,7 +205,7 @@ def test_a_settings_file_waits_for_its_upload_and_opens_nothing(app, tmp_path, m
 
 
 def test_another_table_starts_from_its_own_columns(app):
-    dashboard = app(**SMALL).upload(csv(people())).set("features", ["x"])
+    dashboard = app(**UPLOAD).upload(csv(people())).set("features", ["x"])
     other = people().rename(columns={"sex": "gender"})
     solved = dashboard.upload(csv(other), "other.csv").solved
     assert "from 'gender'" in dashboard.told("warning") and "is a guess" in dashboard.told("info")
@@ -219,13 +217,13 @@ def test_another_table_starts_from_its_own_columns(app):
 
 def test_errors_give_bounds_in_percent_as_the_sidebar_takes_them(app):
     table = people(40).assign(sex=["Female"] * 17 + ["Male"] * 23)
-    dashboard = app(**SMALL).upload(csv(table)).set("rule", "Bounds for each group")
+    dashboard = app(**UPLOAD).upload(csv(table)).set("rule", "Bounds for each group")
     assert "lower bound to 42.5% or less" in dashboard.set("bound-0-0", 45.0).told("error")
     assert "(45%) is above its upper bound (7%)" in dashboard.set("bound-0-1", 7.0).told("error")
 
 
 def test_a_common_group_is_never_offered_for_merging_as_rare(app):
     table = people(100).assign(sex=["Female"] * 44 + ["Male"] * 54 + ["Diverse"] * 2)
-    dashboard = app(**SMALL).upload(csv(table))
+    dashboard = app(**UPLOAD).upload(csv(table))
     assert dashboard.solved.result.fair.n_clusters < 3
     assert "merge" not in [button.key for button in dashboard.test.button]

@@ -31,7 +31,9 @@ def choose(sweep: Sweep, line: int | None) -> None:
 
 
 def _names(sweep: Sweep) -> dict[int, str]:
-    return {at: _name(sweep, one) for at, one in enumerate(sweep.lines) if isinstance(one, CurvePoint)}
+    return {
+        at: _name(sweep, one) for at, one in enumerate(sweep.lines) if isinstance(one, CurvePoint)
+    }
 
 
 def _name(sweep: Sweep, point: CurvePoint) -> str:
