@@ -1,6 +1,7 @@
 """The measures of any clustering against any other count people, as worked out by hand."""
 
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -8,13 +9,17 @@ import pytest
 
 from fairviz import FairKMedian, Sites, analysis, figures
 from fairviz.analysis.measures.features import shifts
+from fairviz.analysis.measures.plans import Plan
 from fairviz.analysis.prose.changes import look_alikes_sentence
 from fairviz.analysis.prose.findings import finding
+from fairviz.analysis.prose.plan_sheets import plan_sheet
+from fairviz.analysis.studies.plans import plans_of
 from fairviz.model.clustering import Clustering
 from fairviz.model.measures import Change, Measures
 from fairviz.model.problem import make_problem
 from fairviz.model.result import Result
 from fairviz.model.sites import read_sites
+from fairviz.ui.pages.result import clusters
 
 X = np.array([[0.0], [1], [2], [10], [12]])
 GROUPS, PEOPLE = list("ababa"), np.array([1.0, 1, 10, 8, 0])
@@ -64,6 +69,19 @@ def test_only_those_whom_both_place_are_compared():
         assert change.who_pays()["people"].tolist() == [10, 9]
 
 
+def test_the_ordinary_plan_is_matched_with_the_plan_in_force_itself():
+    problem = make_problem(X, GROUPS, 2, 0.2, sample_weight=[3, 3, 4, 5, 6])
+    ordinary, fair, current = (
+        clustering(labels, [0, 4]) for labels in ([0, 0, 0, 0, 1], [0, 0, 0, 1, 1], [0, 0, 1, 1, 0])
+    )
+    unmapped = SimpleNamespace(places=None)
+    in_force = Plan("current", problem, current, unmapped)
+    plans = plans_of(Result(problem, fair, ordinary, 0.0, None), unmapped, in_force)
+    lines = {title: cells for title, *cells in plan_sheet(plans).rows}
+    # Of 21 people, 6 and 10. Under the fair plan's numbers, the ordinary one would move 15.
+    assert lines["People who change place from the plan in force"] == ["–", "28.6%", "47.6%"]
+
+
 def at_sites(names, labels, opened):
     sites = read_sites(Sites([[0], [5], [10]], names=names), X, 1, "euclidean")
     found = replace(clustering(labels, [0, 0]), medoids=None, sites=np.array(opened))
@@ -99,3 +117,12 @@ def test_a_group_that_holds_everyone_is_not_segregated_by_rounding():
     curve = analysis.sweep(X[:4], None, 2, [1], group_counts=counts, sample_weight=counts["all"])
     # The first three rows hold 0.5 of the 0.7 poor, and 0.5 of the 0.6 others.
     assert curve.table["dissimilarity"][0] == pytest.approx(5 / 6 - 5 / 7)
+
+
+def test_the_table_of_clusters_counts_people(monkeypatch):
+    shown = []
+    monkeypatch.setattr(clusters.st, "html", shown.append)
+    features = pd.DataFrame({"gappy": [np.nan, 1, 2, 10, 12]})
+    clusters.show(Result(PROBLEM, WEST_AND_EAST, WEST_AND_EAST, 0.0, None), features)
+    assert "The clusters hold from 8 to 12 people" in shown[0]
+    assert f"<td>20</td><td>{(1 + 20 + 80) / 19:.2f}</td>" in shown[0]

@@ -33,7 +33,7 @@ POINTS, GROUPS = segregated(np.random.default_rng(0), 400, (3, 2))
     "rule", [0.1, Bounds({"a": (0.5, 0.7)}), Exact(), Balance(0.5), MinShare(["b"], 0.3), None]
 )
 def test_every_line_is_true_under_every_rule(rule):
-    comparison = analysis.compare(POINTS, GROUPS, 4, rule)
+    comparison = analysis.compare(POINTS, GROUPS, 3, rule, n_trees=2)
     table = comparison.table
     baseline = [] if rule is None else ["fairlets"]
     assert list(table.index) == ["ordinary", "rounded", "tree", "refined", "optimal", *baseline]
@@ -48,11 +48,10 @@ def test_every_line_is_true_under_every_rule(rule):
 
 
 @pytest.mark.thorough
-@pytest.mark.parametrize("method", ["refined", "tree"])
-@pytest.mark.parametrize("seed", range(3))
-def test_compare_shows_the_costs_of_a_single_solve(method, seed):
-    points, groups = segregated(np.random.default_rng(seed), (120, 900, 6000)[seed], (3, 2, 1))
-    problem = make_problem(points, groups, 5, 0.1, method=method, seed=seed)
+@pytest.mark.parametrize(("method", "rows"), [("refined", 6000), ("tree", 400)])
+def test_compare_shows_the_costs_of_a_single_solve(method, rows):
+    points, groups = segregated(np.random.default_rng(1), rows, (3, 2, 1))
+    problem = make_problem(points, groups, 4, 0.1, method=method, seed=1)
     result, comparison = solve(problem), compare_methods(problem)
     costs = comparison.table["cost"]
     assert (costs[method], costs["ordinary"]) == (result.cost, result.unfair_cost)

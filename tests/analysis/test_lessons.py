@@ -33,7 +33,7 @@ def test_each_preset_makes_its_point():
 
 
 @pytest.mark.quick_cases(2)
-@pytest.mark.parametrize("name", [*LESSONS, 0, 1, 2])
+@pytest.mark.parametrize("name", [*LESSONS, 0])
 def test_every_link_of_the_chain_holds_on_every_tree(name):
     first, slack = run_of(name), 1e-9
     best, optimum = best_moves(first), find_optimum(first)

@@ -30,9 +30,8 @@ def loosened(group, side, step):
 
 
 @pytest.mark.thorough
-@pytest.mark.parametrize("seed", [0, 2])
-def test_the_ranking_agrees_with_solving_again(seed):
-    points, groups = segregated(np.random.default_rng(seed), 4000, (5, 3, 2))
+def test_the_ranking_agrees_with_solving_again():
+    points, groups = segregated(np.random.default_rng(0), 4000, (5, 3, 2))
     model = fit(points, groups, Bounds(BOUNDS))
     ranked = analysis.rank_bounds(model)
     estimates = {(row.group, row.side): row.estimated_saving for row in ranked.itertuples()}

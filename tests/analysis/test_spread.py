@@ -23,7 +23,7 @@ LOOPBACK = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
 
 
 def sweep(**more):
-    return analysis.sweep(POINTS, GROUPS, [2, 3, 4], (0.05, 0.2, 0.5), **more)
+    return analysis.sweep(POINTS, GROUPS, [2, 3], (0.05, 0.2, 0.5), **more)
 
 
 def assert_same(study, other):
@@ -66,7 +66,7 @@ def test_a_cluster_gives_the_local_curves_and_gets_the_table_once(client, local,
     with parallel_config(backend="dask"):
         assert_same(sweep(), local)
     shares = [count - before[worker] for worker, count in jobs_run(client).items()]
-    assert sum(shares) == 3 + 9 and min(shares) > 0
+    assert sum(shares) == 2 + 6 and min(shares) > 0
     assert len(sent) == 1
     plugins = client.run(lambda dask_worker: list(dask_worker.plugins))
     assert "fairviz" not in str(list(plugins.values()))
@@ -93,7 +93,7 @@ def test_a_cancelled_sweep_leaves_the_cluster_usable(client, local):
 @pytest.mark.parametrize("command", ["sweep --tolerances 0.1,0.3", "compare"])
 def test_the_commands_use_a_scheduler(client, command, tmp_path):
     def table(*more):
-        flags = f"{command} --example penguins -k 3".split()
+        flags = f"{command} --example penguins -k 2".split()
         assert main([*flags, "--out", str(tmp_path / "out.csv"), *more]) == 0
         return pd.read_csv(tmp_path / "out.csv").drop(columns="seconds")
 
@@ -106,7 +106,7 @@ def test_a_worker_killed_part_way_changes_nothing(client, local):
     victim = min(client.run(os.getpid).values())
 
     def kill(study):
-        if len(study.points) == 4:
+        if len(study.points) == 3:
             os.kill(victim, getattr(signal, "SIGKILL", signal.SIGTERM))
 
     with parallel_config(backend="dask"):

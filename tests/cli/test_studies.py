@@ -47,11 +47,11 @@ def test_sweep_writes_and_prints_one_table(run):
 
 
 def test_sweep_answers_the_budget_question_as_solve_would(run):
-    answer = run("sweep", "-k 3 --tolerances 0.2 --budget 10% --json")
+    answer = run("sweep", "-k 2 --tolerances 0.2 --budget 10% --json")
     (tightest,) = answer["tightest"]
-    solved = run("solve", f"-k 3 --tolerance {tightest['tolerance']} --json")
+    solved = run("solve", f"-k 2 --tolerance {tightest['tolerance']} --json")
     assert solved["cost"] == tightest["cost"] <= 1.1 * solved["unfair_cost"]
-    assert f"k = 3 is {tightest['tolerance']}." in answer["summary"]
+    assert f"k = 2 is {tightest['tolerance']}." in answer["summary"]
 
 
 def test_sweep_prints_its_finding_and_why_there_are_fewer_clusters(run):

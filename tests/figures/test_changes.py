@@ -78,9 +78,10 @@ def test_outliers_do_not_flatten_the_points_and_centres_do_not_cover_each_other(
     assert (distances(xy, xy) + np.eye(20)).min() > 0.06
 
 
-@pytest.mark.quick_cases(3)
+@pytest.mark.quick_cases(2)
 @pytest.mark.filterwarnings("ignore::UserWarning")
-@pytest.mark.parametrize("seed", range(16))
+# Between them these have sites, a matrix, weights, areas and fractions of people.
+@pytest.mark.parametrize("seed", [3, 13, 6, 8, 11])
 def test_every_kind_of_result_can_be_told(seed):
     results = [solve(make_problem(*awkward_case(seed, 40)))]
     if (case := tiny(seed)).optimum() < np.inf:

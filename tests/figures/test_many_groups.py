@@ -66,8 +66,8 @@ def test_a_mix_of_groups_is_not_drawn_as_a_group():
 @pytest.mark.thorough
 def test_the_share_chart_is_a_heat_map_of_every_group():
     names = [f"g{at}" for at in range(10)]
-    left = [*np.repeat(names, [14, 6] * 5), *["rare"] * 4]
-    groups = [*left, *np.repeat(names, [6, 14] * 5)]
+    left = [*np.repeat(names, [28, 12] * 5), *["rare"] * 8]
+    groups = [*left, *np.repeat(names, [12, 28] * 5)]
     points = np.random.default_rng(0).normal(size=(len(groups), 1))
     points[len(left) :] += 100
     result = solve(make_problem(points, groups, 2, 0.1))

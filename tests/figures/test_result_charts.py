@@ -42,7 +42,8 @@ def test_the_public_figures_take_a_fitted_models_result():
 
 
 @pytest.mark.thorough
-@pytest.mark.parametrize("seed", range(12))
+# Between them these have four kinds of rule, and from one to four groups.
+@pytest.mark.parametrize("seed", [1, 5, 8, 9, 11, 12])
 def test_crosses_mark_just_the_clusters_that_break_the_rule(seed):
     points, groups, k, rule = awkward_case(seed, 120)
     result = solve(make_problem(points, groups, k, rule))

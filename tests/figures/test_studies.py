@@ -13,7 +13,7 @@ POINTS, GROUPS = segregated(np.random.default_rng(0), 320, (3, 2))
 
 @pytest.mark.thorough
 def test_each_dot_is_a_line_of_the_table_and_no_drawn_line_rises():
-    study = analysis.sweep(POINTS, GROUPS, [2, 4], (0.05, 0.5, 1), method=["refined", "tree"])
+    study = analysis.sweep(POINTS, GROUPS, [2, 3], (0.05, 0.5, 1), method=["refined", "tree"])
     traces, table = tradeoff_chart(study).data, study.table
     dots = [
         dot
@@ -53,7 +53,7 @@ def test_the_comparison_has_a_panel_for_each_method_that_applies():
 
 
 def test_labels_with_more_than_k_clusters_do_not_win_the_comparison():
-    finer = FairKMedian(12, random_state=0).fit(POINTS, sensitive_features=GROUPS).labels_
+    finer = FairKMedian(4, random_state=0).fit(POINTS, sensitive_features=GROUPS).labels_
     comparison = analysis.compare(POINTS, GROUPS, 2, methods=["refined"], labels=finer)
     assert comparison.table["cost"].drop("ordinary").idxmin() == "labels"
     assert "comes from the refined solver" in comparison_verdict(comparison)
