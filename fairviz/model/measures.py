@@ -92,7 +92,7 @@ class Composition:
 
     @cached_property
     def violations(self) -> Floats:
-        """By how many people each cluster misses each tally's bounds, shaped like `tallies`."""
+        """The people by which each cluster misses each tally's bounds, shaped like `tallies`."""
         missed = np.zeros(self.tallies.shape)
         for breach in self.breaches:
             # An oracle refuses a cluster as a whole.
@@ -108,7 +108,7 @@ class Composition:
 
     @property
     def size_misses(self) -> list[Fraction]:
-        """By how many people each cluster is too small or too large."""
+        """The people by which each cluster is too small or too large."""
         return self.problem.demands.size_misses(self.profiles.sum(axis=1), self.sites)
 
     @property
@@ -225,7 +225,7 @@ class Measures(Composition):
         return [(names[site], names[:site].count(names[site])) for site in self.sites.tolist()]
 
     def counterparts(self, other: "Measures") -> Ints:
-        """For each cluster, the one of `other` that is matched with it, or -1 if none is."""
+        """Each cluster gets the one of `other` that is matched with it, or -1 if none is."""
         own = np.arange(len(self.names))
         if self.numbering is other.numbering:
             return np.where(own < len(other.names), own, -1)
@@ -289,7 +289,7 @@ class Change:
         return flows
 
     def who_pays(self) -> pd.DataFrame:
-        """For each group with people: how many `moved`, and the mean cost before and after.
+        """Each group with people gets how many `moved`, and the mean cost before and after.
 
         That is given for the whole group and for its movers. The `rise` is the group's, as a share.
         """

@@ -55,7 +55,7 @@ def describe_clusters(measures: Measures, features: pd.DataFrame) -> pd.Series:
 
 
 def separation(measures: Measures, features: pd.DataFrame) -> pd.DataFrame:
-    """For each feature, the `group` whose membership it tells best, and their `correlation`."""
+    """Each feature gets the `group` whose membership it tells best, and their `correlation`."""
     groups, lines = measures.groups, []
     shares = groups.sizes.astype(float) / float(groups.total)
     scales = float(groups.total) * np.sqrt(np.maximum(shares * (1 - shares), 0))

@@ -34,7 +34,7 @@ class RankedBound(NamedTuple):
 
 
 def binding_bounds(result: Result) -> pd.DataFrame:
-    """`ranked_bounds` as a table."""
+    """The table has a line for each of the `ranked_bounds`."""
     table = pd.DataFrame(ranked_bounds(result), columns=list(RankedBound._fields))
     return table.drop(columns=["tally", "condition"]).astype({"estimated_saving": float})
 

@@ -11,7 +11,7 @@ _NOISE = 1e-6
 
 
 def fairlet_size(exact: ExactStages) -> int:
-    """The paper's f."""
+    """The rows in one fairlet, which the paper calls f."""
     return int(exact.fairlet.sum())
 
 

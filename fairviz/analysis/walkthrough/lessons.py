@@ -111,7 +111,7 @@ class Lesson:
 
 
 def _streets(*centres: tuple[float, float, int]) -> Positions:
-    """So many homes at and round each (x, y)."""
+    """It puts so many homes at and round each (x, y)."""
     offsets = ((0, 0), (1, 1), (-1, -1), (-1, 1), (1, -1), (0, 2), (0, -2), (2, 0), (-2, 0))
     return tuple((x + dx, y + dy) for x, y, count in centres for dx, dy in offsets[:count])
 
