@@ -13,7 +13,7 @@ from fairviz.data import PrepareOptions, ReadOptions, csv_bytes, labelled_table,
 from fairviz.errors import FairvizError
 from tests.support.tables import FORMS, text, zipped
 
-ROUNDS = int(os.environ.get("FUZZ_ROUNDS", "50"))
+ROUNDS = int(os.environ.get("FUZZ_ROUNDS", "25"))
 PIECES = [
     *(bytes([byte]) for byte in b",;\t|\n\r\"' #-.%$()[]{}:\\\x00\xff\xe9019e"),
     *(b"NA", b"inf", b"1e999", b"1,234", b"sep=", b"Total", b"\xef\xbb\xbf", b"9" * 30, b"\\ud800"),

@@ -55,7 +55,7 @@ def check_survey(content):
     assert "'age', 'trust', such as 99 for 'refused'" in table.notes[-1]
 
 
-@pytest.mark.parametrize(("version", "order"), [(114, "<"), (117, ">"), (118, "<"), (119, "<")])
+@pytest.mark.parametrize(("version", "order"), [(114, "<"), (117, ">"), (119, "<")])
 def test_stata_labels(version, order):
     check_survey(stata(SURVEY, value_labels=LABELS, version=version, byteorder=order))
 

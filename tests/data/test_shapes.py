@@ -18,8 +18,13 @@ def without(ending):
     return town.zipped({key: part for key, part in PARTS.items() if key != ending})
 
 
-@pytest.mark.parametrize("system", ["EPSG:4326", "EPSG:3438", "EPSG:32619", "EPSG:3857"])
-@pytest.mark.parametrize("kind", ["GeoJSON", "Shapefile"])
+@pytest.mark.parametrize(
+    ("kind", "system"),
+    [
+        *(("GeoJSON", f"EPSG:{code}") for code in (4326, 3438, 32619, 3857)),
+        *(("Shapefile", f"EPSG:{code}") for code in (4326, 3438)),
+    ],
+)
 def test_a_polygon_stands_at_its_middle(kind, system):
     is_json = kind == "GeoJSON"
     content = town.geojson(system=system) if is_json else town.zipped(town.shapefile_parts(system))

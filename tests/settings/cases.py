@@ -11,15 +11,9 @@ from scipy.spatial.distance import cdist
 from fairviz import Balance, Bounds, Exact, MinShare, Tolerance
 from fairviz.data import Bands, GeneratorOptions, PrepareOptions, ReadOptions
 from fairviz.settings import FileSource, Settings, example_settings, generator_settings
-from fairviz.solver.solve import solve
 
 NAME = "-it's $HOME.csv"
 PAY, SEX = 'pay, "gross"', "sex & <gender>"
-
-
-def solve_quickly(monkeypatch) -> None:
-    """Every solve stops at its first fair answer, whichever front asks for it."""
-    monkeypatch.setattr(solve, "__kwdefaults__", solve.__kwdefaults__ | {"effort": 0})
 
 
 def write_files(folder: Path) -> None:

@@ -4,6 +4,7 @@ import json
 import shlex
 import shutil
 import subprocess
+from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
@@ -19,7 +20,7 @@ from fairviz.settings import (
     to_json,
 )
 from fairviz.solver.solve import solve
-from tests.settings.cases import CASES, NAME, solve_quickly, write_files
+from tests.settings.cases import CASES, NAME, write_files
 
 
 @pytest.fixture(autouse=True)
@@ -36,9 +37,10 @@ def labels_of(arguments):
 @pytest.mark.thorough
 @pytest.mark.filterwarnings("ignore:There (is|are)")
 @pytest.mark.parametrize("name", CASES)
-def test_each_way_gives_the_same_labels(name, monkeypatch):
-    solve_quickly(monkeypatch)
+def test_each_way_gives_the_same_labels(name):
     settings = CASES[name]
+    if name not in ("example", "thirds", "means"):  # One tree is quicker, and poses the same.
+        settings = replace(settings, method="tree", trees=1)
     prepared, problem = build_problem(load_table(settings), settings)
     expected = dict(zip(prepared.rows, solve(problem).labels, strict=True))
     assert len(set(expected.values())) > 1

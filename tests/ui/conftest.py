@@ -5,7 +5,6 @@ from streamlit.testing.v1 import AppTest
 
 from fairviz.ui.queue import worker
 from fairviz.ui.results import session
-from tests.settings.cases import solve_quickly
 
 APP = Path(__file__).parents[2] / "app.py"
 
@@ -92,9 +91,3 @@ def unshared():
 def proof_on_request(monkeypatch):
     """The proof takes half of a small table's time, and tests of the settings never read it."""
     monkeypatch.setattr("fairviz.ui.results.proofs._UNASKED_PAIRS", 0)
-
-
-@pytest.fixture
-def quick_results(proof_on_request, monkeypatch):
-    """Tests of the settings need a fair result, but not the cheapest one."""
-    solve_quickly(monkeypatch)

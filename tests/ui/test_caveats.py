@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-pytestmark = pytest.mark.usefixtures("quick_results")
+pytestmark = pytest.mark.usefixtures("proof_on_request")
 
 
 def test_totals_are_shown_past_any_number_of_notes_and_leave_in_one_click(app):

@@ -16,7 +16,7 @@ from fairviz.ui.queue import caps, solving, worker
 from tests.support import cases
 from tests.support.checker import is_fair
 
-pytestmark = pytest.mark.usefixtures("quick_results")
+pytestmark = pytest.mark.usefixtures("proof_on_request")
 
 PEOPLE = b"x,y,sex\n" + b"".join(b"%d,%d,%c\n" % (i, i * i % 17, b"FM"[i % 2]) for i in range(40))
 

@@ -8,9 +8,9 @@ from scipy.spatial.distance import cdist
 
 from fairviz import Balance, Bounds, Tolerance
 from fairviz.settings import FileSource, Settings, to_json
-from tests.ui.test_sidebar import SMALL, UPLOAD, csv, people
+from tests.ui.test_sidebar import QUICK, SMALL, UPLOAD, csv, people
 
-pytestmark = [pytest.mark.thorough, pytest.mark.usefixtures("quick_results")]
+pytestmark = [pytest.mark.thorough, pytest.mark.usefixtures("proof_on_request")]
 
 BOUNDS, TOLERANCE = "Bounds for each group", "Near the data's shares"
 
@@ -69,7 +69,7 @@ def test_a_settings_file_asks_for_its_matrix(app):
 
 
 def test_another_shape_does_not_keep_the_grouping(app):
-    dashboard = app(generate="two_attributes", rows=60, grouping="membership")
+    dashboard = app(generate="two_attributes", rows=20, k=2, grouping="membership")
     assert dashboard.set("generator", dashboard.widget("generator").options[0]).solved
 
 
@@ -77,7 +77,7 @@ def test_a_reload_says_what_became_of_the_upload(app):
     query = app(**SMALL).upload(csv(people())).test.query_params
     address = {key: "".join(value) for key, value in query.items()}
     assert address == {"source": "upload"}
-    reloaded = app(**address)
+    reloaded = app(**address, **QUICK)
     assert "Upload the file again" in reloaded.told("warning")
     assert reloaded.upload(csv(people())).solved.table.n_rows == 60
     assert "Upload the file again" not in reloaded.told("warning")
@@ -95,7 +95,8 @@ def test_a_typed_value_is_refused_and_not_changed(app):
         assert words in dashboard.set(key, typed).told("warning") and dashboard.settings == before
 
 
-def test_the_balance_of_fractional_counts_is_not_rounded_to_whole_people(app):
+def test_the_balance_of_fractional_counts_is_not_rounded_to_whole_people(app, monkeypatch):
+    monkeypatch.setattr("fairviz.ui.pages._show", lambda _: None)
     areas = b"latitude,longitude,white,black\n50.1,8,0.5,1.5\n50.2,8,0.75,0.25\n50.3,8,0.5,0.75\n"
     dashboard = app(source="upload", k=1, counts="white,black").upload(areas)
     captions = dashboard.set("rule", "Balance of the groups").test.sidebar.caption

@@ -6,7 +6,7 @@ from fairviz.settings import ExampleSource, to_json
 from tests.support import town
 from tests.support.town import BLOCKS, SCHOOLS
 
-pytestmark = [pytest.mark.thorough, pytest.mark.usefixtures("quick_results")]
+pytestmark = [pytest.mark.thorough, pytest.mark.usefixtures("proof_on_request")]
 
 
 @pytest.fixture

@@ -7,7 +7,7 @@ from tests.support.checker import is_fair
 
 pytestmark = [
     pytest.mark.thorough,
-    pytest.mark.usefixtures("quick_results", "time_for_remedies"),
+    pytest.mark.usefixtures("proof_on_request", "time_for_remedies"),
 ]
 
 BLOBS = {"generate": "blobs", "rows": 24, "k": 2}

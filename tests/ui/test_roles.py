@@ -7,7 +7,7 @@ from fairviz.settings import from_json, to_json
 from tests.support.county import AREAS, KM, MINUTES, PAIRS, SITES, csv
 
 TWO_COSTS = PAIRS.rename(columns={"minutes": "car"}).assign(bike=KM.ravel().round(2))
-pytestmark = pytest.mark.usefixtures("quick_results")
+pytestmark = pytest.mark.usefixtures("proof_on_request")
 
 
 def test_a_question_is_answered_by_a_button_and_the_answer_is_saved(app):

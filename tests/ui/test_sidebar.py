@@ -13,10 +13,11 @@ from fairviz.solver.solve import solve
 from tests.support import tables
 from tests.support.checker import is_fair
 
-pytestmark = [pytest.mark.thorough, pytest.mark.usefixtures("quick_results")]
+pytestmark = [pytest.mark.thorough, pytest.mark.usefixtures("proof_on_request")]
 
-SMALL = {"generate": "blobs", "rows": 60, "k": 3}
-UPLOAD = {"source": "upload", "k": 3}
+# One tree is the quickest way to a fair result, and these tests are about the settings.
+QUICK = {"k": 3, "method": "tree", "trees": 1}
+SMALL, UPLOAD = {"generate": "blobs", "rows": 60, **QUICK}, {"source": "upload", **QUICK}
 
 
 def people(n=60, seed=0):
@@ -53,7 +54,7 @@ def test_the_first_screen_is_solved_and_plainly_unfair_without_the_rule(app):
 
 
 def test_every_change_gives_what_its_settings_give_from_scratch(app):
-    dashboard = app(generate="two_attributes", rows=61, k=3)
+    dashboard = app(generate="two_attributes", rows=37, **QUICK)
     changes = [
         ("tolerance", 0.3),
         ("grouping", "Their intersections"),
@@ -64,10 +65,10 @@ def test_every_change_gives_what_its_settings_give_from_scratch(app):
         ("rule", "Near the data's shares"),
         ("seed", 5),
         ("scaling", "From 0 to 1"),
-        ("method", "Tree (the paper's algorithm)"),
         ("metric", "Manhattan"),
         ("generator-seed", 2),
         ("features", ["x"]),
+        ("method", "Refined (lowest cost)"),
     ]
     for key, value in changes:
         before = dashboard.settings
@@ -103,7 +104,9 @@ def test_crossed_and_impossible_bounds_are_named_and_kept(app):
 
 
 def test_a_rule_loses_the_groups_that_are_gone(app):
-    dashboard = app(generate="two_attributes", rows=60, bounds='[["a",0.4,0.6],["low",0.3,0.7]]')
+    dashboard = app(
+        generate="two_attributes", rows=30, **QUICK, bounds='[["a",0.4,0.6],["low",0.3,0.7]]'
+    )
     assert dashboard.widget("bound-0-0").value == 40
     dashboard.set("protected", ["income"])
     assert dashboard.solved.problem.rule == Bounds({"low": (0.3, 0.7)})
@@ -112,7 +115,7 @@ def test_a_rule_loses_the_groups_that_are_gone(app):
 
 @pytest.mark.parametrize(("way", "rule"), [("allow-tolerance", Tolerance), ("leave-out", Exact)])
 def test_exact_shares_offer_two_ways_out(app, way, rule):
-    dashboard = app(**SMALL | {"rows": 61}, exact="true")
+    dashboard = app(**SMALL | {"rows": 61, "method": "refined"}, exact="true")
     assert (dashboard.solved.result.fair.n_clusters, dashboard.solved.problem.n_rows) == (1, 61)
     assert "no common divisor" in dashboard.told("warning")
     solved = dashboard.click(way).solved
