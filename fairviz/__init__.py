@@ -24,7 +24,7 @@ Tolerance, Bounds, Exact, Balance, MinShare, Oracle
 Errors
 ------
 FairvizError, InfeasibleError, NotFoundError
-    Bad input, demands that no clustering can meet, and a search that ran out of time.
+    Bad input, a request that no clustering can meet, and a search that ran out of time.
 
 See Also
 --------

@@ -66,7 +66,7 @@ class Unmet(FairvizError):
 
 
 class InfeasibleError(Unmet):
-    """Demands that no clustering can meet, as is proven.
+    """A request that no clustering can meet, as is proven.
 
     The message names the limits at fault, and any changes that were tried and work.
 
@@ -87,7 +87,7 @@ class InfeasibleError(Unmet):
 
 
 class NotFoundError(Unmet):
-    """No clustering that meets every demand was found in time, and none was proven impossible.
+    """No clustering that meets the request was found in time, and none was proven impossible.
 
     Parameters
     ----------

@@ -9,7 +9,7 @@ from types import ModuleType
 _FAIRNESS = ("constraints", "groups", "people", "requirement", "rules")
 # Releases wrote these names into pickles, so none may ever be removed.
 MOVED = {
-    "fairviz.demands": "fairviz.model.demands",
+    "fairviz.demands": __name__,
     "fairviz.fairness": "fairviz.model.fairness",
     **{f"fairviz.fairness.{name}": f"fairviz.model.fairness.{name}" for name in _FAIRNESS},
     "fairviz.predictor": "fairviz.estimators.predictor",
@@ -20,6 +20,10 @@ MOVED = {
     "fairviz.tree.shapes": "fairviz.model.trees",
     "fairviz.tree.trace": "fairviz.model.trace",
 }
+
+
+class Demands:
+    """A stored problem's sites and limits, which `Problem` unpacks as it is loaded."""
 
 
 class FormerNames(MetaPathFinder, Loader):

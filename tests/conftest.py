@@ -33,4 +33,4 @@ def ticking_clock(monkeypatch):
 @pytest.fixture
 def time_for_remedies(monkeypatch):
     """On a busy machine the usual seconds would give looser remedies, or none."""
-    monkeypatch.setattr("fairviz.solver.places.remedies.search.SECONDS", 600)
+    monkeypatch.setattr("fairviz.solver.remedies.SECONDS", 600)

@@ -20,9 +20,10 @@ from fairviz.analysis.studies.proving import prove_result
 from fairviz.common.inputs import as_seed
 from fairviz.common.monitor import Progress
 from fairviz.errors import Cancelled, FairvizError
-from fairviz.model.demands import make_demands
 from fairviz.model.fairness.requirement import make_requirement
 from fairviz.model.fairness.rules import Rule, as_rule
+from fairviz.model.limits import Limits
+from fairviz.model.limits.sizes import read_size_limit
 from fairviz.model.problem import check_time_limit
 from fairviz.model.result import Result
 from fairviz.solver.solve import advising
@@ -402,16 +403,19 @@ def audit(
     (0.2, 0.5, 7.0)
     """
     # A size in percent depends on the number of labels, which is known only later.
-    sizes = [settings.pop(name, None) for name in ("size_min", "size_max")]
+    sizes = settings.pop("size_min", None), settings.pop("size_max", None)
     problem = read_problem(X, sensitive_features, ANY_K, None, settings)
     if labels is None:
         raise FairvizError("labels is needed: each row's cluster.")
     check_order(X, sensitive_features, labels)
     requirement = make_requirement(as_rule(fairness), problem.groups)
     found = audit_labels(problem, labels)
-    asked = make_demands(*sizes).for_clusters(problem.groups, len(found.names))
-    demands = replace(problem.demands, size_min=asked.size_min, size_max=asked.size_max)
-    problem = replace(problem, requirement=requirement, demands=demands)
+    asked = read_size_limit(*sizes, sites=problem.sites).for_clusters(
+        problem.groups, len(found.names)
+    )
+    problem = replace(
+        problem, requirement=requirement, limits=Limits((asked, problem.limits.reach))
+    )
     return Audit(problem, found.packed, found.names)
 
 

@@ -43,7 +43,7 @@ def command(
     \b
     fairviz solve people.csv --groups sex -k 6 --tolerance 0.1 --out labelled.csv
 
-    The exit status is 2 for bad input, 3 for demands that no clustering can meet, and 4 if none
+    The exit status is 2 for bad input, 3 for a request that no clustering can meet, and 4 if none
     was found in time.
     """
     notes: list[str] = []

@@ -14,8 +14,17 @@ Floats = NDArray[np.float64]
 Singles = NDArray[np.float32]
 Ints = NDArray[np.int64]
 Bools = NDArray[np.bool_]
+Centres = np.ndarray
+"""Positions among the candidates, shape (k,). For k-means, coordinates of shape (k, features)."""
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+
+KERNEL_OPTIONS: dict[str, Any] = {
+    "nogil": True,
+    "error_model": "numpy",
+    "fastmath": {"reassoc", "contract", "nsz", "nnan"},
+    "no_cfunc_wrapper": True,
+}
 
 
 def kernel(function: Function, *, is_strict: bool = False) -> Function:
@@ -34,13 +43,9 @@ def kernel(function: Function, *, is_strict: bool = False) -> Function:
     """
     import numba
 
-    options: dict[str, Any] = {
-        "nogil": True,
-        "cache": True,
-        "error_model": "numpy",
-        "fastmath": not is_strict and {"reassoc", "contract", "nsz", "nnan"},
-        "no_cfunc_wrapper": True,
-    }
+    options: dict[str, Any] = {**KERNEL_OPTIONS, "cache": True}
+    if is_strict:
+        options["fastmath"] = False
     module = sys.modules[function.__module__]
     function.__qualname__ += f"_{_digest(module)}"
     return cast(Function, numba.njit(**options)(function))
@@ -76,5 +81,7 @@ def _compiled_as(value: Any) -> object:
         fields = inspect.get_annotations(value)
         types = {name: _compiled_as(annotation) for name, annotation in fields.items()}
         return value.__module__, value.__name__, types
+    if isinstance(value, ModuleType) and value.__name__.startswith("fairviz."):
+        return _digest(value)
     # Another kernel's name ends in its own digest.
     return value.py_func.__qualname__ if is_jitted(value) else None

@@ -41,7 +41,7 @@ class Predictor:
             groups=problem.groups.take(np.empty(0, np.int64)),
             prices=result.prices.types,
             has_sites=fair.sites is not None,
-            max_distance=problem.demands.max_distance,
+            max_distance=problem.limits.reach.max_distance,
         )
 
     def costs(self, points: Floats) -> Floats:

@@ -12,7 +12,6 @@ from fairviz.common.frames import as_frame
 from fairviz.common.wording import counted, quoted
 from fairviz.errors import FairvizError
 from fairviz.figures import style
-from fairviz.model.demands import Demands
 from fairviz.model.measures import Measures
 from fairviz.model.metric.matrix import longest_real
 from fairviz.model.problem import Problem
@@ -104,7 +103,7 @@ def _with_sites(
     problem: Problem, sites: Floats, features: Any, axes: tuple[Hashable, Hashable] | None
 ) -> Plane:
     """The sites are drawn where they are, if the picture is in their coordinates."""
-    alone = replace(problem, demands=Demands())
+    alone = replace(problem, sites=None)
     if features is None and problem.metric != "precomputed":
         both = make_plane(replace(alone, points=np.vstack([problem.points, sites])), None, axes)
         return replace(both, xy=both.xy[: problem.n_rows], sites=both.xy[problem.n_rows :])

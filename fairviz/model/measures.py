@@ -104,12 +104,12 @@ class Composition:
     def capacities(self) -> Floats:
         """The most people that each cluster may hold, which is infinite where it has no limit."""
         at = np.zeros(len(self.profiles), np.int64) if self.sites is None else self.sites
-        return self.problem.demands.size_limits()[1][at]
+        return self.problem.limits.sizes.by_site()[1][at]
 
     @property
     def size_misses(self) -> list[Fraction]:
         """The people by which each cluster is too small or too large."""
-        return self.problem.demands.size_misses(self.profiles.sum(axis=1), self.sites)
+        return self.problem.limits.sizes.misses_at(self.profiles.sum(axis=1).tolist(), self.sites)
 
     @property
     def balance(self) -> float:

@@ -14,19 +14,21 @@ from fairviz.common.messages import Hint, Name
 from fairviz.common.monitor import DEFAULT_TIME_LIMIT, OPTIMAL_TIME_LIMIT, Monitor, Progress
 from fairviz.common.wording import counted
 from fairviz.errors import FairvizError, InfeasibleError
-from fairviz.model.demands import Demands, check_sizes, make_demands, numbered_row
 from fairviz.model.fairness.check import require_feasible
 from fairviz.model.fairness.groups import Groups
 from fairviz.model.fairness.people import as_groups, require_people
 from fairviz.model.fairness.requirement import Requirement, make_requirement
 from fairviz.model.fairness.rules import Oracle, Rule, as_rule
+from fairviz.model.limits import Limits
+from fairviz.model.limits.reach import Reach
+from fairviz.model.limits.sizes import SizeLimit, read_size_limit
 from fairviz.model.metric.matrix import complete_matrix, without_rounding
-from fairviz.model.sites import SiteTable
+from fairviz.model.sites import SiteTable, read_amount
 
 METHODS = ("refined", "tree", "optimal")
 METRICS = ("euclidean", "manhattan", "haversine", "precomputed")
 OBJECTIVES = ("median", "means")
-_NO_DEMANDS = Demands()
+_NO_LIMITS = Limits()
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,21 +50,30 @@ class Problem:
     n_trees: int | None
     time_limit: float | None
     feature_names: tuple[str, ...]
-    demands: Demands = _NO_DEMANDS
+    sites: SiteTable | None = None
+    limits: Limits = _NO_LIMITS
     row_title: Callable[[int], str] | None = None
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        # A model stored by an earlier release holds its sites and limits together as `demands`.
+        if (old := state.pop("demands", None)) is not None:
+            sizes = SizeLimit(old.size_min, old.size_max, old.sites, old.shares)
+            reach = Reach(old.max_distance, old.has_forbidden)
+            state |= {"sites": old.sites, "limits": Limits((sizes, reach))}
+        self.__dict__.update(state)
+
+    @property
+    def binding_limits(self) -> Limits:
+        return self.limits.binding(self.groups)
 
     @property
     def is_plain(self) -> bool:
-        """Whether each row is one person, and there is nothing to meet but the rule."""
-        return self.demands.leave_plain(self.groups)
-
-    @property
-    def sites(self) -> SiteTable | None:
-        return self.demands.sites
+        """Whether this is the paper's model: single people, free centres, and only the rule."""
+        return not beyond_plain(self)
 
     @property
     def has_choice_of_centres(self) -> bool:
-        sites = self.demands.sites
+        sites = self.sites
         return sites is None or sites.fixed.sum() < self.n_clusters < len(sites)
 
     @property
@@ -79,12 +90,16 @@ class Problem:
 
     def name_row(self, row: int) -> str:
         """Such as "row 5", for a sentence."""
-        return numbered_row(row) if self.row_title is None else self.row_title(row)
+        return f"row {row + 1:,}" if self.row_title is None else self.row_title(row)
 
     def monitor(self, progress: Progress | None = None, n_threads: int | None = None) -> Monitor:
         """A monitor whose clock starts now, with this problem's time limit or the usual one."""
         usual = OPTIMAL_TIME_LIMIT if self.method == "optimal" else DEFAULT_TIME_LIMIT
         return Monitor(progress, self.time_limit or usual, n_threads)
+
+    def without_rule(self) -> "Problem":
+        """What the ordinary clustering must meet."""
+        return replace(self, requirement=make_requirement(None, self.groups))
 
     def changed(self, **changes: Any) -> "Problem":
         """The same rows with another `fairness`, `n_clusters`, `method` or other setting."""
@@ -131,10 +146,11 @@ def make_problem(
     groups = as_groups(sensitive_features, len(matrix), grouping, group_counts, sample_weight)
     require_people(groups)
     has_forbidden = metric == "precomputed" and bool(matrix.max() == np.inf)
-    demands = make_demands(size_min, size_max, max_distance, sites, has_forbidden=has_forbidden)
+    reach = np.inf if max_distance is None else read_amount(max_distance, "max_distance")
+    limits = Limits((read_size_limit(size_min, size_max, sites), Reach(reach, has_forbidden)))
     settings = (n_clusters, objective, metric, method, seed, n_trees, time_limit)
     requirement = make_requirement(as_rule(fairness), groups)
-    return _checked(Problem(matrix, requirement, *settings, names, demands, row_title))
+    return _checked(Problem(matrix, requirement, *settings, names, sites, limits, row_title))
 
 
 def check_points(points: Floats, metric: str, names: Any = None) -> None:
@@ -189,9 +205,8 @@ def _checked(problem: Problem) -> Problem:
     if problem.n_trees is not None:
         _require_whole("The number of trees", Hint("n_trees"), problem.n_trees, 1, maxima.MAX_TREES)
     check_time_limit(problem.time_limit)
-    problem = replace(
-        problem, demands=problem.demands.for_clusters(problem.groups, problem.n_clusters)
-    )
+    limits = (limit.for_clusters(problem.groups, problem.n_clusters) for limit in problem.limits)
+    problem = replace(problem, limits=Limits(limits))
     if problem.objective == "means" and problem.metric in ("haversine", "precomputed"):
         given = "a map" if problem.metric == "haversine" else "a distance matrix"
         raise FairvizError(
@@ -205,35 +220,36 @@ def _checked(problem: Problem) -> Problem:
             ".",
         )
     if not problem.is_plain:
-        _check_demands(problem)
+        _check_beyond_plain(problem)
     if isinstance(problem.rule, Oracle) and problem.method != "tree":
         raise FairvizError('An Oracle can be solved only by FairKMedian with method="tree".')
     _check_size(problem)
     _check_spread(problem)
     problem = replace(problem, n_clusters=int(problem.n_clusters), seed=int(problem.seed))
+    require_solvable(problem)
+    return problem
+
+
+def require_solvable(problem: Problem) -> None:
+    """Refuse limits that contradict themselves, and a rule that the whole table misses."""
     try:
-        check_sizes(problem.demands)
+        for limit in problem.limits:
+            limit.require_consistent()
         require_feasible(problem.requirement)
     except InfeasibleError as error:
-        if not (problem.demands.limits_sizes or problem.demands.limits_reach):
+        if not problem.binding_limits:
             raise
         # Under limits only the solver can tell what works.
         untried = InfeasibleError(error.cause)
         untried.request = problem
         raise untried from None
-    return problem
 
 
 def beyond_plain(problem: Problem) -> str:
     """In words, what a problem has that the paper's model lacks."""
-    demands = problem.demands
-    kinds = {
-        "rows that stand for several people": problem.groups.weights is not None,
-        "size limits": demands.size_min > 0 or demands.size_max < problem.groups.total,
-        "sites": demands.sites is not None,
-        "forbidden pairs": demands.limits_reach,
-    }
-    return " and ".join(kind for kind, is_there in kinds.items() if is_there)
+    kinds = ["rows that stand for several people"] * (problem.groups.weights is not None)
+    kinds += ["sites"] * (problem.sites is not None)
+    return " and ".join(kinds + [limit.kind for limit in problem.binding_limits])
 
 
 def most_optimal_rows(problem: Problem) -> int:
@@ -241,7 +257,7 @@ def most_optimal_rows(problem: Problem) -> int:
     return maxima.MAX_OPTIMAL_ROWS if sites is None else maxima.MAX_OPTIMAL_PAIRS // len(sites)
 
 
-def _check_demands(problem: Problem) -> None:
+def _check_beyond_plain(problem: Problem) -> None:
     k, sites = problem.n_clusters, problem.sites
     if isinstance(problem.rule, Oracle):
         raise FairvizError(f"An Oracle cannot be solved with {beyond_plain(problem)}.")
@@ -252,7 +268,7 @@ def _check_demands(problem: Problem) -> None:
             Hint("method"),
             ".",
         )
-    if problem.objective == "means" and (sites is not None or problem.demands.limits_reach):
+    if problem.objective == "means" and (sites is not None or problem.limits.reach != Reach()):
         raise FairvizError("Sites and a greatest distance are for k-median only.")
     if sites is not None and not (n_fixed := int(sites.fixed.sum())) <= k <= len(sites):
         fault = f"there are only {counted(len(sites), 'site')}"
@@ -265,10 +281,10 @@ def _check_demands(problem: Problem) -> None:
             Hint("n_clusters"),
             ".",
         )
-    check_places_size(problem.requirement, k, k if sites is None else len(sites))
+    check_weighted_size(problem.requirement, k, k if sites is None else len(sites))
 
 
-def check_places_size(requirement: Requirement, k: int, n_sites: int) -> None:
+def check_weighted_size(requirement: Requirement, k: int, n_sites: int) -> None:
     rows, n_tallies = requirement.n_rows, len(requirement.tallies) if requirement.essential else 1
     for count, what in ((n_sites, "sites or clusters"), (n_tallies - 1, "groups")):
         if rows * count > maxima.MAX_ROWS_TIMES_SITES:

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from fairviz.common.arrays import Floats, Ints, Singles
-from fairviz.proof.relaxation import Relaxation, singles
+from fairviz.proof.relaxation import Lagrangian, singles
 from fairviz.proof.values import reduce_costs
 from fairviz.proof.volume import Pace, Working, ascend
 
@@ -45,9 +45,9 @@ class Dual:
 class Ascent:
     """It starts from k `centres` and their `multipliers`, of shape (k, constraints)."""
 
-    def __init__(self, relaxation: Relaxation, centres: Ints, multipliers: Floats) -> None:
+    def __init__(self, relaxation: Lagrangian, centres: Ints, multipliers: Floats) -> None:
         self.relaxation, instance, count = relaxation, relaxation.instance, relaxation.n_candidates
-        self.best = Dual(0.0, np.zeros(instance.n_areas, np.float32), relaxation.multipliers.copy())
+        self.best = Dual(0.0, np.zeros(instance.n_rows, np.float32), relaxation.multipliers.copy())
         self.estimate, self.rounds, self.chosen = -np.inf, 0, centres
         self.openness, self.values = np.zeros(count), np.full(count, np.inf)
         self.openness[centres] = 1
@@ -58,16 +58,16 @@ class Ascent:
         self._direction = np.zeros_like(self.prices)
         self._random = np.random.default_rng(0)
         self._regions = self._nearest(self._random.choice(count, min(count, _REGIONS), False))
-        precision = _PRECISION * instance.n_areas / instance.k
+        precision = _PRECISION * instance.n_rows / instance.k
         self._pace = Pace(_FIRST_STEP, _BLEND, _SMOOTHING, precision, not instance.is_unconstrained)
-        self.n_looked_at = min(count, max(_FEWEST_LOOKED_AT, _LOOK_CELLS // instance.n_areas))
+        self.n_looked_at = min(count, max(_FEWEST_LOOKED_AT, _LOOK_CELLS // instance.n_rows))
 
     def _nearest(self, centres: Ints) -> Ints:
         """For each candidate. A matrix from rows to sites does not say which sites are near."""
         instance = self.relaxation.instance
         candidates = instance.geometry.candidates
         assert candidates is not None
-        if candidates.matrix is not None and instance.demands.sites is not None:
+        if candidates.matrix is not None and instance.sites is not None:
             return np.zeros(len(candidates), np.int64)
         return candidates.to_rows(centres).argmin(axis=0)
 
@@ -84,7 +84,7 @@ class Ascent:
         """One round, towards the `cost` of the best clustering known."""
         relaxation, instance = self.relaxation, self.relaxation.instance
         count = _NEWCOMERS + 2 * instance.k
-        room = max(2 * instance.k, _MOST_CELLS // instance.n_areas)
+        room = max(2 * instance.k, _MOST_CELLS // instance.n_rows)
         kept = self._most_open(room - min(count, room // 2))
         kept, ranked = kept[self.openness[kept] > _STILL_OPEN], self._ranked()
         free = np.union1d(kept, ranked[~np.isin(ranked, kept)][: min(count, room - len(kept))])

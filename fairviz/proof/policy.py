@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from fairviz.proof.ascent import Ascent
-from fairviz.proof.relaxation import OutOfTime
+from fairviz.proof.relaxation import Unfinished
 
 # The ascent has stalled once so many rounds close less than this share of the gap.
 _PATIENCE, _PROGRESS = 6, 0.03
@@ -23,7 +23,7 @@ def raise_bound(
     """
     try:
         return _raise_bound(ascent, gap, cheaper, on_round)
-    except OutOfTime:
+    except Unfinished:
         return True
 
 
@@ -31,7 +31,7 @@ def _raise_bound(
     ascent: Ascent, gap: float, cheaper: Callable[[], float], on_round: Callable[[], object]
 ) -> bool:
     instance = ascent.relaxation.instance
-    monitor, cost = instance.monitor, float(instance.n_areas)
+    monitor, cost = instance.monitor, float(instance.n_rows)
     is_sampled, started = ascent.n_looked_at < ascent.relaxation.n_candidates, monitor.elapsed
     ascent.look()
     full_look = (monitor.elapsed - started) * ascent.relaxation.n_candidates / ascent.n_looked_at

@@ -6,9 +6,10 @@ from functools import partial
 import numpy as np
 
 from fairviz.common.arrays import Floats, Ints, Singles
+from fairviz.model.limits.base import Inequalities
 from fairviz.proof.check import LEEWAY
 from fairviz.proof.values import FIRST_DAMPING, Rows, exact_values, raise_value
-from fairviz.solver.places.instance import Instance
+from fairviz.solver.instance import Instance
 
 # Distances worked out at a time, so that they stay in the second-level cache, and for one task.
 _CELLS, _CELLS_PER_TASK = 100_000, 20_000_000
@@ -20,19 +21,30 @@ _NEWTON_STEPS = 12
 _ROUNDING = 1e-9
 
 
-class OutOfTime(Exception):
+class Unfinished(Exception):
     """A look at the candidates was left unfinished, so it proves nothing."""
 
 
-class Relaxation:
-    """Rows are sorted by kind, with `order` their positions among the instance's areas.
+def certified_inequalities(instance: Instance) -> Inequalities:
+    """Those that a certificate prices: the two sizes, then the rule. It ignores other limits."""
+    sizes, rule = (
+        instance.problem.limits.sizes.inequalities(instance),
+        instance.requirement.tally_matrix,
+    )
+    rhs = np.pad(sizes.rhs / instance.people_per_row, ((0, 0), (0, len(rule))))
+    return Inequalities(np.vstack([sizes.matrix, rule]), rhs)
+
+
+class Lagrangian:
+    """Rows are sorted by kind, with `order` their positions among the instance's rows.
 
     Each candidate keeps its own multipliers. Distances, prices and multipliers are in `unit`s of
     the mean cost, so that single precision serves at any scale.
     """
 
     def __init__(self, instance: Instance, unit: float) -> None:
-        self.instance, self.unit, areas = instance, unit, instance.areas
+        self.instance, self.unit, (matrix, rhs) = instance, unit, certified_inequalities(instance)
+        areas = instance.by_area(matrix)
         mixes, kinds = np.unique(areas.mixes.T, axis=0, return_inverse=True)
         kinds = kinds.ravel()  # numpy 2.0.0 gives a column
         self.order = np.argsort(kinds, kind="stable")
@@ -42,7 +54,7 @@ class Relaxation:
         starts = np.searchsorted(kinds[self.order], np.arange(len(mixes) + 1))
         self.rows = Rows(self.weights.astype(np.float32), starts, slacks, curvatures + 1e-9)
         self.n_candidates = int(instance.geometry.n_candidates)
-        self.rhs = instance.rhs(np.arange(self.n_candidates))
+        self.rhs = np.broadcast_to(rhs, (self.n_candidates, len(matrix))).copy()
         self.multipliers = np.zeros_like(self.rhs)
         self.damping = np.full(self.n_candidates, FIRST_DAMPING)
 
@@ -52,9 +64,9 @@ class Relaxation:
         for start in range(0, len(candidates), count):
             block = candidates[start : start + count]
             lines = self.space.to_rows(block, of=instance.geometry.candidates)
-            if instance.demands.max_distance < np.inf:
+            if instance.limits.reach.max_distance < np.inf:
                 # The bound must hold for every pair that the checker may take to be in reach.
-                lines[lines > instance.demands.max_distance * (1 + 2 * LEEWAY)] = np.inf
+                lines[lines > instance.limits.reach.max_distance * (1 + 2 * LEEWAY)] = np.inf
             with np.errstate(over="ignore"):
                 lines *= 1 / self.unit
             yield block, lines
@@ -73,7 +85,7 @@ class Relaxation:
         self, prices: Singles, enough: float, smoothing: float, precision: float, candidates: Ints
     ) -> Floats:
         if self.instance.monitor.overdue():
-            raise OutOfTime
+            raise Unfinished
         exact_prices, values = prices.astype(float), []
 
         def value(chosen: Ints, lines: Floats) -> Floats:

@@ -14,8 +14,8 @@ from fairviz.common.wording import listed
 from fairviz.data import Bands
 from fairviz.data.maxima import MAX_COLUMNS
 from fairviz.data.options import SEPARATORS
-from fairviz.model.demands import PERCENTAGE
 from fairviz.model.fairness.rules import Number
+from fairviz.model.limits.sizes import PERCENTAGE
 from fairviz.settings import syntax
 from fairviz.settings.syntax import Syntax, written_share
 

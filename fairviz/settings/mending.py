@@ -4,8 +4,8 @@ from dataclasses import replace
 
 from fairviz.common.messages import Hint, Part
 from fairviz.errors import Remedy, Unmet
-from fairviz.model.demands import SiteSizes
 from fairviz.model.fairness.rules import Exact
+from fairviz.model.limits.sizes import SiteSizes
 from fairviz.settings.model import Settings
 
 _FIELDS = {"fairness": "rule", "n_clusters": "k"}

@@ -12,8 +12,8 @@ from typing import Any
 
 from fairviz.common.wording import number_text
 from fairviz.data import Bands
-from fairviz.model.demands import PERCENTAGE
 from fairviz.model.fairness.rules import Number
+from fairviz.model.limits.sizes import PERCENTAGE
 
 SHARE_PATTERN = r"-?(?:[0-9]+/[0-9]+|(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE]-?[0-9]{1,3})?%?)"
 _THOUSANDS = re.compile(r"[1-9][0-9]{0,2}(,[0-9]{3})+")

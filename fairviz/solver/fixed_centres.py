@@ -1,34 +1,30 @@
 """Fair assignment to centres that are already fixed, such as schools or depots."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from fairviz.common import maxima
-from fairviz.common.arrays import Floats, Ints
+from fairviz.common.arrays import Ints
 from fairviz.common.frames import warn_if_any_misaligned
 from fairviz.common.inputs import as_numbers, require_finite
-from fairviz.common.monitor import DEFAULT_TIME_LIMIT, Monitor, Progress
-from fairviz.errors import FairvizError, InfeasibleError
-from fairviz.model.demands import Demands, certify_demands, check_sizes, make_demands
-from fairviz.model.fairness.check import certify, require_feasible
+from fairviz.common.monitor import Progress
+from fairviz.errors import FairvizError
+from fairviz.model.check import certify
 from fairviz.model.fairness.people import as_groups, require_people
-from fairviz.model.fairness.requirement import Requirement, make_requirement
+from fairviz.model.fairness.requirement import make_requirement
 from fairviz.model.fairness.rules import as_rule
-from fairviz.model.problem import check_places_size, check_time_limit
+from fairviz.model.limits import Limits
+from fairviz.model.limits.reach import Reach
+from fairviz.model.limits.sizes import SizeLimit
+from fairviz.model.problem import Problem, check_time_limit, check_weighted_size, require_solvable
 from fairviz.model.sites import Sites, read_amount, read_sites
-from fairviz.solver.dual.relaxation import type_order
-from fairviz.solver.places.geometry import make_geometry
-from fairviz.solver.places.instance import Instance, areas_of
-from fairviz.solver.places.linear import solve_linear
-from fairviz.solver.places.obstacles import require_memory
-from fairviz.solver.places.policy import Effort, find_plan
-from fairviz.solver.places.relaxation import relax
-from fairviz.solver.places.remedies.levers import Changes, loosened
-from fairviz.solver.places.remedies.search import advised, failure, probe
-from fairviz.solver.rounding.assigner import Assigner
+from fairviz.solver.methods.refined import Refined
+from fairviz.solver.pipeline.alternation import fractional_of
+from fairviz.solver.solution import clustering_of
+from fairviz.solver.solve import advising
 
 
 @dataclass(frozen=True, eq=False)
@@ -147,69 +143,29 @@ def fair_assign(
     if not requirement.is_linear:
         raise FairvizError("fair_assign needs a linear rule, not an Oracle.")
     check_time_limit(time_limit)
-    monitor = Monitor(progress, time_limit or DEFAULT_TIME_LIMIT)
-    monitor.report("Assigning rows", 0.0)
-    if size_min is None and size_max is None and groups.weights is None and not has_forbidden:
-        require_feasible(requirement)
-        labels, bound = _assign_rows(matrix, requirement, monitor)
-    else:
-        # One number is a limit for all centres, and several are each centre's own.
-        sizes = {"size_min": size_min, "size_max": size_max}
-        own = {name: n for name, n in sizes.items() if np.ndim(n) or isinstance(n, Mapping)}
-        shared = {
-            name: read_amount(size, name)
-            for name, size in sizes.items()
-            if size is not None and name not in own
-        }
-        sites = read_sites(Sites(**own, fixed=True), distances, k, "precomputed")
-        demands = make_demands(**shared, sites=sites, has_forbidden=has_forbidden)
-        demands = replace(demands, by_centre=True)
-        effort = Effort() if time_limit is None else Effort(seconds=np.inf)
-        labels, bound = _assign_areas(matrix, requirement, demands, effort, monitor)
-        certify_demands(demands, groups, labels, matrix[np.arange(n_rows), labels], np.arange(k), k)
-    certify(requirement, labels, k)
-    cost = float(groups.weighted(matrix[np.arange(n_rows), labels]).sum())
-    return Assignment(labels, cost, min(bound, cost), monitor.cut_short)
-
-
-def _assign_rows(matrix: Floats, requirement: Requirement, monitor: Monitor) -> tuple[Ints, float]:
-    order, labels = type_order(requirement.groups.row_types), np.empty(len(matrix), np.int64)
-    assigner = Assigner(np.ascontiguousarray(matrix[order].T), requirement, monitor)
-    bound = assigner.solve_relaxation().bound
-    labels[order] = assigner.assign()
-    return labels, bound
-
-
-def _assign_areas(
-    matrix: Floats, requirement: Requirement, demands: Demands, effort: Effort, monitor: Monitor
-) -> tuple[Ints, float]:
-    groups, k, labels = requirement.groups, matrix.shape[1], matrix.argmin(axis=1)
-    check_places_size(requirement, k, k)
+    # One number is a limit for all centres, and several are each centre's own.
+    sizes = {"size_min": size_min, "size_max": size_max}
+    own = {name: n for name, n in sizes.items() if np.ndim(n) or isinstance(n, Mapping)}
+    shared: dict[str, Any] = {
+        name: read_amount(n, name) for name, n in sizes.items() if n is not None and name not in own
+    }
+    sites = read_sites(Sites(**own, fixed=True), distances, k, "precomputed")
+    limits = Limits(
+        (SizeLimit(**shared, sites=sites, by_centre=True), Reach(np.inf, has_forbidden))
+    )
     # Each row's least cost is taken off, as the solver needs distances of zero or more.
     least = np.nan_to_num(matrix.min(axis=1), posinf=0)
-    geometry = make_geometry(
-        matrix - least[:, None], "precomputed", "median", demands.sites, areas_of(groups)
-    )
-    instance = Instance(requirement, demands, k, geometry, monitor)
-
-    def pose(changes: Changes) -> Instance:
-        if "n_clusters" in changes:
-            raise FairvizError("The centres are given.")
-        rule = changes.get("fairness", requirement.rule)
-        changed = make_requirement(rule, groups), loosened(demands, changes)
-        check_sizes(changed[1])
-        require_feasible(changed[0])
-        return Instance(*changed, k, geometry, monitor)
-
-    try:
-        require_memory(pose({}))
-    except InfeasibleError as error:
-        raise advised(error, instance, pose) from None
-    verdict = find_plan(instance, effort)
-    if not (verdict.plan or verdict.proven):  # As for a remedy, which this request may be.
-        verdict = probe(instance, monitor)
-    if verdict.plan is None:
-        raise advised(failure(instance, verdict), instance, pose, instance)
-    labels[geometry.rows.rows] = verdict.plan.labels
-    bound = solve_linear(instance, relax(instance, verdict.plan.centres)).bound
-    return labels, bound * instance.people_per_area + float(groups.weighted(least).sum())
+    settings = k, "median", "precomputed", "refined", 0, None, time_limit, ()
+    problem = Problem(matrix - least[:, None], requirement, *settings, sites, limits)
+    if groups.weights is not None or problem.binding_limits:
+        check_weighted_size(requirement, k, k)
+    with advising(progress):
+        require_solvable(problem)
+    refined = Refined(problem, problem.monitor(progress))
+    refined.monitor.report("Assigning rows", 0.0)
+    solution = refined.search(instance := refined.instance)
+    certify(problem, fair := clustering_of(instance, solution))
+    cost = float(groups.weighted(matrix[np.arange(n_rows), fair.labels]).sum())
+    bound = fractional_of(instance, solution).optimum.bound * instance.people_per_row
+    bound += float(groups.weighted(least).sum())
+    return Assignment(fair.labels, cost, min(bound, cost), refined.monitor.cut_short)

@@ -8,20 +8,18 @@ import numpy as np
 
 from fairviz.common.monitor import Monitor, Progress
 from fairviz.common.wording import listed
-from fairviz.errors import Unmet
-from fairviz.model.clustering import match_clusters
-from fairviz.model.demands import certify_demands
-from fairviz.model.fairness.check import certify
+from fairviz.errors import FairvizError, Unmet
+from fairviz.model.check import certify, find_fault
+from fairviz.model.clustering import Clustering, match_clusters
 from fairviz.model.fairness.sizes import most_clusters
-from fairviz.model.metric.space import Space, make_space
+from fairviz.model.limits import Limits
 from fairviz.model.problem import Problem
-from fairviz.model.result import Clustering, Prices, Result
-from fairviz.solver.methods.optimal import solve_optimal
-from fairviz.solver.methods.ordinary import solve_ordinary, tries_every_swap
-from fairviz.solver.methods.places import Places, distances_to
-from fairviz.solver.methods.refined.policy import polish_fair, solve_refined, with_best_baseline
-from fairviz.solver.methods.tree import Pipeline
-from fairviz.solver.rounding.assigner import bound_assignment
+from fairviz.model.result import Prices, Result
+from fairviz.solver.instance import make_instance
+from fairviz.solver.methods.ordinary import tries_every_swap
+from fairviz.solver.methods.refined import Refined
+from fairviz.solver.methods.tree import TreeMethod
+from fairviz.solver.remedies import advised
 from fairviz.solver.tree.program import require_oracle_fits
 
 
@@ -38,9 +36,10 @@ def find_ordinary(
     """
     monitor = problem.monitor(progress, n_threads)
     monitor.report(f"Ordinary k-{problem.objective}", 0.0)
-    if not problem.is_plain:
-        return Places(problem, monitor, persistent=advises).ordinary()
-    return solve_ordinary(problem, _space(problem), monitor)
+    free = _without_loose_limits(problem, monitor, n_threads)
+    if free and not find_fault(problem.without_rule(), ordinary := free.ordinary()):
+        return ordinary
+    return Refined(problem, monitor, persistent=advises).ordinary()
 
 
 def solve(
@@ -64,33 +63,73 @@ def solve(
         require_oracle_fits(problem.n_clusters, problem.groups.type_counts)
     monitor = problem.monitor(progress, n_threads)
     monitor.report(f"Ordinary k-{problem.objective}", 0.0)
-    if not problem.is_plain:
-        places = Places(problem, monitor, persistent=persistent)
-        result = places.solve(ordinary or places.ordinary(), start, effort)
-        return _certified(_matched(result), monitor)
-    space = _space(problem)
-    ordinary = ordinary or solve_ordinary(problem, space, monitor)
+    refined = Refined(problem, monitor, persistent=persistent)
+    if free := _without_loose_limits(problem, monitor, n_threads):
+        result, ordinary = _try_without_limits(refined, free, ordinary, start, effort)
+        if result is not None:
+            return _certified(_matched(result), monitor)
+    ordinary = ordinary or refined.ordinary()
     if problem.method == "tree":
-        swap_optimal = tries_every_swap(space) and not monitor.cut_short
-        fair, trace = Pipeline(problem, space, ordinary, monitor).run(swap_optimal=swap_optimal)
+        swap_optimal = tries_every_swap(refined.space) and not monitor.cut_short
+        method = TreeMethod(problem, refined.space, ordinary, monitor)
+        fair, trace = method.run(swap_optimal=swap_optimal)
         # The trace numbers the clusters as the ordinary clustering does, so they stay as they are.
-        result = replace(_bounded(problem, space, fair, ordinary, monitor), trace=trace)
-        return _certified(result, monitor)
-    result = solve_refined(problem, space, ordinary, monitor, start, effort)
+        return _certified(replace(refined.bounded(fair, ordinary), trace=trace), monitor)
+    result = refined.solve(ordinary, start, effort)
     if problem.method == "optimal":
-        optimum = solve_optimal(problem, space, result.fair, monitor)
-        result = _bounded(problem, space, optimum.clustering, result.ordinary, monitor)
-        result = with_best_baseline(result, space, monitor, retry=False)
-        lowest = min(optimum.bound, result.cost)
-        result = replace(result, optimum_bound=lowest, proven=optimum.proven)
+        result = refined.optimal(result)
     return _certified(_matched(result), monitor)
+
+
+def _without_loose_limits(
+    problem: Problem, monitor: Monitor, n_threads: int | None
+) -> Refined | None:
+    """A solve with no limits, in half of the time, if all of them may well bind nothing.
+
+    Where it meets them, they have changed nothing, not even the course of the search.
+    """
+    limits, k = problem.binding_limits, problem.n_clusters
+    if not limits or not all(limit.is_loose(problem.groups, k) for limit in limits):
+        return None
+    try:
+        free = problem.changed(limits=Limits(), method="refined")
+    except FairvizError:  # The paper's model needs k distinct rows.
+        return None
+    half = Monitor(
+        lambda stage, done: monitor.report(stage, done / 2), monitor.remaining / 2, n_threads
+    )
+    return Refined(free, half, persistent=False)
+
+
+def _try_without_limits(
+    refined: Refined,
+    free: Refined,
+    ordinary: Clustering | None,
+    start: Clustering | None,
+    effort: float,
+) -> tuple[Result | None, Clustering]:
+    """The result if it meets the limits after all, and the ordinary clustering under them."""
+    problem, no_rule, first = refined.problem, refined.problem.without_rule(), free.ordinary()
+    ordinary = ordinary or (refined.ordinary() if find_fault(no_rule, first) else first)
+    if problem.method == "optimal":
+        return None, ordinary
+    try:
+        found = free.solve(first, start, effort)
+    except Unmet:
+        return None, ordinary
+    if find_fault(problem, found.fair):
+        return None, ordinary
+    refined.monitor.cut_short |= free.monitor.cut_short
+    if not find_fault(no_rule, found.ordinary):
+        return replace(found, problem=problem), ordinary
+    return refined.with_best_baseline(replace(found, problem=problem, ordinary=ordinary)), ordinary
 
 
 def advise(error: Unmet, *, progress: Progress | None = None) -> Unmet:
     """An error of `make_problem`, with the remedies that only the solver can try."""
     if (problem := error.request) is None:
         return error
-    return Places(problem, problem.monitor(progress)).advised(error)
+    return advised(error, make_instance(problem, problem.monitor(progress)))
 
 
 @contextmanager
@@ -106,7 +145,7 @@ def polish(result: Result, *, progress: Progress | None = None) -> Result:
     """What the refined method makes of a result by reassigning rows and moving its centres."""
     problem = result.problem.changed(method="refined")
     monitor = problem.monitor(progress)
-    polished = polish_fair(problem, _space(problem), result.fair, result.ordinary, monitor)
+    polished = Refined(problem, monitor).polish(result.fair, result.ordinary)
     return _certified(_matched(polished), monitor)
 
 
@@ -115,25 +154,7 @@ def as_result(
 ) -> Result:
     """A fair clustering found earlier, beside an ordinary one, with its bound and prices."""
     monitor = problem.monitor(progress)
-    if problem.is_plain:
-        result = _bounded(problem, _space(problem), fair, ordinary, monitor)
-    else:
-        result = Places(problem, monitor).bounded(fair, ordinary)
-    return _certified(_matched(result), monitor)
-
-
-def _space(problem: Problem) -> Space:
-    return make_space(problem.points, problem.metric, problem.objective)
-
-
-def _bounded(
-    problem: Problem, space: Space, fair: Clustering, ordinary: Clustering, monitor: Monitor
-) -> Result:
-    monitor.report("Proving the bound", 0.95)
-    costs = space.to_centres(fair.centres, fair.medoids)
-    dual = bound_assignment(costs, problem.requirement, monitor)
-    prices = Prices(dual.multipliers, dual.prices)
-    return Result(problem, fair, ordinary, min(dual.bound, fair.cost), prices)
+    return _certified(_matched(Refined(problem, monitor).bounded(fair, ordinary)), monitor)
 
 
 def _matched(result: Result) -> Result:
@@ -150,13 +171,7 @@ def _matched(result: Result) -> Result:
 
 def _certified(result: Result, monitor: Monitor) -> Result:
     """The one way out: the exact check, then the notes and the time."""
-    problem, fair = result.problem, result.fair
-    certify(problem.requirement, fair.labels, len(fair.centres))
-    if not problem.is_plain:
-        distances = distances_to(problem, fair.chosen)[fair.labels, np.arange(problem.n_rows)]
-        certify_demands(
-            problem.demands, problem.groups, fair.labels, distances, fair.sites, problem.n_clusters
-        )
+    certify(result.problem, result.fair)
     monitor.report("Done", 1.0)
     notes = tuple(_notes(result, monitor))
     return replace(result, notes=notes, out_of_time=monitor.cut_short, seconds=monitor.elapsed)

@@ -96,7 +96,7 @@ def test_the_snippet_holds_the_same_options(name):
 def test_the_problem_holds_it(name):
     settings = settings_for(name)
     problem = build_problem(load_table(settings), settings)[1]
-    holder = problem.demands if hasattr(problem.demands, name) else problem
+    holder = next(each for each in (problem, *problem.limits) if hasattr(each, name))
     assert getattr(holder, SETTINGS[name].argument) == value_in(settings, name)
 
 

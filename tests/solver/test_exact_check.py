@@ -5,11 +5,12 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from fairviz import FairKMeans, FairKMedian, Oracle, analysis, fair_assign
+from fairviz import FairKMeans, FairKMedian, Oracle, Sites, analysis, fair_assign
 from fairviz.model.problem import make_problem
 from fairviz.solver.dual.columns import RowProgram
-from fairviz.solver.methods.optimal import Optimum
-from fairviz.solver.methods.tree import Pipeline
+from fairviz.solver.instance import Instance
+from fairviz.solver.methods.tree import TreeMethod
+from fairviz.solver.solution import Solution, Verdict
 from fairviz.solver.solve import as_result, find_ordinary, polish, solve
 from tests.support import cases
 from tests.support.checker import is_fair
@@ -29,9 +30,10 @@ def problem(rule=0.2, **settings):
 
 
 def break_the_solvers(monkeypatch):
-    """The last step of each assignment leaves every row at its nearest centre."""
+    """Each assignment leaves every row at its nearest centre, and takes that for fair."""
+    monkeypatch.setattr(Instance, "breaching", lambda *_: set())
     monkeypatch.setattr(RowProgram, "labels", lambda self, _: self.costs.argmin(axis=0))
-    monkeypatch.setattr(Pipeline, "clustering", lambda self, _: self.ordinary)
+    monkeypatch.setattr(TreeMethod, "clustering", lambda self, _: self.ordinary)
 
 
 @pytest.fixture
@@ -49,8 +51,8 @@ def test_solve(way, monkeypatch):
 
 def test_an_optimum_that_is_unfair(monkeypatch):
     unfair = find_ordinary(problem())
-    claimed = Optimum(unfair, unfair.cost, proven=True)
-    monkeypatch.setattr("fairviz.solver.solve.solve_optimal", lambda *_: claimed)
+    claimed = Verdict(Solution(unfair.medoids, unfair.labels, unfair.cost), proven=True)
+    monkeypatch.setattr("fairviz.solver.methods.refined.prove_optimum", lambda *_: claimed)
     with withheld():
         solve(problem(method="optimal"))
 
@@ -100,3 +102,38 @@ def test_sweep_and_tightest(way, broken):
 def test_compare(method, broken):
     with withheld():
         analysis.compare(POINTS, GROUPS, 2, methods=[method])
+
+
+@pytest.mark.parametrize(
+    ("limit", "fault"),
+    [({"size_max": 3}, "size"), ({"size_min": 2}, "size"), ({"max_distance": 5}, "forbidden")],
+)
+def test_a_breach_of_a_limit(monkeypatch, limit, fault):
+    def all_in_one(instance, *_):
+        return Verdict(Solution(np.arange(2), np.zeros(instance.n_rows, np.int64), 0.0))
+
+    monkeypatch.setattr("fairviz.solver.methods.refined.find_solution", all_in_one)
+    rows, sites = np.array([[0], [1], [9], [10]]), np.array([[0], [10]])
+    with pytest.raises(RuntimeError, match=f"withheld .* {fault}"):
+        FairKMedian(2, fairness=None, sites=Sites(sites), **limit).fit(rows)
+    distances = np.abs(rows - sites.T).astype(float)
+    distances[distances > limit.pop("max_distance", 10)] = np.inf
+    with pytest.raises(RuntimeError, match=f"withheld .* {fault}"):
+        fair_assign(distances, fairness=None, **limit)
+
+
+def test_whole_areas_that_break_the_rule(broken):
+    rows, counts = [[0], [10]], [[3, 1], [1, 3]]
+    with withheld():
+        FairKMedian(2, sites=Sites(rows)).fit(rows, group_counts=counts)
+    with withheld():
+        fair_assign([[0, 10], [10, 0]], group_counts=counts)
+
+
+@pytest.mark.parametrize("opened", [[0, 2], [1, 1]], ids=["fixed one closed", "one twice"])
+def test_the_wrong_sites(monkeypatch, opened):
+    wrong = Verdict(Solution(np.array(opened), np.arange(2), 0.0))
+    monkeypatch.setattr("fairviz.solver.methods.refined.find_solution", lambda *_: wrong)
+    model = FairKMedian(2, fairness=None, sites=Sites([[0], [5], [10]], fixed=[1]))
+    with pytest.raises(RuntimeError, match=r"withheld .* wrong sites"):
+        model.fit([[0], [10]])

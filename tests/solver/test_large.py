@@ -6,7 +6,7 @@ from scipy.spatial.distance import cdist
 
 from fairviz import Balance, Exact, FairKMeans, FairKMedian, fair_assign
 from fairviz.model.problem import make_problem
-from fairviz.solver.methods.refined import large, policy
+from fairviz.solver.methods import large, refined
 from fairviz.solver.rounding import band
 from fairviz.solver.search import blocks
 from fairviz.solver.solve import solve
@@ -26,7 +26,7 @@ def taken(monkeypatch):
         outcomes.append(result is not None)
         return result
 
-    monkeypatch.setattr(policy, "solve_large", spy)
+    monkeypatch.setattr(refined, "solve_large", spy)
     monkeypatch.setattr(blocks, "MANY_ROWS", 5_000)
     monkeypatch.setattr(blocks, "_BLOCK_COSTS", 4_001)
     for module in (blocks, band, large):

@@ -2,10 +2,9 @@ import numpy as np
 import pytest
 
 from fairviz.common.monitor import Monitor
-from fairviz.model.fairness.sizes import most_clusters
 from fairviz.model.problem import make_problem
-from fairviz.solver.dual.relaxation import type_order
-from fairviz.solver.rounding.assigner import Assigner
+from fairviz.solver.fractional import relax
+from fairviz.solver.instance import make_instance
 from fairviz.solver.rounding.sequential import round_sequentially
 from tests.support import cases
 from tests.support.checker import is_fair
@@ -13,14 +12,11 @@ from tests.support.checker import is_fair
 
 def rounded(points, groups, k, rule, time_limit=None):
     """Labels for the first k rows as centres."""
-    problem = make_problem(points, groups, k, rule)
-    order, capacity = type_order(problem.groups.row_types), most_clusters(problem.requirement)
-    costs = np.ascontiguousarray(cases.distances(points[order], points[:k]).T)
     monitor = Monitor(time_limit=time_limit)
-    assigner = Assigner(costs, problem.requirement, monitor, capacity.floors)
-    program = assigner.program
-    profiles = round_sequentially(program, program.profiles(program.home), capacity.floors, monitor)
-    return program.labels(profiles)[np.argsort(order)]
+    instance = make_instance(make_problem(points, groups, k, rule), monitor)
+    program = relax(instance, np.arange(k)).program
+    profiles = round_sequentially(program, program.profiles(program.home), instance.floors, monitor)
+    return program.labels(profiles)[np.argsort(instance.geometry.rows.rows)]
 
 
 @pytest.mark.parametrize("seed", range(30))

@@ -8,7 +8,7 @@ from fairviz import Balance, Bounds, Exact, FairvizError, MinShare, fair_assign
 from fairviz.common.monitor import Monitor
 from fairviz.model.metric.space import make_space
 from fairviz.model.problem import make_problem
-from fairviz.solver.dual.relaxation import make_relaxation
+from fairviz.solver.dual.relaxation import rule_relaxation
 from fairviz.solver.search.coreset import sample_rows
 from fairviz.solver.search.descent import FractionalClustering, descend
 from fairviz.solver.solve import find_ordinary, solve
@@ -191,12 +191,12 @@ def test_a_descent_that_pauses_after_each_newton_step_ends_the_same(monkeypatch)
     problem = make_problem(points[np.argsort(groups)], np.sort(groups), 5, 0.1)
     space, relaxation = (
         make_space(problem.points, "euclidean"),
-        make_relaxation(problem.requirement),
+        rule_relaxation(problem.requirement, 5),
     )
     coreset = sample_rows(space, relaxation, len(points), np.random.default_rng(0))
 
     def run():
-        ticks, start = [], FractionalClustering(points[:5], np.zeros((5, len(relaxation.rhs))))
+        ticks, start = [], FractionalClustering(points[:5], np.zeros(relaxation.rhs.shape))
         return descend(coreset, start, 0.1, 5, Monitor(lambda *at: ticks.append(at))), len(ticks)
 
     whole, few = run()

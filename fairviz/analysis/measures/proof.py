@@ -133,7 +133,7 @@ def statement(problem: Problem, fewest: np.ndarray, most: np.ndarray) -> dict[st
         **_exactly("constraints", constraints),
         **_exactly("size_min", np.broadcast_to(fewest, count)),
         **_exactly("size_max", np.broadcast_to(most, count)),
-        "max_distance": problem.demands.max_distance,
+        "max_distance": problem.limits.reach.max_distance,
     }
 
 

@@ -12,8 +12,8 @@ from fairviz.analysis.prose.findings import (
     percent_text,
 )
 from fairviz.analysis.prose.plan_sheets import Sheet
+from fairviz.model.centres import distances_to
 from fairviz.model.result import Result
-from fairviz.solver.methods.places import distances_to
 
 
 def movers_sheet(result: Result) -> Sheet:

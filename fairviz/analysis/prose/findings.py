@@ -129,9 +129,8 @@ def bound_text(bound: float) -> str:
 def covered(problem: Problem) -> str:
     """The clusterings that a proof is about, such as "fair clustering with rows as centres"."""
     kind = "clustering" if problem.rule is None else "fair clustering"
-    demands = problem.demands
-    limits = " within the limits" if demands.limits_sizes or demands.limits_reach else ""
-    if (sites := demands.sites) is None:
+    limits = " within the limits" if problem.binding_limits else ""
+    if (sites := problem.sites) is None:
         return f"{kind}{limits} with any rows as centres"
     if not problem.has_choice_of_centres:
         return f"{kind}{limits} with these sites as centres"

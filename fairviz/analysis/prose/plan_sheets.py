@@ -17,7 +17,6 @@ from fairviz.analysis.prose.findings import (
 )
 from fairviz.common.wording import cost_text, counted, listed, quoted
 from fairviz.data import Prepared
-from fairviz.model.demands import Demands
 from fairviz.model.measures import Change, common_numbers
 
 SCATTER = "Areas stay whole, but a cluster's areas need not touch."
@@ -117,7 +116,7 @@ def plan_sheet(plans: Plans) -> Sheet:
 def plan_notes(plans: Plans) -> list[str]:
     """What the words of `plan_sheet` mean."""
     result, problem = plans.result, plans.result.problem
-    limits = " under the same limits" if problem.demands != Demands() else ""
+    limits = " under the same limits" if problem.binding_limits or problem.sites else ""
     notes = [f"The ordinary plan is {ordinary_name(result)}{limits}, which ignores the groups."]
     if problem.metric == "haversine":
         notes.append("Distances are straight lines.")

@@ -16,10 +16,11 @@ from fairviz.common.wording import quoted
 from fairviz.data import Prepared, Table
 from fairviz.data.preparing.groups import labels_as_written
 from fairviz.errors import FairvizError
+from fairviz.model.centres import make_clustering, make_geometry
+from fairviz.model.limits.base import Placement
 from fairviz.model.measures import Composition
 from fairviz.model.metric.space import make_space
 from fairviz.model.problem import Problem
-from fairviz.solver.methods.places import distances_to, measure
 from fairviz.solver.search.medoids import choose_medoids, cluster_means
 
 NO_LABEL = "(no label)"
@@ -47,12 +48,11 @@ class Audit(Composition):
     @cached_property
     def _too_far(self) -> Floats:
         """The people in each cluster who are out of their centre's reach."""
-        problem, labels, k = self.problem, self.packed.labels, len(self.names)
-        if not problem.demands.limits_reach:
-            return np.zeros(k)
-        distances = distances_to(problem, self.packed.chosen)[labels, np.arange(problem.n_rows)]
-        is_too_far = problem.demands.is_too_far(distances)
-        return np.bincount(labels, self.groups.weighted(1.0 * is_too_far), k).astype(float)
+        problem, packed, labels = self.problem, self.packed, self.packed.labels.astype(np.int64)
+        if not problem.limits.reach.binds(self.groups):
+            return np.zeros(len(self.names))
+        placement = Placement(self.groups, make_geometry(problem), packed.chosen, labels)
+        return np.array(problem.limits.reach.misses(placement), float)
 
     @property
     def too_far(self) -> float:
@@ -62,11 +62,11 @@ class Audit(Composition):
     @property
     def table(self) -> pd.DataFrame:
         """A line for each cluster that has people or needs some: its size, breaches and shares."""
-        demands, misses = self.problem.demands, np.array(self.size_misses, float)
+        limits, misses = self.problem.limits, np.array(self.size_misses, float)
         columns = {"max_violation": self.violations.max(axis=1)}
-        if demands.limits_sizes:
+        if limits.sizes.is_set:
             columns["size_violation"] = misses
-        if demands.limits_reach:
+        if limits.reach.binds(self.groups):
             columns["too_far"] = self._too_far
         index = pd.Index(self.names, name="cluster", tupleize_cols=False)
         table = self.by_cluster(self.packed.labels, **columns).set_axis(index)
@@ -93,7 +93,7 @@ def audit_labels(problem: Problem, labels: Any, what: str = "labels") -> Audit:
         centres = cluster_means(space, codes, np.zeros((len(names), len(space.columns))))
         if problem.objective == "median":
             centres = choose_medoids(space, codes, centres, choose_medoids(space, codes, centres))
-    return Audit(problem, pack(problem, measure(problem, codes, centres)), names)
+    return Audit(problem, pack(problem, make_clustering(problem, codes, centres)), names)
 
 
 def audit_column(problem: Problem, table: Table, prepared: Prepared, name: str) -> Audit:

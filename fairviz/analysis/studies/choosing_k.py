@@ -104,8 +104,7 @@ def _between(space: Space) -> Floats:
 
 def _sample(problem: Problem) -> tuple[Space | None, Ints]:
     """The rows for the silhouettes. There are none unless every two rows have a distance."""
-    demands = problem.demands
-    if problem.metric == "precomputed" and (demands.sites is not None or demands.has_forbidden):
+    if problem.metric == "precomputed" and (problem.sites or problem.limits.reach.has_forbidden):
         return None, np.empty(0, np.int64)
     rows = np.flatnonzero(problem.groups.weighted(np.ones(problem.n_rows)))
     if len(rows) > _SILHOUETTE_ROWS:

@@ -6,10 +6,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fairviz.common.arrays import Ints
+from fairviz.model.centres import make_clustering
 from fairviz.model.measures import Measures
 from fairviz.model.problem import Problem
 from fairviz.model.result import Clustering
-from fairviz.solver.methods.places import measure
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,4 +30,4 @@ def pack(problem: Problem, clustering: Clustering) -> Packed:
 
 
 def unpack(problem: Problem, packed: Packed) -> Clustering:
-    return measure(problem, packed.labels.astype(np.int64), np.array(packed.chosen))
+    return make_clustering(problem, packed.labels.astype(np.int64), np.array(packed.chosen))

@@ -1,17 +1,19 @@
-"""The centres of a plan that the user brings, where rows have weights or there are demands."""
+"""The centres of a plan that the user brings, where rows have weights or there are limits."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
-from fairviz.common.arrays import Floats, Ints
+from fairviz.common.arrays import Centres, Floats, Ints
 from fairviz.common.monitor import Monitor
+from fairviz.model.metric.geometry import TABLE_CELLS
 from fairviz.model.problem import Problem
 from fairviz.model.sites import SiteTable
-from fairviz.solver.places.geometry import TABLE_CELLS, Centres, make_geometry
-from fairviz.solver.places.instance import Instance, areas_of
-from fairviz.solver.places.search import recentred, weighted_means, whole
+from fairviz.solver.instance import Instance, make_instance
+from fairviz.solver.search.medoids import cluster_means
+from fairviz.solver.search.recentring import recentred, whole
 
 # Distances to spend on trying every candidate for every cluster: a few seconds.
 _ALL_CANDIDATES_WORK = 40 * TABLE_CELLS
@@ -24,20 +26,19 @@ def centres_for(problem: Problem, labels: Ints, names: tuple[Any, ...]) -> Centr
     sites, k = problem.sites, len(names)
     if sites is not None and (named := _named_sites(sites, names)) is not None:
         return named
-    geometry = make_geometry(
-        problem.points, problem.metric, problem.objective, sites, areas_of(problem.groups)
-    )
-    instance = Instance(problem.requirement, problem.demands, k, geometry, Monitor())
-    labels = labels[geometry.rows.rows]
-    if geometry.n_candidates * instance.n_areas <= _ALL_CANDIDATES_WORK:
+    instance = replace(make_instance(problem, Monitor()), k=k)
+    geometry, labels = instance.geometry, labels[instance.geometry.rows.rows]
+    if geometry.n_candidates * instance.n_rows <= _ALL_CANDIDATES_WORK:
         costs = _costs(instance, labels)
         return linear_sum_assignment(costs)[1] if k <= costs.shape[1] else costs.argmin(axis=1)
-    centres = weighted_means(instance, np.zeros((k, len(geometry.rows.columns))), whole(labels))
+    centres = cluster_means(
+        geometry.rows, labels, np.zeros((k, len(geometry.rows.columns))), instance.weights
+    )
     if geometry.candidates is None:
         return centres
     centres = geometry.candidates.to_points(centres).argmin(axis=1)
     for _ in range(_STEPS):
-        centres = recentred(instance, centres, whole(labels), instance.distances(centres))
+        centres = recentred(instance, centres, whole(instance, labels), instance.costs(centres))
     return centres
 
 
@@ -57,7 +58,7 @@ def _named_sites(sites: SiteTable, names: tuple[Any, ...]) -> Ints | None:
 
 def _costs(instance: Instance, labels: Ints) -> Floats:
     """Of each cluster at each candidate, shape (k, candidates)."""
-    candidates, weights = np.arange(int(instance.geometry.n_candidates)), instance.areas.weights
+    candidates, weights = np.arange(int(instance.geometry.n_candidates)), instance.weights
     blocks = np.array_split(candidates, 1 + len(candidates) * len(labels) // TABLE_CELLS)
-    lines = (line for block in blocks for line in instance.distances(block))
+    lines = (line for block in blocks for line in instance.costs(block))
     return np.transpose([np.bincount(labels, line * weights, instance.k) for line in lines])

@@ -10,10 +10,10 @@ from fairviz.common.messages import Hint
 from fairviz.common.wording import counted, listed, quoted
 from fairviz.data import Prepared, Table
 from fairviz.errors import FairvizError
+from fairviz.model.centres import make_clustering
 from fairviz.model.problem import Problem
 from fairviz.model.result import Result
 from fairviz.settings import Settings, build_problem
-from fairviz.solver.methods.places import measure
 
 
 def plan_in_force(
@@ -50,7 +50,7 @@ def plan_in_force(
         )
     if n_unplaced := int((~is_placed).sum()):
         notes.append(f"The plan in force is measured without {counted(n_unplaced, 'blank row')}.")
-    clustering = measure(problem, codes, centres)
+    clustering = make_clustering(problem, codes, centres)
     plan = Plan("current", problem, clustering, prepared, names=names, is_placed=is_placed)
     plan.is_at_sites, plan.note = is_at_sites, " ".join(notes)
     if sites is not None:

@@ -12,16 +12,15 @@ from fairviz.analysis.measures.proof import Proof, claims, statement
 from fairviz.common.arrays import Floats, Ints
 from fairviz.common.monitor import DEFAULT_TIME_LIMIT, Monitor, Progress
 from fairviz.errors import FairvizError, InfeasibleError, NotFoundError
+from fairviz.model.centres import make_clustering
 from fairviz.model.problem import why_no_proof
 from fairviz.model.result import Clustering, Result
 from fairviz.proof.ascent import Ascent
 from fairviz.proof.centres import promising_centres
 from fairviz.proof.policy import raise_bound
-from fairviz.proof.relaxation import Relaxation
-from fairviz.solver.methods.places import Places, measure
-from fairviz.solver.places.instance import RULE, Instance
-from fairviz.solver.places.linear import solve_linear
-from fairviz.solver.places.relaxation import relax
+from fairviz.proof.relaxation import Lagrangian, certified_inequalities
+from fairviz.solver.fractional import relax
+from fairviz.solver.instance import Instance, make_instance
 from fairviz.solver.solve import solve
 
 
@@ -57,12 +56,16 @@ class _Prover:
     ) -> None:
         self.given, self.result, self.gap, self.monitor = result, result, gap, monitor
         self._tell, self._lock = tell or (lambda _: None), threading.Lock()
-        places = Places(result.problem, monitor)
-        self.instances = {"fair": places.instance, "ordinary": places.no_rule}
-        self._statement = statement(result.problem, *places.instance.size_range)
-        rows, count = np.zeros(result.problem.n_rows), int(places.instance.geometry.n_candidates)
+        problem = result.problem
+        fair = make_instance(problem, monitor)
+        self.instances = {
+            kind: replace(instance, k=problem.n_clusters, floors=None)
+            for kind, instance in (("fair", fair), ("ordinary", fair.without_rule()))
+        }
+        self._statement = statement(problem, *problem.limits.sizes.possible(fair.groups))
+        rows, count = np.zeros(problem.n_rows), int(fair.geometry.n_candidates)
         self.bounds = {
-            kind: _Bound(0.0, rows, np.zeros((count, len(instance.areas.matrix))))
+            kind: _Bound(0.0, rows, np.zeros((count, len(certified_inequalities(instance).matrix))))
             for kind, instance in self.instances.items()
         }
         self._tell(self.proof())
@@ -89,8 +92,8 @@ class _Prover:
         if (unit := clustering.cost / float(instance.groups.total)) < np.finfo(float).tiny:
             return False
         centres = _with_k(instance, clustering)
-        ascent = Ascent(Relaxation(instance, unit), centres, self._multipliers(kind, centres))
-        scale = unit * instance.people_per_area
+        ascent = Ascent(Lagrangian(instance, unit), centres, self._multipliers(kind, centres))
+        scale = unit * instance.people_per_row
 
         def cheaper() -> float:
             if kind == "fair":
@@ -104,17 +107,15 @@ class _Prover:
         return is_late
 
     def _multipliers(self, kind: str, centres: Ints) -> Floats:
-        instance, known = self.instances[kind], self.given.prices.constraints
-        if not self.given.problem.is_plain:
-            return solve_linear(instance, relax(instance, centres)).multipliers
-        multipliers = np.zeros((instance.k, len(instance.areas.matrix)))
-        if kind == "fair":
-            multipliers[: len(known), RULE] = known
-        return multipliers
+        """Those of the linear program at these centres, in the order of a certificate's."""
+        instance = self.instances[kind]
+        own, certified = instance.inequalities.matrix, certified_inequalities(instance).matrix
+        is_same = (own[:, None] == certified).all(axis=2)
+        return relax(instance, centres).optimum.multipliers @ is_same
 
     def _keep(self, kind: str, ascent: Ascent, scale: float) -> None:
         relaxation, best = ascent.relaxation, ascent.best
-        gap = relaxation.instance.n_areas / max(ascent.estimate, 1e-9) - 1
+        gap = relaxation.instance.n_rows / max(ascent.estimate, 1e-9) - 1
         if kind == "fair":
             # The gap falls by about a factor in each round.
             self.monitor.report(
@@ -134,7 +135,7 @@ class _Prover:
         if self.monitor.expired():
             return
         problem, ordinary = self.given.problem, self.result.ordinary
-        start = measure(problem, np.full(problem.n_rows, -1), centres)
+        start = make_clustering(problem, np.full(problem.n_rows, -1), centres)
         if problem.is_plain and start.cost < ordinary.cost and start.sizes.all():
             ordinary = start
         try:

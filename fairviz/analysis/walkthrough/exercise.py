@@ -9,8 +9,8 @@ from fairviz.analysis.walkthrough.run import RecordedRun
 from fairviz.analysis.walkthrough.tables import NodeTable
 from fairviz.common.arrays import Ints
 from fairviz.common.wording import cost_text
+from fairviz.model.centres import make_clustering
 from fairviz.model.measures import Measures
-from fairviz.solver.methods.places import measure
 from fairviz.solver.tree.tables import Split
 
 # So many sums are few enough to work out by hand, and enough for the minimum to matter.
@@ -27,7 +27,7 @@ def read_attempt(run: RecordedRun, digits: str) -> Measures | None:
     if digits and (len(digits) != len(home) or not set(digits) <= allowed):
         return None
     labels = np.array(list(map(int, digits))) if digits else home
-    return Measures(run.problem, measure(run.problem, labels, run.trace.medoids))
+    return Measures(run.problem, make_clustering(run.problem, labels, run.trace.medoids))
 
 
 class Blank(NamedTuple):

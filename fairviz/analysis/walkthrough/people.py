@@ -31,7 +31,7 @@ def as_people(problem: Problem, places: Floats | None) -> People:
         groups, origins, scale = _single_rows(groups)
     points, metric = problem.points[origins], problem.metric
     notes = ["The paper's algorithm places single people, and ignores sizes, sites and limits."]
-    if metric == "precomputed" and (problem.sites or problem.demands.has_forbidden):
+    if metric == "precomputed" and (problem.sites or problem.limits.reach.has_forbidden):
         if places is None:
             raise FairvizError(
                 "The paper's algorithm needs a distance between every two rows, and this table has "

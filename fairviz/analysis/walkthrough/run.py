@@ -14,7 +14,7 @@ from fairviz.model.metric.space import make_space
 from fairviz.model.problem import Problem
 from fairviz.model.result import Clustering, Result, relative_excess
 from fairviz.model.trace import ExactStages, Trace, TreeRun
-from fairviz.solver.methods.tree import Pipeline
+from fairviz.solver.methods.tree import TreeMethod
 from fairviz.solver.solve import polish, solve
 
 # Two sums of the same distances can differ by this share, through floating-point rounding alone.
@@ -140,7 +140,7 @@ def follow(run: RecordedRun, tree: int, progress: Progress | None = None) -> Rec
     """The run along another tree, with as many more trees sampled as it takes to reach it."""
     problem, monitor = run.problem, run.problem.monitor(progress)
     space = make_space(problem.points, problem.metric)
-    pipeline = Pipeline(problem, space, run.result.ordinary, monitor, run.trace.exact)
+    pipeline = TreeMethod(problem, space, run.result.ordinary, monitor, run.trace.exact)
     tree_runs = list(run.tree_runs)
     while len(tree_runs) <= tree:
         monitor.report(f"Solving tree {len(tree_runs) + 1}", len(tree_runs) / (tree + 1))

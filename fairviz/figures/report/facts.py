@@ -114,7 +114,7 @@ def left_out(table: Table, prepared: Prepared, with_rows: bool) -> list[str]:
 
 def setting_lines(settings: Settings, prepared: Prepared, result: Result) -> dict[str, str]:
     problem, is_scaled = result.problem, prepared.geometry == "features"
-    protected, demands = ", ".join(prepared.protected.columns) or "none", problem.demands
+    protected, sizes = ", ".join(prepared.protected.columns) or "none", problem.limits.sizes
     if len(prepared.protected.columns) > 1 or settings.grouping == "membership":
         protected += f" (grouping: {settings.grouping})"
     lines = {
@@ -122,9 +122,9 @@ def setting_lines(settings: Settings, prepared: Prepared, result: Result) -> dic
         "Counts": "" if prepared.counts is None else ", ".join(prepared.counts.columns),
         "People in a row": prepared.options.weight or "",
         "Plan in force": settings.prepare.current or "",
-        "Least size": number_text(demands.size_min) if demands.size_min else "",
-        "Greatest size": _limit(demands.size_max),
-        "Greatest distance": _limit(demands.max_distance),
+        "Least size": number_text(sizes.size_min) if sizes.size_min else "",
+        "Greatest size": _limit(sizes.size_max),
+        "Greatest distance": _limit(problem.limits.reach.max_distance),
         "Features": "" if prepared.geometry == "matrix" else ", ".join(prepared.feature_names),
         "Scaling": prepared.options.scaling if is_scaled else "",
         "Clusters asked for (k)": str(problem.n_clusters),

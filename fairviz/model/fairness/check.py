@@ -1,4 +1,4 @@
-"""The exact check that every result passes, and the explanation of a rule that cannot be met."""
+"""A rule's breaches in exact arithmetic, and the explanation of a rule that cannot be met."""
 
 from dataclasses import dataclass
 from fractions import Fraction
@@ -37,14 +37,6 @@ def find_breaches(requirement: Requirement, profiles: Ints) -> list[Breach]:
 def max_violation(breaches: list[Breach]) -> float:
     """The worst breach, in rows."""
     return float(max((breach.rows for breach in breaches), default=0))
-
-
-def certify(requirement: Requirement, labels: Ints, n_clusters: int) -> None:
-    """Refuse to let an unfair clustering out. A failure here is a fault in a solver."""
-    if labels.shape != (requirement.n_rows,) or labels.min() < 0 or labels.max() >= n_clusters:
-        raise RuntimeError("fairviz withheld a clustering that leaves rows without a cluster.")
-    if breaches := find_breaches(requirement, requirement.groups.profiles(labels, n_clusters)):
-        raise RuntimeError(f"fairviz withheld a clustering that breaks its rule: {breaches[0]}.")
 
 
 def require_feasible(requirement: Requirement) -> None:

@@ -83,6 +83,11 @@ def make_space(points: Floats, metric: str, objective: str = "median") -> Space:
     return Space(_transposed(points), distance, rows)
 
 
+def matrix_space(matrix: Floats, count: int) -> Space:
+    """So many rows or columns of a distance matrix, with no coordinates."""
+    return Space(np.empty((0, count)), EUCLIDEAN, np.arange(count), matrix=matrix)
+
+
 def _transposed(points: Floats) -> Floats:
     """A copy, made in blocks that stay in the cache."""
     columns = np.empty(points.shape[::-1])

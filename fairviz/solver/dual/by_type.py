@@ -1,77 +1,52 @@
-"""The Lagrangian dual of the `Relaxation`, which has one variable per cluster and constraint.
-
-For *multipliers* λ ≥ 0, the *price* of type t at a centre is (λA)[t]. Each point takes the centre
-with the least cost − price, and the sum of those minima, plus λ·b, is a lower bound.
-
-That function has kinks, so a quadratic penalty is added to each point's choice. A point is then
-split between the centres that come within `smoothing` of its best, and the dual is piecewise
-quadratic. `assign.newton` maximises it.
-"""
-
-from typing import NamedTuple
+"""The dual's two kernels for single people, where all the rows of a type share one price."""
 
 import numpy as np
 
-from fairviz.common.arrays import Floats, Ints, kernel
-from fairviz.model.metric.distances import BLOCK, nearest, rank_centres
-from fairviz.solver.dual.relaxation import Relaxation
+from fairviz.common.arrays import Floats
+from fairviz.model.metric.distances import BLOCK, rank_centres
+from fairviz.solver.dual.relaxation import ByType, FractionalAssignment
 
-# The typical margin only sets a scale, so a sample of this many points is enough.
-_MARGIN_SAMPLE = 2000
-# A margin counts as at most this many medians, or a few far points would set that scale.
-_MARGIN_CAP = 10
-
-
-class FractionalAssignment(NamedTuple):
-    """Sparse: entry e puts `amounts[e]` of `points[e]` in `clusters[e]`."""
-
-    points: Ints
-    clusters: Ints
-    amounts: Floats
+# The quadratic model is only a guide, so its maximum is not worth finding exactly: coordinate
+# ascent ends after so many sweeps, or with one that adds this share of the gain.
+_SWEEPS, _SWEEP_TOLERANCE = 15, 1e-2
+# Any factor below 2 on a coordinate's step still ascends, and one above 1 takes fewer sweeps.
+_OVER_RELAXATION = 1.4
+# The sweeps between these pass over constraints with no multiplier, which mostly stay slack.
+_FULL_SWEEP_EVERY = 4
 
 
-class DualValue(NamedTuple):
-    """The dual with and without smoothing, and the number of `entries` in its assignment."""
-
-    smoothed: float
-    bound: float
-    entries: int
+def step_work(relaxation: ByType) -> int:
+    (k, n_constraints), n_types = relaxation.rhs.shape, len(relaxation.totals)
+    sweep = k * n_types * (n_constraints + k) if n_constraints else 0
+    return 10 * k * int(relaxation.starts[-1]) + _SWEEPS * sweep
 
 
-def empty_assignment(entries: int) -> FractionalAssignment:
-    """Room for so many entries."""
-    return FractionalAssignment(
-        np.empty(entries, np.int64), np.empty(entries, np.int64), np.empty(entries)
-    )
+def workspace(relaxation: ByType, k: int) -> tuple[Floats, Floats]:
+    """Room for the loads, shape (types, k), and for their derivative by the prices."""
+    return np.empty((len(relaxation.totals), k)), np.empty((len(relaxation.totals), k, k))
 
 
-@kernel
-def evaluate_dual(
+def evaluate(
+    relaxation: ByType,
     costs: Floats,
-    relaxation: Relaxation,
     multipliers: Floats,
     smoothing: float,
-    profiles: Floats,
+    loads: Floats,
     jacobian: Floats,
     assignment: FractionalAssignment,
-) -> DualValue:
-    """One pass over `costs` (k, points) at these `multipliers` (k, constraints).
-
-    Fills the fractional `profiles` (types, k), their derivative by the prices in `jacobian`
-    (types, k, k), and as many entries of `assignment` as fit.
-    """
+) -> tuple[float, float, int]:
     k = len(costs)
     best, first, second = np.empty(BLOCK, np.int64), np.empty(BLOCK), np.empty(BLOCK)
     prices, support, excess = np.empty(k), np.empty(k, np.int64), np.empty(k)
     weights, (points, clusters, amounts) = relaxation.weights, assignment
     bound, penalty, entries = 0.0, 0.0, 0
     for centre in range(k):
-        for constraint in range(len(relaxation.rhs)):
-            bound += multipliers[centre, constraint] * relaxation.rhs[constraint]
+        for constraint in range(len(relaxation.matrix)):
+            bound += multipliers[centre, constraint] * relaxation.rhs[centre, constraint]
     for row_type in range(len(relaxation.totals)):
         for centre in range(k):
-            prices[centre], profiles[row_type, centre] = 0.0, 0.0
-            for constraint in range(len(relaxation.rhs)):
+            prices[centre], loads[row_type, centre] = 0.0, 0.0
+            for constraint in range(len(relaxation.matrix)):
                 prices[centre] += (
                     multipliers[centre, constraint] * relaxation.matrix[constraint, row_type]
                 )
@@ -85,7 +60,7 @@ def evaluate_dual(
                 weight = weights[point]
                 bound += weight * first[at]
                 if second[at] - first[at] >= smoothing:
-                    profiles[row_type, best[at]] += weight
+                    loads[row_type, best[at]] += weight
                     if entries < len(points):
                         points[entries], clusters[entries] = point, best[at]
                         amounts[entries] = weight
@@ -115,7 +90,7 @@ def evaluate_dual(
                 for place in range(size):
                     centre, share = support[place], threshold - excess[place]
                     penalty += weight * share * (excess[place] + 0.5 * share)
-                    profiles[row_type, centre] += weight * share
+                    loads[row_type, centre] += weight * share
                     jacobian[row_type, centre, centre] += slope
                     for other in range(size):
                         jacobian[row_type, centre, support[other]] -= shared
@@ -123,19 +98,75 @@ def evaluate_dual(
                         points[entries], clusters[entries] = point, centre
                         amounts[entries] = weight * share
                     entries += 1
-    return DualValue(bound + smoothing * penalty, bound, entries)
+    return bound + smoothing * penalty, bound, entries
 
 
-def type_prices(relaxation: Relaxation, multipliers: Floats) -> Floats:
-    """λA, shape (types, k)."""
-    return np.ascontiguousarray((multipliers @ relaxation.matrix).T)
-
-
-def typical_margin(costs: Floats) -> float:
-    """The mean lead of the nearest centre over the second: the natural unit for prices."""
-    sample = np.ascontiguousarray(costs[:, :: max(1, costs.shape[1] // _MARGIN_SAMPLE)])
-    _, first, second = nearest(sample)
-    margins = (second - first)[(second > first) & np.isfinite(second)]
-    if not margins.size:
-        return float(np.ptp(costs)) or 1.0
-    return float(np.minimum(margins, _MARGIN_CAP * np.median(margins)).mean())
+def newton_step(
+    relaxation: ByType, multipliers: Floats, loads: Floats, jacobian: Floats, ridge: float
+) -> float:
+    n_types, k = loads.shape
+    matrix, rhs = relaxation.matrix, relaxation.rhs
+    diagonal, curvatures = np.empty((k, n_types)), np.empty((k, len(matrix)))
+    for centre in range(k):
+        for row_type in range(n_types):
+            diagonal[centre, row_type] = (
+                jacobian[row_type, centre, centre] + ridge * relaxation.totals[row_type]
+            )
+        for constraint in range(len(matrix)):
+            curvature = 0.0
+            for row_type in range(n_types):
+                curvature += (
+                    matrix[constraint, row_type]
+                    * matrix[constraint, row_type]
+                    * diagonal[centre, row_type]
+                )
+            curvatures[centre, constraint] = curvature
+    # All that one centre needs is copied to contiguous memory, so that loops over types vectorise.
+    # Only centres that share a split point affect each other.
+    held, moved = np.empty((k, n_types)), np.empty(n_types)
+    slopes, neighbours = np.empty((k, k, n_types)), np.empty((k, k), np.int64)
+    n_neighbours = np.zeros(k, np.int64)
+    for centre in range(k):
+        for row_type in range(n_types):
+            held[centre, row_type] = loads[row_type, centre]
+        for other in range(k):
+            place, total = n_neighbours[centre], 0.0
+            for row_type in range(n_types):
+                slopes[centre, place, row_type] = jacobian[row_type, centre, other]
+                total += jacobian[row_type, centre, other]
+            neighbours[centre, place] = other
+            n_neighbours[centre] += total < 0.0 and other != centre
+    gain, is_full = 0.0, True
+    for sweep in range(_SWEEPS):
+        before = gain
+        for centre in range(k):
+            has_moved = False
+            for row_type in range(n_types):
+                moved[row_type] = 0.0
+            for constraint in range(len(matrix)):
+                if not is_full and multipliers[centre, constraint] == 0.0:
+                    continue
+                violation, curvature = rhs[centre, constraint], curvatures[centre, constraint]
+                for row_type in range(n_types):
+                    violation -= matrix[constraint, row_type] * held[centre, row_type]
+                if violation <= 0.0 and multipliers[centre, constraint] == 0.0:
+                    continue
+                step = _OVER_RELAXATION * violation / curvature
+                step = max(step, -multipliers[centre, constraint])
+                step = min(step, relaxation.caps[constraint] - multipliers[centre, constraint])
+                multipliers[centre, constraint] += step
+                gain += step * (violation - 0.5 * curvature * step)
+                has_moved = True
+                for row_type in range(n_types):
+                    change = step * matrix[constraint, row_type]
+                    moved[row_type] += change
+                    held[centre, row_type] += change * diagonal[centre, row_type]
+            for place in range(n_neighbours[centre] if has_moved else 0):
+                other = neighbours[centre, place]
+                for row_type in range(n_types):
+                    held[other, row_type] += slopes[centre, place, row_type] * moved[row_type]
+        is_slow = gain - before <= _SWEEP_TOLERANCE * gain
+        if is_slow and is_full:
+            break
+        is_full = is_slow or sweep % _FULL_SWEEP_EVERY == 0
+    return gain

@@ -5,17 +5,17 @@ centre, and columns are added while any has a negative reduced cost. So HiGHS se
 near a tie.
 """
 
+from functools import cached_property
+
 import numpy as np
 from scipy import sparse
 
 from fairviz.common.arrays import Bools, Floats, Ints, kernel
 from fairviz.common.monitor import Monitor
-from fairviz.model.fairness.requirement import Requirement
-from fairviz.model.metric.distances import two_nearest
-from fairviz.solver.dual.by_type import FractionalAssignment, empty_assignment, type_prices
-from fairviz.solver.dual.counts import CountProgram
-from fairviz.solver.dual.newton import maximise_dual
-from fairviz.solver.dual.relaxation import Relaxation
+from fairviz.solver.dual.carrying import round_by_carrying, round_dual
+from fairviz.solver.dual.counts import CountProgram, CountRows
+from fairviz.solver.dual.newton import Dual, choices
+from fairviz.solver.dual.relaxation import cluster_loads
 from fairviz.solver.transfer import reach_profiles
 
 # Moves added per type and target in a round. Few keep the program small, and many save rounds, so
@@ -27,31 +27,6 @@ _NOISE = 1e-7
 # The first columns come from rows within this many times the smoothing of a tie. A wider band
 # makes a larger first program, and a narrower one takes more rounds.
 _FIRST_BAND = 4
-
-
-@kernel
-def round_by_carrying(
-    fractional: FractionalAssignment, entries: int, starts: Ints, home: Ints, owed: Floats
-) -> None:
-    """Give each split row one `home`, carrying what each cluster is `owed` (k,) from row to row.
-
-    The counts stay close to the split ones, however many rows tie.
-    """
-    points, clusters, amounts = fractional
-    entry, row_type = 0, 0
-    while entry < entries:
-        point, chosen = points[entry], clusters[entry]
-        while point >= starts[row_type + 1]:
-            row_type += 1
-            for cluster in range(len(owed)):
-                owed[cluster] = 0.0
-        while entry < entries and points[entry] == point:
-            owed[clusters[entry]] += amounts[entry]
-            if owed[clusters[entry]] > owed[chosen]:
-                chosen = clusters[entry]
-            entry += 1
-        owed[chosen] -= 1.0
-        home[point] = chosen
 
 
 @kernel
@@ -96,67 +71,47 @@ def find_moves(
 
 
 class RowProgram(CountProgram):
-    """Fair assignment of rows, sorted by type, to k centres. `costs` is (k, rows).
+    """Fair assignment of the dual's rows to its centres.
 
-    Artificial columns move a row of any type for more than any real move costs. So the program
-    is infeasible only where the counts are, whichever columns it has so far. `settled`
-    (k, types) counts further rows, which stay where they are.
+    Artificial columns change any load for more than any real move costs, or else for `price_cap`.
+    So the program is infeasible only where the counts are, whichever columns it has so far.
+    `settled` (k, loads) counts further rows, which stay where they are.
     """
 
     def __init__(
         self,
-        costs: Floats,
-        requirement: Requirement,
-        relaxation: Relaxation,
-        multipliers: Floats,
-        smoothing: float,
+        dual: Dual,
+        rows: CountRows,
         unit: float,
         monitor: Monitor,
+        price_cap: Floats | None = None,
         settled: Ints | int = 0,
     ) -> None:
-        k, n_rows = costs.shape
-        self.costs, self.starts, self.settled = costs, relaxation.starts, settled
-        self.types = np.repeat(np.arange(len(relaxation.totals)), np.diff(relaxation.starts))
-        self.first_prices = type_prices(relaxation, multipliers)
-        best, first, second = two_nearest(costs, self.first_prices, self.starts)
-        self.home = best.copy()
-        fractional = empty_assignment(
-            n_rows + k * int(np.count_nonzero(second - first < smoothing))
-        )
-        # With no step taken, this only reads off the fractional assignment.
-        state = maximise_dual(
-            costs,
-            relaxation,
-            multipliers,
-            smoothing,
-            damping=1.0,
-            steps=0,
-            tolerance=0.0,
-            assignment=fractional,
-        )
-        round_by_carrying(fractional, state.value.entries, self.starts, self.home, np.zeros(k))
+        self.dual, self.costs, self.relaxation = dual, dual.costs, dual.relaxation
+        self.price_cap, self.settled, (k, n_rows) = price_cap, settled, dual.costs.shape
+        self.home = round_dual(dual)
+        best, first, second = choices(dual.costs, dual.relaxation, dual.multipliers)
         self.margins = np.where(self.home == best, second - first, -np.inf)
-        self.home_costs, self.smoothing = costs[self.home, np.arange(n_rows)], smoothing
+        self.home_costs = dual.costs[self.home, np.arange(n_rows)]
         self.has_column = np.zeros((n_rows, k), bool)
         self.move_rows = self.move_targets = np.empty(0, np.int64)
-        supply = self.profiles(self.home)
-        super().__init__(requirement, supply, unit, float(self.home_costs.sum()), monitor)
+        supply = cluster_loads(dual.relaxation, self.home, k) + settled
+        base = float((self.home_costs * dual.relaxation.weights).sum())
+        super().__init__(rows, supply, unit, base, monitor)
 
     def _build(self) -> None:
         super()._build()
         cells = np.tile(np.arange(self.supply.size), 2)[:, None]
         signs = np.repeat([1, -1], self.supply.size)[:, None]
-        big_m = 1 + float(np.ptp(self.costs)) / self.unit
-        self.model.add_columns(np.full(len(cells), big_m), np.inf, cells, signs)
-        self.first_move = self.model.n_columns
-        least, slack = -big_m * self.unit, _FIRST_BAND * self.smoothing
-        self._add_moves(self.first_prices, 2 * _FIRST_BATCH, least, slack)
+        caps = self.unit + float(np.ptp(self.costs)) if self.price_cap is None else self.price_cap
+        self.model.add_columns(np.resize(caps / self.unit, len(cells)), np.inf, cells, signs)
+        self.first_move, slack = self.model.n_columns, _FIRST_BAND * self.dual.smoothing
+        self._add_moves(self.dual.prices, 2 * _FIRST_BATCH, -float(np.min(caps)), slack)
 
     def _optimise(self) -> bool:
         batch = _FIRST_BATCH
         while self.model.solve():
-            duals = self.model.duals()[: self.k * self.n_types].reshape(self.k, -1)
-            prices = np.ascontiguousarray(-self.unit * duals.T)
+            prices = -self.unit * self.model.duals()[: self.supply.size].reshape(self.k, -1)
             if self.monitor.expired() or not self._add_moves(prices, batch, _NOISE * self.unit):
                 return True
             batch = min(batch + batch // 2, _LARGEST_BATCH)
@@ -164,32 +119,27 @@ class RowProgram(CountProgram):
 
     def _add_moves(self, prices: Floats, batch: int, least: float, slack: float = 0.0) -> bool:
         """Add the moves that gain more than `least` at these prices; say whether there were any."""
-        shift = prices - self.first_prices
-        reach = shift.max(axis=1, keepdims=True) - shift + slack
-        rows = np.full((self.n_types, self.k, batch), -1)
-        gains = np.full(rows.shape, least)
-        find_moves(
-            self.costs,
-            self.starts,
-            prices,
-            self.home,
-            self.margins,
-            reach,
-            self.has_column,
-            rows,
-            gains,
-        )
-        types, targets, _ = np.nonzero(rows >= 0)
-        if not targets.size:
+        relaxation, shift = self.relaxation, (prices - self.dual.prices).T
+        costs, by_type = relaxation.priced(self.costs, prices)
+        if costs is self.costs:
+            reach = np.ascontiguousarray(shift.max(axis=1, keepdims=True) - shift + slack)
+        else:  # An area's prices are its own, so its margin says nothing of them.
+            reach = np.full(by_type.shape, np.inf)
+        rows = np.full((len(by_type), self.k, batch * self.n_loads // len(by_type)), -1)
+        known = self.home, self.margins, reach, self.has_column
+        find_moves(costs, relaxation.starts, by_type, *known, rows, np.full(rows.shape, least))
+        if not (targets := np.nonzero(rows >= 0)[1]).size:
             return False
         movers = rows[rows >= 0]
         repeated = movers[self.has_column[movers].any(axis=1)]
         self.has_column[movers, targets] = True
         self.move_rows = np.append(self.move_rows, movers)
         self.move_targets = np.append(self.move_targets, targets)
-        cells = np.column_stack([self.home[movers], targets]) * self.n_types + types[:, None]
+        kinds, amounts = relaxation.loads_of(movers)
+        cells = [end[:, None] * self.n_loads + kinds for end in (self.home[movers], targets)]
         extra = (self.costs[targets, movers] - self.home_costs[movers]) / self.unit
-        self.model.add_columns(extra, 1.0, cells, (1, -1))
+        extra *= relaxation.weights[movers]
+        self.model.add_columns(extra, 1.0, np.hstack(cells), np.hstack([amounts, -amounts]))
         if repeated.size:
             # A row with several moves may make only one.
             repeated.sort()
@@ -198,20 +148,34 @@ class RowProgram(CountProgram):
             self.model.add_rows(sparse.csr_array((np.ones(len(moves)), entries)), -np.inf, 1)
         return True
 
+    def shares(self) -> tuple[Ints, Floats]:
+        """The rows that may move, and their shares in the last solution, shape (rows, k)."""
+        movers, items = np.unique(self.move_rows, return_inverse=True)
+        shares = np.zeros((len(movers), self.k))
+        shares[items, self.move_targets] = self.model.values()[self.first_move :]
+        shares[np.arange(len(movers)), self.home[movers]] = 1 - shares.sum(axis=1)
+        return movers, shares
+
+    def rounded(self) -> Ints:
+        """Labels near the last solution, which need not be fair."""
+        labels, (movers, shares) = self.home.copy(), self.shares()
+        labels[movers] = round_by_carrying(self.relaxation, movers, shares)
+        return labels
+
+    @cached_property
+    def types(self) -> Ints:
+        """Each row's type. This and what follows are for single people."""
+        return np.repeat(np.arange(self.n_loads), np.diff(self.relaxation.starts))
+
     def profiles(self, labels: Ints) -> Ints:
         """Each cluster's rows by type."""
-        k, n_types = len(self.costs), len(self.starts) - 1
-        cells = labels * n_types + self.types
-        return np.bincount(cells, minlength=k * n_types).reshape(k, -1) + self.settled
-
-    def moves(self) -> Floats:
-        """How much of each move the last solution makes."""
-        return self.model.values()[self.first_move :]
+        cells = labels * self.n_loads + self.types
+        return np.bincount(cells, minlength=self.supply.size).reshape(self.k, -1) + self.settled
 
     def labels(self, profiles: Ints) -> Ints:
         """The cheapest labels with these profiles: a transport problem, which is integral."""
         counts, labels = self.counts_of(profiles), self.home.copy()
         if self.solve(counts, counts) is not None:
-            made = self.moves() > 0.5
+            made = self.model.values()[self.first_move :] > 0.5
             labels[self.move_rows[made]] = self.move_targets[made]
         return reach_profiles(self.costs, self.types, labels, profiles - self.settled)

@@ -5,47 +5,64 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from fairviz.common.arrays import Floats, Ints
+from fairviz.common.arrays import Bools, Floats, Ints
 from fairviz.common.monitor import Monitor
 from fairviz.model.fairness.requirement import Requirement
 from fairviz.solver.highs import Model
 
 
 class CountBounds(NamedTuple):
-    """The least and the most of each count, both of shape (k, tallies + types)."""
+    """The least and the most of each count, both of shape (k, tallies + loads)."""
 
     lower: Floats
     upper: Floats
 
 
-class CountProgram:
-    """Each cluster's tallies and profile as variables, under the rule.
+class CountRows(NamedTuple):
+    """Each cluster must meet `matrix` @ y ≥ `rhs`, where y is `tallies` @ its loads.
 
-    The first columns are, cluster by cluster, its tallies and then its profile: the *counts*. Row
-    j·types + t says that profile[j, t] − what moves in = `supply[j, t]`. A subclass adds the
-    columns that move rows. Costs enter HiGHS in multiples of `unit`, on top of `base`.
+    Areas have tallies for their loads already. Their `tallies` has no lines, and y is the loads.
+    """
+
+    requirement: Requirement
+    tallies: Bools
+    matrix: Floats
+    rhs: Floats
+
+    @classmethod
+    def of_rule(cls, requirement: Requirement) -> "CountRows":
+        return cls(requirement, requirement.tallies, requirement.tally_matrix, np.zeros(1))
+
+
+class CountProgram:
+    """Each cluster's tallies and loads as variables, under the rule and any other inequalities.
+
+    The first columns are, cluster by cluster, its tallies and then its loads: the *counts*. Row
+    j·loads + t says that loads[j, t] − what moves in = `supply[j, t]`. A subclass adds the columns
+    that move rows. Costs enter HiGHS in multiples of `unit`, on top of `base`.
     """
 
     def __init__(
-        self, requirement: Requirement, supply: Ints, unit: float, base: float, monitor: Monitor
+        self, rows: CountRows, supply: np.ndarray, unit: float, base: float, monitor: Monitor
     ) -> None:
-        self.requirement, self.unit, self.base, self.monitor = requirement, unit, base, monitor
-        self.k, self.n_types = supply.shape
-        self.n_tallies = len(requirement.tallies)
-        self.shape = (self.k, self.n_tallies + self.n_types)
-        self.supply, self.model, self.n_solves = supply, Model(monitor), 0
+        self.rows, self.requirement, self.monitor = rows, rows.requirement, monitor
+        self.supply, self.unit, self.base = supply, unit, base
+        (self.k, self.n_loads), self.n_tallies = supply.shape, len(rows.tallies)
+        self.shape = (self.k, self.n_tallies + self.n_loads)
+        self.model, self.n_solves = Model(monitor), 0
 
     def _build(self) -> None:
         """Done by the first solve, as a run that is out of time makes none."""
-        requirement, supply = self.requirement, self.supply
+        (_, tallies, matrix, rhs), supply = self.rows, self.supply
         self.model.add_columns(np.zeros(np.prod(self.shape)), np.inf)
-        profile = np.eye(self.n_types, self.shape[1], self.n_tallies)
-        tally = np.eye(self.n_tallies, self.shape[1])
-        self.model.add_rows(self._for_each_cluster(profile), supply.ravel(), supply.ravel())
-        self.model.add_rows(self._for_each_cluster(requirement.tally_matrix @ tally), 0, np.inf)
-        self.model.add_rows(self._for_each_cluster(tally - requirement.tallies @ profile), 0, 0)
+        loads = np.eye(self.n_loads, self.shape[1], self.n_tallies)
+        tally, first = np.eye(self.n_tallies, self.shape[1]), np.eye(matrix.shape[1], self.shape[1])
+        self.model.add_rows(self._for_each_cluster(loads), supply.ravel(), supply.ravel())
+        rhs = np.broadcast_to(rhs, (self.k, len(matrix))).ravel()
+        self.model.add_rows(self._for_each_cluster(matrix @ first), rhs, np.inf)
+        self.model.add_rows(self._for_each_cluster(tally - tallies @ loads), 0, 0)
         totals = supply.sum(axis=0)
-        self.model.add_rows(sparse.hstack([sparse.csr_array(profile)] * self.k), totals, totals)
+        self.model.add_rows(sparse.hstack([sparse.csr_array(loads)] * self.k), totals, totals)
 
     def _for_each_cluster(self, block: Floats) -> sparse.csr_array:
         return sparse.kron(sparse.eye_array(self.k), sparse.csr_array(block), format="csr")
@@ -75,8 +92,8 @@ class CountProgram:
         return self.model.values()[: np.prod(self.shape)].reshape(self.shape)
 
     def multipliers(self) -> Floats:
-        """The last solution's multipliers for the rule, shape (k, essential constraints)."""
-        first, count = self.k * self.n_types, len(self.requirement.essential)
+        """The last solution's multipliers, shape (k, inequalities)."""
+        first, count = self.k * self.n_loads, len(self.rows.matrix)
         duals = self.model.duals()[first : first + self.k * count]
         return self.unit * np.maximum(duals, 0).reshape(self.k, count)
 
@@ -97,11 +114,12 @@ class NetworkProgram(CountProgram):
         monitor: Monitor,
     ) -> None:
         self.node_supply, self.arcs, self.lengths = supply, arcs, lengths
-        super().__init__(requirement, supply[:k], _unit_of(lengths), 0.0, monitor)
+        rows = CountRows.of_rule(requirement)
+        super().__init__(rows, supply[:k], _unit_of(lengths), 0.0, monitor)
 
     def _build(self) -> None:
         super()._build()
-        supply, arcs, k, n_types = self.node_supply, self.arcs, self.k, self.n_types
+        supply, arcs, k, n_types = self.node_supply, self.arcs, self.k, self.n_loads
         # Rows that start outside the clusters count towards the totals too.
         last = self.model.n_rows
         for row, total in enumerate(supply.sum(axis=0).tolist(), last - n_types):
@@ -114,7 +132,7 @@ class NetworkProgram(CountProgram):
 
     def flows(self) -> Floats:
         """The last solution's flows, shape (arcs, types)."""
-        return self.model.values()[np.prod(self.shape) :].reshape(-1, self.n_types)
+        return self.model.values()[np.prod(self.shape) :].reshape(-1, self.n_loads)
 
 
 def _unit_of(lengths: Floats) -> float:

@@ -1,1 +1,1 @@
-"""The methods from end to end: ordinary, refined, tree, optimal, and the rounding baseline."""
+"""The methods that a user chooses among, and the baselines that they are compared with."""

@@ -13,12 +13,12 @@ import numpy as np
 from fairviz.common.arrays import Bools, Floats, Ints
 from fairviz.common.monitor import Monitor, Progress
 from fairviz.errors import FairvizError, OutOfTime
+from fairviz.model.centres import make_clustering
 from fairviz.model.fairness.rules import table_balance
 from fairviz.model.metric.space import make_space
 from fairviz.model.problem import Problem
 from fairviz.model.result import Clustering
 from fairviz.solver.methods.ordinary import solve_ordinary
-from fairviz.solver.methods.places import measure
 
 # The tree is walked in Python, at some ten thousand rows a second.
 MOST_ROWS = 200_000
@@ -67,7 +67,7 @@ def solve_fairlets(problem: Problem, progress: Progress | None = None) -> Decomp
     found = solve_ordinary(replace(problem, points=moved), space, monitor)
     centres = found.centres if found.medoids is None else middles[fairlets[found.medoids]]
     return Decomposition(
-        measure(problem, found.labels[middles][fairlets], centres), fairlets, balance
+        make_clustering(problem, found.labels[middles][fairlets], centres), fairlets, balance
     )
 
 

@@ -37,7 +37,7 @@ def solve_ordinary(problem: Problem, space: Space, monitor: Monitor) -> Clusteri
     if problem.objective == "median" and len(space) <= _MATRIX_ROWS:
         matrix = space.to_rows(np.arange(len(space)))
         return _at_medoids(problem, space, search_matrix(matrix, k, random, monitor), monitor)
-    found = search_centres(space, unconstrained(len(space)), k, random, monitor).clusterings
+    found = search_centres(space, unconstrained(len(space), k), random, monitor).clusterings
     if problem.objective == "means":
         return _kmeans(space, found[0].centres, monitor)
 

@@ -26,7 +26,7 @@ class TreeOutcome(NamedTuple):
     trace: Trace
 
 
-class Pipeline:
+class TreeMethod:
     """Consolidates the rows at the ordinary medoids, then solves on sampled trees."""
 
     def __init__(

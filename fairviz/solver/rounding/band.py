@@ -14,12 +14,12 @@ from fairviz.common.monitor import Monitor
 from fairviz.model.fairness.requirement import Requirement
 from fairviz.model.metric.distances import nearest
 from fairviz.model.metric.space import Space
-from fairviz.solver.dual.by_type import type_prices, typical_margin
 from fairviz.solver.dual.columns import RowProgram
-from fairviz.solver.dual.newton import fit_multipliers
-from fairviz.solver.dual.relaxation import Relaxation, make_relaxation, type_order
-from fairviz.solver.rounding.assigner import NEGLIGIBLE, WarmStart, near_enough, rows_to_split
-from fairviz.solver.rounding.branching import branch_and_bound
+from fairviz.solver.dual.counts import CountRows
+from fairviz.solver.dual.newton import WarmStart, dual_at, fit_dual, typical_margin
+from fairviz.solver.dual.relaxation import ByType, rule_relaxation, type_order
+from fairviz.solver.fractional import rows_to_split
+from fairviz.solver.rounding.branching import NEGLIGIBLE, branch_and_bound, near_enough
 from fairviz.solver.search.blocks import SAMPLE_ROWS, RowPrices, map_blocks
 
 # Across each boundary between two clusters, the band holds this many standard errors of the count
@@ -34,7 +34,7 @@ _MOST_BANDS = 4
 MOST_BOUNDARIES = 50_000
 
 
-class Band(NamedTuple):
+class TiedRows(NamedTuple):
     """`rows` are sorted by type, with `costs` (k, rows). `settled` (k, types) counts the others.
 
     At `prices` (types, k), settled rows of type t prefer their cluster i to j by `reach[t, i, j]`.
@@ -66,29 +66,30 @@ class BandAssigner:
     """Every cluster gets at least `floors` of each tally. Rows are in the table's own order."""
 
     def __init__(
-        self, space: Space, requirement: Requirement, floors: Ints, monitor: Monitor
+        self, space: Space, requirement: Requirement, k: int, floors: Ints, monitor: Monitor
     ) -> None:
         self.space, self.requirement, self.floors = space, requirement, floors
         self.monitor = monitor
-        self.relaxation = make_relaxation(requirement, floors)._replace(weights=np.empty(0))
+        self.relaxation = rule_relaxation(requirement, k, floors)._replace(weights=np.empty(0))
 
     def assign(self, centres: Floats, medoids: Ints | None, warm: WarmStart) -> BandSolution | None:
         """None if branch and bound finds no labels within the band."""
-        multipliers, labels = warm.multipliers.copy(), np.empty(len(self.space), np.int64)
-        n_split = rows_to_split(len(centres), len(self.relaxation.totals), len(self.space))
-        fitted = WarmStart(multipliers, warm.smoothing)
+        labels, monitor = np.empty(len(self.space), np.int64), self.monitor
+        n_split = rows_to_split(self.relaxation, len(self.space))
         for _ in range(_MOST_BANDS):
-            band, total = self._band(centres, medoids, fitted, labels)
-            costs, relaxation = _with_settled_rows(band, self.relaxation)
-            smoothing = fit_multipliers(
-                costs, relaxation, multipliers, warm.smoothing, n_split, self.monitor
-            )
-            if (
-                band.holds(type_prices(relaxation, multipliers), smoothing)
-                or self.monitor.expired()
-            ):
+            band, total = self._band(centres, medoids, warm, labels)
+            dual = fit_dual(*_with_settled_rows(band, self.relaxation), warm, n_split, monitor)
+            warm = warm._replace(multipliers=dual.multipliers)
+            if band.holds(dual.prices.T, dual.smoothing) or monitor.expired():
                 break
-        program = self._program(band, WarmStart(multipliers, smoothing))
+        relaxation = self.relaxation._replace(weights=np.ones(len(band.rows)), starts=band.starts)
+        program = RowProgram(
+            dual_at(band.costs, relaxation, dual.warm),
+            CountRows.of_rule(self.requirement),
+            typical_margin(band.costs),
+            monitor,
+            settled=band.settled,
+        )
         lower = program.counts_of(band.settled)
         lower[:, : program.n_tallies] = self.floors
         found = branch_and_bound(
@@ -102,14 +103,14 @@ class BandAssigner:
         if found is None:
             return None
         labels[band.rows] = program.labels(found.profiles)
-        return BandSolution(labels, fitted)
+        return BandSolution(labels, warm)
 
     def _band(
         self, centres: Floats, medoids: Ints | None, warm: WarmStart, labels: Ints
-    ) -> tuple[Band, float]:
+    ) -> tuple[TiedRows, float]:
         """The band at these prices, and the cost of the `labels` that they give, filled in here."""
         groups, k, n_rows = self.requirement.groups, len(centres), len(labels)
-        prices, unit = type_prices(self.relaxation, warm.multipliers), warm.smoothing / 4
+        prices, unit = (warm.multipliers @ self.relaxation.matrix).T, warm.smoothing / 4
         row_prices, cells = RowPrices(prices, groups.row_types), np.empty(n_rows, np.int32)
 
         def choose(rows: slice, costs: Floats) -> float:
@@ -128,7 +129,7 @@ class BandAssigner:
         is_in = counts.cumsum(axis=3) - counts < np.maximum(_STANDARD_ERRORS * error, _FEWEST_ROWS)
         rows = np.flatnonzero(is_in.ravel()[cells])
         rows = rows[type_order(groups.row_types[rows])]
-        band = Band(
+        band = TiedRows(
             rows=rows,
             starts=np.append(0, np.cumsum((counts * is_in).sum(axis=(1, 2, 3)))),
             costs=self.space.take(rows).to_centres(centres, medoids, of=self.space),
@@ -138,20 +139,8 @@ class BandAssigner:
         )
         return band, total
 
-    def _program(self, band: Band, fitted: WarmStart) -> RowProgram:
-        relaxation = self.relaxation._replace(weights=np.ones(len(band.rows)), starts=band.starts)
-        return RowProgram(
-            band.costs,
-            self.requirement,
-            relaxation,
-            *fitted,
-            typical_margin(band.costs),
-            self.monitor,
-            band.settled,
-        )
 
-
-def _with_settled_rows(band: Band, relaxation: Relaxation) -> tuple[Floats, Relaxation]:
+def _with_settled_rows(band: TiedRows, relaxation: ByType) -> tuple[Floats, ByType]:
     """The band, and one heavy point for each cluster's settled rows of each type.
 
     Such a point is just the band's reach from a tie, so prices seldom go further than that.

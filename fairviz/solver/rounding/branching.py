@@ -16,6 +16,11 @@ from fairviz.model.fairness.sizes import AdmissibleSizes
 from fairviz.solver.dual.counts import CountBounds, CountProgram
 from fairviz.solver.highs import INTEGRALITY
 
+# Savings below this share of the cost are not worth more branching.
+NEGLIGIBLE = 2e-5
+# A dive takes time as the square of the counts, so labels met on the way end it if they are within
+# this share of the linear optimum times that square: 0.01% for 100 counts, and 2% at most.
+_NEAR_ENOUGH, _FURTHEST_NEAR_ENOUGH = 1e-8, 0.02
 # A child that costs at most this many ignored gaps more than its parent is taken without solving
 # its sibling, which saves a linear program and can lose next to nothing.
 _NEXT_TO_NOTHING = 4
@@ -193,6 +198,11 @@ def _round_to_total(amounts: Floats) -> Ints:
     return whole
 
 
+def near_enough(n_counts: int) -> float:
+    """The share above the linear optimum at which labels end the search for better ones."""
+    return min(_NEAR_ENOUGH * n_counts**2, _FURTHEST_NEAR_ENOUGH)
+
+
 def branch_and_bound(
     program: CountProgram,
     lower: Floats,
@@ -201,19 +211,15 @@ def branch_and_bound(
     extra_solves: int,
     gap: float,
     cutoff: float = np.inf,
-    upper: Floats | None = None,
     near_enough: float = 0.0,
 ) -> IntegerSolution | None:
-    """The best fair profiles found with counts from `lower` to `upper` and a cost under `cutoff`.
+    """The best fair profiles found with counts of at least `lower` and a cost under `cutoff`.
 
     It spends `extra_solves` after the first dive, and ignores savings under `gap`. It ends at once
     with profiles that cost at most `near_enough` more than the linear optimum.
     """
     search = _BranchAndBound(program, cutoff, gap, monitor)
-    bounds = (
-        (lower, program.open_bounds().upper) if upper is None else search.tightened(lower, upper)
-    )
-    if (root := search.node(*bounds)) is None:
+    if (root := search.node(lower, program.open_bounds().upper)) is None:
         return None
     if near_enough:
         search.good_enough = root.cost + near_enough

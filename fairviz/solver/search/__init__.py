@@ -1,1 +1,1 @@
-"""The search for good centres: continuous ones, under a fractional assignment of a coreset."""
+"""The search for good centres: continuous ones on a coreset, and then real ones on all rows."""

@@ -1,4 +1,4 @@
-"""Local search for centres: descend from several starts, swap centres, and compare the best."""
+"""Local search for continuous centres: descend from several starts, swap, and compare the best."""
 
 from functools import partial
 from operator import attrgetter
@@ -10,9 +10,8 @@ from fairviz.common.arrays import Floats
 from fairviz.common.monitor import Monitor
 from fairviz.model.metric.distances import SQUARED
 from fairviz.model.metric.space import Space
-from fairviz.solver.dual.by_type import typical_margin
-from fairviz.solver.dual.newton import fit_multipliers
-from fairviz.solver.dual.relaxation import Relaxation
+from fairviz.solver.dual.newton import WarmStart, fit_dual, typical_margin
+from fairviz.solver.dual.relaxation import ByType
 from fairviz.solver.search.coreset import Coreset, merge_into_cells, sample_rows
 from fairviz.solver.search.descent import FractionalClustering, descend
 from fairviz.solver.search.seeding import SwapProposer, seed_centres
@@ -72,8 +71,7 @@ _COST = attrgetter("cost")
 
 def search_centres(
     space: Space,
-    relaxation: Relaxation,
-    k: int,
+    relaxation: ByType,
     random: np.random.Generator,
     monitor: Monitor,
     first: Floats | None = None,
@@ -83,13 +81,16 @@ def search_centres(
 
     With an `effort` of 0 it only descends from `first`.
     """
-    sample = sample_rows(space, relaxation, _SAMPLE_ROWS, random)
+    k, sample = len(relaxation.rhs), sample_rows(space, relaxation, _SAMPLE_ROWS, random)
     n_cells = max(_CELLS, _CELLS_PER_CLUSTER * k) + _CELLS_PER_TYPE * len(relaxation.totals)
     coreset = merge_into_cells(sample, n_cells)
-    zeros = np.zeros((k, len(relaxation.rhs)))
     centres = seed_centres(coreset, k, random) if first is None else first
-    start = FractionalClustering(centres, zeros.copy())
-    smoothing = _fit_start(coreset, start, monitor)
+    zeros, costs = np.zeros(relaxation.rhs.shape), coreset.costs(centres)
+    # With no constraint there is nothing to smooth, but the dual divides by it.
+    warm = WarmStart(zeros, typical_margin(costs) * (1.0 if zeros.size else 1e-9))
+    n_split = max(_SPLIT * len(coreset.points), k) if zeros.size else np.inf
+    multipliers, smoothing = fit_dual(costs, coreset.relaxation, warm, n_split, monitor).warm
+    start = FractionalClustering(centres, multipliers)
     streams = random.spawn(_CHAINS if effort and k > 1 else 1)
 
     def first_descent(chain: int) -> FractionalClustering:
@@ -114,17 +115,6 @@ def search_centres(
             on_sample = partial(descend, sample, smoothing=smoothing, steps=steps, monitor=monitor)
             found = monitor.map(on_sample, shortlist)
     return Found(_distinct(coreset, found, _RETURNED), smoothing)
-
-
-def _fit_start(coreset: Coreset, start: FractionalClustering, monitor: Monitor) -> float:
-    """Update the multipliers of `start`, and return the smoothing for the whole search."""
-    costs = coreset.costs(start.centres)
-    margin = typical_margin(costs)
-    if not len(coreset.relaxation.rhs):
-        # With no constraint there is nothing to smooth, but the dual divides by it.
-        return 1e-9 * margin
-    n_split = max(_SPLIT * len(coreset.points), len(costs))
-    return fit_multipliers(costs, coreset.relaxation, start.multipliers, margin, n_split, monitor)
 
 
 def _swaps_per_round(coreset: Coreset, k: int, effort: float) -> int:

@@ -11,7 +11,7 @@ import numpy as np
 from fairviz.common.arrays import Floats, Ints, kernel
 from fairviz.model.metric.distances import EUCLIDEAN, SQUARED, fill_costs
 from fairviz.model.metric.space import Space
-from fairviz.solver.dual.relaxation import Relaxation
+from fairviz.solver.dual.relaxation import ByType
 
 # A type keeps at least this many rows in a sample, if it has them, or a rare one's price would be
 # mostly noise.
@@ -28,7 +28,7 @@ class Coreset(NamedTuple):
     points: Floats
     columns: Floats
     scatter: Floats
-    relaxation: Relaxation
+    relaxation: ByType
 
     def costs(self, centres: Floats) -> Floats:
         out = np.empty((len(centres), len(self.points)))
@@ -37,7 +37,7 @@ class Coreset(NamedTuple):
 
 
 def sample_rows(
-    space: Space, relaxation: Relaxation, size: int, random: np.random.Generator
+    space: Space, relaxation: ByType, size: int, random: np.random.Generator
 ) -> Coreset:
     """All rows, or about `size` of them by `draw_rows`."""
     if len(space) > size:
@@ -56,8 +56,8 @@ def importance(space: Space) -> Floats:
 
 
 def draw_rows(
-    chance: Floats, relaxation: Relaxation, size: int, random: np.random.Generator
-) -> tuple[Ints, Relaxation]:
+    chance: Floats, relaxation: ByType, size: int, random: np.random.Generator
+) -> tuple[Ints, ByType]:
     """About `size` rows by importance sampling: those with more `chance` weigh less."""
     rows, weights = [], []
     for (start, stop), total in zip(pairwise(relaxation.starts), relaxation.totals, strict=True):

@@ -8,13 +8,14 @@ import numpy as np
 from fairviz.common.arrays import Floats, kernel
 from fairviz.common.monitor import Monitor
 from fairviz.model.metric.distances import EUCLIDEAN, MANHATTAN, fill_costs
-from fairviz.solver.dual.by_type import DualValue, FractionalAssignment, empty_assignment
 from fairviz.solver.dual.newton import (
+    COARSE_TOLERANCE,
     FINE_TOLERANCE,
     FIRST_DAMPING,
     steps_between_ticks,
     take_newton_steps,
 )
+from fairviz.solver.dual.relaxation import FractionalAssignment, empty_assignment
 from fairviz.solver.search.coreset import Coreset
 
 # Each step minimises an upper bound on the cost, so any factor below 2 still descends, and one
@@ -23,9 +24,6 @@ _OVER_RELAXATION = 1.7
 # A descent is abandoned when so many more steps like its last would not reach its cutoff; fewer
 # save time and lose slow winners. Its first steps are too erratic to judge by.
 _LOOKAHEAD, _UNJUDGED_STEPS = 12.0, 4
-# Multipliers need only be this precise while the centres still move. Under a tight rule, a looser
-# fit makes the centres swing to and fro, which takes longer.
-_COARSE_TOLERANCE = 1e-4
 # Two steps in a row that save less than this share of the cost end a descent. One may be chance.
 _CONVERGED = 2e-5
 # Newton steps at most: for a descent's first and last fit, and for one that the next carries on.
@@ -131,8 +129,8 @@ def iterate(
         most = _NEWTON_STEPS if last or step == 0 else _NEWTON_STEPS_BETWEEN_MOVES
         most = most if multipliers.shape[1] else 0
         allowed = max(0, min(most - taken, budget))
-        tolerance = FINE_TOLERANCE if last else _COARSE_TOLERANCE
-        value, damping, used, converged = take_newton_steps(
+        tolerance = FINE_TOLERANCE if last else COARSE_TOLERANCE
+        (smoothed, bound, entries), damping, used, converged = take_newton_steps(
             costs,
             coreset.relaxation,
             multipliers,
@@ -142,19 +140,18 @@ def iterate(
             tolerance,
             assignment,
         )
-        now = DualValue(*value)
         budget, taken = budget - max(used, 1), taken + used
         if taken < most and not converged:
             break
         damping, taken = min(damping, FIRST_DAMPING), 0
-        saving, previous = abs(previous - now.smoothed), now.smoothed
-        slow = slow + 1 if saving <= _CONVERGED * abs(now.bound) else 0
-        is_hopeless = step >= _UNJUDGED_STEPS and now.bound - _LOOKAHEAD * saving > cutoff
+        saving, previous = abs(previous - smoothed), smoothed
+        slow = slow + 1 if saving <= _CONVERGED * abs(bound) else 0
+        is_hopeless = step >= _UNJUDGED_STEPS and bound - _LOOKAHEAD * saving > cutoff
         if last or is_hopeless:
-            cost = now.bound if last else np.inf
+            cost = bound if last else np.inf
             return step, taken, damping, previous, slow, True, cost
-        least_distance = 1e-300 + _LEAST_DISTANCE * abs(now.bound) / weight
-        move_centres(coreset, costs, assignment, now.entries, least_distance, centres)
+        least_distance = 1e-300 + _LEAST_DISTANCE * abs(bound) / weight
+        move_centres(coreset, costs, assignment, entries, least_distance, centres)
         step += 1
     return step, taken, damping, previous, slow, False, np.inf
 
@@ -171,7 +168,7 @@ def descend(
     centres, multipliers = start.centres.copy(), start.multipliers.copy()
     costs = np.empty((len(centres), len(coreset.points)))
     assignment, state = empty_assignment(costs.size), DescentState()
-    budget = steps_between_ticks(costs, coreset.relaxation)
+    budget = steps_between_ticks(coreset.relaxation)
     while not state.ended:
         if monitor.expired():
             # The centres are costed where they stand, with no further Newton step.

@@ -34,15 +34,18 @@ def rows_near(distances: Floats, count: int) -> Ints:
     return close[distinct[:count]]
 
 
-def cluster_means(space: Space, labels: Ints, previous: Floats) -> Floats:
+def cluster_means(
+    space: Space, labels: Ints, previous: Floats, weights: Floats | None = None
+) -> Floats:
     """The mean of each cluster; an empty one keeps its `previous` centre."""
-    k, sizes = len(previous), np.bincount(labels, minlength=len(previous))
+    k, sizes = len(previous), np.bincount(labels, weights, len(previous))[:, None]
     # Offsets from one of the cluster's own rows keep their digits however far out it lies.
     members = np.zeros(k, np.int64)
     members[labels] = np.arange(len(labels))
-    sums = [np.bincount(labels, line - line[members][labels], k) for line in space.columns]
-    means = space.points(members) + np.transpose(sums) / np.maximum(sizes, 1)[:, None]
-    return np.where(sizes[:, None] > 0, means, previous)
+    offsets = (line - line[members][labels] for line in space.columns)
+    sums = [np.bincount(labels, own if weights is None else own * weights, k) for own in offsets]
+    means = space.points(members) + np.transpose(sums) / np.where(sizes > 0, sizes, 1)
+    return np.where(sizes > 0, means, previous)
 
 
 def choose_medoids(

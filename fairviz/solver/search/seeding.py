@@ -3,8 +3,7 @@
 import numpy as np
 
 from fairviz.common.arrays import Floats, Ints
-from fairviz.model.metric.distances import two_nearest
-from fairviz.solver.dual.by_type import type_prices
+from fairviz.solver.dual.newton import choices
 from fairviz.solver.search.coreset import Coreset
 from fairviz.solver.search.descent import FractionalClustering
 
@@ -33,8 +32,7 @@ class SwapProposer:
     def __init__(self, coreset: Coreset, clustering: FractionalClustering) -> None:
         self.coreset, self.clustering, relaxation = coreset, clustering, coreset.relaxation
         costs = coreset.costs(clustering.centres)
-        prices = type_prices(relaxation, clustering.multipliers)
-        self.labels, first, second = two_nearest(costs, prices, relaxation.starts)
+        self.labels, first, second = choices(costs, relaxation, clustering.multipliers)
         self.point_costs = costs[self.labels, np.arange(len(first))]
         losses = np.bincount(self.labels, relaxation.weights * (second - first), len(costs))
         self.by_loss = np.argsort(losses, kind="stable")

@@ -26,8 +26,9 @@ from fairviz import (
 )
 from fairviz.cli import main
 from fairviz.common.messages import Message, hints_in
-from fairviz.model.demands import SiteSizes
-from fairviz.solver.places.remedies import search
+from fairviz.model.limits.sizes import SiteSizes
+from fairviz.solver import remedies as search
+from fairviz.solver.solution import Verdict
 from tests.support.checker import is_fair
 from tests.support.places import breaches, tiny
 
@@ -153,9 +154,7 @@ def test_a_study_of_many_rules_offers_nothing_that_was_tried_with_none():
 
 
 def test_a_remedy_holds_where_the_full_search_finds_nothing(monkeypatch):
-    monkeypatch.setattr(
-        "fairviz.solver.methods.places.find_plan", lambda *_, **__: search.Verdict()
-    )
+    monkeypatch.setattr("fairviz.solver.methods.refined.find_solution", lambda *_, **__: Verdict())
     model = FairKMedian(2, fairness=0.1, size_max=2)
     labels = model.fit_predict([[0], [1], [8], [9]], sensitive_features=list("aabb"))
     assert is_fair(labels, list("aabb"), 0.1) and np.bincount(labels).tolist() == [2, 2]

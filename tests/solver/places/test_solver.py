@@ -8,7 +8,6 @@ from scipy.optimize import LinearConstraint, milp
 from benchmarks.city import make_city
 from fairviz import Exact, FairKMeans, FairKMedian, NotFoundError, Sites, fair_assign
 from fairviz.errors import Cancelled
-from fairviz.solver.places.instance import Instance, Plan
 from tests.support import cases
 from tests.support.places import breaches
 
@@ -196,45 +195,3 @@ def test_cancelling(city, stage):
 
     with pytest.raises(Cancelled):
         FairKMedian(3).fit(city.areas[:50], group_counts=city.counts[:50], progress=progress)
-
-
-@pytest.mark.parametrize(
-    ("demand", "fault"),
-    [({"size_max": 3}, "sizes"), ({"size_min": 1}, "sizes"), ({"max_distance": 5}, "too far")],
-)
-def test_a_solver_that_has_gone_wrong_is_stopped(monkeypatch, demand, fault):
-    def all_in_one(self, centres, labels, distances):
-        return Plan(centres, np.zeros(self.n_areas, np.int64), 0.0)
-
-    monkeypatch.setattr(Instance, "plan", all_in_one)
-    rows, sites = np.array([[0], [1], [9], [10]]), np.array([[0], [10]])
-    with pytest.raises(RuntimeError, match=f"withheld .* {fault}"):
-        FairKMedian(2, fairness=None, sites=Sites(sites), **demand).fit(rows)
-    distances = np.abs(rows - sites.T).astype(float)
-    distances[distances > demand.pop("max_distance", 10)] = np.inf
-    with pytest.raises(RuntimeError, match=f"withheld .* {fault}"):
-        fair_assign(distances, fairness=None, **demand)
-
-
-def test_whole_areas_that_break_the_rule_are_stopped(monkeypatch):
-    def each_alone(self, centres, labels, distances):
-        return Plan(centres, np.arange(2), 0.0)
-
-    monkeypatch.setattr(Instance, "plan", each_alone)
-    monkeypatch.setattr(Instance, "breaching", lambda *_: set())
-    rows, counts = [[0], [10]], [[3, 1], [1, 3]]
-    with pytest.raises(RuntimeError, match=r"withheld .* breaks its rule"):
-        FairKMedian(2, sites=Sites(rows)).fit(rows, group_counts=counts)
-    with pytest.raises(RuntimeError, match=r"withheld .* breaks its rule"):
-        fair_assign([[0, 10], [10, 0]], group_counts=counts)
-
-
-@pytest.mark.parametrize("opened", [[0, 2], [1, 1]], ids=["fixed one closed", "one twice"])
-def test_the_wrong_sites_are_stopped(monkeypatch, opened):
-    def at_these_sites(self, centres, labels, distances):
-        return Plan(np.array(opened), np.arange(2), 0.0)
-
-    monkeypatch.setattr(Instance, "plan", at_these_sites)
-    model = FairKMedian(2, fairness=None, sites=Sites([[0], [5], [10]], fixed=[1]))
-    with pytest.raises(RuntimeError, match=r"withheld .* wrong sites"):
-        model.fit([[0], [10]])

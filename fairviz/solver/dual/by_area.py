@@ -1,46 +1,31 @@
-"""The Lagrangian dual of assigning areas, and its maximum by damped Newton steps.
-
-Each cluster j must meet B yⱼ ≥ bⱼ, where yⱼ holds its tallies. For multipliers λ ≥ 0, an area with
-the tallies `mix` per person pays distance − λⱼ B · mix for each of its people at centre j. The sum
-of the least payments, plus λ·b, is a lower bound. It is smoothed as in `assign.dual`, where all the
-rows of a type share one price. Here each area has a mix of its own.
-"""
-
-from typing import NamedTuple
+"""The dual's two kernels for areas, each of which pays the prices of its own mix of people."""
 
 import numpy as np
 
 from fairviz.common.arrays import Floats, kernel
 from fairviz.model.metric.distances import BLOCK
-from fairviz.solver.dual.by_type import FractionalAssignment
+from fairviz.solver.dual.relaxation import ByArea, FractionalAssignment
 
-# These three are as in `assign.newton`.
-FIRST_DAMPING, _LEAST_DAMPING, _MOST_DAMPING = 0.02, 1e-9, 1e3
-_GOOD_RATIO, _POOR_RATIO, _DAMPING_FALL, _MOST_DAMPING_RISE = 0.75, 0.25, 4.0, 30.0
+# Coordinate ascent ends after so many sweeps, or with one that adds this share of the gain.
 _SWEEPS, _SWEEP_TOLERANCE = 40, 2e-3
 # A cluster's constraints pull on the same areas, so each visit goes over them several times.
 _INNER_SWEEPS = 3
 
 
-class Areas(NamedTuple):
-    """The rows that have people, and the constraints on a cluster of them.
+def step_work(areas: ByArea) -> int:
+    (k, n_constraints), (n_tallies, n_areas) = areas.rhs.shape, areas.mixes.shape
+    sweep = k * n_tallies * (2 * _INNER_SWEEPS * n_constraints + min(k, 8) * n_tallies)
+    return n_areas * (k + 8) * (n_tallies + 4) + 30 * sweep
 
-    Shapes: `weights` (areas,), with a mean of 1; `mixes` (tallies, areas); `matrix`, which is B,
-    (constraints, tallies); `moments` (tallies, tallies), the weighted sum of mix · mixᵀ. No
-    multiplier passes its constraint's entry in `caps`, so that even centres with no feasible
-    assignment have a finite value, which says how far from feasible they are.
-    """
 
-    weights: Floats
-    mixes: Floats
-    matrix: Floats
-    moments: Floats
-    caps: Floats
+def workspace(areas: ByArea, k: int) -> tuple[Floats, Floats]:
+    """Room for the loads, shape (k, tallies), and for their derivative by the prices."""
+    return np.empty((k, len(areas.mixes))), np.empty((k, k, len(areas.mixes) ** 2))
 
 
 @kernel
 def _rank(
-    distances: Floats, areas: Areas, prices: Floats, start: int, values: Floats, ranks: Floats
+    distances: Floats, areas: ByArea, prices: Floats, start: int, values: Floats, ranks: Floats
 ) -> None:
     """For a block of areas: `values` (k, block), then in `ranks` the least, the next, and where."""
     length = min(BLOCK, distances.shape[1] - start)
@@ -86,34 +71,27 @@ def _split(values: Floats, at: int, least: float, smoothing: float, parts: Float
     return size
 
 
-@kernel
-def _evaluate(
+def evaluate(
+    areas: ByArea,
     distances: Floats,
-    areas: Areas,
-    rhs: Floats,
     multipliers: Floats,
     smoothing: float,
     loads: Floats,
     jacobian: Floats,
     assignment: FractionalAssignment,
 ) -> tuple[float, float, int]:
-    """The dual with and without smoothing, and the number of entries in its `assignment`.
-
-    Fills the tallies `loads` (k, tallies), and their derivative by the prices in `jacobian`
-    (k, k, tallies²). The assignment's amounts are shares of an area.
-    """
     k, n_tallies = loads.shape
     prices, outer = np.zeros((k, n_tallies)), np.empty(n_tallies * n_tallies)
     values, ranks, parts = np.empty((k, BLOCK)), np.empty((3, BLOCK)), np.empty((k, 3))
-    mixes, (members, clusters, shares) = areas.mixes, assignment
+    mixes, (members, clusters, amounts) = areas.mixes, assignment
     bound, penalty, entries = 0.0, 0.0, 0
     loads.fill(0.0)
     jacobian.fill(0.0)
     for centre in range(k):
-        for constraint in range(rhs.shape[1]):
+        for constraint in range(len(areas.matrix)):
             multiplier = multipliers[centre, constraint]
             if multiplier != 0.0:
-                bound += multiplier * rhs[centre, constraint]
+                bound += multiplier * areas.rhs[centre, constraint]
                 for tally in range(n_tallies):
                     prices[centre, tally] += multiplier * areas.matrix[constraint, tally]
     for start in range(0, distances.shape[1], BLOCK):
@@ -142,17 +120,16 @@ def _evaluate(
                 for tally in range(n_tallies):
                     loads[centre, tally] += weight * share * mixes[tally, area]
                 if entries < len(members):
-                    members[entries], clusters[entries], shares[entries] = area, centre, share
+                    members[entries], clusters[entries] = area, centre
+                    amounts[entries] = weight * share
                 entries += 1
     return bound + smoothing * penalty, bound, entries
 
 
-@kernel
-def _newton_step(
-    areas: Areas, rhs: Floats, multipliers: Floats, loads: Floats, jacobian: Floats, ridge: float
+def newton_step(
+    areas: ByArea, multipliers: Floats, start: Floats, jacobian: Floats, ridge: float
 ) -> float:
-    """Maximise the quadratic model by coordinate ascent, updating `multipliers` and `loads`."""
-    (k, n_tallies), matrix = loads.shape, areas.matrix
+    (k, n_tallies), matrix, rhs, loads = start.shape, areas.matrix, areas.rhs, start.copy()
     # How a cluster's own tallies answer to each of its multipliers.
     responses, curvatures = np.zeros((k, len(matrix), n_tallies)), np.zeros((k, len(matrix)))
     for centre in range(k):
@@ -201,59 +178,3 @@ def _newton_step(
         if gain - before <= _SWEEP_TOLERANCE * gain:
             break
     return gain
-
-
-@kernel
-def _copy(source: Floats, target: Floats) -> None:
-    for line in range(len(source)):
-        for at in range(source.shape[1]):
-            target[line, at] = source[line, at]
-
-
-@kernel
-def take_newton_steps(
-    distances: Floats,
-    areas: Areas,
-    rhs: Floats,
-    multipliers: Floats,
-    smoothing: float,
-    damping: float,
-    steps: int,
-    tolerance: float,
-    assignment: FractionalAssignment,
-) -> tuple[float, int, float, bool]:
-    """Improve `multipliers`, until a step predicts next to nothing.
-
-    Returns the bound, the entries in `assignment`, the damping, and whether it has converged.
-    """
-    k, n_tallies = len(distances), len(areas.mixes)
-    shape = (k, k, n_tallies * n_tallies)
-    loads, jacobian = np.empty((k, n_tallies)), np.empty(shape)
-    trial_loads, trial_jacobian = np.empty((k, n_tallies)), np.empty(shape)
-    trial = np.empty((k, rhs.shape[1]))
-    enough = tolerance * smoothing * len(areas.weights) / k
-    now = _evaluate(distances, areas, rhs, multipliers, smoothing, loads, jacobian, assignment)
-    gain_ratio, converged = 1.0, False
-    for _ in range(steps):
-        _copy(multipliers, trial)
-        _copy(loads, trial_loads)
-        ridge = damping / (k * smoothing)
-        predicted = _newton_step(areas, rhs, trial, trial_loads, jacobian, ridge)
-        if predicted <= enough * min(1.0, FIRST_DAMPING / damping):
-            converged = True
-            break
-        after = _evaluate(
-            distances, areas, rhs, trial, smoothing, trial_loads, trial_jacobian, assignment
-        )
-        gain_ratio = (after[0] - now[0]) / predicted
-        if gain_ratio > 0.0:
-            now, loads, trial_loads = after, trial_loads, loads
-            jacobian, trial_jacobian = trial_jacobian, jacobian
-            _copy(trial, multipliers)
-        if gain_ratio > _GOOD_RATIO:
-            damping = max(damping / _DAMPING_FALL, _LEAST_DAMPING)
-        elif gain_ratio < _POOR_RATIO:
-            damping = min(damping * min(3.0 - 2.0 * gain_ratio, _MOST_DAMPING_RISE), _MOST_DAMPING)
-    if gain_ratio <= 0.0:
-        now = _evaluate(distances, areas, rhs, multipliers, smoothing, loads, jacobian, assignment)
-    return now[1], now[2], damping, converged

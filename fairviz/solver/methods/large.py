@@ -7,15 +7,12 @@ import numpy as np
 from fairviz.common.arrays import Floats, Ints
 from fairviz.common.monitor import Monitor
 from fairviz.model.fairness.sizes import most_clusters
-from fairviz.model.metric.distances import two_nearest
 from fairviz.model.metric.space import Space
 from fairviz.model.problem import Problem
 from fairviz.model.result import Clustering, Prices, Result, Round
-from fairviz.solver.dual.by_type import type_prices
-from fairviz.solver.dual.newton import fit_multipliers
-from fairviz.solver.dual.relaxation import Relaxation, make_relaxation, type_order
-from fairviz.solver.methods.refined.alternation import WORTH_A_ROUND
-from fairviz.solver.rounding.assigner import WarmStart
+from fairviz.solver.dual.newton import WarmStart, fit_dual
+from fairviz.solver.dual.relaxation import ByType, rule_relaxation, type_order
+from fairviz.solver.pipeline.alternation import WORTH_A_ROUND
 from fairviz.solver.rounding.band import MOST_BOUNDARIES, BandAssigner, BandSolution
 from fairviz.solver.search.blocks import SAMPLE_ROWS, RowPrices, map_blocks, medoids_by_sample
 from fairviz.solver.search.continuous import search_centres
@@ -48,15 +45,12 @@ def solve_large(
     effort: float,
 ) -> Result | None:
     """From the `given` centres. None where a band does not do, or k clusters do not fit."""
-    capacity = most_clusters(problem.requirement)
+    room = most_clusters(problem.requirement)
     k = problem.n_clusters
-    if (
-        min(capacity.clusters, given.n_clusters) < k
-        or problem.groups.n_types * k * k > MOST_BOUNDARIES
-    ):
+    if min(room.clusters, given.n_clusters) < k or problem.groups.n_types * k * k > MOST_BOUNDARIES:
         return None
-    centres, medoids, warm, _ = _best_start(problem, space, capacity.floors, given, monitor, effort)
-    assigner, rounds = BandAssigner(space, problem.requirement, capacity.floors, monitor), []
+    centres, medoids, warm, _ = _best_start(problem, space, room.floors, given, monitor, effort)
+    assigner, rounds = BandAssigner(space, problem.requirement, k, room.floors, monitor), []
     solution = assigner.assign(centres, medoids, warm)
     for number in range(_MOST_ROUNDS):
         if solution is not None and number and medoids is not None:
@@ -86,18 +80,16 @@ def _best_start(
     sample, relaxation = _sample(problem, space, floors, random)
     first = given.centres if given.medoids is None else space.points(given.medoids)
     monitor.report("Searching for centres", 0.25)
-    found = search_centres(sample, relaxation, len(first), random, monitor, first, effort)
+    found = search_centres(sample, relaxation, random, monitor, first, effort)
     monitor.report("Assigning rows", 0.6)
 
     def start_at(centres: Floats, medoids: Ints | None, multipliers: Floats) -> _Start:
-        costs, multipliers = sample.to_centres(centres, medoids, of=space), multipliers.copy()
-        n_split = _SPLIT * len(sample)
-        smoothing = fit_multipliers(
-            costs, relaxation, multipliers, found.smoothing, n_split, monitor
+        costs, warm = (
+            sample.to_centres(centres, medoids, of=space),
+            WarmStart(multipliers, found.smoothing),
         )
-        minima = two_nearest(costs, type_prices(relaxation, multipliers), relaxation.starts).first
-        bound = (minima * relaxation.weights).sum() + multipliers.sum(axis=0) @ relaxation.rhs
-        return _Start(centres, medoids, WarmStart(multipliers, smoothing), bound)
+        dual = fit_dual(costs, relaxation, warm, _SPLIT * len(sample), monitor)
+        return _Start(centres, medoids, dual.warm, dual.bound)
 
     best = found.clusterings[0]
     if given.medoids is None:
@@ -105,7 +97,7 @@ def _best_start(
     # Continuous centres can drift from good medoids to places with no good row nearby.
     choices = [(given.medoids, np.zeros_like(best.multipliers))]
     for each in found.clusterings:
-        prices = RowPrices(type_prices(relaxation, each.multipliers), problem.groups.row_types)
+        prices = RowPrices((each.multipliers @ relaxation.matrix).T, problem.groups.row_types)
         choices.append((medoids_by_sample(space, each.centres, monitor, prices), each.multipliers))
     starts = monitor.map(lambda choice: start_at(problem.points[choice[0]], *choice), choices)
     return min(starts, key=lambda start: start.sample_bound)
@@ -113,9 +105,12 @@ def _best_start(
 
 def _sample(
     problem: Problem, space: Space, floors: Ints, random: np.random.Generator
-) -> tuple[Space, Relaxation]:
+) -> tuple[Space, ByType]:
     order = type_order(problem.groups.row_types)
-    chance, whole = importance(space)[order], make_relaxation(problem.requirement, floors)
+    chance, whole = (
+        importance(space)[order],
+        rule_relaxation(problem.requirement, problem.n_clusters, floors),
+    )
     drawn, relaxation = draw_rows(chance, whole, SAMPLE_ROWS, random)
     return space.take(order[drawn]), relaxation
 

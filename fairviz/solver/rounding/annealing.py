@@ -1,4 +1,4 @@
-"""From split areas to whole ones, by simulated annealing on moves and swaps.
+"""From split rows to whole ones, by simulated annealing on moves and swaps.
 
 Only the pairs of least reduced cost are tried: the *core*. A breach is allowed on the way, at a
 penalty that rises while it lasts and falls once there is none (as in Yagiura, Ibaraki and Glover's
@@ -10,14 +10,14 @@ from typing import NamedTuple
 import numpy as np
 
 from fairviz.common.arrays import Floats, Ints, kernel
-from fairviz.solver.places.instance import Instance
-from fairviz.solver.places.relaxation import Split, priced
+from fairviz.solver.dual.relaxation import cluster_loads, slack_of
+from fairviz.solver.fractional import Fractional, LinearOptimum
 
 # A slack this far below zero, as a share of all people, is rounding. The exact check has the say.
 _ROUNDING = 1e-13
-# Centres that one area may try. More are seldom used, and the swaps grow with the square.
+# Centres that one row may try. More are seldom used, and the swaps grow with the square.
 _MOST_OPTIONS = 8
-# A cluster on a map has at least so many neighbours that it should exchange areas with.
+# A cluster on a map has at least so many neighbours that it should exchange rows with.
 _FEWEST_SOURCES = 3
 # Tries × constraints in about a tenth of a second.
 _WORK_BETWEEN_TICKS = 40_000_000
@@ -25,7 +25,7 @@ _WORK_BETWEEN_TICKS = 40_000_000
 _RISE, _FALL = 1.03, 0.97
 # A penalty whose own constraint holds also falls a little while others are breached.
 _DRIFT = 0.999
-# At first a usual area's breach costs this share of a usual move, and it never costs less than the
+# At first a usual row's breach costs this share of a usual move, and it never costs less than the
 # second. The rise and fall soon find the right level, so these only save sweeps.
 _FIRST_PENALTY, _LEAST_PENALTY = 0.3, 1e-3
 # The first and the last temperature, in units of the reduced cost of a usual move in the core.
@@ -33,10 +33,10 @@ _HOT, _COLD = 0.3, 0.03
 
 
 class Core(NamedTuple):
-    """The areas that may move, numbered from 0, and their options.
+    """The rows that may move, numbered from 0, and their options.
 
-    Option o puts area `owners[o]` in `clusters[o]`. `costs` is (areas, k), and `coefficients`
-    (areas, constraints) is what an area adds to its cluster's slacks. The areas that have both a
+    Option o puts row `owners[o]` in `clusters[o]`. `costs` is (rows, k), and `coefficients`
+    (rows, constraints) is what a row adds to its cluster's slacks. The rows that have both a
     and b as options are `partners[starts[a·k + b] : starts[a·k + b + 1]]`.
     """
 
@@ -48,7 +48,7 @@ class Core(NamedTuple):
     partners: Ints
 
 
-class State(NamedTuple):
+class AnnealingState(NamedTuple):
     """Arrays that the kernel updates. `totals` holds the present cost and the best one.
 
     `slacks`, `multipliers` and `extras` are (k, constraints), and the penalty for a breach is the
@@ -73,7 +73,7 @@ def _draw(random: np.ndarray) -> float:
 
 
 @kernel
-def _sweep(core: Core, state: State, temperature: float, tolerance: float) -> bool:
+def _sweep(core: Core, state: AnnealingState, temperature: float, tolerance: float) -> bool:
     """Try as many moves as there are options. Returns whether some state had no breach."""
     labels, best, totals, slacks, multipliers, extras, _, random = state
     (k, n_constraints), coefficients = slacks.shape, core.coefficients
@@ -82,21 +82,21 @@ def _sweep(core: Core, state: State, temperature: float, tolerance: float) -> bo
         breaches += int(slack < -tolerance)
     was_feasible = breaches == 0
     for option in range(len(core.owners)):
-        area, target = core.owners[option], core.clusters[option]
-        source, partner = labels[area], np.int64(-1)
+        row, target = core.owners[option], core.clusters[option]
+        source, partner = labels[row], np.int64(-1)
         if source == target:
             continue
         first, count = core.starts[source * k + target], core.starts[source * k + target + 1]
         count -= first
         # Where the partner that is drawn is not in the target, this is a plain move.
         drawn = core.partners[first + int(_draw(random) * count)]
-        change = core.costs[area, target] - core.costs[area, source]
+        change = core.costs[row, target] - core.costs[row, source]
         if labels[drawn] == target:
             partner = drawn
             change += core.costs[partner, source] - core.costs[partner, target]
         back, penalty = 1.0 if partner >= 0 else 0.0, 0.0
         for at in range(n_constraints):
-            moved = coefficients[area, at] - back * coefficients[drawn, at]
+            moved = coefficients[row, at] - back * coefficients[drawn, at]
             here, there = slacks[source, at], slacks[target, at]
             penalty += (multipliers[source, at] + extras[source, at]) * (
                 min(here, 0.0) - min(here - moved, 0.0)
@@ -107,12 +107,12 @@ def _sweep(core: Core, state: State, temperature: float, tolerance: float) -> bo
         if rise > 0.0 and (rise > 20.0 or _draw(random) >= np.exp(-rise)):
             continue
         for at in range(n_constraints):
-            moved = coefficients[area, at] - back * coefficients[drawn, at]
+            moved = coefficients[row, at] - back * coefficients[drawn, at]
             for cluster, step in ((source, -moved), (target, moved)):
                 breaches -= slacks[cluster, at] < -tolerance
                 slacks[cluster, at] += step
                 breaches += slacks[cluster, at] < -tolerance
-        labels[area], totals[0] = target, totals[0] + change
+        labels[row], totals[0] = target, totals[0] + change
         if partner >= 0:
             labels[partner] = source
         was_feasible = was_feasible or breaches == 0
@@ -124,7 +124,7 @@ def _sweep(core: Core, state: State, temperature: float, tolerance: float) -> bo
 
 
 @kernel
-def _anneal(core: Core, state: State, temperatures: Floats, tolerance: float) -> None:
+def _anneal(core: Core, state: AnnealingState, temperatures: Floats, tolerance: float) -> None:
     """One sweep at each temperature."""
     slacks, extras, floors = state.slacks, state.extras, state.floors
     for temperature in temperatures:
@@ -137,42 +137,42 @@ def _anneal(core: Core, state: State, temperatures: Floats, tolerance: float) ->
 
 
 def anneal(
-    instance: Instance,
-    split: Split,
-    labels: Ints,
+    fractional: Fractional,
+    start: LinearOptimum,
     n_options: int,
     n_tries: int,
     random: np.random.Generator,
     margin: float = 0.0,
 ) -> Ints | None:
-    """The cheapest labels met that seem to have no breach, starting from `labels`.
+    """The cheapest labels met that seem to have no breach, from those of `start`.
 
     Each slack must reach `margin`, which is a share of all people.
     """
-    areas, k = instance.areas, len(split.centres)
-    reduced = priced(instance, split.distances, split.multipliers)
-    reduced = (reduced - reduced.min(axis=0)) * areas.weights
+    instance, relaxation, labels = fractional.instance, fractional.dual.relaxation, start.labels
+    k, weights = len(fractional.centres), relaxation.weights
+    reduced, prices = relaxation.priced(fractional.costs, start.multipliers @ relaxation.matrix)
+    reduced = reduced - np.repeat(prices.T, np.diff(relaxation.starts), axis=1)
+    reduced = (reduced - reduced.min(axis=0)) * weights
     is_option = _options(reduced, labels, n_options, instance.ceiling)
     movable = np.flatnonzero(is_option.sum(axis=0) > 1)
-    tallies = areas.mixes * areas.weights
-    loads = np.transpose([np.bincount(labels, line, k) for line in tallies])
-    slacks = np.einsum("kt,ct->kc", loads, areas.matrix) - instance.rhs(split.centres)
-    tolerance = (_ROUNDING - margin) * instance.n_areas
+    loads = cluster_loads(relaxation, labels, k)
+    slacks = np.einsum("kt,ct->kc", loads, relaxation.matrix) - relaxation.rhs
+    tolerance = (_ROUNDING - margin) * instance.n_rows
     is_feasible = bool((slacks >= -tolerance).all())
     if not movable.size:
         return labels if is_feasible else None
-    costs = (split.distances[:, movable] * areas.weights[movable]).T
-    coefficients = np.einsum("ta,ct->ac", tallies[:, movable], areas.matrix)
+    costs = (fractional.costs[:, movable] * weights[movable]).T
+    coefficients = slack_of(relaxation, movable)
     core = _core(is_option[:, movable].T, costs, coefficients)
     usual = reduced[:, movable][is_option[:, movable]].mean()
-    usual = max(usual, 1e-3 * split.smoothing)
+    usual = max(usual, 1e-3 * fractional.dual.smoothing)
     extras = usual / np.maximum(np.abs(coefficients).mean(axis=0), 1e-9)
-    state = State(
+    state = AnnealingState(
         labels[movable],
         labels[movable],
         np.array([0.0, 0.0 if is_feasible else np.inf]),
         np.ascontiguousarray(slacks),
-        split.multipliers,
+        start.multipliers,
         np.tile(_FIRST_PENALTY * extras, (k, 1)),
         _LEAST_PENALTY * extras,
         random.integers(2**63, size=1, dtype=np.uint64),
@@ -192,18 +192,18 @@ def anneal(
 
 
 def _options(reduced: Floats, labels: Ints, count: int, ceiling: float) -> np.ndarray:
-    """Each area's own cluster, and about `count` other pairs of least reduced cost, as (k, areas).
+    """Each row's own cluster, and about `count` other pairs of least reduced cost, as (k, rows).
 
     Each centre gets its part of them, from several clusters. Or else the ties between two sites at
     one spot would take them all.
     """
-    k, n_areas = reduced.shape
+    k, n_rows = reduced.shape
     is_option = np.arange(k)[:, None] == labels
     others = np.where(is_option, np.inf, reduced)
     if k > _MOST_OPTIONS:
         ranks = np.argpartition(others, _MOST_OPTIONS, axis=0)[_MOST_OPTIONS:]
         np.put_along_axis(others, ranks, np.inf, axis=0)
-    quota = min(n_areas, 1 + count // k)
+    quota = min(n_rows, 1 + count // k)
     from_one = 1 + quota // int(np.clip(k - 1, 1, _FEWEST_SOURCES))
     for members in (np.flatnonzero(labels == cluster) for cluster in range(k)):
         if len(members) > from_one:

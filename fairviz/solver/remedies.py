@@ -1,25 +1,23 @@
 """Finds which limits are at fault, and changes that were solved with the rest of the request."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
 from numba.core import event
 
 from fairviz.common.maxima import MAX_CLUSTERS
 from fairviz.common.messages import Hint, Message, Part
 from fairviz.common.monitor import Monitor
 from fairviz.errors import FairvizError, InfeasibleError, NotFoundError, Remedy, Unmet
-from fairviz.model.fairness.rules import Tolerance
-from fairviz.solver.places.instance import Instance, Plan
-from fairviz.solver.places.integer import Verdict
-from fairviz.solver.places.obstacles import require_memory, rule_obstacle
-from fairviz.solver.places.policy import Effort, find_plan
-from fairviz.solver.places.remedies.levers import Changes, Lever, levers_of
-
-Pose = Callable[[Changes], Instance]
-"""The whole request with these changes. It raises what the user would be told for them."""
+from fairviz.model.fairness.loosening import change_words, looser_rules, only_as_needed, rule_words
+from fairviz.model.fairness.rules import Bounds, Tolerance
+from fairviz.model.limits import Limits
+from fairviz.model.limits.base import Changes, Lever, Placement
+from fairviz.solver.instance import Instance
+from fairviz.solver.pipeline.last_resort import rule_obstacle
+from fairviz.solver.pipeline.steps import Effort, find_solution
+from fairviz.solver.solution import Solution, Verdict
 
 # For each change that is tried. A solve that finds nothing ends with the same search.
 QUICK = Effort(search=0.1, seconds=2.0)
@@ -29,11 +27,35 @@ SECONDS = 20.0
 _MOST_KS = 4
 
 
+def require_room(instance: Instance) -> None:
+    """Raises `InfeasibleError` for limits that no clustering meets, with any rule."""
+    for limit in instance.limits:
+        limit.require_room(instance)
+
+
+def levers_of(instance: Instance) -> list[Lever]:
+    """The rule comes first, as it is the last that should give way."""
+    levers = [lever for limit in reversed(instance.limits) for lever in limit.levers(instance)]
+    rule, groups = instance.requirement.rule, instance.requirement.groups
+    if rule is None or not instance.requirement.essential:
+        return levers
+
+    def fitted(value: Any, placement: Placement) -> Any:
+        if not isinstance(rule, Bounds):
+            return value
+        return only_as_needed(rule, value, groups, placement.profiles)
+
+    def words(value: Any) -> list[Part]:
+        return [*change_words(rule, value), Hint("fairness", to=value)]
+
+    asked = [*rule_words(rule), *([Hint("fairness")] if isinstance(rule, Tolerance) else [])]
+    return [Lever("fairness", asked, looser_rules(rule, groups), words, fitted), *levers]
+
+
 def failure(instance: Instance, verdict: Verdict, levers: list[Lever] | None = None) -> Unmet:
-    """For a search that found no plan. It names these limits, or else all of them."""
-    limits = [lever.limit for lever in (levers_of(instance) if levers is None else levers)]
-    if instance.demands.has_forbidden:
-        limits.append(["the pairs that the matrix allows"])
+    """For a search that found nothing. It names these limits, or else all of them."""
+    levers = levers_of(instance) if levers is None else levers
+    limits = [lever.asked for lever in sorted(levers, key=lambda lever: not lever.values)]
     whole = "" if instance.groups.weights is None else " of whole rows"
     subject, wanted = f"No clustering{whole} with k = {instance.k}", Message(*_joined(limits))
     if not verdict.proven:
@@ -52,10 +74,10 @@ def _joined(phrases: list[Any]) -> list[Part]:
     return [part for phrase in phrases for part in (" and ", *phrase)][1:]
 
 
-def advised(error: Unmet, request: Instance, pose: Pose, searched: Instance | None = None) -> Unmet:
+def advised(error: Unmet, request: Instance, searched: Instance | None = None) -> Unmet:
     """The error with its remedies. `searched` is what a search failed on, if the error says so."""
     request.monitor.report("Trying what would work", 0.8)
-    search = _Search(request, pose)
+    search = _Search(request)
     remedies = search.remedies()
     if searched is not None and isinstance(error, InfeasibleError):
         error = failure(searched, Verdict(proven=True), search.at_fault(levers_of(searched)))
@@ -63,8 +85,8 @@ def advised(error: Unmet, request: Instance, pose: Pose, searched: Instance | No
 
 
 class _Search:
-    def __init__(self, request: Instance, pose: Pose) -> None:
-        self.request, self.pose, self.levers = request, pose, levers_of(request)
+    def __init__(self, request: Instance) -> None:
+        self.request, self.levers = request, [one for one in levers_of(request) if one.values]
         self._deadline = request.monitor.elapsed + SECONDS
         self._verdicts: dict[frozenset[Any], Verdict] = {}
 
@@ -74,7 +96,7 @@ class _Search:
         return min(self._deadline - monitor.elapsed, monitor.remaining)
 
     def remedies(self) -> list[Remedy]:
-        enough = [lever for lever in self.levers if self._attempt(_lifted([lever])).plan]
+        enough = [lever for lever in self.levers if self._attempt(_lifted([lever])).solution]
         other_k = self._other_k({}, self._seconds_left * (1 - 1 / max(3, len(enough) + 1)))
         found = []
         for at, lever in enumerate(enough):
@@ -89,18 +111,25 @@ class _Search:
         named = {lever.setting for lever in levers}
         lifted = [lever for lever in self.levers if lever.setting not in named]
         for lever in levers:
-            if self._attempt(_lifted([*lifted, lever])).proven:
+            if lever.values and self._attempt(_lifted([*lifted, lever])).proven:
                 lifted.append(lever)
         return [lever for lever in levers if lever not in lifted]
 
+    def _posed(self, changes: Changes) -> Instance:
+        """The whole request with these changes. It raises what the user would be told for them."""
+        problem = self.request.problem
+        own = {name: changes[name] for name in ("fairness", "n_clusters") if name in changes}
+        limits = Limits(limit.loosened(changes) for limit in problem.limits)
+        return self.request.posed(problem.changed(**own, limits=limits))
+
     def _attempt(self, changes: Changes, kept: float = 0.0) -> Verdict:
-        """`proven` only without a plan. `kept` seconds are left for later attempts."""
+        """`proven` only without a solution. `kept` seconds are left for later attempts."""
         if (key := frozenset(changes.items())) in self._verdicts:
             return self._verdicts[key]
         if self._seconds_left <= kept:
             return Verdict()
         try:
-            require_memory(instance := self.pose(changes))
+            require_room(instance := self._posed(changes))
         except FairvizError as error:
             return Verdict(proven=isinstance(error, InfeasibleError))
         verdict = Verdict()
@@ -110,37 +139,40 @@ class _Search:
             with event.install_timer("numba:compile", compiling.append):
                 verdict = probe(instance, self.request.monitor.within(seconds))
             self._deadline += sum(compiling)
-            if verdict.plan or verdict.proven or not compiling:
+            if verdict.solution or verdict.proven or not compiling:
                 break
-        self._verdicts[key] = verdict._replace(proven=verdict.proven and not verdict.plan)
+        self._verdicts[key] = verdict._replace(proven=verdict.proven and not verdict.solution)
         return self._verdicts[key]
 
-    def _bisected(self, levers: list[Lever], changes: Changes, kept: float) -> tuple[Changes, Plan]:
+    def _bisected(
+        self, levers: list[Lever], changes: Changes, kept: float
+    ) -> tuple[Changes, Solution]:
         """`changes` work. These levers go back together, as far as each step is solved."""
         tops = [lever.values.index(changes[lever.setting]) for lever in levers]
-        fails, works, plan = -1, max(tops), self._verdicts[frozenset(changes.items())].plan
-        assert plan is not None
+        fails, works, solution = -1, max(tops), self._verdicts[frozenset(changes.items())].solution
+        assert solution is not None
         while works - fails > 1 and self._seconds_left > kept:
             middle = (fails + works) // 2
             tried = dict(changes)
             for lever, top in zip(levers, tops, strict=True):
                 tried[lever.setting] = lever.values[middle * top // max(tops)]
-            if found := self._attempt(tried, kept).plan:
-                works, changes, plan = middle, tried, found
+            if found := self._attempt(tried, kept).solution:
+                works, changes, solution = middle, tried, found
             else:
                 fails = middle
-        return changes, plan
+        return changes, solution
 
     def _tightened(self, lever: Lever, changes: Changes, kept: float) -> Changes:
         # A quarter of the time is for the last attempt.
-        changes, plan = self._bisected([lever], changes, kept + (self._seconds_left - kept) / 4)
-        fitted = {**changes, lever.setting: lever.fitted(changes[lever.setting], plan)}
-        return fitted if self._attempt(fitted, kept).plan else changes
+        changes, solution = self._bisected([lever], changes, kept + (self._seconds_left - kept) / 4)
+        placement = self.request.placement(solution.centres, solution.labels)
+        fitted = {**changes, lever.setting: lever.fitted(changes[lever.setting], placement)}
+        return fitted if self._attempt(fitted, kept).solution else changes
 
     def _several(self) -> Changes:
         """Where no one limit is enough: as few as will do, and if need be another k."""
         changes: Changes = _lifted(self.levers)
-        if not self._attempt(changes).plan and not (changes := self._other_k(changes, 0.0)):
+        if not self._attempt(changes).solution and not (changes := self._other_k(changes, 0.0)):
             return {}
         # One cluster meets any tolerance, but is no answer to a request for several.
         fewest = 2 if self._n_clusters(changes) > 1 else 1
@@ -157,15 +189,15 @@ class _Search:
         return changes
 
     def _n_clusters(self, changes: Changes) -> int:
-        """In the plan that is found with them, and 0 if there is none."""
-        plan = self._attempt(changes).plan
-        return len(np.unique(plan.labels)) if plan else 0
+        """In the solution that is found with them, and 0 if there is none."""
+        solution = self._attempt(changes).solution
+        return solution.n_clusters if solution else 0
 
     def _other_k(self, changes: Changes, kept: float) -> Changes:
         """These changes with the nearest k that is found to work, or else nothing."""
         n_searched = len(self._verdicts)
         for k in self._ks():
-            if self._attempt(tried := {**changes, "n_clusters": k}, kept).plan:
+            if self._attempt(tried := {**changes, "n_clusters": k}, kept).solution:
                 return tried
             if len(self._verdicts) >= n_searched + _MOST_KS:
                 break
@@ -195,8 +227,8 @@ class _Search:
 
 
 def probe(instance: Instance, monitor: Monitor) -> Verdict:
-    """A quick search from nothing, which gives the same plan to whoever repeats it."""
-    return find_plan(replace(instance, monitor=monitor), QUICK)
+    """A quick search from nothing, which gives the same solution to whoever repeats it."""
+    return find_solution(replace(instance, monitor=monitor), QUICK)
 
 
 def _lifted(levers: list[Lever]) -> Changes:

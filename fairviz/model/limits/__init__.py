@@ -1,0 +1,29 @@
+"""What a clustering must meet besides its rule. Each kind of limit is one subclass of `Limit`."""
+
+from typing import TypeVar
+
+from fairviz.model.fairness.groups import Groups
+from fairviz.model.limits.base import Limit
+from fairviz.model.limits.reach import Reach
+from fairviz.model.limits.sizes import SizeLimit
+
+Kind = TypeVar("Kind", SizeLimit, Reach)
+
+
+class Limits(tuple[Limit, ...]):
+    """A problem's limits. The solver, the exact check and the remedies all go through this list."""
+
+    def binding(self, groups: Groups) -> "Limits":
+        return Limits(limit for limit in self if limit.binds(groups))
+
+    @property
+    def sizes(self) -> SizeLimit:
+        return self._find(SizeLimit)
+
+    @property
+    def reach(self) -> Reach:
+        return self._find(Reach)
+
+    def _find(self, kind: type[Kind]) -> Kind:
+        """The limit of this kind, or else one that allows everything."""
+        return next((limit for limit in self if isinstance(limit, kind)), None) or kind()

@@ -1,0 +1,226 @@
+"""The integer program over rows and centres: to find what the search misses, or to prove an end.
+
+It proves the optimum for the method "optimal", and that a request has no answer.
+"""
+
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from fairviz.common.arrays import Bools, Centres, Floats, Ints
+from fairviz.model.fairness.sizes import AdmissibleSizes
+from fairviz.solver.highs import Model
+from fairviz.solver.instance import Instance
+from fairviz.solver.solution import Solution, Verdict, checked
+from fairviz.solver.transfer import reach_profiles
+
+# With more pairs of a class and a centre, HiGHS would not get through its first linear program.
+_MOST_PAIRS = 300_000
+# Rows that are alike count as one class, where there are so many rows and so few classes.
+_MERGED_FROM, _MOST_CLASSES = 200, 1_000
+# Coarse areas are placed by a program of at most so many pairs, which is solved only roughly.
+_MOST_COARSE_PAIRS = 30_000
+_ROUGHLY: dict[str, Any] = {"mip_rel_gap": 0.05, "mip_max_nodes": 50, "mip_pscost_minreliable": 0}
+# A proof's start is nearly always the optimum, so HiGHS's time is better spent on the bound.
+_PROVING: dict[str, Any] = {
+    "mip_pscost_minreliable": 0,
+    "mip_heuristic_effort": 0.0,
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+    "mip_heuristic_run_feasibility_jump": False,
+}
+
+
+def prove_optimum(instance: Instance, start: Solution | None) -> Verdict:
+    """The cheapest solution with any candidates as centres. It is `start` unless one is cheaper."""
+    return solve_integer(instance, None, start, **_PROVING)
+
+
+def find_cover(instance: Instance) -> tuple[Ints | None, bool]:
+    """k candidates with every row in reach of one; or else whether it is proven there are none."""
+    if not instance.bars_pairs or (table := instance.geometry.table()) is None:
+        return None, False
+    is_allowed = instance.costs(np.arange(len(table))) * instance.weights <= instance.ceiling
+    in_reach = np.unique(np.packbits(is_allowed, axis=0), axis=1)
+    in_reach = np.unpackbits(in_reach, axis=0, count=len(table))
+    if np.count_nonzero(in_reach) > 10 * _MOST_PAIRS:
+        return None, False
+    model = Model(instance.monitor)
+    model.add_columns(np.zeros(len(in_reach)), 1.0)
+    model.add_rows(in_reach.T, 1, np.inf)
+    _open(model, instance, instance.k)
+    found = model.solve_integer(model.n_columns, instance.monitor.remaining)
+    return (None if found.values is None else np.flatnonzero(found.values > 0.5)), found.proven
+
+
+def solve_integer(
+    instance: Instance, centres: Centres | None, start: Solution | None = None, **options: Any
+) -> Verdict:
+    """At these centres, or over all the candidates. `options` are those of HiGHS."""
+    monitor, has_choice = instance.monitor, centres is None
+    if start is not None and start.cost == 0:
+        return Verdict(start, proven=True)
+    if centres is None:
+        if (table := instance.geometry.table()) is None:
+            return Verdict(start)
+        centres = np.arange(len(table))
+    per_person = instance.costs(centres)
+    costs = per_person * instance.weights
+    allowed = costs <= instance.ceiling
+    classes = np.arange(instance.n_rows) if has_choice else _classes(instance, allowed)
+    program = _Program(instance, centres, classes, allowed)
+    is_merged = len(program.counts) < instance.n_rows
+    if len(program.at) > _MOST_PAIRS or monitor.expired():
+        return Verdict(start)
+    # In thousandths of a whole cost, the objective is well above HiGHS's tolerances. No better
+    # solution has a row that costs more than all of that, however much more.
+    whole = start.cost if start else np.where(allowed, costs, 0).max(axis=0).sum()
+    unit = (whole or 1.0) / 1000
+    program.build(np.minimum(costs / unit, 2000), has_choice=has_choice)
+    first = None if start is None or is_merged else program.values_of(start, has_choice=has_choice)
+    if start and first is not None and has_choice and instance.has_single_people:
+        first = np.append(first, program.choose_sizes(start))
+    while not monitor.expired():
+        model = program.model
+        found = model.solve_integer(model.n_columns, monitor.remaining, first, **options)
+        if found.values is None:
+            return Verdict(start, found.is_infeasible and start is None)
+        opened, held = program.read(found.values)
+        labels = held.argmax(axis=0)
+        if is_merged:
+            labels = reach_profiles(costs, classes, costs.argmin(axis=0), held)
+        if solution := checked(instance, centres[opened], labels, per_person[opened]):
+            best = start if start and start.cost <= solution.cost * (1 + 1e-12) else solution
+            bound = best.cost if found.proven else min(max(found.bound * unit, 0.0), best.cost)
+            return Verdict(best, found.proven, bound)
+        # HiGHS passes a breach within its tolerances, which the exact check does not.
+        breaching = instance.breaching(centres[opened], labels)
+        if is_merged or not breaching:
+            break
+        for cluster in breaching:
+            program.rule_out(opened[cluster], held[cluster])
+    return Verdict(start)
+
+
+def place_coarse(instance: Instance, centres: Centres, cells: Ints, n_coarse: int) -> Ints | None:
+    """Labels for the first cells, which are single areas, such that the others can follow split."""
+    costs = instance.costs(centres) * instance.weights
+    program = _Program(instance, centres, cells, costs <= instance.ceiling)
+    if len(program.at) > _MOST_COARSE_PAIRS:
+        return None
+    program.build(costs * 1000 / (costs.min(axis=0).sum() or 1.0), has_choice=False)
+    n_integer = len(centres) + int(np.count_nonzero(program.of < n_coarse))
+    found = program.model.solve_integer(n_integer, instance.monitor.remaining, **_ROUGHLY)
+    return None if found.values is None else program.read(found.values)[1].argmax(axis=0)[:n_coarse]
+
+
+def _classes(instance: Instance, allowed: Bools) -> Ints:
+    """Rows of a class count alike in every inequality, and have the same centres in reach."""
+    everyone = np.arange(instance.n_rows)
+    if instance.n_rows < _MERGED_FROM:
+        return everyone
+    keys = np.vstack([instance.slack_of(everyone).T, np.packbits(allowed, axis=0)])
+    classes = np.unique(keys, axis=1, return_inverse=True)[1].ravel()
+    return classes if classes.max() < min(_MOST_CLASSES, instance.n_rows - 1) else everyone
+
+
+def _open(model: Model, instance: Instance, fewest: int) -> None:
+    """The first columns say which candidates are open."""
+    each = sparse.eye_array(int(instance.geometry.n_candidates), format="csr")
+    model.add_rows(np.ones((1, each.shape[0])), fewest, instance.k)
+    model.add_rows(each[instance.fixed], 1, 1)
+
+
+class _Program:
+    """A column for whether each centre is open, then one for each class and each centre in reach.
+
+    Each row of a class counts as their mean. Pair p puts class `of[p]` at centre `at[p]`.
+    """
+
+    def __init__(self, instance: Instance, centres: Centres, classes: Ints, allowed: Bools) -> None:
+        self.instance, self.centres, self.model = instance, centres, Model(instance.monitor)
+        self.classes, self.counts = classes, np.bincount(classes)
+        self.of, self.at = np.nonzero(self._means(~allowed).T == 0)
+
+    def _means(self, lines: np.ndarray) -> Floats:
+        sums = np.array([np.bincount(self.classes, line) for line in lines])
+        return sums.reshape(len(lines), len(self.counts)) / self.counts
+
+    def _by_centre(self, coefficients: Floats, if_open: Floats) -> sparse.csr_array:
+        """A line for each centre, which weighs its classes and whether it is open."""
+        shape, pairs = (len(self.centres), len(self.at)), np.arange(len(self.at))
+        by_pair = sparse.csr_array((coefficients[self.of], (self.at, pairs)), shape)
+        return sparse.hstack([sparse.diags_array(if_open), by_pair], format="csr")
+
+    def build(self, costs: Floats, *, has_choice: bool) -> None:
+        instance, model, m = self.instance, self.model, len(self.centres)
+        pairs, sizes = np.arange(len(self.at)), self.counts[self.of]
+        model.add_columns(np.append(np.zeros(m), self._means(costs)[self.at, self.of]), np.inf)
+        lower = np.append(np.full(m, float(not has_choice)), np.zeros(len(pairs)))
+        model.bound_first_columns(lower, np.append(np.ones(m), sizes))
+        shape = (len(self.counts), model.n_columns)
+        everyone = sparse.csr_array((np.ones(len(pairs)), (self.of, m + pairs)), shape)
+        model.add_rows(everyone, self.counts, self.counts)
+        slacks = self._means(instance.slack_of(np.arange(instance.n_rows)).T)
+        for coefficients, rhs in zip(slacks, instance.rhs(self.centres).T, strict=True):
+            model.add_rows(self._by_centre(coefficients, -rhs), 0, np.inf)
+        if has_choice:
+            is_open = sparse.csr_array((sizes, (pairs, self.at)), (len(pairs), m))
+            model.add_rows(sparse.hstack([is_open, -sparse.eye_array(len(pairs))]), 0, np.inf)
+            _open(model, instance, instance.k if instance.floors is None else 0)
+
+    def choose_sizes(self, start: Solution) -> Floats:
+        """Add columns in which each open centre chooses its size, and give those of `start`.
+
+        For single people, that size's rounded limits ⌈αs⌉ and ⌊βs⌋ make the bound much tighter.
+        """
+        instance, model, m = self.instance, self.model, len(self.centres)
+        limits = AdmissibleSizes(instance.requirement)
+        sizes = np.arange(0 if instance.floors is None else 1, instance.n_rows + 1)
+        sizes, each = sizes[limits.admits(sizes)], sparse.eye_array(m)
+        model.add_columns(np.zeros(m * len(sizes)), 1.0)
+
+        def add(by_row: Any, if_open: float, by_size: Any, lower: float, upper: float) -> None:
+            own = self._by_centre(1.0 * by_row, np.full(m, if_open))
+            model.add_rows(
+                sparse.hstack([own, sparse.kron(each, -1.0 * by_size[None])]), lower, upper
+            )
+
+        add(np.zeros(instance.n_rows), 1.0, np.ones(len(sizes)), 0, 0)
+        members = instance.requirement.tallies[:, instance.groups.row_types]
+        for line, fewest, most in zip(
+            members, limits.fewest(sizes).T, limits.most(sizes).T, strict=True
+        ):
+            add(line, 0.0, fewest, 0, np.inf)
+            add(line, 0.0, most, -np.inf, 0)
+        held = np.bincount(start.centres[start.labels], minlength=m)
+        return ((held[:, None] == sizes) & self._is_open(start)[:, None]).ravel().astype(float)
+
+    def _is_open(self, solution: Solution) -> Bools:
+        """In the paper's model, a centre with no rows counts as closed."""
+        is_plain = self.instance.floors is not None
+        return np.isin(
+            self.centres, solution.centres[solution.labels] if is_plain else solution.centres
+        )
+
+    def values_of(self, solution: Solution, *, has_choice: bool) -> Floats:
+        if not has_choice:
+            return np.append(np.ones(len(self.centres)), solution.labels[self.of] == self.at)
+        chosen = solution.centres[solution.labels][self.of] == self.at
+        return np.append(self._is_open(solution), chosen).astype(float)
+
+    def read(self, values: Floats) -> tuple[Ints, Ints]:
+        """The open centres, and the rows of each class that those hold."""
+        m = len(self.centres)
+        held = np.zeros((m, len(self.counts)), np.int64)
+        held[self.at, self.of] = np.rint(values[m : m + len(self.at)])
+        opened = np.flatnonzero(values[:m] > 0.5)
+        return opened, held[opened]
+
+    def rule_out(self, centre: int, members: Ints) -> None:
+        """This centre may not be open with exactly these rows."""
+        signs = (self.at == centre) * (2 * members[self.of] - 1)
+        line = np.append(np.arange(len(self.centres)) == centre, signs)
+        self.model.add_rows(line[None], -np.inf, members.sum())

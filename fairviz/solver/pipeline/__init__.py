@@ -1,0 +1,1 @@
+"""The search for a solution from end to end, for any instance. Begin at `steps`."""

@@ -1,0 +1,91 @@
+"""Where the search has found nothing: any solution at all, or a proof that there is none."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from fairviz.model.fairness.sizes import most_clusters
+from fairviz.solver.dual.newton import WarmStart
+from fairviz.solver.fractional import Fractional, relax
+from fairviz.solver.instance import Instance
+from fairviz.solver.integer import solve_integer
+from fairviz.solver.rounding.whole import round_quickly, round_thoroughly
+from fairviz.solver.solution import Solution, Verdict, checked
+
+# Up to so many pairs of a row and a centre, an integer program is quick enough to solve well.
+_FEW_PAIRS, _FEW_NODES = 600, 2_000
+
+
+def rule_obstacle(instance: Instance) -> str:
+    """Why the rule leaves no room for the clusters that the limits call for, if that is plain."""
+    if (needed := _fewest_clusters(instance)) == 1:
+        return ""
+    room = most_clusters(instance.requirement)
+    if room.clusters >= needed or not room.cause:
+        return ""
+    return f"{room.cause} But the sizes call for at least {needed} clusters."
+
+
+def _fewest_clusters(instance: Instance) -> int:
+    return max((limit.fewest_clusters(instance) for limit in instance.limits), default=1)
+
+
+def find_any(leader: Fractional, limited: Instance, effort: float) -> Verdict:
+    """`leader` has the best centres with rows split. `limited` is for the integer programs."""
+    instance, n_candidates = leader.instance, limited.geometry.n_candidates
+    centres_matter = instance.has_choice and (instance.bars_pairs or instance.sites_differ)
+    if not centres_matter and _cannot_even_split(leader):
+        return Verdict(proven=True)
+    at_will = None if instance.has_choice and n_candidates < np.inf else leader.centres
+    if instance.n_rows * (n_candidates if at_will is None else instance.k) <= _FEW_PAIRS:
+        verdict = solve_integer(limited, at_will, mip_max_nodes=_FEW_NODES)
+        if verdict.solution or verdict.proven:
+            return verdict
+    if solution := _with_fewer_clusters(leader, effort):
+        return Verdict(solution)
+    # Half of the time is kept for other centres, where those may help.
+    share = limited.monitor.within(limited.monitor.remaining / (1 + centres_matter))
+    verdict = solve_integer(
+        replace(instance, monitor=share), leader.centres, mip_max_improving_sols=1
+    )
+    if verdict.solution is None and centres_matter:
+        return solve_integer(limited, None, mip_max_improving_sols=1)
+    return verdict
+
+
+def _cannot_even_split(leader: Fractional) -> bool:
+    """Farkas's lemma: with allowed pairs free of cost, a bound above zero is a contradiction."""
+    instance = leader.instance
+    if not instance.bars_pairs:
+        return False
+    zeros = np.where(leader.costs * instance.weights > instance.ceiling, leader.costs, 0.0)
+    warm = WarmStart(leader.dual.multipliers, instance.longest)
+    return (
+        relax(instance, leader.centres, warm, costs=zeros, n_split=1).bound
+        > 1e-6 * instance.ceiling
+    )
+
+
+def _with_fewer_clusters(leader: Fractional, effort: float) -> Solution | None:
+    """Leave more and more of the smallest clusters empty: larger ones meet a rule more easily."""
+    instance, centres, (_, clusters, amounts) = (
+        leader.instance,
+        leader.centres,
+        leader.dual.assignment,
+    )
+    by_size = np.argsort(np.bincount(clusters, amounts, instance.k), kind="stable")
+    may_be_empty = instance.rhs(centres).max(axis=1, initial=0) <= 0
+    closable = by_size[may_be_empty[by_size]][: instance.k - _fewest_clusters(instance)]
+    n_closed, must_close = 0, instance.k - most_clusters(instance.requirement).clusters
+    while n_closed < len(closable):
+        n_closed = max(n_closed + 1 + n_closed // 2, must_close)
+        n_closed = len(closable) if instance.monitor.overdue() else n_closed
+        if len(closed := closable[:n_closed]) == instance.k - 1:
+            labels = np.full(instance.n_rows, np.setdiff1d(by_size, closed)[0])
+            return checked(instance, centres, labels, leader.costs)
+        costs = leader.costs.copy()
+        costs[closed] += 2 * instance.ceiling / instance.weights
+        fewer = relax(instance, centres, costs=costs)
+        if found := round_thoroughly(fewer, round_quickly(fewer), effort / 8):
+            return Solution(centres, found.labels, found.cost)
+    return None

@@ -1,1 +1,0 @@
-"""Whole areas under a rule, size limits, sites and forbidden pairs: generalised assignment."""
