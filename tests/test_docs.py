@@ -68,7 +68,7 @@ def test_links_lead_somewhere():
 
 def test_the_map_of_the_paper_names_real_code():
     text = (ROOT / "docs" / "algorithm.md").read_text("utf-8")
-    names = re.findall(r"`((?:tree|assign|fairness|methods)\.[\w.]+)`", text)
+    names = re.findall(r"`((?:model|solver|proof)\.[\w.]+)`", text)
     assert len(names) > 15
     for name in names:
         assert pkgutil.resolve_name(f"fairviz.{name}")
