@@ -95,7 +95,9 @@ def offer(study: Study, rule: Rule | None, key: str) -> None:
     """A button that makes this the sidebar's rule, and opens its result."""
     if st.button(f"Use {plain(rule_text(rule))}", key=key, type="primary", icon=":material/check:"):
         st.session_state[_ADOPTED] = (rule, _rows_key()), study.through
-        kept = f"The rule that you typed, {rule_text(study.through)}, is kept on Trade-off."
-        notes = [] if study.through in (None, rule) else [kept]
+        notes = []
+        if study.through not in (None, rule):
+            typed = rule_text(study.through)
+            notes.append(f"The rule that you typed, {typed}, is kept on Trade-off.")
         change_to(replace(visitor().settings, rule=rule, trim=False), notes)
         st.switch_page(pages.page("result"))
