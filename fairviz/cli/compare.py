@@ -11,7 +11,7 @@ from fairviz.analysis.prose.verdicts import comparison_verdict, rows_text
 from fairviz.cli import values
 from fairviz.cli.advice import advising
 from fairviz.cli.options import settings_command
-from fairviz.cli.study import Study, study_options
+from fairviz.cli.study import StudyRun, study_options
 from fairviz.cli.terminal import exit_on_interrupt
 from fairviz.common.wording import cost_text
 from fairviz.data import Table
@@ -25,7 +25,7 @@ from fairviz.settings.front import COMMAND_LINE
 )
 @click.option("--labels", metavar="COLUMN", help="Also audit your own clusters, in this column.")
 @study_options
-def command(settings: Settings, study: Study, methods: Any, labels: str | None) -> None:
+def command(settings: Settings, study: StudyRun, methods: Any, labels: str | None) -> None:
     """Run every method on the same table under the same rule.
 
     \b

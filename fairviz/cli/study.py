@@ -19,7 +19,7 @@ from fairviz.model.problem import Problem
 from fairviz.settings import Settings, build_problem
 
 
-class Study:
+class StudyRun:
     """One run of a study's command: its table of data, where it solves, and how it answers."""
 
     def __init__(self, scheduler: str | None, out: Path | None, as_json: bool) -> None:
@@ -62,7 +62,7 @@ class Study:
 
 
 def study_options(function: Callable[..., None]) -> Callable[..., None]:
-    """Adds the flags of a `Study`, which `function` gets after the settings."""
+    """Adds the flags of a `StudyRun`, which `function` gets after the settings."""
 
     @click.option("--scheduler", metavar="ADDRESS", help="Solve on this Dask cluster.")
     @output.file_option("--out", "Write the table, as .csv or .xlsx.")
@@ -72,7 +72,7 @@ def study_options(function: Callable[..., None]) -> Callable[..., None]:
         if out:
             output.table_format(out)
             output.check_targets({"--out": out}, settings)
-        function(settings, Study(scheduler, out, as_json), **own)
+        function(settings, StudyRun(scheduler, out, as_json), **own)
 
     return run
 

@@ -18,7 +18,7 @@ from fairviz.analysis.prose.verdicts import (
 )
 from fairviz.cli import values
 from fairviz.cli.options import settings_command
-from fairviz.cli.study import Study, study_options
+from fairviz.cli.study import StudyRun, study_options
 from fairviz.cli.terminal import exit_on_interrupt
 from fairviz.common.wording import cost_text
 from fairviz.errors import FairvizError
@@ -48,7 +48,7 @@ def _several(read: Callable[[str], Any], example: str) -> values.Parsed:
 @click.option("--budget", type=values.SHARE, help="Also find the tightest tolerance for, say, 3%.")
 @click.option("--which-k", is_flag=True, help="Try k from 2 to 12, or --ks, and suggest one.")
 @study_options
-def command(settings: Settings, study: Study, budget: Any, which_k: bool, **grid: Any) -> None:
+def command(settings: Settings, study: StudyRun, budget: Any, which_k: bool, **grid: Any) -> None:
     """Find the price of fairness at each of several tolerances.
 
     \b
@@ -111,7 +111,7 @@ def _tightest(result: Result) -> dict[str, Any]:
     }
 
 
-def _which_k(settings: Settings, study: Study, ks: Any) -> None:
+def _which_k(settings: Settings, study: StudyRun, ks: Any) -> None:
     with exit_on_interrupt():
         table = load_table(settings)
         k = settings.k if table.sites is not None else 1
