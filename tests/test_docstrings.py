@@ -39,12 +39,9 @@ def listed(thing, heading):
 
 
 @pytest.mark.parametrize("name", WITH_EXAMPLES)
-def test_it_has_an_example_that_runs(name):
-    thing, report = WITH_EXAMPLES[name], []
-    scope = dict(vars(inspect.getmodule(thing)))
-    test = doctest.DocTestParser().get_doctest(section(thing, "Examples"), scope, name, None, None)
-    outcome = doctest.DocTestRunner(verbose=False).run(test, out=report.append)
-    assert outcome.attempted and not outcome.failed, "".join(report)
+def test_it_has_an_example(name):
+    """pytest runs the examples as doctests, where they stand."""
+    assert doctest.DocTestParser().get_examples(section(WITH_EXAMPLES[name], "Examples"))
 
 
 @pytest.mark.parametrize("name", PUBLIC)

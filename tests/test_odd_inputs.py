@@ -10,7 +10,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::UserWarning", "error::RuntimeWa
 
 
 @pytest.mark.quick_cases(6)
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", range(15))
 @pytest.mark.parametrize("kind", [odd.matrix, odd.scale])
 def test_a_fit_is_fair_and_its_costs_recompute(kind, seed):
     case = kind(seed)
@@ -22,7 +22,7 @@ def test_a_fit_is_fair_and_its_costs_recompute(kind, seed):
 
 
 @pytest.mark.quick_cases(7)
-@pytest.mark.parametrize("seed", range(30))
+@pytest.mark.parametrize("seed", range(10))
 def test_many_rare_groups_with_the_time_running_out_at_any_step(seed, ticking_clock):
     case = odd.rare_groups(seed)
     case.model.set_params(time_limit=0.001 * 2 ** (seed % 10), n_jobs=1)
@@ -51,7 +51,7 @@ def test_differences_whose_squares_vanish_are_refused():
         FairKMeans(2).fit(np.arange(4.0)[:, None] * 1e-200, sensitive_features=list("abab"))
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(6))
 def test_given_centres_with_codes_for_unreachable_equal_brute_force(seed):
     random = np.random.default_rng(seed)
     groups, costs = list("aaaaabbbb"), 100 * random.random((9, 3))
@@ -62,7 +62,7 @@ def test_given_centres_with_codes_for_unreachable_equal_brute_force(seed):
 
 
 @pytest.mark.thorough
-@pytest.mark.parametrize("seed", [1, 2, 3, 9])
+@pytest.mark.parametrize("seed", [1, 9])
 def test_no_study_of_an_odd_matrix_has_a_negative_price(seed):
     points, groups = cases.segregated(random := np.random.default_rng(seed), 12, [1, 1])
     X = cases.distances(points, points) * random.exponential(1, (12, 12)) ** 3

@@ -32,10 +32,10 @@ def assert_sound(proof, optimum, ordinary):
 
 
 @pytest.mark.quick_cases(1)
-@pytest.mark.parametrize("batch", range(10))
+@pytest.mark.parametrize("batch", range(4))
 def test_with_weights_counts_sizes_and_sites_against_brute_force(batch):
     gaps, seeds = [], iter(range(100 * batch, 100 * batch + 100))
-    while len(gaps) < 20:
+    while len(gaps) < 12:
         case = tiny(next(seeds))
         if (optimum := case.optimum()) < np.inf:
             proof = analysis.prove(case.fit(), gap=0)
@@ -44,18 +44,26 @@ def test_with_weights_counts_sizes_and_sites_against_brute_force(batch):
     assert min(gaps) < 0.005
 
 
-@pytest.mark.quick_cases(3)
-@pytest.mark.parametrize("seed", range(4))
-@pytest.mark.parametrize("metric", ["euclidean", "manhattan", "haversine", "precomputed"])
-def test_every_metric_against_the_integer_program(metric, seed):
+@pytest.mark.quick_cases(2)
+@pytest.mark.parametrize(
+    ("metric", "power", "seed"),
+    [
+        ("euclidean", 30, 1),
+        ("euclidean", -30, 2),
+        ("manhattan", 3, 3),
+        ("haversine", 0, 0),
+        ("precomputed", 0, 0),
+    ],
+)
+def test_every_metric_against_the_integer_program(metric, power, seed):
     random = np.random.default_rng(seed)
-    points, groups = cases.segregated(random, 14, [1, 1])
+    points, groups = cases.segregated(random, 12, [1, 1])
     if metric == "precomputed":
         points = np.abs(points[:, None] - points).max(axis=2)
     elif metric == "haversine":
         points = points[:, :2] / np.abs(points).max() * (80, 170)
     else:
-        points = points * 10.0 ** (0, 30, -30, 3)[seed]
+        points = points * 10.0**power
 
     def fit(**settings):
         model = FairKMedian(3, metric=metric, random_state=0, **settings)

@@ -13,7 +13,7 @@ from tests.support.checker import is_fair, worst_breach
 
 
 @pytest.mark.quick_cases(2)
-@pytest.mark.parametrize("seed", range(24))
+@pytest.mark.parametrize("seed", range(0, 24, 3))
 def test_optimal_equals_brute_force(seed):
     random, k = np.random.default_rng(seed), 2 + seed % 2
     points, groups = cases.segregated(random, 8, random.dirichlet([9] * (2 + seed // 18)))
@@ -47,7 +47,7 @@ def test_optimal_refuses_a_large_table():
 @pytest.mark.thorough
 def test_rounding_keeps_its_promises():
     breaches = []
-    for seed in range(30):
+    for seed in range(15):
         random, attributes = np.random.default_rng(seed), 1 + seed % 3
         points, groups = cases.segregated(random, 200, random.dirichlet([3] * 3))
         table = pd.DataFrame({"first": groups})

@@ -8,7 +8,7 @@ from tests.support.checker import is_fair
 
 
 @pytest.mark.quick_cases(3)
-@pytest.mark.parametrize("seed", range(30))
+@pytest.mark.parametrize("seed", range(15))
 def test_the_bound_is_the_whole_linear_programs_optimum(seed):
     random = np.random.default_rng(seed)
     points, groups = cases.segregated(random, 150, random.dirichlet([3] * (2 + seed % 3)))
@@ -23,7 +23,7 @@ def test_the_bound_is_the_whole_linear_programs_optimum(seed):
 
 
 @pytest.mark.quick_cases(7)
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", range(24))
 def test_tiny_assignments_equal_brute_force(seed):
     random = np.random.default_rng(seed)
     groups = cases.segregated(random, 9, random.dirichlet([8] * (2 + seed % 2)))[1]

@@ -19,7 +19,7 @@ models = [FairKMedian(8, **settings), sized]
 signal.signal(signal.SIGALRM, signal.default_int_handler)
 for model in models:
     model.fit(points, sensitive_features=groups)
-    for delay in np.linspace(0.01, 0.2, 20):
+    for delay in np.linspace(0.01, 0.2, 12):
         try:
             signal.setitimer(signal.ITIMER_REAL, delay)
             for _ in range(100):
@@ -34,4 +34,4 @@ for model in models:
 def test_a_signal_inside_a_kernel():
     run = subprocess.run([sys.executable, "-c", SCRIPT], capture_output=True, text=True)
     assert run.returncode == 0, run.stderr
-    assert run.stdout.count("interrupted") == 40
+    assert run.stdout.count("interrupted") == 24

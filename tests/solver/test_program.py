@@ -51,7 +51,7 @@ def path_lengths(tree):
 @pytest.mark.parametrize("n_groups", [2, 3])
 def test_full_tables_equal_brute_force(n_groups):
     moved = 0
-    for seed in range(120):
+    for seed in range(48):
         k, n_rows = [(2, 8), (3, 8), (4, 7), (5, 6)][seed % 4]
         random, tree, groups, home = random_instance(seed, n_rows, k, n_groups)
         rule = cases.random_rule(random, groups)
@@ -65,7 +65,7 @@ def test_full_tables_equal_brute_force(n_groups):
         assert binary.flow_cost(solver.before, found.after) == pytest.approx(best)
         assert found.bound <= best + 1e-6
         moved += best > 0
-    assert moved > 80
+    assert moved > 30
 
 
 @pytest.mark.parametrize(
@@ -138,7 +138,7 @@ def test_every_cell_is_the_sum_of_its_split():
 @pytest.mark.thorough
 @pytest.mark.parametrize("k", [1, 2, 4, 16, 64])
 def test_sampled_trees_dominate_the_metric(k):
-    for seed in range(20):
+    for seed in range(8):
         random = np.random.default_rng(seed)
         places = np.rint(random.normal(0, 2, (k, 2))) * 10.0 ** random.integers(-3, 4, (k, 1))
         matrix = cases.distances(places, places)

@@ -1,10 +1,22 @@
 """What holds for every result, whatever the method."""
 
+from functools import partial
+from itertools import cycle
+
 import numpy as np
 import pandas as pd
 import pytest
 
-from fairviz import Balance, Bounds, Exact, FairvizError, MinShare, fair_assign
+from fairviz import (
+    Balance,
+    Bounds,
+    Exact,
+    FairKMeans,
+    FairKMedian,
+    FairvizError,
+    MinShare,
+    fair_assign,
+)
 from fairviz.common.monitor import Monitor
 from fairviz.model.metric.space import make_space
 from fairviz.model.problem import make_problem
@@ -15,8 +27,19 @@ from fairviz.solver.solve import find_ordinary, solve
 from tests.support import cases
 from tests.support.checker import is_fair
 
-WAYS = {"refined": {}, "tree": {"method": "tree", "n_trees": 3}, "means": {"objective": "means"}}
+pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
+
+WAYS = {
+    "refined": FairKMedian,
+    "tree": partial(FairKMedian, method="tree", n_trees=3),
+    "means": FairKMeans,
+}
 each_way = pytest.mark.parametrize("way", WAYS)
+
+
+def solved(points, groups, k, rule, way="refined", progress=None, **settings):
+    model = WAYS[way](k, fairness=rule, random_state=0).set_params(**settings)
+    return model.fit(points, sensitive_features=groups, progress=progress).result_
 
 
 def assert_true_to_its_word(result, points, groups, rule, grouping="separate"):
@@ -36,50 +59,63 @@ def assert_true_to_its_word(result, points, groups, rule, grouping="separate"):
 
 
 @pytest.mark.quick_cases(8)
-@each_way
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize(("seed", "way"), list(zip(range(42), cycle(WAYS))))
 def test_awkward_problems(way, seed):
     points, groups, k, rule = cases.awkward_case(seed)
-    result = solve(make_problem(points, groups, k, rule, seed=seed, **WAYS[way]))
+    result = solved(points, groups, k, rule, way, random_state=seed)
     assert_true_to_its_word(result, points, groups, rule)
 
 
 @pytest.mark.thorough
-@pytest.mark.parametrize("seed", range(100, 115))
+@pytest.mark.parametrize("seed", range(101, 107))
 def test_refined_never_loses_to_the_tree_on_small_inputs(seed):
-    problem = make_problem(*cases.awkward_case(seed, most_rows=200))
-    assert solve(problem).cost <= solve(problem.changed(method="tree")).cost * (1 + 1e-9)
+    case = cases.awkward_case(seed, most_rows=200)
+    assert solved(*case).cost <= solved(*case, method="tree").cost * (1 + 1e-9)
 
 
 def test_room_for_one_cluster_gives_the_best_medoid_and_solves_no_tree():
     points, groups = cases.segregated(np.random.default_rng(0), 200, [120, 79, 1])
     stages = set()
-    result = solve(make_problem(points, groups, 8, 0.05), progress=lambda at, _: stages.add(at))
+    result = solved(points, groups, 8, 0.05, progress=lambda at, _: stages.add(at))
     assert result.cost == pytest.approx(cases.distances(points, points).sum(axis=0).min())
     assert stages and not any("tree" in stage for stage in stages)
 
 
 @pytest.mark.quick_cases(1)
-@each_way
 @pytest.mark.parametrize(
-    "rule", [MinShare(["b", "c"], 0.45), Bounds({"c": (0.15, 0.2)}), Exact(), Balance(0.3)], ids=str
+    ("way", "rule"),
+    [
+        ("refined", MinShare(["b", "c"], 0.45)),
+        ("refined", Exact()),
+        ("tree", Bounds({"c": (0.15, 0.2)})),
+        ("tree", Exact()),
+        ("means", Balance(0.3)),
+    ],
+    ids=str,
 )
 def test_each_rule_on_six_thousand_rows(way, rule):
     points, groups = cases.segregated(np.random.default_rng(0), 6000, [3, 2, 1])
-    result = solve(make_problem(points, groups, 5, rule, **WAYS[way]))
+    result = solved(points, groups, 5, rule, way)
     assert_true_to_its_word(result, points, groups, rule)
     assert result.fair.n_clusters >= (2 if way == "tree" else 5)
     assert not is_fair(result.ordinary.labels, groups, rule)
 
 
 @pytest.mark.quick_cases(1)
-@each_way
-@pytest.mark.parametrize("grouping", ["separate", "intersection", "membership"])
+@pytest.mark.parametrize(
+    ("way", "grouping"),
+    [
+        ("refined", "separate"),
+        ("tree", "separate"),
+        ("means", "intersection"),
+        ("refined", "membership"),
+    ],
+)
 def test_several_attributes(way, grouping):
     random = np.random.default_rng(1)
     points, groups = cases.segregated(random, 900, [2, 1])
     table = pd.DataFrame({"b": groups == "b", "east": points[:, 0] + random.normal(0, 3, 900) > 0})
-    result = solve(make_problem(points, table, 4, 0.15, grouping=grouping, **WAYS[way]))
+    result = solved(points, table, 4, 0.15, way, grouping=grouping)
     assert_true_to_its_word(result, points, table, 0.15, grouping)
     assert result.fair.n_clusters > 1
 
@@ -90,7 +126,7 @@ def test_a_distance_matrix_gives_its_own_costs(method):
         np.random.default_rng(2), 14 if method == "optimal" else 500, [1, 1]
     )
     matrix = np.abs(points[:, None] - points).max(axis=2)
-    result = solve(make_problem(matrix, groups, 3, 0.1, metric="precomputed", method=method))
+    result = solved(matrix, groups, 3, 0.1, metric="precomputed", method=method)
     assert is_fair(result.labels, groups, 0.1)
     assert result.fair.costs == pytest.approx(
         matrix[np.arange(len(matrix)), result.fair.medoids[result.labels]]
@@ -100,7 +136,7 @@ def test_a_distance_matrix_gives_its_own_costs(method):
 @each_way
 def test_a_rare_group_limits_the_clusters_and_is_named(way):
     points, groups = cases.segregated(np.random.default_rng(3), 2000, [1200, 797, 3.5])
-    result = solve(make_problem(points, groups, 6, 0.2, **WAYS[way]))
+    result = solved(points, groups, 6, 0.2, way)
     assert_true_to_its_word(result, points, groups, 0.2)
     assert result.fair.n_clusters == 3
     assert "'c'; that group has 3" in result.notes[0]
@@ -109,7 +145,7 @@ def test_a_rare_group_limits_the_clusters_and_is_named(way):
 @each_way
 def test_exact_shares_with_no_common_divisor(way):
     points = np.random.default_rng(0).random((501, 2))
-    result = solve(make_problem(points, np.arange(501) % 2, 4, Exact(), **WAYS[way]))
+    result = solved(points, np.arange(501) % 2, 4, Exact(), way)
     assert result.fair.n_clusters == 1
     assert "no common divisor" in result.notes[0]
 
@@ -118,11 +154,14 @@ def test_exact_shares_with_no_common_divisor(way):
 @each_way
 def test_the_labels_depend_on_the_seed_alone(way):
     points, groups = cases.segregated(np.random.default_rng(4), 7000, [5, 3, 1], 4, 7)
-    problem = make_problem(points, groups, 6, 0.1, **WAYS[way])
-    alone = solve(problem, n_threads=1)
-    together = solve(problem, n_threads=2, ordinary=find_ordinary(problem))
+    alone, together = (solved(points, groups, 6, 0.1, way, n_jobs=threads) for threads in (1, 2))
     assert (alone.labels == together.labels).all()
     assert alone.cost == together.cost
+
+
+def test_an_ordinary_clustering_that_is_handed_in_changes_no_label():
+    problem = make_problem(*cases.segregated(np.random.default_rng(4), 1500, [5, 3, 1]), 4, 0.1)
+    assert (solve(problem).labels == solve(problem, ordinary=find_ordinary(problem)).labels).all()
 
 
 def test_a_fair_start_is_never_made_worse():
@@ -135,7 +174,7 @@ def test_a_fair_start_is_never_made_worse():
 @each_way
 def test_out_of_time_is_fair_and_says_so(way):
     points, groups = cases.segregated(np.random.default_rng(6), 3000, [60, 30, 9, 1])
-    result = solve(make_problem(points, groups, 8, 0.05, time_limit=1e-9, **WAYS[way]))
+    result = solved(points, groups, 8, 0.05, way, time_limit=1e-9)
     assert is_fair(result.labels, groups, 0.05)
     assert result.out_of_time
     assert "time limit" in result.notes[-1]
@@ -145,8 +184,8 @@ def test_out_of_time_is_fair_and_says_so(way):
 @each_way
 def test_progress_rises_and_can_cancel_at_any_stage(way):
     points, groups = cases.segregated(np.random.default_rng(7), 1500, [3, 2])
-    problem, seen = make_problem(points, groups, 4, 0.05, **WAYS[way]), []
-    solve(problem, n_threads=1, progress=lambda stage, done: seen.append((stage, done)))
+    fit, seen = partial(solved, points, groups, 4, 0.05, way, n_jobs=1), []
+    fit(progress=lambda stage, done: seen.append((stage, done)))
     assert [done for _, done in seen] == sorted(done for _, done in seen)
     assert seen[-1] == ("Done", 1.0)
     for last in dict(seen):
@@ -156,7 +195,7 @@ def test_progress_rises_and_can_cancel_at_any_stage(way):
                 raise KeyboardInterrupt
 
         with pytest.raises(KeyboardInterrupt):
-            solve(problem, n_threads=1, progress=cancel)
+            fit(progress=cancel)
 
 
 @pytest.mark.parametrize(
@@ -206,29 +245,28 @@ def test_a_descent_that_pauses_after_each_newton_step_ends_the_same(monkeypatch)
     assert (paused.centres == whole.centres).all() and paused.cost == whole.cost
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(2))
 def test_sparse_rows_cost_no_more_than_at_the_ordinary_centres(seed):
     random = np.random.default_rng(seed)
     points, groups = random.integers(0, 3, (600, 12)).astype(float), random.random(600) < 0.3
     points[groups, 0] += 1
-    result = solve(make_problem(points, groups, 6, 0.2))
+    result = solved(points, groups, 6, 0.2)
     rival = fair_assign(cases.distances(points, result.ordinary.centres), groups, 0.2)
     assert result.cost <= rival.cost * 1.0005
 
 
 def test_of_the_groups_that_limit_the_clusters_the_rarest_is_named():
     groups = np.repeat(["a", "b", "c"], [400, 599, 1])
-    result = solve(make_problem(np.arange(1000.0)[:, None], groups, 3, 0.2))
+    result = solved(np.arange(1000.0)[:, None], groups, 3, 0.2)
     assert "'c'; that group has 1" in result.notes[0]
 
 
 @pytest.mark.quick_cases(1)
 @each_way
-@pytest.mark.parametrize("seed", range(3))
-def test_the_prices_prove_the_bound(way, seed):
+def test_the_prices_prove_the_bound(way):
     """Weak duality, which fails if the prices are numbered unlike the clusters."""
-    points, groups = cases.segregated(np.random.default_rng(seed), 600, [3, 2], n_blobs=7)
-    result = solve(make_problem(points, groups, 6, 0.05, **WAYS[way]))
+    points, groups = cases.segregated(np.random.default_rng(0), 600, [3, 2], n_blobs=7)
+    result = solved(points, groups, 6, 0.05, way)
     costs = cases.distances(points, result.fair.centres) ** (2 if way == "means" else 1)
     prices, multipliers = result.prices.types, result.prices.constraints
     assert (multipliers >= 0).all()

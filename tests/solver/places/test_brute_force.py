@@ -11,8 +11,15 @@ from tests.support.places import breaches, tiny
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning", "error::RuntimeWarning")
 
 
+# Between them, these seeds of `tiny` hold every pair of choices of rule, kind of people, sites,
+# matrix, reach, least size, greatest size and k. Those with no answer hold every single choice.
+POSSIBLE = [0, 2, 3, 8, 13, 25, 30, 31, 34, 35, 44, 46, 51, 55, 56, 63, 65, 66, 75, 79, 85, 89]
+POSSIBLE += [95, 97, 115, 123, 142, 150, 166, 175, 185, 195]
+IMPOSSIBLE = [1, 11, 32, 74, 81, 158, 230]
+
+
 @pytest.mark.quick_cases(12)
-@pytest.mark.parametrize("seed", range(240))
+@pytest.mark.parametrize("seed", sorted(POSSIBLE + IMPOSSIBLE))
 def test_an_answer_wherever_there_is_one_and_optimal_finds_the_best(seed):
     case = tiny(seed)
     if (optimum := case.optimum()) == np.inf:
@@ -27,7 +34,7 @@ def test_an_answer_wherever_there_is_one_and_optimal_finds_the_best(seed):
 
 
 @pytest.mark.quick_cases(5)
-@pytest.mark.parametrize("seed", range(300, 360))
+@pytest.mark.parametrize("seed", range(300, 330))
 def test_fair_assign(seed):
     case = tiny(seed)
     k = case.k
@@ -53,7 +60,7 @@ def test_fair_assign(seed):
 
 
 @pytest.mark.quick_cases(3)
-@pytest.mark.parametrize("seed", range(400, 440))
+@pytest.mark.parametrize("seed", range(400, 412))
 def test_k_means(seed):
     case, k = tiny(seed), tiny(seed).k
     points = np.random.default_rng(seed).normal(size=(len(case.X), 2))

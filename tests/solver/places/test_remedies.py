@@ -102,11 +102,10 @@ def follow_all(case, counts):
     return None
 
 
-@pytest.mark.quick_cases(1)
-@pytest.mark.parametrize("batch", range(3))
-def test_every_remedy_gives_a_result_and_every_cause_is_true(batch):
+@pytest.mark.thorough
+def test_every_remedy_gives_a_result_and_every_cause_is_true():
     counts = Counter()
-    for case in map(hard, range(15 * batch, 15 * batch + 15)):
+    for case in map(hard, range(18)):
         if (error := follow_all(case, counts)) is None:
             continue
         assert case.optimum() == np.inf

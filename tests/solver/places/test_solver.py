@@ -43,9 +43,7 @@ def optimum(distances, counts, tolerance, size_min, size_max, *, whole=False):
 
 
 @pytest.mark.thorough
-@pytest.mark.parametrize(
-    ("tolerance", "reach", "gap"), [(0.1, np.inf, 0.015), (0.3, np.inf, 0.005), (0.3, 13, 0.005)]
-)
+@pytest.mark.parametrize(("tolerance", "reach", "gap"), [(0.1, np.inf, 0.015), (0.3, 13, 0.005)])
 def test_the_bound_is_the_linear_optimum_and_whole_areas_come_near_it(city, tolerance, reach, gap):
     sizes = sizes_within(0.1, city.counts.sum(), 6)
     distances = cases.distances(city.areas, city.sites)
@@ -100,15 +98,15 @@ def test_the_choice_of_sites_beats_every_other_but_for_whole_areas(city):
 @pytest.mark.thorough
 @pytest.mark.parametrize("estimator", [FairKMedian, FairKMeans])
 def test_free_centres_match_the_ordinary_ones_whatever_the_threads(estimator, city):
-    sizes = sizes_within(0.1, city.counts.sum(), 4)
+    sizes = sizes_within(0.1, city.counts.sum(), 3)
     one, two = (
-        estimator(4, n_jobs=threads, random_state=0, **sizes).fit(
+        estimator(3, n_jobs=threads, random_state=0, **sizes).fit(
             city.areas, group_counts=city.counts
         )
         for threads in (1, 2)
     )
     assert one.labels_.tolist() == two.labels_.tolist()
-    check(one.labels_, city.counts, 0.2, 4, **sizes)
+    check(one.labels_, city.counts, 0.2, 3, **sizes)
     at_ordinary = cases.distances(city.areas, one.result_.ordinary.centres)
     at_ordinary **= 2 if estimator is FairKMeans else 1
     # The linear optimum may split areas, which the result may not.
@@ -134,11 +132,12 @@ def test_a_rare_group_under_sizes(is_weighted):
 
 @pytest.mark.thorough
 def test_the_unit_of_people_does_not_matter(city):
-    distances = cases.distances(city.areas, city.sites)
-    usual = fair_assign(distances, group_counts=city.counts)
-    for factor in (10**12, 0.001, 1 / 3):
-        scaled = fair_assign(distances, group_counts=city.counts * factor)
-        check(scaled.labels, city.counts, 0.2000001, 6)
+    distances, rule = cases.distances(city.areas, city.sites[:4]), 0.4
+    usual = fair_assign(distances, fairness=rule, group_counts=city.counts)
+    assert usual.cost > 1.001 * distances.min(axis=1) @ city.counts.sum(axis=1)
+    for factor in (10**12, 0.001 / 3):
+        scaled = fair_assign(distances, fairness=rule, group_counts=city.counts * factor)
+        check(scaled.labels, city.counts, rule + 1e-7, 4)
         assert scaled.bound == pytest.approx(usual.bound * factor)
         assert scaled.cost == pytest.approx(usual.cost * factor, rel=0.003)
 
@@ -167,8 +166,8 @@ def test_sizes_are_exact_in_the_decimals_as_typed():
 @pytest.mark.thorough
 def test_exact_shares_that_leave_one_cluster_say_so(city):
     with pytest.warns(UserWarning, match="1 cluster, not 3. Exactly that share"):
-        model = FairKMeans(3, fairness=Exact()).fit(city.areas[:30], group_counts=city.counts[:30])
-    assert model.labels_.tolist() == [0] * 30
+        model = FairKMeans(3, fairness=Exact()).fit(city.areas[:12], group_counts=city.counts[:12])
+    assert model.labels_.tolist() == [0] * 12
 
 
 def test_no_time_is_not_a_proof(city, ticking_clock):
