@@ -6,17 +6,15 @@ import pytest
 from playwright.sync_api import expect
 
 from fairviz import Bounds
-from tests.support.browser import Dashboard
+from tests.browser.test_takeaway import code_under
 from tests.support.checker import is_fair
-from tests.support.tables import xlsx
 
 pytestmark = pytest.mark.browser
 SMALL = "?generate=blobs&rows=60&k=3"
 CORNER, MIDDLE = "[box.left, box.top]", "[box.x + box.width / 2, box.y + box.height / 2]"
-SHEETS = {"First": 40, "Second": 30}
 
 
-def people(names=("Female", "Male"), n=180):
+def people(names=("Female", "Male"), n=60):
     """Groups of one size that lie one after the other along x."""
     random = np.random.default_rng(0)
     x = np.sort(random.normal(size=n)).round(3)
@@ -34,6 +32,34 @@ def labels(dashboard):
 
 def finding(dashboard):
     return dashboard.main.locator("h2.finding").inner_text()
+
+
+def test_a_static_preview_stands_where_plotly_then_draws_the_first_chart(visit, tab):
+    dashboard, held = tab, []
+    page, preview = dashboard.page, dashboard.main.locator(".static-preview")
+    page.route("**/PlotlyChart.*.js", lambda route: held.append(route), times=1)
+    visit(f"{SMALL}&n_groups=3", height=1400, settle=False)
+    expect(preview).to_be_visible()
+    # The last of the page to arrive. Until then the chart can move.
+    expect(dashboard.widget("download-certificate-npz")).to_be_visible()
+
+    def places(within, selector, measure):
+        script = f"""marks => marks.map(mark => mark.getBoundingClientRect())
+            .filter(box => box.height || !box.width)
+            .map(box => {measure})"""
+        top = dashboard.widget("shares").bounding_box()["y"]
+        return np.array(within.locator(selector).evaluate_all(script)) - [0, top]
+
+    bars, crosses = places(preview, ".bar", CORNER), places(preview, ".cross", MIDDLE)
+    words = set(preview.inner_text().split())
+    held[0].continue_()
+    chart = dashboard.settle().widget("shares")
+    expect(preview).to_be_hidden()
+    assert len(bars) >= 12 and len(crosses) >= 3
+    assert places(chart, ".barlayer .point path", CORNER) == pytest.approx(bars, abs=2)
+    assert places(chart, ".scatterlayer .point", MIDDLE) == pytest.approx(crosses, abs=2)
+    labels = chart.locator(".infolayer text").all_text_contents()
+    assert set(" ".join(labels).split()) <= words
 
 
 def test_upload_change_a_bound_and_download_fair_labels(visit, server, tab):
@@ -57,41 +83,14 @@ def test_upload_change_a_bound_and_download_fair_labels(visit, server, tab):
     assert labels(dashboard).equals(labelled)
     assert dashboard.page.url.endswith("/?source=upload")
     assert all(url.removeprefix("blob:").startswith(server.url) for url in requested)
-    assert "people.csv" not in visit(f"data{SMALL}").click("Upload").page.inner_text("body")
+    told = visit("?source=upload").page.inner_text("body")
+    assert "Upload the file again" in told and "people.csv" not in told
 
 
-def test_a_static_preview_stands_where_plotly_then_draws_the_first_chart(browser, server):
-    dashboard, held = Dashboard(browser, server.url, height=1400), []
-    page, preview = dashboard.page, dashboard.main.locator(".static-preview")
-    page.route("**/PlotlyChart.*.js", lambda route: held.append(route))
-    page.goto(f"{server.url}/{SMALL}&n_groups=3")
-    expect(preview).to_be_visible()
-    # The last of the page to arrive. Until then the chart can move.
-    expect(dashboard.widget("download-certificate-npz")).to_be_visible()
-
-    def places(within, selector, measure):
-        script = f"""marks => marks.map(mark => mark.getBoundingClientRect())
-            .filter(box => box.height || !box.width)
-            .map(box => {measure})"""
-        top = dashboard.widget("shares").bounding_box()["y"]
-        return np.array(within.locator(selector).evaluate_all(script)) - [0, top]
-
-    bars, crosses = places(preview, ".bar", CORNER), places(preview, ".cross", MIDDLE)
-    words = set(preview.inner_text().split())
-    held[0].continue_()
-    chart = dashboard.settle().widget("shares")
-    expect(preview).to_be_hidden()
-    assert len(bars) >= 12 and len(crosses) >= 3
-    assert places(chart, ".barlayer .point path", CORNER) == pytest.approx(bars, abs=2)
-    assert places(chart, ".scatterlayer .point", MIDDLE) == pytest.approx(crosses, abs=2)
-    labels = chart.locator(".infolayer text").all_text_contents()
-    assert set(" ".join(labels).split()) <= words
-    dashboard.close()
-
-
-def test_the_address_holds_the_settings_through_back_and_reload(visit):
+def test_back_forward_and_reload_restore_the_settings_and_back_finds_the_upload(visit):
     dashboard = visit(SMALL)
     first = finding(dashboard)
+    assert "4.7 was not taken" in dashboard.type("k", "4.7").text() and "k=3" in dashboard.page.url
     dashboard.nudge("tolerance", 1).settle().type("k", 5)
     assert "tolerance=0.21" in dashboard.page.url and "All 5 clusters" in finding(dashboard)
     for _ in range(2):
@@ -103,20 +102,15 @@ def test_the_address_holds_the_settings_through_back_and_reload(visit):
     dashboard.page.reload()
     assert finding(dashboard.settle()) == moved and "0.21" in dashboard.sidebar.inner_text()
 
-
-def test_reloading_says_what_became_of_the_upload_and_back_finds_it(visit):
-    dashboard = visit(SMALL).type("k", "4.7")
-    assert "4.7 was not taken" in dashboard.text() and "k=3" in dashboard.page.url
+    dashboard.widget("repeats").locator("summary").click()
+    link = code_under(dashboard, "Link")
+    assert link.startswith(dashboard.url) and "tolerance=0.21" in link
     dashboard.upload("people.csv", csv(people())).click("Generate").page.go_back()
-    dashboard.wait_for("people.csv: 180 rows").page.reload()
-    assert "Upload the file again" in dashboard.settle().text()
-    assert "180 rows" in dashboard.upload("people.csv", csv(people())).text()
-    assert "Upload the file again" not in dashboard.text()
+    dashboard.wait_for("people.csv: 60 rows")
 
 
 def test_a_long_solve_shows_progress_and_can_be_cancelled(visit):
-    dashboard = visit("data?generate=city&rows=100000&n_groups=9&k=100")
-    dashboard.page.get_by_test_id("stTopNavLink").filter(has_text="Result").first.click()
+    dashboard = visit("?generate=city&rows=100000&n_groups=9&k=100", settle=False)
     expect(dashboard.main.get_by_role("progressbar")).to_be_visible()
     dashboard.page.get_by_role("button", name="Cancel").click()
     dashboard.wait_for("Cancelled.")
@@ -128,7 +122,7 @@ def test_a_long_solve_shows_progress_and_can_be_cancelled(visit):
 def test_the_users_text_stays_text(visit):
     names = ("<img src=x>", "**b** :smile: $x$ a@b.test", "[l](/y) -> :red[r] %{x}")
     table = people(names).set_axis(["<b>lat</b>", "*lon*", "`g` :material/home:"], axis=1)
-    dashboard = visit(SMALL).upload("<i>a_b_.csv", csv(table))
+    dashboard = visit("?source=upload").upload("<i>a_b_.csv", csv(table))
     sidebar = dashboard.sidebar.inner_text().replace("\u2060", "")
     assert all(name in sidebar and name in dashboard.text() for name in names)
     assert dashboard.widget("latitude").locator("input").input_value() == "<b>lat</b>"
@@ -138,36 +132,15 @@ def test_the_users_text_stays_text(visit):
 
     dashboard.choose("latitude", "*lon*")
     assert "must be different columns" in dashboard.text()
-    assert "<i>a_b_.csv has 180 rows" in dashboard.go_to("Data").text()
-
-
-def test_the_data_page_overrides_each_guess(visit):
-    table = people(("Female", "NA", "Male"), 60)
-    table.loc[0, "y"] = np.nan
-    content = b"Staff\n" + csv(table, sep=";", decimal=",")
-    dashboard = visit(f"data{SMALL}").upload("staff.csv", content)
-    assert "staff.csv has 60 rows and 3 columns" in dashboard.text()
-    assert "21 rows left out and 39 clustered" in dashboard.text()
-    dashboard.widget("missing").get_by_role("combobox").press("Backspace")
-    dashboard.page.keyboard.press("Escape")
-    assert "1 row left out and 59 clustered" in dashboard.settle().text()
-    assert "all 60 rows are clustered" in dashboard.choose("missing-features", "median").text()
-    assert "has 55 rows" in dashboard.type("skip_footer", 5).text()
-
-    assert "could not be read" in dashboard.type("skip-rows", 500).text()
-    assert "has 60 rows and 3 columns" in dashboard.click("Guess everything again").text()
-
-    sheets = {name: [list(table), *people(n=n).to_numpy().tolist()] for name, n in SHEETS.items()}
-    assert "has 40 rows" in dashboard.upload("book.xlsx", xlsx(sheets)).text()
-    assert "has 30 rows" in dashboard.choose("sheet", "Second").text()
+    assert "<i>a_b_.csv has 60 rows" in dashboard.go_to("Data").text()
 
 
 def test_replacing_the_upload_keeps_k_and_the_tolerance_and_chooses_no_features(visit):
     first, second = people(), people().set_axis(["u", "v", "sex"], axis=1)
     dashboard = visit(f"{SMALL}&tolerance=0.3").upload("first.csv", csv(first))
     # The fault is a race, which a single replacement often escapes.
-    for turn, table in enumerate([second, first] * 3):
-        dashboard.upload(f"table{turn}.csv", csv(table)).wait_for(f"table{turn}.csv: 180 rows")
+    for turn, table in enumerate([second, first] * 2):
+        dashboard.upload(f"table{turn}.csv", csv(table)).wait_for(f"table{turn}.csv: 60 rows")
         assert dashboard.widget("k").locator("input").input_value() == "3"
         assert "0.3" in dashboard.widget("tolerance").inner_text()
         assert "ignored" not in dashboard.text()

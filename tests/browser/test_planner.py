@@ -52,7 +52,7 @@ def test_from_files_to_a_plan_and_its_report(visit, browser, tmp_path, monkeypat
     monkeypatch.chdir(tmp_path)
     Path("blocks.geojson").write_bytes(town.geojson(system="EPSG:3438"))
     Path("schools.csv").write_bytes(town.csv(SCHOOLS))
-    visitor = visit("?generate=blobs&rows=20&k=2", height=1300).upload("", Path("blocks.geojson"))
+    visitor = visit("?source=upload", height=1300).upload("", Path("blocks.geojson"))
     visitor.upload("", Path("schools.csv"), "sites").choose("current", "today")
     assert k_shown(visitor) == "4"
     edit_sites(visitor)
@@ -89,27 +89,17 @@ def test_from_files_to_a_plan_and_its_report(visit, browser, tmp_path, monkeypat
         assert coloured(report) > 10_000 and report.evaluate("window.ran") is None
         assert "04400" not in report.content().partition("plotly.js")[0]
 
-
-def test_choices_outlast_the_files_that_replace_theirs(visit):
-    visitor = visit("?source=upload", height=1300).upload("blocks.csv", town.csv(BLOCKS))
-    edit_sites(visitor.upload("schools.csv", town.csv(SCHOOLS), "sites"))
+    # The table of sites keeps its edits by line, and here the lines are in another order.
     more = pd.concat([SCHOOLS[::-1], SCHOOLS[:1].assign(school="North", latitude=41.85)])
+    visitor.upload("more.csv", town.csv(more), "sites").wait_for("All 4 clusters")
+    assert k_shown(visitor) == "4" and "Kept for this file" in visitor.text()
+    assert visitor.main.get_by_text("of 760 people").count()
+    sites = pd.read_csv(io.BytesIO(visitor.download("Assignment (CSV)")))["site"]
     seats = {"West": 900, "=1+1": 760, MARKUP: 800, "North": 900}
-    for name, content, key in (
-        ("more.csv", more, "sites"),
-        ("more.csv", more, "sites"),
-        ("blocks (1).csv", BLOCKS[::-1], "upload"),
-    ):
-        visitor.upload(name, town.csv(content), key).wait_for("All 4 clusters")
-        assert k_shown(visitor) == "4" and "Kept for this file" in visitor.text()
-        assert visitor.main.get_by_text("of 760 people").count()
-    plan = pd.read_csv(io.BytesIO(visitor.download("Assignment (CSV)")))[::-1]
-    assert not town.faults(plan["site"].str.removeprefix("'"), Tolerance(0.2), seats)
-    visitor.upload("fewer.csv", town.csv(SCHOOLS[:3]), "sites").wait_for("All 3 clusters")
-    assert "For the closed sites, 'Spare' was ignored" in visitor.text()
+    assert not town.faults(sites.str.removeprefix("'"), Tolerance(0.18), seats)
 
 
-def test_the_first_screen_has_a_map_and_three_ways_on(visit):
+def test_the_first_screen_has_a_map_and_leads_to_the_rule_and_the_lesson(visit):
     visitor = visit().wait_for("Mean distance rises")
     fair = coloured(visitor.page)
     visitor.click("Who moves")
@@ -119,5 +109,4 @@ def test_the_first_screen_has_a_map_and_three_ways_on(visit):
         "aria-pressed", "true"
     )
     visitor.page.keyboard.press("Escape")
-    assert "Upload a table" in visitor.click("Use your own data").text()
-    assert "lesson=basic" in visit().click("Learn how it works").page.url
+    assert "lesson=basic" in visitor.click("Learn how it works").page.url

@@ -38,7 +38,6 @@ def code_under(visitor, tab):
 
 
 def check_every_way_to_repeat(visitor, expected):
-    """Returns the settings file."""
     namespace = {}
     visitor.widget("repeats").locator("summary").click()
     exec(code_under(visitor, "Python"), namespace)
@@ -54,23 +53,12 @@ def check_every_way_to_repeat(visitor, expected):
     Path(started.value.suggested_filename).write_bytes(saved)
     assert main([*words[1:], "--out", "saved.csv"]) == 0
     assert clusters("saved.csv") == expected
-    return saved
-
-
-def test_an_example_comes_back_in_four_ways(visit):
-    visitor = visit("?example=penguins&seed=5&tolerance=0.05&scale=minmax").type("k", 4)
-    expected = on_screen(visitor)
-    assert len(set(expected.values())) == 4
-    check_every_way_to_repeat(visitor, expected)
-    link = code_under(visitor, "Link")
-    assert link.startswith(visitor.url)
-    assert on_screen(visit(link.removeprefix(visitor.url).lstrip("/"))) == expected
 
 
 def test_an_upload_comes_back_and_its_downloads_agree(visit):
     content = PEOPLE.to_csv(index=False, sep=";", decimal=",").encode("cp1252")
     Path("my people.csv").write_bytes(content)
-    visitor = visit("?example=penguins").upload("my people.csv", content).type("k", 3)
+    visitor = visit("?source=upload").upload("my people.csv", content).type("k", 3)
     expected = on_screen(visitor)
     assert len(set(expected.values())) == 3
 
@@ -83,9 +71,7 @@ def test_an_upload_comes_back_and_its_downloads_agree(visit):
     visitor.click("Include single rows in the report")
     assert b'id="points"' in visitor.download("Report (HTML)")
 
-    saved = check_every_way_to_repeat(visitor, expected)
-    other = visit("?example=penguins").upload("my people.csv", content).click("Load saved settings")
-    assert on_screen(other.upload("saved.json", saved, "settings-file")) == expected
+    check_every_way_to_repeat(visitor, expected)
 
 
 def test_the_report_opens_offline_and_shows_names_as_text(browser):

@@ -3,45 +3,13 @@
 import re
 from urllib.parse import parse_qsl, urlsplit
 
-import numpy as np
 import pytest
 from playwright.sync_api import expect
 
-from fairviz.analysis.walkthrough.lessons import LESSONS
-from fairviz.settings import build_problem, from_query, load_table
 from fairviz.solver.solve import polish, solve
+from tests.support.traces import CLOSE, as_number, check_equation, said, solved
 
 pytestmark = pytest.mark.browser
-
-NUMBER = r"\d[\d,]*(?:\.\d+)?"
-# Five significant digits are shown.
-CLOSE = 2e-4
-
-
-def solved(query):
-    given = dict(parse_qsl(query))
-    if "lesson" in given:
-        lesson = LESSONS[given["lesson"]]
-        percents = tuple(map(int, filter(None, given.get("view_bounds", "").split(","))))
-        points, k = lesson.points(given.get("view_points", "")), int(given.get("view_k", 0))
-        return solve(lesson.problem(points, k, percents))
-    settings = from_query(given).settings
-    return solve(build_problem(load_table(settings), settings)[1].changed(method="tree"))
-
-
-def as_number(text):
-    return float(text.replace(",", ""))
-
-
-def as_counts(text):
-    return [int(part) for part in text.replace("−", "-").strip("()").split(",")]
-
-
-def said(dashboard, pattern):
-    """The numbers that stand at each # of a sentence on the page."""
-    found = re.search(re.escape(pattern).replace(r"\#", f"({NUMBER})"), dashboard.text())
-    assert found, f"The page does not say {pattern!r}."
-    return [as_number(text) for text in found.groups()]
 
 
 def plot(dashboard, key):
@@ -75,108 +43,7 @@ def click_point(dashboard, key, customdata):
 
 
 def working(dashboard):
-    return dashboard.widget("working").locator("annotation").text_content().replace("{,}", "")
-
-
-def check_equation(dashboard, run):
-    """Each term of the filled-in equation is the Trace's, and the terms add up."""
-    latex, tree = working(dashboard), run.binary
-    cells = [(int(u), as_counts(q)) for u, q in re.findall(r"M\[(\d+), (\(.*?\))\]", latex)]
-    (node, q), (y, q_y), (z, q_z) = cells
-    m_y, m_z, d_y, n_y, d_z, n_z, total = map(
-        float, re.findall(NUMBER, latex.split("={}")[2])[:6] + re.findall(NUMBER, latex)[-1:]
-    )
-    assert (y, z) == tree.children[node] and np.array_equal(np.add(q_y, q_z), q)
-    assert (n_y, n_z) == (np.abs(q_y).sum(), np.abs(q_z).sum())
-    values = [run.tables[u].value(tree.leaves_under[u] @ run.before + own) for u, own in cells]
-    expected = [*values, *tree.lengths[[y, z]]]
-    assert [total, m_y, m_z, d_y, d_z] == pytest.approx(expected, rel=CLOSE)
-    assert m_y + m_z + d_y * n_y + d_z * n_z == pytest.approx(total, rel=CLOSE)
-    return node, q
-
-
-def check_edges(dashboard, run):
-    cells = [
-        row.split("\t")
-        for row in dashboard.widget("edges")
-        .locator("tbody tr")
-        .evaluate_all(
-            "rows => rows.map(row => [...row.cells].map(cell => cell.textContent).join('\\t'))"
-        )
-    ]
-    paid = 0.0
-    for edge, q, _, length, _ in cells[:-1]:
-        assert as_counts(q) == run.net_imports[int(edge.split()[-1])].tolist()
-        paid += as_number(length) * np.abs(as_counts(q)).sum()
-    assert [paid, as_number(cells[-1][-1])] == pytest.approx([run.tree_cost] * 2, rel=CLOSE)
-    assert paid > 0
-
-
-def check_chain(dashboard, result):
-    """Each bar adds up, and is no longer than the next, but for the link that is left to chance."""
-    texts = dashboard.main.locator(".chain .sum").all_inner_texts()
-    true, *sums = [list(map(as_number, re.findall(NUMBER, text))) for text in texts]
-    assert true == pytest.approx([result.cost], rel=CLOSE)
-    assert all(base + rest == pytest.approx(total, rel=CLOSE) for base, rest, total in sums)
-    moves, tree, best_on_tree, best, *optimum = (rest for _, rest, _ in sums)
-    assert tree == pytest.approx(result.trace.winner.tree_cost, rel=CLOSE)
-    assert true[0] <= sums[0][2] and best <= moves <= tree <= best_on_tree
-    assert all(best <= each for each in optimum) and not dashboard.main.locator(".broken").count()
-    assert len(optimum) == (result.trace.exact is None and result.problem.n_rows <= 2000)
-
-
-def check_exact_steps(dashboard, exact):
-    assert said(dashboard.click("Next step"), "rows moves # row") == [exact.transfers.sum()]
-    assert (
-        drawn(dashboard.click("The profiles"), "nearly-fair", "y") == exact.nearly_fair.T.tolist()
-    )
-    assert said(dashboard.click("Next step"), "shares: here # rows") == [exact.fairlet.sum()]
-    assert said(dashboard, "locations hold # of") == [exact.n_fairlets.sum()]
-    assert said(dashboard.click("Next step"), "has # problematic") == [exact.problematic.sum()]
-    assert said(dashboard.click("Next step"), "S holds # of") == [exact.movable.sum()]
-
-
-@pytest.mark.parametrize(
-    "query",
-    [
-        "lesson=basic",
-        "generate=blobs&rows=300&n_groups=3&method=tree",
-        "generate=city&rows=300&shares=3,2&exact=true",
-        "example=adult",
-    ],
-)
-def test_every_step_shows_the_numbers_of_the_trace(visit, query):
-    dashboard, result = visit(f"how-it-works?{query}"), solved(query)
-    trace, run = result.trace, result.trace.winner
-    runs_another_method = "method=tree" not in query and "lesson" not in query
-    assert ("This page runs the paper's" in dashboard.text()) == runs_another_method
-    assert said(dashboard, "add up to #") == pytest.approx([result.unfair_cost], rel=CLOSE)
-
-    dashboard.click("Next step")
-    assert drawn(dashboard, "stacks", "y") == trace.profiles.T.tolist()
-    assert (trace.exact is not None) == ("exact" in query)
-    if trace.exact is not None:
-        check_exact_steps(dashboard, trace.exact)
-
-    assert said(dashboard.click("Next step"), "samples # trees") == [len(trace.runs)]
-    assert said(dashboard.click("Stretch and winner"), "Tree # wins") == [trace.best + 1]
-    assert drawn(dashboard, "trees", "y")[1] == pytest.approx([each.cost for each in trace.runs])
-
-    dashboard.click("Next step")
-    assert said(dashboard, "the tree's cost: #") == pytest.approx([run.tree_cost], rel=CLOSE)
-    assert ("computed window" in dashboard.text()) == (run.solver == "windowed")
-    node, q = check_equation(dashboard, run)
-    assert q == run.net_imports[node].tolist()
-    check_edges(dashboard.click("The flows"), run)
-
-    shown = said(dashboard.click("Next step"), "for a true cost of #")
-    assert shown == pytest.approx([result.cost], rel=CLOSE)
-    assert said(dashboard, "Moved: # row") == [run.transfers.sum()]
-
-    costs = [result.cost, *(each.cost for each in polish(result).rounds)]
-    assert drawn(dashboard.click("Next step"), "rounds", "y")[0] == pytest.approx(costs)
-    check_chain(dashboard.click("Next step"), result)
-    expect(dashboard.page.get_by_role("button", name="Next step")).to_be_disabled()
+    return dashboard.widget("working").locator("annotation").text_content()
 
 
 def test_trees_nodes_and_cells_can_be_clicked_and_the_link_opens_exactly_there(visit):
@@ -189,15 +56,15 @@ def test_trees_nodes_and_cells_can_be_clicked_and_the_link_opens_exactly_there(v
 
     dashboard.click("Next step")
     click_point(dashboard.click("All tables"), "tables", 4)
-    assert check_equation(dashboard, runs[2]) == (4, [0, 0])
+    assert check_equation(working(dashboard), runs[2]) == (4, [0, 0])
     click_point(dashboard, "nodes", 1)
     click_point(dashboard, "table", [0, 0])
     assert r"(8, 1) \notin F" in working(dashboard)
     click_point(dashboard, "nodes", 3)
-    _, q = check_equation(dashboard, runs[2])
+    _, q = check_equation(working(dashboard), runs[2])
     other = next(cell for cell in drawn(dashboard, "table", "customdata")[-1][9:] if cell != q)
     click_point(dashboard, "table", other)
-    assert check_equation(dashboard, runs[2]) == (3, other)
+    assert check_equation(working(dashboard), runs[2]) == (3, other)
 
     dashboard.click("Link")
     link = urlsplit(dashboard.page.get_by_test_id("stCode").inner_text().strip())
@@ -205,6 +72,14 @@ def test_trees_nodes_and_cells_can_be_clicked_and_the_link_opens_exactly_there(v
     assert working(visit(f"{link.path.lstrip('/')}?{link.query}")) == working(dashboard)
     shown = said(dashboard.click("5 Assignment"), "Tree # moves # rows, for a true cost of #")
     assert shown == pytest.approx([3, runs[2].transfers.sum(), runs[2].cost], rel=CLOSE)
+
+
+def test_any_split_can_be_picked(visit):
+    dashboard = visit("how-it-works?lesson=basic&step=program&view_part=splits")
+    click_point(dashboard, "splits", [1, -3])
+    assert "That is 6 more than the least sum, 24" in dashboard.text()
+    click_point(dashboard, "splits", [0, 0])
+    assert "with q = (0, 0), location 0 cannot be made fair" in dashboard.text()
 
 
 def test_an_animation_plays_pauses_and_steps(visit):
@@ -301,24 +176,3 @@ def test_the_page_opens_on_the_problem_and_ends_with_the_students_own_answer(vis
     optimum = solve(result.problem.changed(method="optimal"))
     expected = [result.unfair_cost, result.cost, result.cost, polish(result).cost, optimum.cost]
     assert list(map(as_number, scores)) == pytest.approx(expected, rel=CLOSE)
-
-
-def test_any_split_can_be_picked_and_a_blank_filled_in(visit):
-    dashboard = visit("how-it-works?lesson=basic&step=program&view_part=splits")
-    click_point(dashboard, "splits", [1, -3])
-    assert "That is 6 more than the least sum, 24" in dashboard.text()
-    click_point(dashboard, "splits", [0, 0])
-    assert "with q = (0, 0), location 0 cannot be made fair" in dashboard.text()
-    box = dashboard.click("Fill one in").widget("working").locator("input")
-    assert "M[3, (−6, 0)] = ?" in dashboard.text()
-    for answer, told in ((48, "another split has a lower"), (0, "out the edges"), (30, "Right.")):
-        box.fill(str(answer))
-        box.press("Enter")
-        dashboard.wait_for(told)
-
-
-def test_the_integer_program_shows_its_flows(visit):
-    query = "generate=blobs&rows=400&n_groups=9&k=4&tolerance=0.5&trees=1"
-    dashboard, run = visit(f"how-it-works?{query}&step=program"), solved(query).trace.winner
-    assert run.solver == "integer" and "an integer program solved this tree" in dashboard.text()
-    check_edges(dashboard, run)

@@ -107,10 +107,10 @@ class Dashboard:
     def close(self):
         self.context.close()
 
-    def open(self, path=""):
+    def open(self, path="", settle=True):
         """`path` is a page and a query, such as "data?example=german"."""
         self.page.goto(f"{self.url}/{path}")
-        return self.settle()
+        return self.settle() if settle else self
 
     def settle(self, quiet_ms=350):
         self.page.evaluate("window.calmLooks = 0")
