@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --prefer-binary -c constraints.txt
 
-.PHONY: run test test-oldest platforms quick lint browser kernels benchmarks
+.PHONY: run test suite test-oldest platforms quick lint browser kernels benchmarks
 
 run: .venv/.run
 	$(BIN)/fairviz $(ARGS)
@@ -11,15 +11,20 @@ run: .venv/.run
 unexport PYTHONDONTWRITEBYTECODE
 
 # Three workers suit two cores, as a browser test often waits.
+WORKERS := -n 3 --dist worksteal
+
+# The tests do not wait for mypy, nor the kernels for Chromium.
 test: .venv/.test
-	$(MAKE) --no-print-directory -j 2 lint browser kernels
-	$(BIN)/pytest -n 3 --dist loadfile --no-loadscope-reorder -rs $(ARGS)
+	$(MAKE) --no-print-directory -j 3 suite lint
+
+suite: kernels browser
+	$(BIN)/pytest $(WORKERS) -rfEs $(ARGS)
 
 # The same tests on the lower bounds of pyproject.toml, which have wheels for Python 3.11 and 3.12.
 test-oldest: .venv/.test browser
 	$(PYTHON) -m venv .venv/oldest
 	.venv/oldest/bin/pip install --quiet -c constraints-oldest.txt -e '.[dev]'
-	.venv/oldest/bin/pytest -n 3 --dist loadfile --no-loadscope-reorder -rs $(ARGS)
+	.venv/oldest/bin/pytest $(WORKERS) -rfEs $(ARGS)
 
 # Whether `make run` finds a wheel of everything on other systems.
 platforms: .venv/.test
@@ -30,7 +35,7 @@ platforms: .venv/.test
 
 quick: .venv/.test
 	$(MAKE) --no-print-directory -j 2 lint kernels
-	$(BIN)/pytest -n 2 --dist loadfile -q -m 'not (browser or process or thorough)' $(ARGS)
+	$(BIN)/pytest -n 2 --dist worksteal -q -m 'not (browser or process or thorough)' $(ARGS)
 
 lint: .venv/.test
 	$(BIN)/ruff check .

@@ -11,7 +11,12 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
-    """Applies `quick_cases`, before `-m` chooses."""
+    """Applies `quick_cases`, before `-m` chooses, and puts the browser's tests first.
+
+    One worker then has them all, with one server and one browser. The others take over its later
+    tests as they run out of their own, so that none is left working alone at the end.
+    """
+    items.sort(key=lambda item: not item.get_closest_marker("browser"))
     seen = Counter()
     for item in items:
         if quick := item.get_closest_marker("quick_cases"):
