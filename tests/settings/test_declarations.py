@@ -96,8 +96,9 @@ def test_the_snippet_holds_the_same_options(name):
 def test_the_problem_holds_it(name):
     settings = settings_for(name)
     problem = build_problem(load_table(settings), settings)[1]
-    holder = next(each for each in (problem, *problem.limits) if hasattr(each, name))
-    assert getattr(holder, SETTINGS[name].argument) == value_in(settings, name)
+    argument = SETTINGS[name].argument
+    holder = next(each for each in (problem, *problem.limits) if hasattr(each, argument))
+    assert getattr(holder, argument) == value_in(settings, name)
 
 
 def test_every_argument_of_make_problem_is_a_setting():

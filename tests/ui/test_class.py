@@ -50,14 +50,14 @@ def test_an_example_is_solved_once_for_everyone(app, solves):
 
 
 def test_nothing_of_an_upload_is_shared(app, solves):
-    visitors = [app(source="upload").upload(PEOPLE) for _ in range(2)]
+    visitors = [app(source="upload", k=2).upload(PEOPLE) for _ in range(2)]
     assert visitors[1].solved.table.n_rows == 40
     assert solves == ["refined"] * 2 and not worker.PUBLIC._entries
 
 
 @pytest.mark.parametrize("order", [("compare", "walkthrough"), ("walkthrough", "compare")])
 def test_the_pages_solve_each_method_once(app, solves, monkeypatch, order):
-    visit = app(source="upload").upload(PEOPLE)
+    visit = app(source="upload", k=2).upload(PEOPLE)
     show = pages._show
     for name in order:
         monkeypatch.setattr(pages, "_show", lambda _, name=name: show(name))

@@ -54,7 +54,7 @@ def test_every_rule_can_be_chosen_and_shows_its_numbers(dashboard, rule_type):
 
 
 def test_an_error_that_is_kept_still_names_its_control(app):
-    dashboard = app(**to_query(BASE)).upload(b"x,sex\n1,F\n2,M\n")
+    dashboard = app(source="upload").upload(b"x,sex\n1,F\n2,M\n")
     visitor = dashboard.test.session_state["visitor"]
     visitor.state = after(visitor.state, Changed({"skip_rows": 9}))
     for _ in range(2):

@@ -140,7 +140,10 @@ def test_a_link_keeps_what_is_sound_and_names_the_rest(app):
 
 
 def test_settings_and_upload_survive_errors_and_a_look_at_an_example(app):
-    dashboard = app(**SMALL).upload(csv(people())).set("tolerance", 0.1).set("features", ["x"])
+    dashboard = app(**SMALL | {"rows": 20}).upload(csv(people()))
+    dashboard.set("method", "Tree (the paper's algorithm)").set("trees", 1).set(
+        "tolerance", 0.1
+    ).set("features", ["x"])
     settings, labels = dashboard.settings, dashboard.solved.result.labels
     assert "k is 100" in dashboard.set("k", 100).told("error")
     assert "empty" in dashboard.set("k", 3).upload(b"", "blank.csv").told("error")

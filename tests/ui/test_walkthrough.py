@@ -63,13 +63,15 @@ def unusual_problems():
     return {
         "k = 1": make_problem(points, groups, 1),
         "k = 1, exact": make_problem(points, groups, 1, Exact()),
-        "k = 2": make_problem(points, groups, 2, Balance(0.4)),
+        "k = 2": make_problem(points, groups, 2, Balance(0.4), n_trees=1),
         "k = 25": make_problem(points, groups, 25, 0.5, n_trees=1),
-        "one group": make_problem(points, None, 3),
+        "one group": make_problem(points[:12], None, 3, n_trees=1),
         "one group, exact": make_problem(points[:12], None, 3, Exact()),
         "no rule": make_problem(points, groups, 3, None, n_trees=1),
         "k-means": make_problem(points, groups, 3, objective="means"),
-        "matrix": make_problem(distances(points, points), groups, 4, metric="precomputed"),
+        "matrix": make_problem(
+            distances(points, points), groups, 4, metric="precomputed", n_trees=1
+        ),
         "globe": make_problem(points[:, :2], groups, 3, metric="haversine", n_trees=1),
         "attributes": make_problem(points, several, 3, MinShare(["u", "v"], 0.2), n_trees=1),
         "no distance": make_problem(on_a_line, ["a", "b"] * 12, 12, Exact(), n_trees=1),

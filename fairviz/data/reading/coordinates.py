@@ -48,7 +48,8 @@ def _named_pairs(names: list[str], axes: tuple[set[str], set[str]]) -> list[tupl
 
 def _is_on_a_grid(values: pd.Series) -> bool:
     """A national grid has large numbers, of which one region takes up a narrow band."""
-    low, high = values.abs().clip(upper=1e8).quantile([0.1, 0.9])
+    sizes = np.minimum(np.abs(values.dropna().to_numpy()), 1e8)
+    low, high = np.quantile(sizes, [0.1, 0.9]) if len(sizes) else (0, 0)
     return bool(1e4 <= low < high < min(5e7, 1.25 * low))
 
 

@@ -28,7 +28,8 @@ _DISTINCT = 0.75
 
 
 def texts_of(cells: pd.Series) -> list[str]:
-    return [cell_text(cell) for cell in cells.astype(object).where(cells.notna(), None).tolist()]
+    pairs = zip(cells.astype(object).tolist(), pd.isna(cells.array), strict=True)
+    return ["" if is_gap else cell_text(cell) for cell, is_gap in pairs]
 
 
 @dataclass(frozen=True, eq=False)
