@@ -51,11 +51,11 @@ def _fairviz(context: click.Context, /, **options: Any) -> None:
     if context.invoked_subcommand is None:
         from fairviz.ui.queue.caps import Caps
         from fairviz.ui.server.launch import launch
-        from fairviz.ui.server.options import make_reach
+        from fairviz.ui.server.options import make_listening
 
-        reach = make_reach(options["listen"], options["allow_host"])
+        listening = make_listening(options["listen"], options["allow_host"])
         caps = Caps(options["max_rows"], options["max_seconds"], options["max_memory"])
-        context.exit(launch(options["port"], not options["no_browser"], reach, caps))
+        context.exit(launch(options["port"], not options["no_browser"], listening, caps))
     if given := [f"--{name.replace('_', '-')}" for name, value in options.items() if value]:
         raise click.UsageError(f"{given[0]} is only for the dashboard.")
 

@@ -12,22 +12,25 @@ from fairviz.errors import FairvizError
 from fairviz.ui.loading import lasting_objects, load
 from fairviz.ui.queue import caps
 from fairviz.ui.server import options
-from fairviz.ui.server.options import SCRIPT, Reach
+from fairviz.ui.server.options import SCRIPT, Listening
 
 _USUAL_PORTS = range(8501, 8601)
-_LOOPBACK, _NO_CAPS = Reach(), caps.Caps()
+_LOOPBACK, _NO_CAPS = Listening(), caps.Caps()
 
 
 def launch(
-    port: int | None, open_browser: bool, reach: Reach = _LOOPBACK, allowed: caps.Caps = _NO_CAPS
+    port: int | None,
+    open_browser: bool,
+    listening: Listening = _LOOPBACK,
+    allowed: caps.Caps = _NO_CAPS,
 ) -> int:
     """Serve until interrupted, and return the exit status. With no port, take a free one."""
-    port = _choose_port(reach.address, port)
-    path, is_open = options.base_path(), reach.address != _LOOPBACK.address
-    url = f"http://{reach.hosts[0] if is_open else reach.address}:{port}"
+    port = _choose_port(listening.address, port)
+    path, is_open = options.base_path(), listening.address != _LOOPBACK.address
+    url = f"http://{listening.hosts[0] if is_open else listening.address}:{port}"
     url += f"/{path}/" if path else ""
     if is_open:
-        print(_warning(reach, allowed), file=sys.stderr)
+        print(_warning(listening, allowed), file=sys.stderr)
     if ignored := options.drop_foreign_variables():
         print(f"Ignored, as fairviz sets its own options: {', '.join(ignored)}", file=sys.stderr)
     with lasting_objects():
@@ -35,16 +38,16 @@ def launch(
         options.isolate_streamlit()
         from streamlit.web import cli
 
-    welcome = (reach.own_address, port), url, open_browser and not is_open
+    welcome = (listening.own_address, port), url, open_browser and not is_open
     threading.Thread(target=_welcome, args=welcome, daemon=True).start()
-    arguments = ["run", str(SCRIPT), *options.flags(port, reach, allowed.upload_megabytes)]
+    arguments = ["run", str(SCRIPT), *options.flags(port, listening, allowed.upload_megabytes)]
     return cli.main(arguments, "streamlit", standalone_mode=False) or 0
 
 
-def _warning(reach: Reach, allowed: caps.Caps) -> str:
+def _warning(listening: Listening, allowed: caps.Caps) -> str:
     told = (
-        f"Warning: fairviz has no log-in and no encryption. Whoever can reach {reach.address} can "
-        "use it, and keep this machine busy."
+        f"Warning: fairviz has no log-in and no encryption. Whoever can reach "
+        f"{listening.address} can use it, and keep this machine busy."
     )
     advice = " Cap that with --max-rows, --max-seconds and --max-memory."
     return told + advice if allowed == _NO_CAPS else told

@@ -26,7 +26,7 @@ _PATH_PART = re.compile(r"(?!\.+$)[\w.~@-]+", re.ASCII)
 
 
 @dataclass(frozen=True)
-class Reach:
+class Listening:
     """The `address` to listen on, and the `hosts` that visitors name besides this machine."""
 
     address: str = ADDRESS
@@ -38,7 +38,7 @@ class Reach:
         return ADDRESS if ipaddress.IPv4Address(self.address).is_unspecified else self.address
 
 
-def make_reach(listen: str | None, hosts: tuple[str, ...]) -> Reach:
+def make_listening(listen: str | None, hosts: tuple[str, ...]) -> Listening:
     for host in hosts:
         if not _HOST_NAME.fullmatch(host):
             raise FairvizError(
@@ -46,7 +46,7 @@ def make_reach(listen: str | None, hosts: tuple[str, ...]) -> Reach:
                 f"scheme, port or wildcard, not {host!r}."
             )
     if listen is None:
-        return Reach(hosts=hosts)
+        return Listening(hosts=hosts)
     try:
         address = str(ipaddress.IPv4Address(listen))
     except ValueError:
@@ -58,7 +58,7 @@ def make_reach(listen: str | None, hosts: tuple[str, ...]) -> Reach:
             "--listen needs --allow-host with the name that visitors will type, such as "
             "fairviz.example.edu, or localhost for a container on your own machine."
         )
-    return Reach(address, hosts)
+    return Listening(address, hosts)
 
 
 def drop_foreign_variables() -> list[str]:
@@ -116,17 +116,17 @@ def base_path() -> str:
     return "/".join(parts)
 
 
-def flags(port: int, reach: Reach, upload_megabytes: int | None) -> list[str]:
+def flags(port: int, listening: Listening, upload_megabytes: int | None) -> list[str]:
     """Returns the flags of `streamlit run`. The printed address is always an allowed host."""
     hosts = ["localhost", ADDRESS, *os.environ.get(_HOSTS, "").replace(",", " ").split()]
     # A workspace's proxy may put its own name in the Host header, and leave the Origin as it is.
-    origins = [f"{scheme}://{host}" for host in reach.hosts for scheme in ("http", "https")]
+    origins = [f"{scheme}://{host}" for host in listening.hosts for scheme in ("http", "https")]
     is_capped = upload_megabytes and _UPLOAD_SIZE not in os.environ
     return [
-        f"--server.address={reach.address}",
+        f"--server.address={listening.address}",
         f"--server.port={port}",
         f"--server.baseUrlPath={base_path()}",
-        *(f"--server.allowedHosts={host}" for host in (*hosts, *reach.hosts)),
+        *(f"--server.allowedHosts={host}" for host in (*hosts, *listening.hosts)),
         *(f"--server.corsAllowedOrigins={origin}" for origin in origins),
         *([f"--server.maxUploadSize={min(upload_megabytes or 0, 1000)}"] if is_capped else []),
         "--logger.hideWelcomeMessage=true",
