@@ -6,6 +6,7 @@ from urllib.parse import parse_qsl, urlsplit
 import pytest
 from playwright.sync_api import expect
 
+from fairviz.analysis.walkthrough.lessons import LESSONS
 from fairviz.solver.solve import polish, solve
 from tests.support.traces import CLOSE, as_number, check_equation, said, solved
 
@@ -145,7 +146,8 @@ def test_a_student_predicts_and_changes_the_lesson_by_mouse_keyboard_and_touch(v
     for kind, up in (("touchStart", 0), ("touchMove", 40), ("touchMove", 100), ("touchEnd", None)):
         fingers = [] if up is None else [{"x": start["x"] + 11, "y": start["y"] + 11 - up}]
         touch.send("Input.dispatchTouchEvent", {"type": kind, "touchPoints": fingers})
-    follows("view_points=1%3A3%3A")
+    _, _, height, *_ = follows("view_points=1%3A3%3A")["view_points"].split(":")
+    assert float(height) > LESSONS["basic"].points()[0].y
 
     def type_into(label, number):
         (box := page.get_by_label(label, exact=True)).fill(str(number))
