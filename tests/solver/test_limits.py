@@ -1,4 +1,4 @@
-"""A new kind of limit is one class, and the solver, the check and the errors follow from the list."""
+"""A new kind of limit is one class. The solver, the check and the errors follow from the list."""
 
 from dataclasses import dataclass
 
@@ -85,7 +85,7 @@ def test_an_impossible_limit_is_named():
 def test_a_limit_that_the_solver_knows_nothing_of_is_still_checked():
     free = solve(make_problem(POINTS, GROUPS, 2, None))
     certify(limited(OnlyChecked(4)), free.fair)
-    with pytest.raises(RuntimeError, match="withheld .* limits on the first group"):
+    with pytest.raises(RuntimeError, match=r"withheld .* limits on the first group"):
         certify(limited(OnlyChecked(3)), free.fair)
     with pytest.raises((InfeasibleError, NotFoundError)):
         solve(limited(OnlyChecked(2), time_limit=1), persistent=False)

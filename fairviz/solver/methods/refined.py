@@ -22,11 +22,9 @@ from fairviz.solver.integer import prove_optimum
 from fairviz.solver.methods.large import solve_large
 from fairviz.solver.methods.ordinary import improve_ordinary, nearest_to, solve_ordinary
 from fairviz.solver.methods.tree import TreeMethod
-from fairviz.solver.pipeline.alternation import WORTH_A_ROUND, alternate
 from fairviz.solver.pipeline.steps import Effort, find_solution, resume
 from fairviz.solver.remedies import QUICK, advised, failure, probe, require_room
 from fairviz.solver.rounding.by_branching import FEW_ROWS
-from fairviz.solver.rounding.whole import round_quickly
 from fairviz.solver.search.blocks import is_large
 from fairviz.solver.solution import Solution, Verdict, clustering_of, solution_of
 
@@ -101,7 +99,7 @@ class Refined:
             [self._k_centres(each) for each in given[: 1 if problem.is_plain else 2]],
             [own for each in incumbents if (own := solution_of(instance, each))],
         )
-        return self.with_best_baseline(self.result_of(solution, ordinary), retry=True)
+        return self.with_best_baseline(self.result_of(solution, ordinary))
 
     def polish(self, fair: Clustering, ordinary: Clustering) -> Result:
         """Only reassign rows and move centres, from a fair clustering."""
@@ -145,23 +143,13 @@ class Refined:
         rounds = [each for each in rounds if not np.isclose(each.cost, fair.cost, rtol=1e-12)]
         return replace(result, rounds=(*rounds, Round(fair.cost, result.bound)))
 
-    def with_best_baseline(self, result: Result, *, retry: bool = False) -> Result:
-        """The ordinary clustering must not lose to the fair one, nor to its centres.
-
-        With `retry`, better ordinary centres are in turn tried for the fair clustering.
-        """
+    def with_best_baseline(self, result: Result) -> Result:
+        """The ordinary clustering must not lose to the fair one, nor to its centres."""
         ordinary = self._ordinary_from(result.fair, result.ordinary.cost)
         if ordinary is None or ordinary.cost >= result.ordinary.cost:
             return result
         if ordinary.cost <= result.cost and not find_fault(self.problem, ordinary):
             return self.already_fair(ordinary)
-        if retry and len(ordinary.centres) == result.fair.n_clusters and not self.monitor.expired():
-            start, scale = relax(self.instance, ordinary.chosen), self.instance.people_per_row
-            is_promising = scale * start.bound < result.cost * (1 - WORTH_A_ROUND)
-            if is_promising and (found := round_quickly(start)):
-                found = alternate(self.instance, found)
-                if scale * found.cost < result.cost and found.n_clusters == len(start.centres):
-                    return self.with_best_baseline(self.result_of(found, ordinary))
         return replace(result, ordinary=ordinary)
 
     def _ordinary_from(self, fair: Clustering, to_beat: float) -> Clustering | None:

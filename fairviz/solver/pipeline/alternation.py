@@ -1,13 +1,12 @@
 """Alternate between assigning the rows fairly and moving the centres to their clusters."""
 
-from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 
 from fairviz.solver.fractional import Fractional, relax
 from fairviz.solver.instance import Instance
-from fairviz.solver.rounding.by_branching import FEW_ROWS, is_slow
+from fairviz.solver.rounding.by_branching import is_slow
 from fairviz.solver.rounding.whole import round_quickly
 from fairviz.solver.search.medoids import choose_medoids
 from fairviz.solver.search.recentring import recentred, whole
@@ -18,10 +17,6 @@ _MOST_ROUNDS = 8
 # Moving the centres must promise this share of the cost to earn another assignment, and more to
 # earn one that takes seconds.
 WORTH_A_ROUND, _WORTH_A_SLOW_ROUND = 2e-4, 2e-3
-# An empty cluster gets a new centre in so many rounds. One that keeps emptying is given up.
-_RESEEDED_ROUNDS = 2
-
-Rounding = Callable[[Fractional, Solution], Solution | None]
 
 
 def fractional_of(instance: Instance, solution: Solution) -> Fractional:
@@ -39,7 +34,7 @@ def alternate(instance: Instance, solution: Solution) -> Solution:
         # The gap that whole rows left last time will be there again.
         promise = (moved.cost - after.bound) - (solution.cost - before.bound)
         worth = _WORTH_A_SLOW_ROUND if is_slow(before) else WORTH_A_ROUND
-        is_promising = promise > worth * moved.cost or instance.n_rows <= FEW_ROWS
+        is_promising = promise > worth * moved.cost
         if not (remaining and is_promising) or instance.monitor.expired():
             return moved
         solution = round_quickly(after, moved) or moved
@@ -52,22 +47,13 @@ def with_best_centres(instance: Instance, solution: Solution) -> Solution:
         return solution
     geometry, labels = instance.geometry, solution.labels
     costs = solution.fractional.costs if solution.fractional else instance.costs(solution.centres)
-    start = solution.centres.copy()
-    empty = np.flatnonzero(np.bincount(labels, minlength=len(start)) == 0)
-    if instance.floors is not None and empty.size and len(solution.rounds) <= _RESEEDED_ROUNDS:
-        # Near a large cluster's centre, a new centre can take over part of it cheaply.
-        largest = np.bincount(labels).argmax()
-        members = np.flatnonzero(labels == largest)
-        members = members[np.argsort(costs[largest, members], kind="stable")]
-        in_nearer_half = np.arange(1, len(empty) + 1) * len(members) // (2 * len(empty) + 1)
-        start[empty] = geometry.at_rows(members[in_nearer_half])
     if instance.floors is not None and instance.has_coordinates and geometry.candidates is not None:
         positions = np.argsort(geometry.rows.rows)[solution.centres]
         centres = geometry.at_rows(
-            choose_medoids(geometry.rows, labels, geometry.points(start), positions)
+            choose_medoids(geometry.rows, labels, geometry.points(solution.centres), positions)
         )
     else:
-        centres = recentred(instance, start, whole(instance, labels), costs)
+        centres = recentred(instance, solution.centres, whole(instance, labels), costs)
     if np.array_equal(centres, solution.centres):
         return solution
     moved = checked(instance, centres, labels, instance.costs(centres))

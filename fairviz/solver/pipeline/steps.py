@@ -171,8 +171,6 @@ def _screen(
 
 def _finish(instance: Instance, solution: Solution, effort: float) -> Solution:
     """Round thoroughly, and again with less effort while the centres still move."""
-    if not solution.rounds and not instance.monitor.expired():
-        solution = resume(instance, solution)
     for _ in range(_FINAL_ROUNDS):
         if instance.monitor.expired():
             break

@@ -11,7 +11,6 @@ import numpy as np
 
 from fairviz.model.result import Round
 from fairviz.solver.fractional import Fractional
-from fairviz.solver.integer import solve_integer
 from fairviz.solver.rounding import by_branching
 from fairviz.solver.rounding.by_annealing import (
     LONG_SWEEPS,
@@ -22,16 +21,13 @@ from fairviz.solver.rounding.by_annealing import (
 )
 from fairviz.solver.solution import Solution, cheapest, checked
 
-# As shares of the bound. Within the first, no long run is made. Beyond the second, whole rows cost
-# so much that other ways of finding them are worth their time.
-_NARROW_GAP, WIDE_GAP = 2e-4, 0.01
+# As shares of the bound. Within the first, no long run is made. Beyond the second, whole areas cost
+# so much that it is worth placing the coarse ones first.
+_NARROW_GAP, _WIDE_GAP = 2e-4, 0.01
 # Independent long runs of annealing. The number is fixed, whatever the cores.
 _RUNS = 2
-# Where that leaves a wide gap, a core so many times as large is tried.
+# Where they find nothing, a core so many times as large is tried.
 _WIDENING = 8
-# With few areas the solutions lie too far apart for annealing, and a short integer search follows.
-# With more pairs of an area and a centre it takes seconds, and seldom finds anything.
-_POLISH_PAIRS, _POLISH_NODES = 300, 200
 # Among so few single people fair labels lie too far apart for annealing, and programs are quick.
 TOO_FEW_TO_ANNEAL = 60
 
@@ -86,16 +82,10 @@ def round_thoroughly(
             lambda own: run_annealing(fractional, own, optimum, sweeps), random.spawn(_RUNS)
         )
         best = cheapest(instance, best, *runs)
-    if instance.has_single_people and best is not None:
-        return _recorded(fractional, incumbent, best)
-    if not instance.has_single_people and is_due(WIDE_GAP):
+    if not instance.has_single_people and is_due(_WIDE_GAP):
         best = cheapest(instance, best, coarse_areas_first(fractional, random, sweeps / 4))
-    if is_due(WIDE_GAP):
-        wider = run_annealing(fractional, random, optimum, sweeps / 4, widening=_WIDENING)
-        best = cheapest(instance, best, wider)
-    is_small = fractional.costs.size <= _POLISH_PAIRS and not instance.has_single_people
-    if best and is_small and effort >= 1 and is_due(WIDE_GAP):
-        best = solve_integer(instance, best.centres, best, mip_max_nodes=_POLISH_NODES).solution
+    if best is None and is_due(0.0):
+        best = run_annealing(fractional, random, optimum, sweeps / 4, widening=_WIDENING)
     return _recorded(fractional, incumbent, best)
 
 
