@@ -16,7 +16,7 @@ def default_trees(n_rows: int) -> int:
 
 
 @dataclass(frozen=True, eq=False)
-class Table:
+class CostTable:
     """M[u, ·] on a box of profiles, with one axis per type and infinity for impossible cells.
 
     It is indexed by the subtree's final profile v(T) + q: cell `at` is the profile `origin + at`.
@@ -48,7 +48,7 @@ class TreeRun:
     embedding: Embedding
     binary: Tree
     solver: Literal["full", "windowed", "integer"]
-    tables: tuple[Table, ...] | None
+    tables: tuple[CostTable, ...] | None
     before: Ints
     after: Ints
     transfers: Ints
@@ -118,3 +118,7 @@ class Trace:
         has_enough_trees = len(self.runs) >= default_trees(len(self.home))
         all_proven = all(run.proven for run in self.runs)
         return self.swap_optimal and self.seems_metric and has_enough_trees and all_proven
+
+
+# Stored models know the class by this name.
+Table = CostTable

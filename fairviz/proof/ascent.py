@@ -34,7 +34,7 @@ _REGIONS = 100
 
 
 @dataclass(frozen=True, eq=False)
-class Dual:
+class BestBound:
     """A true bound, with all that it was worked out from. All are in the relaxation's units."""
 
     bound: float
@@ -47,7 +47,9 @@ class Ascent:
 
     def __init__(self, relaxation: Lagrangian, centres: Ints, multipliers: Floats) -> None:
         self.relaxation, instance, count = relaxation, relaxation.instance, relaxation.n_candidates
-        self.best = Dual(0.0, np.zeros(instance.n_rows, np.float32), relaxation.multipliers.copy())
+        self.best = BestBound(
+            0.0, np.zeros(instance.n_rows, np.float32), relaxation.multipliers.copy()
+        )
         self.estimate, self.rounds, self.chosen = -np.inf, 0, centres
         self.openness, self.values = np.zeros(count), np.full(count, np.inf)
         self.openness[centres] = 1
@@ -136,4 +138,4 @@ class Ascent:
         self.values = np.where(values < np.inf, values, self.values)
         self.estimate = relaxation.bound(self.prices, values)
         if at_all and self.estimate > self.best.bound:
-            self.best = Dual(self.estimate, self.prices.copy(), relaxation.multipliers.copy())
+            self.best = BestBound(self.estimate, self.prices.copy(), relaxation.multipliers.copy())

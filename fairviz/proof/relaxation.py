@@ -8,7 +8,7 @@ import numpy as np
 from fairviz.common.arrays import Floats, Ints, Singles
 from fairviz.model.limits.base import Inequalities
 from fairviz.proof.check import LEEWAY
-from fairviz.proof.values import FIRST_DAMPING, Rows, exact_values, raise_value
+from fairviz.proof.values import FIRST_DAMPING, RowKinds, exact_values, raise_value
 from fairviz.solver.instance import Instance
 
 # Distances worked out at a time, so that they stay in the second-level cache, and for one task.
@@ -52,7 +52,7 @@ class Lagrangian:
         self.weights, slacks = areas.weights[self.order], mixes @ areas.matrix.T
         curvatures = np.bincount(kinds, areas.weights) @ slacks**2 / instance.k
         starts = np.searchsorted(kinds[self.order], np.arange(len(mixes) + 1))
-        self.rows = Rows(self.weights.astype(np.float32), starts, slacks, curvatures + 1e-9)
+        self.rows = RowKinds(self.weights.astype(np.float32), starts, slacks, curvatures + 1e-9)
         self.n_candidates = int(instance.geometry.n_candidates)
         self.rhs = np.broadcast_to(rhs, (self.n_candidates, len(matrix))).copy()
         self.multipliers = np.zeros_like(self.rhs)

@@ -14,7 +14,7 @@ _SWEEPS = 12
 _LANES = 256
 
 
-class Rows(NamedTuple):
+class RowKinds(NamedTuple):
     """Sorted by *kind*: rows of one kind add the same `slacks` (kinds, constraints) per person.
 
     Kind t runs from `starts[t]`. `curvatures` scale each constraint's damping.
@@ -27,7 +27,7 @@ class Rows(NamedTuple):
 
 
 @kernel
-def reduce_costs(rows: Rows, line: Singles, multipliers: Floats, out: Singles) -> None:
+def reduce_costs(rows: RowKinds, line: Singles, multipliers: Floats, out: Singles) -> None:
     """d − λ·g for each row."""
     for kind in range(len(rows.slacks)):
         credit = 0.0
@@ -53,7 +53,7 @@ def quick_value(
 
 @strict_kernel
 def exact_values(
-    rows: Rows, weights: Floats, lines: Floats, prices: Floats, multipliers: Floats, out: Floats
+    rows: RowKinds, weights: Floats, lines: Floats, prices: Floats, multipliers: Floats, out: Floats
 ) -> None:
     """Adds Σ w min(0, d − u − λ·g) to `out` for each of the `lines`, in double precision."""
     sums = np.empty(_LANES)
@@ -76,7 +76,7 @@ def exact_values(
 
 @kernel
 def _smoothed(
-    rows: Rows,
+    rows: RowKinds,
     line: Singles,
     prices: Singles,
     multipliers: Floats,
@@ -143,7 +143,7 @@ def _newton_step(
 
 @kernel
 def raise_value(
-    rows: Rows,
+    rows: RowKinds,
     line: Singles,
     prices: Singles,
     multipliers: Floats,

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fairviz.common.arrays import Floats, Ints, Singles, kernel
-from fairviz.proof.values import Rows, quick_value, raise_value, reduce_costs
+from fairviz.proof.values import RowKinds, quick_value, raise_value, reduce_costs
 
 # The step grows after a gain along the subgradient, and shrinks after so many misses in a row.
 _GROWTH, _SHRINKAGE, _MISSES, _LONGEST_STEP = 1.1, 0.66, 10, 2.0
@@ -59,7 +59,12 @@ def _highest(values: Floats, first: int) -> int:
 
 @kernel
 def _open_cheapest(
-    rows: Rows, working: Working, prices: Singles, pace: Pace, opened: Ints, subgradient: Singles
+    rows: RowKinds,
+    working: Working,
+    prices: Singles,
+    pace: Pace,
+    opened: Ints,
+    subgradient: Singles,
 ) -> float:
     """The bound for the working set. Outdated multipliers only make a value look too low."""
     k, values, own = len(opened), np.empty(len(working.lines)), np.empty(len(opened))
@@ -110,7 +115,7 @@ def _open_cheapest(
 
 @kernel
 def ascend(
-    rows: Rows,
+    rows: RowKinds,
     working: Working,
     k: int,
     target: float,

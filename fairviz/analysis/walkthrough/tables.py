@@ -7,7 +7,7 @@ import numpy as np
 
 from fairviz.analysis.walkthrough.run import RecordedRun
 from fairviz.common.arrays import Floats, Ints
-from fairviz.model.trace import Table, TreeRun
+from fairviz.model.trace import CostTable, TreeRun
 from fairviz.solver.tree.tables import Split, best_split, split_into, split_totals
 
 # A slice with more cells along an axis would have cells too small to click.
@@ -51,14 +51,14 @@ class NodeTable:
 
     tree_run: TreeRun
     node: int
-    other: Table | None = None
+    other: CostTable | None = None
 
     @property
-    def table(self) -> Table:
+    def table(self) -> CostTable:
         return self.other or self._tables[self.node]
 
     @property
-    def _tables(self) -> tuple[Table, ...]:
+    def _tables(self) -> tuple[CostTable, ...]:
         assert self.tree_run.tables is not None
         return self.tree_run.tables
 

@@ -8,7 +8,6 @@ from fairviz.solver.fractional import Fractional, relax
 from fairviz.solver.instance import Instance
 from fairviz.solver.rounding.by_branching import is_slow
 from fairviz.solver.rounding.whole import round_quickly
-from fairviz.solver.search.medoids import choose_medoids
 from fairviz.solver.search.recentring import recentred, whole
 from fairviz.solver.solution import Solution, checked
 
@@ -45,15 +44,9 @@ def with_best_centres(instance: Instance, solution: Solution) -> Solution:
     """The same labels at the best centres found for them, or `solution` if those are its own."""
     if not instance.has_choice:
         return solution
-    geometry, labels = instance.geometry, solution.labels
+    labels = solution.labels
     costs = solution.fractional.costs if solution.fractional else instance.costs(solution.centres)
-    if instance.floors is not None and instance.has_coordinates and geometry.candidates is not None:
-        positions = np.argsort(geometry.rows.rows)[solution.centres]
-        centres = geometry.at_rows(
-            choose_medoids(geometry.rows, labels, geometry.points(solution.centres), positions)
-        )
-    else:
-        centres = recentred(instance, solution.centres, whole(instance, labels), costs)
+    centres = recentred(instance, solution.centres, whole(instance, labels), costs)
     if np.array_equal(centres, solution.centres):
         return solution
     moved = checked(instance, centres, labels, instance.costs(centres))

@@ -11,8 +11,8 @@ from fairviz.solver.solution import Solution
 # Up to this many rows, one row matters and a linear program is quick. So branch and bound ignores
 # only rounding, and spends more programs on improving its first solution.
 FEW_ROWS = 300
-# So many in the end, and for centres that may still change this many divided by the rows.
-EXTRA_SOLVES, _QUICK_WORK = 300, 2_000
+# So many at centres that are given, and for those that may change this many divided by the rows.
+_EXTRA_SOLVES, _QUICK_WORK = 300, 2_000
 # With more rows, it spends them only on labels that cost this share more than the linear optimum.
 # Under a tight rule, one early branch can send the first dive that far astray.
 _WIDE_GAP = 0.003
@@ -38,7 +38,9 @@ def is_wide(fractional: Fractional, cost: float) -> bool:
 def branch(fractional: Fractional, incumbent: Solution | None) -> Ints | None:
     """Labels with as many clusters as can be, and no costlier than an `incumbent`'s."""
     instance, k = fractional.instance, len(fractional.centres)
-    extra_solves = _QUICK_WORK // instance.n_rows if instance.n_rows <= FEW_ROWS else 0
+    extra_solves = 0
+    if instance.n_rows <= FEW_ROWS:
+        extra_solves = _QUICK_WORK // instance.n_rows if instance.has_choice else _EXTRA_SOLVES
     if incumbent is not None:
         for n_occupied in sorted({incumbent.n_clusters, k}, reverse=True):
             if (
@@ -51,7 +53,7 @@ def branch(fractional: Fractional, incumbent: Solution | None) -> Ints | None:
         return labels
     if not is_wide(fractional, cost := instance.total(fractional.costs, labels)):
         return labels
-    better = improve(fractional, cost, len(np.unique(labels)), EXTRA_SOLVES)
+    better = improve(fractional, cost, len(np.unique(labels)), _EXTRA_SOLVES)
     return labels if better is None else better
 
 

@@ -69,14 +69,8 @@ def round_thoroughly(
             return optimum.bound <= instance.ceiling and not monitor.overdue()
         return not best.is_within(gap, optimum.bound) and not monitor.expired()
 
-    if instance.has_single_people and best is not None:
-        if instance.n_rows <= by_branching.FEW_ROWS and is_due(1e-9):
-            labels = by_branching.improve(
-                fractional, best.cost * (1 - 1e-9), best.n_clusters, by_branching.EXTRA_SOLVES
-            )
-            best = checked(instance, fractional.centres, labels, fractional.costs) or best
-        if not by_branching.is_wide(fractional, best.cost):
-            return _recorded(fractional, incumbent, best)
+    if best and instance.has_single_people and not by_branching.is_wide(fractional, best.cost):
+        return _recorded(fractional, incumbent, best)
     if sweeps > SHORT_SWEEPS and is_due(_NARROW_GAP):
         runs = monitor.map(
             lambda own: run_annealing(fractional, own, optimum, sweeps), random.spawn(_RUNS)

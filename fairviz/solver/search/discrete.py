@@ -9,10 +9,10 @@ import numpy as np
 
 from fairviz.common.arrays import Centres
 from fairviz.model.metric.geometry import NEIGHBOURS
-from fairviz.solver.dual.newton import COARSE_TOLERANCE, WarmStart, dual_at, fit_stage, step_work
+from fairviz.solver.dual.newton import COARSE_TOLERANCE, WarmStart, fit_stage, step_work
 from fairviz.solver.fractional import Fractional, relax
 from fairviz.solver.instance import Instance
-from fairviz.solver.search.recentring import free_centres, recentred
+from fairviz.solver.search.recentring import free_centres, recentred, unused_near
 
 # Chains run side by side. The number is fixed, so that the labels do not depend on the cores.
 _CHAINS, _ROUNDS = 2, 3
@@ -22,7 +22,9 @@ _WORK, _OVERHEAD = 400_000_000, 150_000
 _FITS_PER_CENTRE = 150
 # A descent ends after so many steps, or with one that saves less than this share of the cost.
 _STEPS, _CONVERGED = 25, 5e-5
-# It is abandoned once so many more steps like its last would not reach the best cost.
+# A fit has one stage only, so that gets more Newton steps than usual.
+_NEWTON_STEPS = 60
+# A descent is abandoned once so many more steps like its last would not reach the best cost.
 _LOOKAHEAD = 4
 # So many rows are left split, for each cluster and load or as a share of all. That keeps the dual
 # smooth enough for a warm start when the centres move.
@@ -85,9 +87,9 @@ def _swap(
     (start, random), met, spent = chain, dict(known), 0
     best = _fit(instance, start.centres, start.warm)
     while spent < n_fits and not instance.monitor.expired():
-        (centres, warm), before = _propose(best, random), len(met)
+        centres, before = _propose(best, random), len(met)
         if instance.geometry.key(centres) not in met:
-            trial = _descend(_fit(instance, centres, warm), met, best.bound)
+            trial = _descend(_fit(instance, centres, best.dual.warm), met, best.bound)
             best = min(best, trial, key=_BOUND)
         spent += max(1, len(met) - before)
     new = {key: each for key, each in met.items() if key not in known}
@@ -123,7 +125,13 @@ def _fit(instance: Instance, centres: Centres, warm: WarmStart) -> Fractional:
         instance.monitor,
     )
     dual = fit_stage(
-        costs, relaxation, warm, monitor, tolerance=COARSE_TOLERANCE, room=costs.size, steps=60
+        costs,
+        relaxation,
+        warm,
+        monitor,
+        tolerance=COARSE_TOLERANCE,
+        room=costs.size,
+        steps=_NEWTON_STEPS,
     )
     if not dual.converged:
         rows, clusters, amounts = dual.assignment
@@ -131,7 +139,7 @@ def _fit(instance: Instance, centres: Centres, warm: WarmStart) -> Fractional:
     return Fractional(instance, centres, dual)
 
 
-def _propose(now: Fractional, random: np.random.Generator) -> tuple[Centres, WarmStart]:
+def _propose(now: Fractional, random: np.random.Generator) -> Centres:
     """Replace one centre: by one near it, or by one where a row is costly to serve."""
     instance, (rows, clusters, amounts) = now.instance, now.dual.assignment
     out = random.choice(free_centres(instance, now.centres))
@@ -140,18 +148,11 @@ def _propose(now: Fractional, random: np.random.Generator) -> tuple[Centres, War
         costs = np.where(clusters == out, costs + 1e-300, 0)
     cumulative = np.cumsum(costs)
     entry = min(int(np.searchsorted(cumulative, random.random() * cumulative[-1])), len(costs) - 1)
-    centres, warm = now.centres.copy(), now.dual.warm
+    centres = now.centres.copy()
     if instance.geometry.candidates is None:
         centres[out] = instance.geometry.at_rows(rows[[entry]])[0]
     else:
-        near = instance.geometry.nearest_candidates(rows[entry])
-        near = near[~np.isin(near, centres)]
+        near = unused_near(instance, rows[entry], centres)
         # The cube favours the nearest, and still gives each a chance.
         centres[out] = near[int(random.random() ** 3 * len(near))] if near.size else centres[out]
-    if clusters[entry] != out and warm.multipliers.size:
-        # The new centre starts from its new neighbour's prices, unless its own suit it better.
-        theirs = warm._replace(multipliers=warm.multipliers.copy())
-        theirs.multipliers[out] = warm.multipliers[clusters[entry]]
-        at_centres = partial(dual_at, instance.costs(centres), instance.relaxation(centres))
-        warm = max(map(at_centres, (theirs, warm)), key=_BOUND).warm
-    return centres, warm
+    return centres

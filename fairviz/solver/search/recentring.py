@@ -19,6 +19,18 @@ def free_centres(instance: Instance, centres: Centres) -> Ints:
     return np.flatnonzero(~instance.sites.fixed[centres])
 
 
+def unused_near(instance: Instance, row: int, centres: Ints) -> Ints:
+    """Candidates near a row that are no centres yet, the nearest first.
+
+    In the paper's model the k centres must also stand apart, so a centre's copies are left out too.
+    """
+    near, candidates = instance.geometry.nearest_candidates(row), instance.geometry.candidates
+    is_unused = (near[:, None] != centres).all(axis=1)
+    if instance.floors is not None and candidates is not None:
+        is_unused &= candidates.take(near).to_rows(centres, of=candidates).min(axis=0) > 0
+    return near[is_unused]
+
+
 def recentred(
     instance: Instance, centres: Centres, assignment: FractionalAssignment, costs: Floats
 ) -> Centres:
@@ -26,18 +38,16 @@ def recentred(
     geometry, (rows, clusters, amounts) = instance.geometry, assignment
     if geometry.candidates is None:
         return cluster_means(geometry.rows.take(rows), clusters, centres, amounts)
-    moved, is_taken = centres.copy(), np.zeros(len(geometry.candidates), bool)
-    is_taken[centres] = True
+    moved = centres.copy()
     for cluster in free_centres(instance, centres).tolist():
         if not (own := np.flatnonzero(clusters == cluster)).size:
             continue
         members, people = rows[own], amounts[own]
-        near = geometry.nearest_candidates(members[costs[cluster, members].argmin()])
-        near = np.append(centres[cluster], near[~is_taken[near]])
+        near = unused_near(instance, members[costs[cluster, members].argmin()], moved)
+        near = np.append(centres[cluster], near)
         if instance.sites_differ:
             held = people / instance.weights[members] @ instance.slack_of(members)
             rhs = instance.rhs(near)
             near = near[(rhs <= np.maximum(rhs[0], held)).all(axis=1)]
-        chosen = near[np.einsum("ca,a->c", instance.costs(near, members), people).argmin()]
-        is_taken[centres[cluster]], is_taken[chosen], moved[cluster] = False, True, chosen
+        moved[cluster] = near[np.einsum("ca,a->c", instance.costs(near, members), people).argmin()]
     return moved

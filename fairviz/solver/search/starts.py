@@ -51,11 +51,7 @@ def find_starts(instance: Instance, given: list[Centres], effort: float) -> Star
     if not (is_means and tasks):
         # Continuous centres can drift from good medoids to places with no good row nearby.
         tasks += [(centres, None) for centres in given]
-    if (
-        not given
-        and not is_means
-        and (not tasks or instance.limits or geometry.table() is not None)
-    ):
+    if not given and not is_means and (not tasks or instance.bars_pairs):
         tasks.append((_with_room(instance, _by_swaps(instance, random)), None))
     monitor.report("Assigning rows", 0.6)
     tasks = tasks[:1] if monitor.expired() else tasks

@@ -11,7 +11,7 @@ from fairviz.common.messages import Hint
 from fairviz.common.monitor import Monitor
 from fairviz.errors import FairvizError, InfeasibleError, OutOfTime
 from fairviz.model.fairness.requirement import Requirement
-from fairviz.model.trace import Table
+from fairviz.model.trace import CostTable
 from fairviz.model.trees import Tree
 from fairviz.solver.dual.counts import NetworkProgram
 from fairviz.solver.rounding.branching import branch_and_bound, branch_and_cut
@@ -45,7 +45,7 @@ class TreeSolution:
     """The fields of the same names in `TreeRun`."""
 
     solver: Literal["full", "windowed", "integer"]
-    tables: tuple[Table, ...] | None
+    tables: tuple[CostTable, ...] | None
     after: Ints
     bound: float | None
     proven: bool
@@ -58,7 +58,7 @@ class TreeSolver:
     def __init__(self, requirement: Requirement, before: Ints, monitor: Monitor) -> None:
         self.requirement, self.before, self.monitor = requirement, before, monitor
         self.totals = before.sum(axis=0)
-        self._full_leaf: Table | None = None
+        self._full_leaf: CostTable | None = None
 
     def solve(self, tree: Tree) -> TreeSolution:
         """Raises `OutOfTime` only for an oracle, which has no answer until its tables are full."""
@@ -137,7 +137,7 @@ class TreeSolver:
 
 def solve_in_boxes(
     requirement: Requirement, boxes: Boxes, before: Ints, monitor: Monitor
-) -> tuple[tuple[Table, ...], Ints | None]:
+) -> tuple[tuple[CostTable, ...], Ints | None]:
     """The tables on these boxes, and the best final profiles within them, if there are any."""
     leaves = [
         leaf_table(requirement, boxes.low[at], boxes.high[at], monitor) for at in range(len(before))

@@ -14,7 +14,7 @@ from fairviz.common.messages import Name
 from fairviz.common.monitor import Monitor
 from fairviz.errors import OutOfTime
 from fairviz.model.fairness.requirement import Requirement
-from fairviz.model.trace import Table
+from fairviz.model.trace import CostTable
 from fairviz.model.trees import Tree
 
 # Pairs of cells to combine between two chances to stop.
@@ -83,7 +83,7 @@ def min_plus(
                 target[at] = total if total < target[at] else target[at]
 
 
-def leaf_table(requirement: Requirement, low: Ints, high: Ints, monitor: Monitor) -> Table:
+def leaf_table(requirement: Requirement, low: Ints, high: Ints, monitor: Monitor) -> CostTable:
     """Zero for the fair profiles in the box, and infinity for the others."""
     shape = tuple(high - low + 1)
     profiles = np.indices(shape).reshape(len(shape), -1).T + low
@@ -91,7 +91,7 @@ def leaf_table(requirement: Requirement, low: Ints, high: Ints, monitor: Monitor
     for start in range(0, len(profiles), _PROFILES_PER_CALL):
         _require_time(monitor)
         fair.append(requirement.allows(profiles[start : start + _PROFILES_PER_CALL]))
-    return Table(low, np.where(np.concatenate(fair), 0.0, np.inf).reshape(shape))
+    return CostTable(low, np.where(np.concatenate(fair), 0.0, np.inf).reshape(shape))
 
 
 def _require_time(monitor: Monitor) -> None:
@@ -104,7 +104,7 @@ def _require_time(monitor: Monitor) -> None:
         )
 
 
-def with_edge(table: Table, held: Ints, length: float) -> Floats:
+def with_edge(table: CostTable, held: Ints, length: float) -> Floats:
     """M[y, q] + d(u, y)·‖q‖₁, for a subtree that starts with the profile `held`."""
     starts = zip(table.origin - held, table.values.shape, strict=True)
     axes = [np.abs(start + np.arange(width)) for start, width in starts]
@@ -112,8 +112,8 @@ def with_edge(table: Table, held: Ints, length: float) -> Floats:
 
 
 def fill_tables(
-    boxes: Boxes, before: Ints, leaves: list[Table], monitor: Monitor
-) -> tuple[Table, ...]:
+    boxes: Boxes, before: Ints, leaves: list[CostTable], monitor: Monitor
+) -> tuple[CostTable, ...]:
     """Every node's table, from the `leaves` up. `before` is (locations, types)."""
     tree, tables = boxes.tree, list(leaves)
     held = tree.subtree_sums(before)
@@ -122,17 +122,21 @@ def fill_tables(
         if node == tree.root:
             split = best_split(tree, before, tuple(tables), node, low)
             values = np.full((1,) * len(low), np.inf if split is None else split.total)
-            tables.append(Table(low, values))
+            tables.append(CostTable(low, values))
             continue
         left, right = (
-            Table(tables[child].origin, with_edge(tables[child], held[child], tree.lengths[child]))
+            CostTable(
+                tables[child].origin, with_edge(tables[child], held[child], tree.lengths[child])
+            )
             for child in tree.children[node]
         )
         tables.append(_convolve(left, right, low, high, monitor))
     return tuple(tables)
 
 
-def _convolve(left: Table, right: Table, low: Ints, high: Ints, monitor: Monitor) -> Table:
+def _convolve(
+    left: CostTable, right: CostTable, low: Ints, high: Ints, monitor: Monitor
+) -> CostTable:
     sums = np.full(np.add(left.values.shape, right.values.shape) - 1, np.inf)
     strides = np.array(sums.strides) // sums.itemsize
     finite = np.isfinite(left.values)
@@ -158,10 +162,10 @@ def _convolve(left: Table, right: Table, low: Ints, high: Ints, monitor: Monitor
             line_offsets[start : start + step],
             sums.ravel(),
         )
-    return Table(low, _cut(Table(left.origin + right.origin, sums), low, high))
+    return CostTable(low, _cut(CostTable(left.origin + right.origin, sums), low, high))
 
 
-def _cut(table: Table, low: Ints, high: Ints) -> Floats:
+def _cut(table: CostTable, low: Ints, high: Ints) -> Floats:
     """The table's values on another box, with infinity where it has none."""
     values = np.full(high - low + 1, np.inf)
     first = np.maximum(low, table.origin)
@@ -192,8 +196,8 @@ class Split:
 
 
 def split_totals(
-    tree: Tree, before: Ints, tables: tuple[Table, ...], node: int, profile: Ints
-) -> Table:
+    tree: Tree, before: Ints, tables: tuple[CostTable, ...], node: int, profile: Ints
+) -> CostTable:
     """The sum in equation 4 for every split of `profile`, by the first child's part of it."""
     children = list(tree.children[node])
     left_held, right_held = tree.leaves_under[children] @ before
@@ -203,14 +207,14 @@ def split_totals(
     )
     # Flipping the right table lines each of its cells up with the left cell that it complements.
     last = right.origin + right.values.shape - 1
-    flipped = Table(profile - last, np.flip(with_edge(right, right_held, right_length)))
+    flipped = CostTable(profile - last, np.flip(with_edge(right, right_held, right_length)))
     totals = with_edge(left, left_held, left_length)
     totals += _cut(flipped, left.origin, left.origin + left.values.shape - 1)
-    return Table(left.origin, totals)
+    return CostTable(left.origin, totals)
 
 
 def split_into(
-    tree: Tree, before: Ints, tables: tuple[Table, ...], node: int, profiles: Ints
+    tree: Tree, before: Ints, tables: tuple[CostTable, ...], node: int, profiles: Ints
 ) -> Split:
     """The terms for these final `profiles` of the node's two children."""
     children = tree.children[node]
@@ -221,7 +225,7 @@ def split_into(
 
 
 def best_split(
-    tree: Tree, before: Ints, tables: tuple[Table, ...], node: int, profile: Ints
+    tree: Tree, before: Ints, tables: tuple[CostTable, ...], node: int, profile: Ints
 ) -> Split | None:
     """How an inner node best shares a final `profile` between its children; None if it cannot."""
     totals = split_totals(tree, before, tables, node, profile)
@@ -236,7 +240,7 @@ def best_split(
     return split_into(tree, before, tables, node, np.array([chosen, profile - chosen]))
 
 
-def walk_down(tree: Tree, before: Ints, tables: tuple[Table, ...]) -> Ints | None:
+def walk_down(tree: Tree, before: Ints, tables: tuple[CostTable, ...]) -> Ints | None:
     """The leaves' final profiles behind M[root, 0], or None if that is infinite."""
     profiles = np.zeros((len(tree.parents), before.shape[1]), np.int64)
     profiles[tree.root] = before.sum(axis=0)
