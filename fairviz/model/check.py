@@ -22,7 +22,9 @@ def find_fault(problem: Problem, clustering: Clustering) -> str:
             return "opens the wrong sites"
     if not (limits := problem.binding_limits):
         return ""
-    placement = Placement(problem.groups, make_geometry(problem), clustering.chosen, labels)
+    # The clusters that were dropped for being empty are held to the limits too.
+    centres = clustering.chosen[np.arange(max(k, problem.n_clusters)) % k]
+    placement = Placement(problem.groups, make_geometry(problem), centres, labels)
     return next((f"breaks its {one.kind}" for one in limits if any(one.misses(placement))), "")
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pytest
 
-from fairviz import FairKMeans, FairKMedian, InfeasibleError, NotFoundError, Sites
+from fairviz import FairKMeans, FairKMedian, InfeasibleError, MinShare, NotFoundError, Sites
 from fairviz.model.check import certify
 from fairviz.model.limits import Limits
 from fairviz.model.limits.base import Inequalities, Limit
@@ -106,3 +106,10 @@ def test_sizes_that_bind_nothing_change_nothing(estimator, weighted):
     assert np.array_equal(held.fit(points, **people).cost_, free.cost_)
     tighter = held.set_params(size_max=sizes.max() - 1).fit(points, **people)
     assert tighter.result_.fair.sizes.max() < sizes.max()
+
+
+def test_a_least_size_is_not_met_by_dropping_the_empty_clusters():
+    # Only one row has people of the group that every cluster needs.
+    model = FairKMeans(3, fairness=MinShare(["b"], 0.2), size_min=1, random_state=0)
+    with pytest.raises(InfeasibleError, match="sizes call for at least 3 clusters"):
+        model.fit([[0], [1], [2], [3]], sensitive_features=[*"aaab"], sample_weight=[4, 1, 2, 4])
