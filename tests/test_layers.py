@@ -31,7 +31,8 @@ LAYERS = {
     ],
     "fairviz.model": [
         "fairness metric trees",
-        "clustering sites trace",
+        "borders clustering sites trace",
+        "current",
         "limits",
         "problem",
         "centres measures",

@@ -98,7 +98,7 @@ def category_codes(column: Any, what: str, noun: str) -> tuple[Ints, list[Hashab
         raise FairvizError(f"The values of {what} cannot be used as {noun} names.") from error
     values = [v.decode(errors="replace") if isinstance(v, bytes) else v for v in distinct.tolist()]
     first: dict[str, int] = {}
-    kept = [first.setdefault(_written(value), at) for at, value in enumerate(values)]
+    kept = [first.setdefault(written(value), at) for at, value in enumerate(values)]
     if len(first) == len(values):
         return codes.astype(np.int64), values
     twin = next(at for at, own in enumerate(kept) if at != own)
@@ -110,7 +110,8 @@ def category_codes(column: Any, what: str, noun: str) -> tuple[Ints, list[Hashab
     return positions[codes], [values[at] for at in first.values()]
 
 
-def _written(value: Any) -> str:
+def written(value: Any) -> str:
+    """The same text for 1, 1.0 and "1"."""
     return str(int(value) if isinstance(value, float) and value.is_integer() else value)
 
 

@@ -42,6 +42,8 @@ class FairClustering(
     # A model stored by an earlier release has none of these of its own.
     size_min: float | str | None = None
     size_max: float | str | None = None
+    max_moved: float | str | None = None
+    size_change: Any = None
     _columns: pd.Index | None = None
     _column_order: Ints | None = None
     _predictor: Predictor | None = None
@@ -66,6 +68,9 @@ class FairClustering(
         sensitive_features: Any = None,
         group_counts: Any = None,
         sample_weight: Any = None,
+        current: Any = None,
+        pinned: Any = None,
+        connectivity: Any = None,
         progress: Progress | None = None,
     ) -> Self:
         """Cluster the rows of `X` so that every cluster meets the rule.
@@ -128,6 +133,11 @@ class FairClustering(
                 size_min=self.size_min,
                 size_max=self.size_max,
                 sites=rows.sites,
+                current=current,
+                pinned=pinned,
+                connectivity=connectivity,
+                max_moved=self.max_moved,
+                size_change=self.size_change,
                 **people,
                 **settings,
             )

@@ -85,7 +85,8 @@ class FairKMedian(FairClustering):
     (10.0, 7.0)
     """
 
-    # A model stored by an earlier release has neither.
+    # A model stored by an earlier release has none of these.
+    keep_islands: bool = False
     sites: Sites | None = None
     max_distance: float | None = None
 
@@ -99,8 +100,11 @@ class FairKMedian(FairClustering):
         grouping: str = "separate",
         size_min: float | str | None = None,
         size_max: float | str | None = None,
+        max_moved: float | str | None = None,
+        size_change: Any = None,
         sites: Sites | None = None,
         max_distance: float | None = None,
+        keep_islands: bool = False,
         n_trees: int | None = None,
         time_limit: float | None = None,
         n_jobs: int | None = None,
@@ -113,15 +117,18 @@ class FairKMedian(FairClustering):
         self.grouping = grouping
         self.size_min = size_min
         self.size_max = size_max
+        self.max_moved = max_moved
+        self.size_change = size_change
         self.sites = sites
         self.max_distance = max_distance
+        self.keep_islands = keep_islands
         self.n_trees = n_trees
         self.time_limit = time_limit
         self.n_jobs = n_jobs
         self.random_state = random_state
 
     def _settings(self) -> dict[str, Any]:
-        names = ("method", "metric", "sites", "max_distance", "n_trees")
+        names = ("method", "metric", "sites", "max_distance", "keep_islands", "n_trees")
         return {name: getattr(self, name) for name in names}
 
     def __sklearn_tags__(self) -> Tags:
@@ -202,6 +209,8 @@ class FairKMeans(FairClustering):
         grouping: str = "separate",
         size_min: float | str | None = None,
         size_max: float | str | None = None,
+        max_moved: float | str | None = None,
+        size_change: Any = None,
         time_limit: float | None = None,
         n_jobs: int | None = None,
         random_state: Any = None,
@@ -211,6 +220,8 @@ class FairKMeans(FairClustering):
         self.grouping = grouping
         self.size_min = size_min
         self.size_max = size_max
+        self.max_moved = max_moved
+        self.size_change = size_change
         self.time_limit = time_limit
         self.n_jobs = n_jobs
         self.random_state = random_state

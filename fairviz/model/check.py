@@ -24,7 +24,8 @@ def find_fault(problem: Problem, clustering: Clustering) -> str:
         return ""
     # The clusters that were dropped for being empty are held to the limits too.
     centres = clustering.chosen[np.arange(max(k, problem.n_clusters)) % k]
-    placement = Placement(problem.groups, make_geometry(problem), centres, labels)
+    identities = problem.identities(centres)
+    placement = Placement(problem.groups, make_geometry(problem), centres, labels, identities)
     return next((f"breaks its {one.kind}" for one in limits if any(one.misses(placement))), "")
 
 

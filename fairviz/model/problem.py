@@ -8,20 +8,23 @@ from typing import Any
 import numpy as np
 
 from fairviz.common import maxima
-from fairviz.common.arrays import Floats
+from fairviz.common.arrays import Centres, Floats, Ints
 from fairviz.common.inputs import as_numbers, column_names, require_finite
 from fairviz.common.messages import Hint, Name
 from fairviz.common.monitor import DEFAULT_TIME_LIMIT, OPTIMAL_TIME_LIMIT, Monitor, Progress
 from fairviz.common.wording import counted
 from fairviz.errors import FairvizError, InfeasibleError
+from fairviz.model.current import Current
 from fairviz.model.fairness.check import require_feasible
 from fairviz.model.fairness.groups import Groups
 from fairviz.model.fairness.people import as_groups, require_people
 from fairviz.model.fairness.requirement import Requirement, make_requirement
 from fairviz.model.fairness.rules import Oracle, Rule, as_rule
 from fairviz.model.limits import Limits
+from fairviz.model.limits.connection import Connection
 from fairviz.model.limits.reach import Reach
 from fairviz.model.limits.sizes import SizeLimit, read_size_limit
+from fairviz.model.limits.zoning import Zoning
 from fairviz.model.metric.matrix import complete_matrix, without_rounding
 from fairviz.model.sites import SiteTable, read_amount
 
@@ -53,6 +56,7 @@ class Problem:
     sites: SiteTable | None = None
     limits: Limits = _NO_LIMITS
     row_title: Callable[[int], str] | None = None
+    current: Current | None = None
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         # A model stored by an earlier release holds its sites and limits together as `demands`.
@@ -87,6 +91,10 @@ class Problem:
     @property
     def n_rows(self) -> int:
         return len(self.points)
+
+    def identities(self, centres: Centres) -> Ints:
+        """Those of the clusters with these centres: their sites, or else their own numbers."""
+        return np.arange(len(centres)) if self.sites is None else centres
 
     def name_row(self, row: int) -> str:
         """Such as "row 5", for a sentence."""
@@ -129,10 +137,12 @@ def make_problem(
     max_distance: Any = None,
     sites: SiteTable | None = None,
     row_title: Callable[[int], str] | None = None,
+    **zoning: Any,
 ) -> Problem:
     """Check the input. Raises `FairvizError`, or `InfeasibleError` for a rule that cannot be met.
 
-    `sensitive_features` may be None, which is one group, or a ready `Groups`.
+    `sensitive_features` may be None, which is one group, or a ready `Groups`. `zoning` holds the
+    arguments that `Zoning` lists.
     """
     _require_choice("metric", metric, METRICS)
     matrix = as_numbers(points, "X")
@@ -147,10 +157,13 @@ def make_problem(
     require_people(groups)
     has_forbidden = metric == "precomputed" and bool(matrix.max() == np.inf)
     reach = np.inf if max_distance is None else read_amount(max_distance, "max_distance")
-    limits = Limits((read_size_limit(size_min, size_max, sites), Reach(reach, has_forbidden)))
+    current, more = Zoning(**zoning).read(groups, sites)
+    sizes = read_size_limit(size_min, size_max, sites)
+    limits = Limits((sizes, Reach(reach, has_forbidden), *more))
     settings = (n_clusters, objective, metric, method, seed, n_trees, time_limit)
     requirement = make_requirement(as_rule(fairness), groups)
-    return _checked(Problem(matrix, requirement, *settings, names, sites, limits, row_title))
+    problem = Problem(matrix, requirement, *settings, names, sites, limits, row_title, current)
+    return _checked(problem)
 
 
 def check_points(points: Floats, metric: str, names: Any = None) -> None:
@@ -249,6 +262,7 @@ def beyond_plain(problem: Problem) -> str:
     """In words, what a problem has that the paper's model lacks."""
     kinds = ["rows that stand for several people"] * (problem.groups.weights is not None)
     kinds += ["sites"] * (problem.sites is not None)
+    kinds += ["a plan in force"] * (problem.current is not None)
     return " and ".join(kinds + [limit.kind for limit in problem.binding_limits])
 
 
@@ -274,6 +288,15 @@ def _check_beyond_plain(problem: Problem) -> None:
         fault = f"there are only {counted(len(sites), 'site')}"
         fault = f"{counted(n_fixed, 'site')} are fixed" if n_fixed > k else fault
         raise FairvizError(f"k is {k}, but {fault}; change k", Hint("n_clusters"), " or the sites.")
+    if problem.objective == "means" and problem.limits.find(Connection):
+        raise FairvizError("Connected zones are for k-median only.")
+    if sites is None and problem.current is not None and k != len(problem.current.names):
+        count = len(problem.current.names)
+        raise FairvizError(
+            f"k is {k}, but the plan in force has {counted(count, 'cluster')}; make k the same",
+            Hint("n_clusters", to=count),
+            ".",
+        )
     if sites is None and k > problem.n_rows:
         raise FairvizError(
             f"k is {k}, but there are only {counted(problem.n_rows, 'row')} "

@@ -2,14 +2,14 @@
 
 from collections.abc import Mapping
 from dataclasses import KW_ONLY, dataclass, replace
-from numbers import Integral
+from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from fairviz.common import maxima
-from fairviz.common.arrays import Bools, Floats
+from fairviz.common.arrays import Bools, Floats, Ints
 from fairviz.common.frames import as_frame, has_names, is_longitude_first, warn_if_misaligned
 from fairviz.common.inputs import as_numbers, require_finite
 from fairviz.common.wording import counted, listed, quoted
@@ -35,6 +35,10 @@ class Sites:
         The fewest and the most people at a site that is open. `inf` is no limit.
     fixed : bool, or array-like of shape (n_sites,), optional
         Which sites must be opened, as true or false for each. A list of names will do too.
+    rows : array-like of shape (n_sites,), optional
+        For connected zones, the position in `X` of the row in which each site stands. By default
+        it is the nearest row. Where two sites share a row, one takes it and the other's zone
+        touches it.
 
     Raises
     ------
@@ -56,6 +60,7 @@ class Sites:
     size_min: Any = None
     size_max: Any = None
     fixed: Any = None
+    rows: Any = None
 
     def __repr__(self) -> str:
         given = [name for name, value in vars(self).items() if value is not None]
@@ -71,6 +76,7 @@ class SiteTable:
     size_min: Floats
     size_max: Floats
     fixed: Bools
+    rows: Ints | None = None
 
     def __len__(self) -> int:
         return len(self.points)
@@ -115,6 +121,7 @@ def read_sites(sites: Any, X: Any, n_columns: int, metric: str) -> SiteTable:
         read_sizes(sites.size_min, "size_min", count),
         read_sizes(sites.size_max, "size_max", count),
         _fixed(sites.fixed, names, count),
+        None if sites.rows is None else _rows(sites.rows, count, len(X)),
     )
 
 
@@ -126,7 +133,7 @@ def _by_label(sites: Sites, names: Any) -> Sites:
     if names is None or np.ndim(names) != 1:
         return sites
     wanted, changes = pd.Index([str(name) for name in names]), dict[str, Any]()
-    for what in ("points", "size_min", "size_max", "fixed"):
+    for what in ("points", "size_min", "size_max", "fixed", "rows"):
         given = getattr(sites, what)
         is_lookup = isinstance(given, Mapping) and not any(map(np.ndim, given.values()))
         given = pd.Series(given) if is_lookup else given
@@ -202,6 +209,16 @@ def _fixed(given: Any, names: tuple[Any, ...] | None, count: int) -> Bools:
                 f"{counted(len(values), 'value')}, among them {quoted(value)}."
             )
     return np.array([name in values for name in known])
+
+
+def _rows(given: Any, count: int, n_rows: int) -> Ints:
+    values = _one_each(given, "rows", count)
+    for value in values:
+        if isinstance(value, bool) or not isinstance(value, Real) or value not in range(n_rows):
+            raise FairvizError(
+                f"The sites' rows must be positions from 0 to {n_rows - 1:,}, not {quoted(value)}."
+            )
+    return np.array(values, np.int64)
 
 
 def _column_labels(table: Any) -> list[Any] | None:

@@ -57,6 +57,12 @@ class Instance(Request):
         """Whether each row can go to its nearest centre."""
         return not len(self.inequalities.matrix)
 
+    @property
+    def n_identities(self) -> int:
+        """The clusters that limits can tell apart."""
+        current = self.problem.current
+        return len(self.sites or (current.names if current else [None]))
+
     @cached_property
     def people_per_row(self) -> float:
         return float(self.groups.total) / self.n_rows
@@ -80,7 +86,7 @@ class Instance(Request):
     @cached_property
     def inequalities(self) -> Inequalities:
         """The rule's, and then those of the limits that some cluster could miss."""
-        requirement, n_lines = self.requirement, len(self.sites or [None])
+        requirement, n_lines = self.requirement, self.n_identities
         matrices, sides = (
             [requirement.tally_matrix],
             [np.zeros((n_lines, len(requirement.essential)))],
@@ -103,7 +109,7 @@ class Instance(Request):
 
     def rhs(self, centres: Centres) -> Floats:
         """That of the inequalities at these centres, shape (centres, inequalities)."""
-        return self.inequalities.rhs[np.zeros(len(centres), int) if self.sites is None else centres]
+        return self.inequalities.rhs[self.problem.identities(centres) % self.n_identities]
 
     def by_area(self, matrix: Floats) -> ByArea:
         """The rows as areas, under inequalities with this matrix. The `rhs` is left empty."""
@@ -158,8 +164,8 @@ class Instance(Request):
     def costs(self, centres: Centres, rows: Ints | None = None) -> Floats:
         """Per person, shape (centres, rows). A barred pair costs more than the `ceiling`."""
         costs, own = self.geometry.distances(centres, rows), slice(None) if rows is None else rows
-        table_rows = self.geometry.rows.rows[own]
-        masks = [limit.barred(centres, table_rows, costs) for limit in self.limits]
+        table_rows, identities = self.geometry.rows.rows[own], self.problem.identities(centres)
+        masks = [limit.barred(identities, table_rows, costs) for limit in self.limits]
         for is_barred in (mask for mask in masks if mask is not None):
             penalised = np.minimum(costs, self.longest) + 2 * self.ceiling / self.weights[own]
             costs = np.where(is_barred, penalised, costs)
@@ -169,7 +175,8 @@ class Instance(Request):
         return float((self.weights * costs[labels, np.arange(len(labels))]).sum())
 
     def placement(self, centres: Centres, labels: Ints) -> Placement:
-        return Placement(self.groups, self.geometry, centres, labels)
+        identities = self.problem.identities(centres)
+        return Placement(self.groups, self.geometry, centres, labels, identities)
 
     def breaching(self, centres: Centres, labels: Ints) -> set[int]:
         """The clusters that break the rule or a limit, in exact arithmetic."""
@@ -200,7 +207,11 @@ def make_instance(problem: Problem, monitor: Monitor, space: Space | None = None
     else:
         whole = Geometry(space, None if problem.objective == "means" else space)
     people = problem.groups.weights
-    rows = type_order(problem.groups.row_types) if people is None else np.flatnonzero(people)
+    if people is None:
+        rows = type_order(problem.groups.row_types)
+    else:
+        keeps_all = any(limit.needs_empty_rows for limit in problem.binding_limits)
+        rows = np.flatnonzero((people > 0) | keeps_all)
     return _instance(problem, Geometry(whole.rows.take(rows), whole.candidates), monitor)
 
 

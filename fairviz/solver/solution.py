@@ -72,8 +72,9 @@ def solution_of(instance: Instance, clustering: Clustering) -> Solution | None:
 
 
 def clustering_of(instance: Instance, solution: Solution) -> Clustering:
-    """Sites come in their own order. Other centres are dropped if they are empty."""
+    """Sites come in their own order. Other centres are dropped if empty, unless they have names."""
     used = np.flatnonzero(np.bincount(solution.labels))
+    used = used if instance.problem.current is None else np.arange(instance.k)
     order = used if instance.sites is None else np.argsort(solution.centres)
     position = np.zeros(len(solution.centres), np.int64)
     position[order] = np.arange(len(order))

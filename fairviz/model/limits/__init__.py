@@ -7,7 +7,7 @@ from fairviz.model.limits.base import Limit
 from fairviz.model.limits.reach import Reach
 from fairviz.model.limits.sizes import SizeLimit
 
-Kind = TypeVar("Kind", SizeLimit, Reach)
+Kind = TypeVar("Kind", bound=Limit)
 
 
 class Limits(tuple[Limit, ...]):
@@ -18,12 +18,14 @@ class Limits(tuple[Limit, ...]):
 
     @property
     def sizes(self) -> SizeLimit:
-        return self._find(SizeLimit)
+        return self.find(SizeLimit) or SizeLimit()
 
     @property
     def reach(self) -> Reach:
-        return self._find(Reach)
+        return self.find(Reach) or Reach()
 
-    def _find(self, kind: type[Kind]) -> Kind:
-        """The limit of this kind, or else one that allows everything."""
-        return next((limit for limit in self if isinstance(limit, kind)), None) or kind()
+    def find(self, kind: type[Kind]) -> Kind | None:
+        return next((limit for limit in self if isinstance(limit, kind)), None)
+
+    def without(self, *kinds: type[Limit]) -> "Limits":
+        return Limits(limit for limit in self if not isinstance(limit, kinds))

@@ -27,12 +27,22 @@ LEVER_STEPS = 128
 
 @dataclass(frozen=True, eq=False)
 class Placement:
-    """A clustering as the exact check sees it. Its `geometry` has the same rows as `groups`."""
+    """A clustering as the exact check sees it. Its `geometry` has the same rows as `groups`.
+
+    A cluster's *identity* is its site's position, or without sites its own number. That is what
+    the plan in force and the pins name.
+    """
 
     groups: Groups
     geometry: "Geometry"
     centres: Centres
     labels: Ints
+    identities: Ints
+
+    @property
+    def rows(self) -> Ints:
+        """The position in the table of each row that has a label."""
+        return self.geometry.rows.rows
 
     @cached_property
     def profiles(self) -> np.ndarray:
@@ -51,7 +61,7 @@ class Placement:
 
 @dataclass(frozen=True, eq=False)
 class Request:
-    """A problem apart from its limits. The `geometry` holds only the rows that have people."""
+    """A problem apart from its limits. The `geometry` may leave out rows that have no people."""
 
     requirement: Requirement
     k: int
@@ -77,6 +87,12 @@ class Request:
         """Whether there is more than one set of centres."""
         return len(self.fixed) < self.k < self.geometry.n_candidates
 
+    def size_inequalities(self, fewest: np.ndarray, most: np.ndarray) -> "Inequalities":
+        # Room for all must never bind, not even by rounding.
+        most = np.where(most >= self.groups.total, 2 * most, most)
+        size = np.eye(len(self.requirement.tallies))[-1]
+        return Inequalities(np.array([size, -size]), np.column_stack([fewest, -most]).astype(float))
+
     def row_subject(self, row: int) -> str:
         """A row's name, to begin a sentence."""
         title = self.name_row(int(self.geometry.rows.rows[row]))
@@ -86,7 +102,7 @@ class Request:
 class Inequalities(NamedTuple):
     """Each cluster's tallies y must meet `matrix` @ y ≥ `rhs`, in people.
 
-    `matrix` is (inequalities, tallies). `rhs` has a line for each site, or one for all centres.
+    `matrix` is (inequalities, tallies). `rhs` has a line for each identity, or one for all.
     """
 
     matrix: Floats
@@ -117,6 +133,8 @@ class Limit(ABC):
 
     # What such limits are called in a sentence, such as "size limits".
     kind: ClassVar[str]
+    # Whether the solver has to place the rows with nobody in them too.
+    needs_empty_rows: ClassVar[bool] = False
 
     @abstractmethod
     def misses(self, placement: Placement) -> Sequence[Any]:
@@ -130,8 +148,8 @@ class Limit(ABC):
         """What it asks of each cluster's tallies."""
         return None
 
-    def barred(self, centres: Centres, rows: Ints, distances: Floats) -> Bools | None:
-        """The pairs that it forbids, shape (centres, rows). `rows` are positions in the table."""
+    def barred(self, identities: Ints, rows: Ints, distances: Floats) -> Bools | None:
+        """The pairs that it forbids, shape (clusters, rows). `rows` are positions in the table."""
         return None
 
     def is_loose(self, groups: Groups, k: int) -> bool:

@@ -6,7 +6,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from fairviz.common.arrays import Bools, Centres, Floats, Ints
+from fairviz.common.arrays import Bools, Floats, Ints
 from fairviz.common.messages import Hint
 from fairviz.common.wording import counted, number_text
 from fairviz.errors import InfeasibleError
@@ -44,7 +44,7 @@ class Reach(Limit):
         people = placement.groups.weighted(1.0 * self.is_too_far(placement.distances))
         return np.bincount(placement.labels, people, len(placement.centres)).tolist()
 
-    def barred(self, centres: Centres, rows: Ints, distances: Floats) -> Bools:
+    def barred(self, identities: Ints, rows: Ints, distances: Floats) -> Bools:
         return self.is_too_far(distances)
 
     def is_loose(self, groups: Groups, k: int) -> bool:

@@ -89,8 +89,8 @@ class SizeLimit(Limit):
         """`by_site` in exact numbers, narrowed to the sizes that can occur."""
         step, total, (fewest, most) = groups.step, groups.total, self.by_site()
         return (
-            np.array([math.ceil(_exact(size) / step) * step for size in fewest]),
-            np.array([min(_exact(min(n, 2 * total)), total) // step * step for n in most.tolist()]),
+            np.array([math.ceil(exact(size) / step) * step for size in fewest]),
+            np.array([min(exact(min(n, 2 * total)), total) // step * step for n in most.tolist()]),
         )
 
     @property
@@ -100,7 +100,7 @@ class SizeLimit(Limit):
 
     def binds(self, groups: Groups) -> bool:
         fewest, most = self.by_site()
-        return bool(fewest.any() or (most.min() < np.inf and _exact(most.min()) < groups.total))
+        return bool(fewest.any() or (most.min() < np.inf and exact(most.min()) < groups.total))
 
     def misses(self, placement: Placement) -> list[Fraction]:
         return self.misses_at(placement.sizes, placement.centres)
@@ -110,16 +110,12 @@ class SizeLimit(Limit):
         at = np.zeros(len(sizes), int) if self.sites is None else sites
         fewest, most = (side[at].tolist() for side in self.by_site())
         return [
-            max(Fraction(0), _exact(low) - size, size - (_exact(high) if high < np.inf else size))
+            max(Fraction(0), exact(low) - size, size - (exact(high) if high < np.inf else size))
             for size, low, high in zip(map(Fraction, sizes), fewest, most, strict=True)
         ]
 
     def inequalities(self, request: Request) -> Inequalities:
-        fewest, most = self.possible(request.groups)
-        # Room for all must never bind, not even by rounding.
-        most = np.where(most >= request.groups.total, 2 * most, most)
-        size = np.eye(len(request.requirement.tallies))[-1]
-        return Inequalities(np.array([size, -size]), np.column_stack([fewest, -most]).astype(float))
+        return request.size_inequalities(*self.possible(request.groups))
 
     def is_loose(self, groups: Groups, k: int) -> bool:
         (fewest, most), equal = self.by_site(), float(groups.total) / k
@@ -324,7 +320,7 @@ def read_size_limit(size_min: Any, size_max: Any, sites: SiteTable | None) -> Si
     )
 
 
-def _exact(number: float) -> Fraction:
+def exact(number: float) -> Fraction:
     """The decimal that it prints as."""
     return Fraction(repr(float(number)))
 
@@ -351,4 +347,4 @@ def _moves(side: _Side, span: float) -> list[float]:
 
 
 def _is_beyond(size: Any, limit: float, side: _Side) -> bool:
-    return limit < np.inf and side.sign * (size - _exact(limit)) > 0
+    return limit < np.inf and side.sign * (size - exact(limit)) > 0
