@@ -66,7 +66,7 @@ class AnnealingState(NamedTuple):
 
 
 @kernel
-def _draw(random: np.ndarray) -> float:
+def draw(random: np.ndarray) -> float:
     """Uniform in [0, 1), by Knuth's linear congruence. numba's generator is ten times slower."""
     random[0] = random[0] * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)
     return np.int64(random[0] >> np.uint64(11)) * 2.0**-53
@@ -89,7 +89,7 @@ def _sweep(core: Core, state: AnnealingState, temperature: float, tolerance: flo
         first, count = core.starts[source * k + target], core.starts[source * k + target + 1]
         count -= first
         # Where the partner that is drawn is not in the target, this is a plain move.
-        drawn = core.partners[first + int(_draw(random) * count)]
+        drawn = core.partners[first + int(draw(random) * count)]
         change = core.costs[row, target] - core.costs[row, source]
         if labels[drawn] == target:
             partner = drawn
@@ -104,7 +104,7 @@ def _sweep(core: Core, state: AnnealingState, temperature: float, tolerance: flo
                 min(there, 0.0) - min(there + moved, 0.0)
             )
         rise = (change + penalty) / temperature
-        if rise > 0.0 and (rise > 20.0 or _draw(random) >= np.exp(-rise)):
+        if rise > 0.0 and (rise > 20.0 or draw(random) >= np.exp(-rise)):
             continue
         for at in range(n_constraints):
             moved = coefficients[row, at] - back * coefficients[drawn, at]
