@@ -29,13 +29,14 @@ from fairviz.model.problem import check_points, make_problem
 from fairviz.solver.solve import advising, solve
 
 _PEOPLE = ("sensitive_features", "group_counts", "sample_weight")
+_PLANS = ("current", "pinned", "connectivity")
 
 
 class FairClustering(
     ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin, BaseEstimator
 ):
     # With metadata routing on, a Pipeline passes these along without being asked to.
-    __metadata_request__fit: ClassVar = dict.fromkeys(_PEOPLE, True)
+    __metadata_request__fit: ClassVar = dict.fromkeys(_PEOPLE + _PLANS, True)
     __metadata_request__predict: ClassVar = dict.fromkeys(_PEOPLE, True)
     __metadata_request__score: ClassVar = dict.fromkeys(_PEOPLE, True)
 
@@ -90,6 +91,17 @@ class FairClustering(
         sample_weight : array-like of shape (n_rows,), optional
             The people in each row, for the cost, the shares and the sizes. A row stays whole. With
             `group_counts` it is their sum by default; given, groups may overlap or leave some out.
+        current : array-like of shape (n_rows,), optional
+            The plan in force: each row's cluster today, or a gap for a row with no place yet. With
+            `sites` it is a site's name, or its position if they have none, and any other value is a
+            site that has closed. Without them it is any label. There must then be `n_clusters`
+            labels, and cluster j is the j-th of them in sorted order.
+        pinned : array-like of shape (n_rows,), optional
+            The cluster that each row must be in, named as in `current`, or a gap. It needs `sites`
+            or `current`.
+        connectivity : array-like or sparse matrix of shape (n_rows, n_rows), optional
+            For `FairKMedian`, which rows touch. Each cluster is then one connected piece that holds
+            its centre's row. Rows with nobody in them belong to a cluster and connect it.
         progress : callable, optional
             `progress(stage, share_done)` is called often, perhaps from a worker thread, and stops
             the fit by raising.
@@ -119,6 +131,7 @@ class FairClustering(
         numbers, sites = self._validated(X, reset=True), settings.pop("sites", None)
         rows = read_rows(X, numbers, settings.get("metric"), sites)
         people = {"group_counts": group_counts, "sample_weight": sample_weight}
+        plans = {"current": current, "pinned": pinned}
         table = None if sensitive_features is None else as_table(sensitive_features)
         with advising(progress):
             problem = make_problem(
@@ -133,15 +146,14 @@ class FairClustering(
                 size_min=self.size_min,
                 size_max=self.size_max,
                 sites=rows.sites,
-                current=current,
-                pinned=pinned,
                 connectivity=connectivity,
                 max_moved=self.max_moved,
                 size_change=self.size_change,
                 **people,
+                **plans,
                 **settings,
             )
-        warn_if_any_misaligned(X=X, sensitive_features=sensitive_features, **people)
+        warn_if_any_misaligned(X=X, sensitive_features=sensitive_features, **people, **plans)
         if group_counts is not None:
             table = as_frame(group_counts, "group_counts")
         if table is None and self.fairness is not None:
@@ -207,7 +219,7 @@ class FairClustering(
 
         Rows like the training rows then keep the shares and sizes roughly, but that is **no
         guarantee**; for one, use `fair_assign` on `transform(X)`. A row gets a centre in its reach,
-        or else its nearest with a warning.
+        or else its nearest with a warning. New rows have no plan in force, pins or borders.
 
         Parameters
         ----------

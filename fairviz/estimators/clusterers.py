@@ -25,7 +25,7 @@ class FairKMedian(FairClustering):
     method : {"refined", "tree", "optimal"}, default="refined"
         A local search on the rows themselves; the paper's O(log k)-approximation; or an integer
         program with any rows, or sites, as centres, for at most 100 rows or 10,000 rows × sites.
-        "tree" takes no weights, counts, sizes, sites or greatest distance.
+        "tree" takes no weights, counts, sizes, sites, greatest distance, plan in force or borders.
     metric : {"euclidean", "manhattan", "haversine", "precomputed"}, default="euclidean"
         For "haversine", `X` is latitude and longitude in degrees, in that order unless their names
         say otherwise, and distances are in kilometres. For "precomputed", `X` is a distance matrix.
@@ -35,10 +35,20 @@ class FairKMedian(FairClustering):
     size_min, size_max : float or str, optional
         The fewest and the most people in a cluster, or a part of an equal share such as "90%".
         With `size_min`, all k must reach it.
+    max_moved : float or str, optional
+        The most people who leave their cluster in `fit`'s `current`: a number, a share of all such
+        as "15%", or "least", which is the fewest found and then the least cost. People with no
+        place yet, or whose site is closed, do not count.
+    size_change : float or pair of floats, optional
+        The share by which each cluster may differ from its size in `current`, such as 0.15; or the
+        most shrinking and the most growth. A site that has nobody today is free of it.
     sites : Sites, optional
         Where the centres may stand, in place of the rows. `n_clusters` of them are opened.
     max_distance : float, optional
         No row with people is further than this from its centre.
+    keep_islands : bool, default=False
+        With `fit`'s `connectivity`, whether a piece that is cut off in `current` may stay where it
+        is. No new one is made.
     n_trees : int, optional
         Trees for "tree" to sample; log₂ of the number of rows by default.
     time_limit : float, optional
@@ -159,6 +169,13 @@ class FairKMeans(FairClustering):
     size_min, size_max : float or str, optional
         The fewest and the most people in a cluster, or a part of an equal share such as "90%".
         With `size_min`, all k must reach it.
+    max_moved : float or str, optional
+        The most people who leave their cluster in `fit`'s `current`: a number, a share of all such
+        as "15%", or "least", which is the fewest found and then the least cost. People with no
+        place yet do not count.
+    size_change : float or pair of floats, optional
+        The share by which each cluster may differ from its size in `current`, such as 0.15; or the
+        most shrinking and the most growth.
     time_limit : float, optional
         Seconds after which the best fair result so far is finished and returned, with a warning:
         300 by default.

@@ -2,10 +2,9 @@
 
 import numpy as np
 
-from fairviz.model.centres import make_geometry
+from fairviz.model.centres import placement_of
 from fairviz.model.clustering import Clustering
 from fairviz.model.fairness.check import find_breaches
-from fairviz.model.limits.base import Placement
 from fairviz.model.problem import Problem
 
 
@@ -22,10 +21,7 @@ def find_fault(problem: Problem, clustering: Clustering) -> str:
             return "opens the wrong sites"
     if not (limits := problem.binding_limits):
         return ""
-    # The clusters that were dropped for being empty are held to the limits too.
-    centres = clustering.chosen[np.arange(max(k, problem.n_clusters)) % k]
-    identities = problem.identities(centres)
-    placement = Placement(problem.groups, make_geometry(problem), centres, labels, identities)
+    placement = placement_of(problem, clustering)
     return next((f"breaks its {one.kind}" for one in limits if any(one.misses(placement))), "")
 
 

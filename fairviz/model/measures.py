@@ -15,6 +15,7 @@ import pandas as pd
 from fairviz.common.arrays import Bools, Floats, Ints
 from fairviz.model.clustering import Clustering, match_clusters
 from fairviz.model.fairness.check import Breach, find_breaches, max_violation
+from fairviz.model.limits.connection import Connection
 from fairviz.model.problem import Problem
 
 
@@ -22,7 +23,8 @@ class Composition:
     """Who is in each cluster, and whether that meets the rule. It needs no single row.
 
     `profiles` counts each cluster's people by type. `sites` are the positions of the clusters'
-    sites, if they have any. The clusters' `names` default to their sites', or else their numbers.
+    sites, if they have any. The clusters' `names` default to their sites', to those in the plan in
+    force, or else to their numbers.
     """
 
     def __init__(
@@ -34,7 +36,14 @@ class Composition:
     ) -> None:
         self.problem, self.profiles, self.sites = problem, profiles, sites
         self.groups = problem.groups
-        self.names = tuple(names or map(str, self.site_names or range(len(profiles))))
+        own = self.site_names or self.current_names or range(len(profiles))
+        self.names = tuple(names or map(str, own))
+
+    @property
+    def current_names(self) -> list[Any] | None:
+        """Without sites, the clusters are those of the plan in force."""
+        current = self.problem.current if self.problem.sites is None else None
+        return list(current.names) if current and len(current.names) == len(self.profiles) else None
 
     @property
     def site_names(self) -> list[Any] | None:
@@ -214,6 +223,28 @@ class Measures(Composition):
         is_known, k = np.isfinite(values), len(self.names)
         sums = np.bincount(self.labels, np.where(is_known, values, 0) * self.people, k)
         return sums / _or_nan(np.bincount(self.labels, is_known * self.people, k))
+
+    @property
+    def moved_from_current(self) -> float | None:
+        """The people who have a place in the plan in force, and another one here."""
+        if (current := self.problem.current) is None:
+            return None
+        identities = self.problem.identities(self.clustering.chosen)
+        has_moved = (current.labels >= 0) & (current.labels != identities[self.labels])
+        people = sum(self.groups.profiles(1 * (has_moved & self.is_placed), 2)[1].tolist())
+        return int(people) if self.groups.is_whole else float(people)
+
+    @cached_property
+    def pieces(self) -> Ints | None:
+        """Each cluster's connected pieces, where it is known which rows touch."""
+        connection = self.problem.limits.find(Connection)
+        return connection and connection.borders.count_pieces(self.labels, len(self.names))
+
+    @cached_property
+    def borders(self) -> Ints | None:
+        """For each cluster, the pairs of rows that touch of which it holds just one."""
+        connection = self.problem.limits.find(Connection)
+        return connection and connection.borders.count_cut(self.labels, len(self.names))
 
     @property
     def site_keys(self) -> Sequence[Hashable] | None:

@@ -51,14 +51,21 @@ class Result:
         How far `cost` is above `unfair_cost`, as a share of that.
     bound : float
         A proven lower bound on any fair assignment *to the centres of `fair`*. It rests on their
-        linear program, and says nothing of other centres.
+        linear program, and says nothing of other centres. It ignores connection. Under "least" it
+        covers the assignments that move no more people than this one.
     gap : float
         How far `cost` is above `bound`, as a share of that.
     fair, ordinary : Clustering
-        With the rule and without it. Clusters with the same number are matched.
+        With the rule and without it. Clusters with the same number are matched, or with `current`
+        and no sites, are the same cluster of the plan in force.
     moved : int
         The rows whose two labels differ, or with sites, that go to another site. Each row counts
         once, whatever its people.
+    moved_from_current : float or None
+        With `current`, the people who change cluster. It counts those whose site is closed, which
+        `max_moved` does not, and leaves out those who had no place.
+    pieces : ndarray of int, shape (clusters,), or None
+        With `connectivity`, each fair cluster's number of connected pieces.
     max_violation : float
         The fair clustering's worst breach in people, measured afresh: 0.
     notes : tuple of str
@@ -144,6 +151,14 @@ class Result:
     def moved(self) -> int:
         return int(np.count_nonzero(self.change.differs))
 
+    @property
+    def moved_from_current(self) -> float | None:
+        return self.measures.moved_from_current
+
+    @property
+    def pieces(self) -> Ints | None:
+        return self.measures.pieces
+
     def profiles(self, clustering: Clustering) -> Ints:
         """People of each type in each cluster of `fair` or `ordinary`."""
         return Measures(self.problem, clustering).profiles
@@ -164,6 +179,9 @@ class Result:
         pandas.DataFrame
             Indexed by cluster, with its "rows", its "cost", and a "share of ..." from 0 to 1 for
             each group. With sites it has the "site", and with weights or counts the "people".
+            With `current` and no sites it has the cluster's "name" there. With `connectivity` it
+            has the "pieces", and the "borders": the pairs of rows that touch across the cluster's
+            edge. The fewer there are, the more compact it is.
 
         Examples
         --------
@@ -178,7 +196,11 @@ class Result:
         """
         fair = self.measures
         costs = np.bincount(self.labels, self.fair.costs, len(fair.names))
-        return fair.by_cluster(self.labels, cost=costs).iloc[fair.used]
+        shapes = {} if fair.pieces is None else {"pieces": fair.pieces, "borders": fair.borders}
+        table = fair.by_cluster(self.labels, cost=costs, **shapes)
+        if names := fair.current_names:
+            table.insert(0, "name", names)
+        return table.iloc[fair.used]
 
     def __repr__(self) -> str:
         return (

@@ -11,7 +11,8 @@ from fairviz.common.arrays import Ints
 from fairviz.common.frames import warn_if_any_misaligned
 from fairviz.common.inputs import as_numbers, require_finite
 from fairviz.common.monitor import Progress
-from fairviz.errors import FairvizError
+from fairviz.errors import FairvizError, warn
+from fairviz.model.centres import with_moves_of
 from fairviz.model.check import certify
 from fairviz.model.fairness.people import as_groups, require_people
 from fairviz.model.fairness.requirement import make_requirement
@@ -19,12 +20,14 @@ from fairviz.model.fairness.rules import as_rule
 from fairviz.model.limits import Limits
 from fairviz.model.limits.reach import Reach
 from fairviz.model.limits.sizes import SizeLimit
+from fairviz.model.limits.zoning import Zoning
+from fairviz.model.measures import Measures
 from fairviz.model.problem import Problem, check_time_limit, check_weighted_size, require_solvable
 from fairviz.model.sites import Sites, read_amount, read_sites
+from fairviz.solver.fractional import relax
 from fairviz.solver.methods.refined import Refined
-from fairviz.solver.pipeline.alternation import fractional_of
 from fairviz.solver.solution import clustering_of
-from fairviz.solver.solve import advising
+from fairviz.solver.solve import advising, closing_notes
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,9 +42,14 @@ class Assignment:
         The sum of each row's distance to its centre, times its weight.
     bound : float
         A proven lower bound on the cost of any fair assignment to these centres: the optimum with
-        rows split between centres, or less if the time ran out.
+        rows split between centres, or less if the time ran out. It ignores connection. Under
+        "least" it covers the assignments that move no more people than this one.
     out_of_time : bool
         Whether the time limit cut the search short. The labels are fair all the same.
+    moved_from_current : float or None
+        With `current`, the people who change centre.
+    pieces : ndarray of int, shape (k,), or None
+        With `connectivity`, each centre's number of connected pieces.
 
     Examples
     --------
@@ -55,6 +63,8 @@ class Assignment:
     cost: float
     bound: float
     out_of_time: bool = False
+    moved_from_current: float | None = None
+    pieces: Ints | None = None
 
 
 def fair_assign(
@@ -66,6 +76,13 @@ def fair_assign(
     sample_weight: Any = None,
     size_min: Any = None,
     size_max: Any = None,
+    current: Any = None,
+    max_moved: float | str | None = None,
+    size_change: Any = None,
+    pinned: Any = None,
+    connectivity: Any = None,
+    keep_islands: bool = False,
+    site_rows: Any = None,
     grouping: str = "separate",
     time_limit: float | None = None,
     progress: Progress | None = None,
@@ -93,6 +110,21 @@ def fair_assign(
     size_min, size_max : float or array-like of shape (k,), optional
         The fewest and the most people at a centre. A dict or a Series is matched to the columns
         of `distances` by its labels.
+    current, pinned : array-like of shape (rows,), optional
+        Each row's centre today, and the one that it must have, or a gap. A centre goes by the name
+        of its column in `distances`, or by its position if the columns have no names.
+    max_moved : float or str, optional
+        The most people who leave their `current` centre: a number, "15%" of all, or "least".
+    size_change : float or pair of floats, optional
+        The share by which a centre may differ from its size in `current`, or the most shrinking
+        and the most growth.
+    connectivity : array-like or sparse matrix of shape (rows, rows), optional
+        Which rows touch. Each centre's rows are then one connected piece that holds its own row.
+    keep_islands : bool, default False
+        Whether a piece that is cut off in `current` may stay where it is.
+    site_rows : array-like of shape (k,), optional
+        With `connectivity`, the position of the row in which each centre stands. By default it is
+        the row at the least distance from it.
     grouping : {"separate", "intersection", "membership"}, default "separate"
         Bound each protected column by itself, bound their combinations, or read each yes/no column
         as one group.
@@ -104,7 +136,7 @@ def fair_assign(
     Returns
     -------
     Assignment
-        With `labels`, `cost`, `bound` and `out_of_time`.
+        With `labels`, `cost`, `bound`, `out_of_time`, `moved_from_current` and `pieces`.
 
     Raises
     ------
@@ -133,7 +165,8 @@ def fair_assign(
     allowed = np.where(matrix == np.inf, 0, matrix) if has_forbidden else matrix
     require_finite(allowed, "distances", getattr(distances, "columns", None))
     people = {"group_counts": group_counts, "sample_weight": sample_weight}
-    warn_if_any_misaligned(distances=distances, sensitive_features=sensitive_features, **people)
+    columns = {"sensitive_features": sensitive_features, "current": current, "pinned": pinned}
+    warn_if_any_misaligned(distances=distances, **columns, **people)
     n_rows, k = matrix.shape
     if k > maxima.MAX_CLUSTERS:
         raise FairvizError(f"distances has {k:,} centres and the limit is {maxima.MAX_CLUSTERS}.")
@@ -149,14 +182,17 @@ def fair_assign(
     shared: dict[str, Any] = {
         name: read_amount(n, name) for name, n in sizes.items() if n is not None and name not in own
     }
-    sites = read_sites(Sites(**own, fixed=True), distances, k, "precomputed")
+    rows = matrix.argmin(axis=0) if site_rows is None else site_rows
+    sites = read_sites(Sites(**own, fixed=True, rows=rows), distances, k, "precomputed")
+    zoning = Zoning(current, max_moved, size_change, pinned, connectivity, keep_islands)
+    today, more = zoning.read(groups, sites)
     limits = Limits(
-        (SizeLimit(**shared, sites=sites, by_centre=True), Reach(np.inf, has_forbidden))
+        (SizeLimit(**shared, sites=sites, by_centre=True), Reach(np.inf, has_forbidden), *more)
     )
     # Each row's least cost is taken off, as the solver needs distances of zero or more.
     least = np.nan_to_num(matrix.min(axis=1), posinf=0)
     settings = k, "median", "precomputed", "refined", 0, None, time_limit, ()
-    problem = Problem(matrix - least[:, None], requirement, *settings, sites, limits)
+    problem = Problem(matrix - least[:, None], requirement, *settings, sites, limits, None, today)
     if groups.weights is not None or problem.binding_limits:
         check_weighted_size(requirement, k, k)
     with advising(progress):
@@ -166,6 +202,11 @@ def fair_assign(
     solution = refined.search(instance := refined.instance)
     certify(problem, fair := clustering_of(instance, solution))
     cost = float(groups.weighted(matrix[np.arange(n_rows), fair.labels]).sum())
-    bound = fractional_of(instance, solution).optimum.bound * instance.people_per_row
-    bound += float(groups.weighted(least).sum())
-    return Assignment(fair.labels, cost, min(bound, cost), refined.monitor.cut_short)
+    held = instance.posed(with_moves_of(problem, fair))
+    fractional = solution.fractional or relax(held, solution.centres)
+    bound = fractional.optimum.bound * instance.people_per_row + float(groups.weighted(least).sum())
+    for note in closing_notes(problem, fair):
+        warn(note)
+    measures = Measures(problem, fair)
+    figures = refined.monitor.cut_short, measures.moved_from_current, measures.pieces
+    return Assignment(fair.labels, cost, min(bound, cost), *figures)

@@ -13,6 +13,7 @@ from fairviz.model.check import certify, find_fault
 from fairviz.model.clustering import Clustering, match_clusters
 from fairviz.model.fairness.sizes import most_clusters
 from fairviz.model.limits import Limits
+from fairviz.model.limits.moves import MoveLimit
 from fairviz.model.problem import Problem
 from fairviz.model.result import Prices, Result
 from fairviz.solver.instance import make_instance
@@ -32,7 +33,8 @@ def find_ordinary(
 ) -> Clustering:
     """The ordinary clustering that `solve` starts from. It does not depend on the rule.
 
-    An error's remedies do, so a study that goes on to rules of its own turns `advises` off.
+    Under "least" it has the fewest moves that the limits alone call for, and `solve` finds its own.
+    An error's remedies depend on the rule, so a study with rules of its own turns `advises` off.
     """
     monitor = problem.monitor(progress, n_threads)
     monitor.report(f"Ordinary k-{problem.objective}", 0.0)
@@ -64,6 +66,8 @@ def solve(
     monitor = problem.monitor(progress, n_threads)
     monitor.report(f"Ordinary k-{problem.objective}", 0.0)
     refined = Refined(problem, monitor, persistent=persistent)
+    if problem.limits.seeks_fewest_moves:
+        return _certified(_matched(refined.solve_least(start, effort)), monitor)
     if free := _without_loose_limits(problem, monitor, n_threads):
         result, ordinary = _try_without_limits(refined, free, ordinary, start, effort)
         if result is not None:
@@ -162,6 +166,8 @@ def _matched(result: Result) -> Result:
     fair, ordinary = result.fair, result.ordinary
     if fair.sites is not None:
         return replace(result, ordinary=ordinary.renumbered(match_clusters(fair, ordinary)[1]))
+    if result.problem.current is not None:  # Both have the numbers of the plan in force.
+        return result
     theirs, ours = match_clusters(ordinary, fair)
     prices = Prices(result.prices.constraints[ours], result.prices.types[ours])
     unmatched = np.setdiff1d(np.arange(len(ordinary.centres)), theirs)
@@ -182,10 +188,31 @@ def _notes(result: Result, monitor: Monitor) -> list[str]:
     if found < problem.n_clusters:
         clusters = "is 1 cluster" if found == 1 else f"are {found} clusters"
         notes.append(f"There {clusters}, not {problem.n_clusters}. {_why_fewer(result)}")
+    notes += closing_notes(problem, result.fair)
     if result.optimum_bound is not None and not result.proven:
         notes.append("The integer solver did not finish, so this is not proven to be the best.")
     if monitor.cut_short:
         notes.append("The time limit was reached, so this is the best fair result found by then.")
+    return notes
+
+
+def closing_notes(problem: Problem, fair: Clustering) -> list[str]:
+    """Names the sites of the plan in force that are unknown, and those that were not opened."""
+    if (current := problem.current) is None or (sites := problem.sites) is None:
+        return []
+    closed, notes = np.setdiff1d(current.labels[current.labels >= 0], fair.chosen), []
+    has_limit = problem.limits.find(MoveLimit) is not None
+    free = " Their people do not count against the limit on moves." * has_limit
+    if unknown := [current.names[at] for at in closed[closed >= len(sites)].tolist()]:
+        notes.append(
+            "These sites of the plan in force are not among the sites, so they count as closed: "
+            f"{listed(unknown)}.{free}"
+        )
+    if has_limit and (left := [sites.name(at) for at in closed[closed < len(sites)].tolist()]):
+        notes.append(
+            f"These sites of the plan in force were closed: {listed(left)}.{free} To keep a site "
+            "open, make it a fixed one."
+        )
     return notes
 
 

@@ -10,12 +10,13 @@ from fairviz.common.inputs import as_numbers, as_seed
 from fairviz.errors import FairvizError, warn
 from fairviz.estimators.columns import read_rows
 from fairviz.model.fairness.rules import Oracle
+from fairviz.model.limits.zoning import Zoning
 from fairviz.model.problem import Problem, make_problem
 
 # The keywords of `make_problem`, but for those that the studies take under names of their own.
 _SETTINGS = [
     name
-    for name in make_problem.__kwdefaults__ or {}
+    for name in (*(make_problem.__kwdefaults__ or {}), *Zoning._fields)
     if name not in ("method", "seed", "feature_names", "row_title")
 ]
 # For a study that sets k later, or needs none.

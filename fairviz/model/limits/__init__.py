@@ -1,9 +1,11 @@
 """What a clustering must meet besides its rule. Each kind of limit is one subclass of `Limit`."""
 
+from fractions import Fraction
 from typing import TypeVar
 
 from fairviz.model.fairness.groups import Groups
 from fairviz.model.limits.base import Limit
+from fairviz.model.limits.moves import MoveLimit
 from fairviz.model.limits.reach import Reach
 from fairviz.model.limits.sizes import SizeLimit
 
@@ -23,6 +25,17 @@ class Limits(tuple[Limit, ...]):
     @property
     def reach(self) -> Reach:
         return self.find(Reach) or Reach()
+
+    @property
+    def seeks_fewest_moves(self) -> bool:
+        return any(isinstance(limit, MoveLimit) and limit.is_least for limit in self)
+
+    def moving_at_most(self, people: Fraction) -> "Limits":
+        """With this in place of the limit on moves."""
+        return Limits(
+            MoveLimit(limit.current, people) if isinstance(limit, MoveLimit) else limit
+            for limit in self
+        )
 
     def find(self, kind: type[Kind]) -> Kind | None:
         return next((limit for limit in self if isinstance(limit, kind)), None)

@@ -43,10 +43,12 @@ class MoveLimit(Limit):
     def moved_into(self, placement: Placement) -> list[Any]:
         """The people who count as moved, exactly, by the cluster that they go to."""
         labels, k = placement.labels, len(placement.centres)
-        has_moved = self.counts(placement.identities, placement.rows)[
-            labels, np.arange(len(labels))
-        ]
+        today, identities = self.current.labels[placement.rows], placement.identities
+        has_moved = (identities[labels] != today) & np.isin(today, identities)
         return placement.groups.profiles(np.where(has_moved, labels, k), k + 1)[:k].sum(1).tolist()
+
+    def moved(self, placement: Placement) -> Fraction:
+        return Fraction(sum(self.moved_into(placement)))
 
     def misses(self, placement: Placement) -> list[Any]:
         """The limit spans all clusters, so each that takes movers misses it by the whole excess."""

@@ -11,6 +11,7 @@ import numpy as np
 from fairviz.common.arrays import Centres
 from fairviz.common.monitor import Monitor
 from fairviz.errors import InfeasibleError
+from fairviz.model.centres import with_moves_of
 from fairviz.model.check import find_fault
 from fairviz.model.clustering import Clustering
 from fairviz.model.metric.space import Space, make_space
@@ -101,6 +102,24 @@ class Refined:
         )
         return self.with_best_baseline(self.result_of(solution, ordinary))
 
+    def solve_least(self, start: Clustering | None, effort: float) -> Result:
+        """The fewest moves come first, as they say how many the ordinary clustering may make."""
+        instance, known = self.instance, None
+        if start is not None and not find_fault(self.problem, start):
+            known = solution_of(instance, start)
+        seconds = self.seconds if self.persistent else QUICK.seconds
+        solution = self.search(instance, Effort(effort, seconds), None, [known] if known else None)
+        return self._beside_ordinary(clustering_of(instance, solution), effort)
+
+    def _beside_ordinary(self, fair: Clustering, effort: float) -> Result:
+        """With an ordinary clustering that moves no more people."""
+        held, ordinary = with_moves_of(self.problem, fair), fair
+        no_rule = self.instance.posed(held.without_rule())
+        if held.requirement.essential and (start := solution_of(no_rule, fair)):
+            found = find_solution(no_rule, Effort(effort), [start.centres], [start]).solution
+            ordinary = clustering_of(no_rule, found or start)
+        return self.bounded(fair if find_fault(held, ordinary) else ordinary, ordinary)
+
     def polish(self, fair: Clustering, ordinary: Clustering) -> Result:
         """Only reassign rows and move centres, from a fair clustering."""
         solution = solution_of(self.instance, fair)
@@ -120,7 +139,8 @@ class Refined:
     def bounded(self, fair: Clustering, ordinary: Clustering) -> Result:
         """The result with the bound and the prices of the fair clustering's centres."""
         self.monitor.report("Proving the bound", 0.95)
-        fractional = relax(replace(self.instance, floors=None), fair.chosen)
+        limits = with_moves_of(self.problem, fair).binding_limits
+        fractional = relax(replace(self.instance, floors=None, limits=limits), fair.chosen)
         bound = min(max(0.0, fractional.optimum.bound * self.instance.people_per_row), fair.cost)
         return Result(self.problem, fair, ordinary, bound, fractional.prices)
 
