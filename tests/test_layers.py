@@ -61,6 +61,7 @@ LAYERS = {
         "table",
         "export formats",
         "reading",
+        "zones",
         "builtin preparing",
         "__init__",
     ],

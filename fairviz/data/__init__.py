@@ -1,7 +1,8 @@
 """Files, examples and generators give a `Table`; `prepare` makes points and groups of it.
 
 `read_table`, `load_example` and `generate` give the table, and `labelled_table` gives it back with
-its clusters. `EXAMPLES` and `GENERATORS` list what is built in, by name.
+its clusters. `touching` says which of its areas touch. `EXAMPLES` and `GENERATORS` list what is
+built in, by name.
 """
 
 from fairviz.data.builtin.examples import EXAMPLES, Example, load_example
@@ -18,6 +19,7 @@ from fairviz.data.reading.matrix import with_distances
 from fairviz.data.reading.reader import read_table
 from fairviz.data.reading.side_files import with_shapes, with_sites
 from fairviz.data.table import Column, Guess, Table
+from fairviz.data.zones.connectivity import touching
 
 __all__ = [
     "EXAMPLES",
@@ -44,6 +46,7 @@ __all__ = [
     "protected_candidates",
     "read_table",
     "safe_file_name",
+    "touching",
     "with_distances",
     "with_shapes",
     "with_sites",
