@@ -12,6 +12,7 @@ import fairviz
 from fairviz import Bounds, FairKMedian, FairvizError, data
 from fairviz.cli.solve import command
 from fairviz.common.messages import Cells, Front, Hint, Message, sentences
+from fairviz.settings.choices import ZONING
 from fairviz.settings.front import COMMAND_LINE
 from fairviz.ui.widgets.front import (
     DASHBOARD,
@@ -48,12 +49,13 @@ NAMED = sorted({*settings_in_messages(), *IN_SIDEBAR, *ON_DATA_PAGE})
 def test_a_setting_in_a_message_is_an_argument_a_flag_and_a_control(setting):
     owner, _, argument = setting.rpartition(".")
     takes = inspect.signature(getattr(data, owner) if owner else FairKMedian).parameters
-    assert argument in {*takes, "objective", *data.__all__}
+    fitted = inspect.signature(FairKMedian.fit).parameters
+    assert argument in {*takes, *fitted, "objective", *data.__all__}
     assert any(COMMAND_LINE.name(setting) in flag.opts for flag in command.params)
     if DASHBOARD.hint(Hint(setting)):
         places = ("ui/pages/", "ui/sidebar/")
         shown = [texts(tree) for path, tree in MODULES.items() if path.startswith(places)]
-        shown.append((READING_LABELS | ROLE_LABELS).values())  # These controls use those labels.
+        shown.append((READING_LABELS | ROLE_LABELS | ZONING).values())  # Controls use these too.
         label = (IN_SIDEBAR | ON_DATA_PAGE)[setting].lower()
         assert any(text.lower().startswith(label) for module in shown for text in module)
 

@@ -18,7 +18,14 @@ from fairviz.model.fairness.rules import Exact
 from fairviz.settings import FileSource, Settings, example_settings, from_json, generator_settings
 from fairviz.settings.declaration import Section, flag_for
 from fairviz.settings.front import COMMAND_LINE
-from fairviz.settings.model import OPTIONAL_COLUMNS, SETTINGS, SIDE_FILES, opening_settings
+from fairviz.settings.model import (
+    EVERY_SITE,
+    OPTIONAL_COLUMNS,
+    SETTINGS,
+    SIDE_FILES,
+    opening_settings,
+    sets_k_by_plan,
+)
 from fairviz.settings.rules import RULES
 from fairviz.settings.syntax import SWITCH, Syntax
 
@@ -50,12 +57,15 @@ def _sections() -> dict[str, list[click.Parameter]]:
     found[Section.SOURCES] += [
         _option("example", Syntax(choices=tuple(EXAMPLES)), "A built-in table, in place of FILE."),
         _option("generate", values.GENERATOR, f"In place of FILE: {', '.join(GENERATORS)}."),
-        *(_option(key, Syntax("FILE"), each.help) for key, each in SIDE_FILES.items()),
-        _option("settings", Syntax("FILE"), "A saved settings file. Flags override it."),
     ]
     for key, each in SETTINGS.items():
         option = _option(key, each.kind.syntax, each.help, each.short_flag, each.long_flag)
         found[each.section].append(option)
+    for key, side in SIDE_FILES.items():
+        found[side.section].append(_option(key, Syntax("FILE"), side.help))
+    found[Section.SOURCES].append(
+        _option("settings", Syntax("FILE"), "A saved settings file. Flags override it.")
+    )
     return {section.value: options for section, options in found.items()}
 
 
@@ -94,12 +104,16 @@ def _settings(flags: dict[str, Any]) -> Settings:
         flags = {"counts": None} | flags
     elif flags.get("counts"):
         flags = {"groups": (), "bands": ()} | flags
+    if "keep_islands" in flags or "neighbours" in flags:
+        flags = {"connected": True} | flags
     for key, value in flags.items():
         if key in SETTINGS:
             is_taken_back = value == "" and key in OPTIONAL_COLUMNS
             settings = SETTINGS[key].put(settings, None if is_taken_back else value)
         elif key in RULES:
             settings = replace(settings, rule=RULES[key].from_value(value))
+    if "k" not in flags and sets_k_by_plan(settings) and not sets_k_by_plan(base):
+        settings = replace(settings, k=EVERY_SITE)
     if "trim" in flags and not isinstance(settings.rule, Exact):
         raise FairvizError("--trim goes only with --exact.")
     if "features" in flags and "latitude" not in flags and base.prepare.latitude:

@@ -6,6 +6,7 @@ from pathlib import Path
 import click
 
 from fairviz.analysis.measures import exports
+from fairviz.analysis.measures.compactness import area_map_of
 from fairviz.analysis.measures.proof import Proof, certificate_bytes
 from fairviz.analysis.measures.remedies import exact_shares_limit_k
 from fairviz.analysis.prose.proofs import cheaper_sentence
@@ -30,6 +31,7 @@ from fairviz.settings.model import SHOWN_GAP
 @file_option("--out", "Write each row with its cluster, as .csv, .xlsx or .geojson; - prints it.")
 @file_option("--centres", "Write the centres in the data's own units.")
 @file_option("--shares", "Write each group's share of each cluster.")
+@file_option("--zones", "Write each zone's outline and figures.", "FILE.geojson")
 @file_option("--report", "Write a report that opens offline and holds no rows.", "FILE.html")
 @click.option("--report-rows", is_flag=True, help="Add the points and the centres to the report.")
 @click.option("--prove", is_flag=True, help="Bound the cost with any rows, or sites, as centres.")
@@ -59,6 +61,8 @@ def command(
         form = (out := targets.get("--out")) and output.table_format(out, with_places=True)
         if form == "xlsx":
             check_fits_excel(table)
+        if "--zones" in targets:
+            exports.require_shapes(table)
         for own in ("cluster", "site") if table.sites else ("cluster",):
             if out and own in table.names:
                 note(f"The input's own '{own}' column is written as '{own}_input'.")
@@ -78,6 +82,7 @@ def command(
         from fairviz.solver.solve import solve
 
         in_force = plan_in_force(settings, table, prepared, problem)
+        areas = area_map_of(table, prepared, is_wanted="--zones" in targets)
         with progress_line() as progress:
             result = solve(problem, progress=progress)
             proof = None
@@ -90,7 +95,7 @@ def command(
                 note(f"The certificate's problem has the digest {digest(proof.certificate)}.")
             note(*_proof_notes(result, proof))
         note(*result.notes, *_trim_offer(problem))
-    plans = plans_of(result, prepared, in_force)
+    plans = plans_of(result, prepared, in_force, areas)
     for flag, path in targets.items():
         if flag == "--report":
             # Imported late, as it loads Plotly.
@@ -100,6 +105,8 @@ def command(
                 settings, table, prepared, result, with_rows=report_rows, plans=plans, proof=proof
             )
             content = page.encode(errors="replace")  # a file's name need not be valid text
+        elif flag == "--zones":
+            content = exports.zones_geojson(plans)
         elif flag == "--certificate":
             assert proof is not None
             content = certificate_bytes(proof, result)
@@ -120,6 +127,9 @@ def _check_targets(targets: dict[str, Path], settings: Settings, report_rows: bo
         if flag == "--certificate":
             if path.suffix.lower() != ".npz":
                 raise FairvizError("The certificate is written to a .npz file (--certificate).")
+        elif flag == "--zones":
+            if path.suffix.lower() not in ("", ".geojson", ".json"):
+                raise FairvizError(f"Zones are written as .geojson, not {path.suffix} (--zones).")
         elif flag != "--report":
             output.table_format(path, flag, with_places=flag == "--out")
         elif path.suffix.lower() not in ("", ".html", ".htm"):

@@ -9,6 +9,7 @@ from typing import Any
 import click
 import pandas as pd
 
+from fairviz.analysis.prose.findings import people_text
 from fairviz.cli import output
 from fairviz.cli.summary import json_text, row_counts, tell_notes
 from fairviz.cli.terminal import exit_on_interrupt, printable, progress_line
@@ -51,6 +52,8 @@ class StudyRun:
             fields = {"notes": self.notes, "summary": " ".join(verdicts), **more, "table": lines}
             text = json_text(row_counts(self.prepared) | fields)
         else:
+            if (moved := table.get("moved_from_current")) is not None:
+                cells = cells.assign(moved=moved.map(people_text, na_action="ignore").fillna(""))
             blocks = (
                 [*verdicts, *self.prepared.loss.sentences],
                 cells.to_string(index=False).splitlines(),

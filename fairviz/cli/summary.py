@@ -7,14 +7,17 @@ from typing import Any
 
 import numpy as np
 
-from fairviz.analysis.measures.plans import Plan, Plans
+from fairviz.analysis.measures.compactness import Zones
+from fairviz.analysis.measures.plans import Plan, Plans, cluster_keys
 from fairviz.analysis.measures.proof import Proof, best_bound
 from fairviz.analysis.prose import plan_sheets
 from fairviz.analysis.prose.findings import bound_sentence, finding, people_text
 from fairviz.analysis.prose.proofs import proof_sentence
 from fairviz.cli.terminal import printable, tell
+from fairviz.common.messages import Hint, Message
 from fairviz.common.wording import cost_text, counted, listed
 from fairviz.data import Prepared
+from fairviz.model.limits.base import plain_number
 from fairviz.model.measures import Change
 from fairviz.model.result import Result
 from fairviz.settings.front import COMMAND_LINE
@@ -61,6 +64,7 @@ def as_json(
         "price_of_fairness": result.price_of_fairness,
         "max_violation": result.max_violation,
         "rows_moved": result.moved,
+        **({} if plans.current is None else {"moved_from_current": _moved(plans, plans.fair)}),
         "assignment_bound": result.bound,
         "gap": result.gap,
         "optimum_bound": result.optimum_bound,
@@ -73,7 +77,7 @@ def as_json(
         "metric": problem.metric,
         "seed": problem.seed,
         "features": [] if prepared.geometry == "matrix" else list(prepared.feature_names),
-        "clusters": list(_clusters(plans.fair, prepared)),
+        "clusters": list(_clusters(plans, prepared)),
         "dissimilarity": {plan.key: _by_group(plan, plan.dissimilarity) for plan in plans.all},
         **({"plans": _plans(plans)} if plan_sheets.is_planning(plans) else {}),
         **({} if proof is None else _proven(proof, result)),
@@ -95,11 +99,16 @@ def _by_group(plan: Plan, values: Iterable[float]) -> dict[str, float]:
     return dict(zip(plan.groups.names, values, strict=True))
 
 
-def _clusters(fair: Plan, prepared: Prepared) -> Iterator[dict[str, Any]]:
+def _moved(plans: Plans, plan: Plan) -> float:
+    return plain_number(float(Change(plans.baseline, plan).movers.sum()))
+
+
+def _clusters(plans: Plans, prepared: Prepared) -> Iterator[dict[str, Any]]:
+    fair, keys = plans.fair, cluster_keys(plans.result).tolist()
     medoids, rows = fair.clustering.medoids, np.bincount(fair.labels)
     for cluster in fair.used.tolist():
         line: dict[str, Any] = {
-            "cluster": cluster,
+            "cluster": keys[cluster],
             "rows": int(rows[cluster]),
             "centre_row": None if medoids is None else int(prepared.rows[medoids[cluster]]) + 1,
             "groups": _by_group(fair, fair.counts[cluster].tolist()),
@@ -107,6 +116,9 @@ def _clusters(fair: Plan, prepared: Prepared) -> Iterator[dict[str, Any]]:
         if not fair.problem.is_plain:
             line["people"] = fair.sizes[cluster].item()
             line["capacity"] = fair.capacities[cluster]
+        if fair.zones is not None:
+            line["pieces"] = int(fair.zones.pieces[cluster])
+            line["compactness"] = fair.zones.compactness[cluster]
         yield line | ({"site": fair.names[cluster]} if fair.is_at_sites else {})
 
 
@@ -118,25 +130,38 @@ def _plans(plans: Plans) -> dict[str, dict[str, Any]]:
             "mean_distance_by_group": _by_group(plan, means),
             "longest_distance_by_group": _by_group(plan, longest),
             "share_moved": Change(plans.baseline, plan).share_moved,
+            "people_moved": _moved(plans, plan),
             "clusters_in_breach": len(plan.breaching),
             "clusters_over_capacity": plan.n_over_capacity,
+            **({} if plan.zones is None else _zones(plan.zones)),
         }
         for plan in plans.all
         for means, longest in [plan.travel_by_group().T]
     }
 
 
+def _zones(zones: Zones) -> dict[str, Any]:
+    pieces = int(zones.pieces.sum())
+    return {"pieces": pieces, "cut_borders": zones.n_cut, "compactness": zones.mean_compactness}
+
+
 def as_text(plans: Plans, prepared: Prepared, proof: Proof | None) -> str:
     result, is_planning = plans.result, plan_sheets.is_planning(plans)
-    found = (finding(result), plan_sheets.in_force_sentence(plans), *prepared.loss.sentences)
-    lines = [*filter(None, found), ""]
+    found = (
+        finding(result),
+        plan_sheets.in_force_sentence(plans),
+        plan_sheets.pieces_sentence(plans),
+    )
+    lines = [*filter(None, found), *prepared.loss.sentences, ""]
     if prepared.counts is not None or len(plans.fair.groups.names) > 1 or not is_planning:
-        lines += [*_share_table(plans.fair), ""]
+        lines += [*_share_table(plans), ""]
     if is_planning:
         for sheet in (plan_sheets.cluster_sheet(plans), plan_sheets.plan_sheet(plans)):
             lines += [*_aligned([sheet.header, *sheet.rows]), ""]
         lines += plan_sheets.plan_notes(plans)
-        lines += [plan_sheets.SCATTER] if prepared.holds_areas else []
+        if prepared.holds_areas and not plan_sheets.is_connected(plans):
+            advice = Message(plan_sheets.SCATTER[:-1], " unless you ask", Hint("connectivity"), ".")
+            lines.append(COMMAND_LINE.text(advice))
     elif sentence := plan_sheets.dissimilarity_sentence(plans):
         lines.append(sentence)
     if prepared.geometry != "matrix":
@@ -153,7 +178,8 @@ def _aligned(rows: list[list[str]]) -> list[str]:
     return ["  ".join(map(str.rjust, cells, widths)) for cells in rows]
 
 
-def _share_table(fair: Plan) -> list[str]:
+def _share_table(plans: Plans) -> list[str]:
+    fair, keys = plans.fair, cluster_keys(plans.result)
     requirement = fair.problem.requirement
     shown = range(min(len(requirement.tally_names) - 1, _MOST_GROUPS_SHOWN))
 
@@ -164,7 +190,7 @@ def _share_table(fair: Plan) -> list[str]:
     bands = [requirement.bands[at] for at in shown]
     rows = [
         ["cluster", requirement.groups.noun, *(requirement.tally_names[at] for at in shown)],
-        *(row(str(cluster), fair.tallies[cluster]) for cluster in fair.used),
+        *(row(str(keys[cluster]), fair.tallies[cluster]) for cluster in fair.used),
         row("all", requirement.totals),
         ["allowed", "", *(f"{float(100 * low):.1f}-{float(high):.1%}" for low, high in bands)],
     ]

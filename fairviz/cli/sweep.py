@@ -26,6 +26,7 @@ from fairviz.model.fairness.rules import Tolerance
 from fairviz.model.result import Result
 from fairviz.settings import Settings, load_table, syntax
 from fairviz.settings.front import COMMAND_LINE
+from fairviz.settings.model import sets_k_by_plan
 from fairviz.settings.rules import RULES, form_of
 
 _THROUGH = [form_of(kind).key for kind in OWN_RULES]
@@ -59,6 +60,11 @@ def command(settings: Settings, study: StudyRun, budget: Any, which_k: bool, **g
     """
     flags = click.get_current_context().params
     _check_flags(flags, budget)
+    if sets_k_by_plan(settings) and (which_k or grid["ks"]):
+        raise FairvizError(
+            f"{'--which-k' if which_k else '--ks'} does not apply: with no sites, the limits start "
+            "from the plan in force (--current), and k is the number of its clusters."
+        )
     if which_k:
         _which_k(settings, study, grid["ks"])
         return

@@ -17,7 +17,7 @@ from fairviz.data.preparing.prepared import Prepared
 from fairviz.data.preparing.selection import default_features
 from fairviz.data.reading.matrix import with_distances
 from fairviz.data.reading.reader import read_table
-from fairviz.data.reading.side_files import with_shapes, with_sites
+from fairviz.data.reading.side_files import with_neighbours, with_shapes, with_sites
 from fairviz.data.table import Column, Guess, Table
 from fairviz.data.zones.connectivity import touching
 
@@ -48,6 +48,7 @@ __all__ = [
     "safe_file_name",
     "touching",
     "with_distances",
+    "with_neighbours",
     "with_shapes",
     "with_sites",
 ]

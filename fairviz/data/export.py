@@ -21,7 +21,13 @@ _EXCEL_ROWS, _EXCEL_CHARACTERS = 1_048_575, 32_767
 
 
 def labelled_table(
-    table: Table, rows: np.ndarray, labels: np.ndarray, *, typed: bool = False, sites: Any = None
+    table: Table,
+    rows: np.ndarray,
+    labels: np.ndarray,
+    *,
+    typed: bool = False,
+    sites: Any = None,
+    names: Any = None,
 ) -> pd.DataFrame:
     r"""Every row of a table, with its cluster.
 
@@ -35,6 +41,8 @@ def labelled_table(
         Give quantities as numbers, and not as the text that they were read from.
     sites : array-like of shape (clusters,), optional
         The name of each cluster's site, for a further column `site`.
+    names : array-like of shape (clusters,), optional
+        What to write for each cluster in place of its number, such as its label in a plan in force.
 
     Returns
     -------
@@ -61,9 +69,20 @@ def labelled_table(
     cluster = np.full(table.n_rows, -1, dtype=np.int64)
     cluster[rows] = labels
     own: dict[str, Any] = {"cluster": pd.arrays.IntegerArray(cluster, cluster < 0)}
+    if names is not None:
+        keys = cluster_cells(names)
+        kind = TEXT if isinstance(keys[0], str) else pd.Int64Dtype()
+        own["cluster"] = pd.array(np.array([*keys, None], object), kind)[cluster]
     if sites is not None:
         own["site"] = pd.array(np.array([*sites, None], object)[cluster], TEXT)
     return beside(frame, own).assign(**own)
+
+
+def cluster_cells(names: Iterable[Any]) -> list[Any]:
+    """Clusters' names as text, or as numbers if they all are plain whole ones."""
+    texts = list(map(str, names))
+    are_whole = all(re.fullmatch("0|-?[1-9][0-9]{0,14}", text) for text in texts)
+    return list(map(int, texts)) if are_whole else list(texts)
 
 
 def beside(frame: pd.DataFrame, own: Iterable[str]) -> pd.DataFrame:

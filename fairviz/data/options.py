@@ -161,6 +161,12 @@ class PrepareOptions:
         Sites that may not be used.
     current_key : str or None
         The sites' column that the plan in force names them by, or "none". By default it is guessed.
+    pinned : str or None
+        The column with the site, or the cluster of the plan in force, that a row must be in.
+    pins : tuple of (str, str)
+        Rows by their ids, each with a site or cluster that replaces the column's. "" frees it.
+    connected : bool
+        Whether to find which rows touch, and the row in which each site stands.
 
     Examples
     --------
@@ -191,9 +197,12 @@ class PrepareOptions:
     fixed_sites: tuple[str, ...] | None = None
     closed_sites: tuple[str, ...] = ()
     current_key: str | None = None
+    pinned: str | None = None
+    pins: tuple[tuple[str, str], ...] = ()
+    connected: bool = False
 
     @property
     def not_features(self) -> tuple[str, ...]:
         """The columns that have another part to play."""
-        others = (*(self.counts or ()), self.weight, self.current)
+        others = (*(self.counts or ()), self.weight, self.current, self.pinned)
         return (*self.protected, *filter(None, others))

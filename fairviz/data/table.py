@@ -146,6 +146,8 @@ class Table:
         The columns of counts that `ReadOptions.long_counts` made.
     lacking : tuple of Lacking
         The rows and sites that `distances` has nothing for.
+    neighbours : bytes or None
+        The file from `with_neighbours`.
 
     Examples
     --------
@@ -174,6 +176,7 @@ class Table:
     place: tuple[str, str] | None = None
     spread: tuple[str, ...] = ()
     lacking: tuple[Lacking, ...] = ()
+    neighbours: bytes | None = field(default=None, repr=False)
 
     @property
     def n_rows(self) -> int:

@@ -1,13 +1,14 @@
 """The one way from settings to a table and a `Problem`."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from fairviz.common.frames import is_longitude_first
 from fairviz.common.maxima import MAX_CLUSTERS
-from fairviz.common.messages import Hint, Message
-from fairviz.common.wording import counted, listed, quoted
+from fairviz.common.messages import Hint, Message, Name
+from fairviz.common.wording import counted, listed, number_text, quoted
 from fairviz.data import (
     GeneratorOptions,
     Prepared,
@@ -38,6 +39,7 @@ from fairviz.settings.model import (
     ExampleSource,
     Settings,
     solver_arguments,
+    starts_from_plan,
 )
 from fairviz.settings.naming import respelled
 
@@ -118,6 +120,15 @@ def cluster_count(settings: Settings, prepared: Prepared) -> int:
     """k as a number."""
     if settings.k != EVERY_SITE:
         return settings.k
+    if prepared.sites is None and prepared.current is not None:
+        if not 0 < (n_labels := prepared.current.nunique()) <= MAX_CLUSTERS:
+            raise FairvizError(
+                f"Column {quoted(settings.prepare.current)} has {counted(n_labels, 'label')}, and "
+                f"a plan in force has from 1 to {MAX_CLUSTERS} clusters; choose another",
+                Hint("PrepareOptions.current"),
+                ".",
+            )
+        return n_labels
     if prepared.sites is None:
         raise FairvizError("k can be 'all' only with a file of sites", Hint("with_sites"), ".")
     if (n_sites := len(prepared.sites.names)) > MAX_CLUSTERS:
@@ -147,6 +158,17 @@ def for_ordinary(settings: Settings) -> Settings:
     if not settings.trim:
         settings = replace(settings, rule=None, grouping="separate")
     return replace(settings, method="refined", trees=None, take_cheaper=False)
+
+
+def zoning_arguments(settings: Settings, prepared: Prepared) -> dict[str, Any]:
+    """The arguments of `fit` that hold the plan in force, the pins and the borders."""
+    is_start = starts_from_plan(settings, has_sites=prepared.sites is not None)
+    given = {
+        "current": prepared.current if is_start else None,
+        "pinned": prepared.pinned,
+        "connectivity": prepared.connectivity,
+    }
+    return {name: value for name, value in given.items() if value is not None}
 
 
 def _prepare_options(table: Table, settings: Settings) -> PrepareOptions:
@@ -198,12 +220,17 @@ def _problem(prepared: Prepared, settings: Settings) -> Problem:
     rule, groups, points = _rule(prepared, settings), _groups(prepared, settings), prepared.points
     metric = {"map": "haversine", "matrix": "precomputed"}.get(prepared.geometry, settings.metric)
     settings = replace(settings, metric=metric, k=cluster_count(settings, prepared))
-    sites = prepared.sites
+    sites, most = prepared.sites, settings.max_moved
+    if isinstance(most, float) and 0 < most < 1 and groups.is_whole:
+        fault = f" counts people, so {number_text(most)} would move nobody; write a share with %"
+        hint = Hint("max_moved", to=f"{100 * most:g}%")
+        raise FairvizError(Name("max_moved"), fault, hint, ".")
     return make_problem(
         points,
         groups,
         fairness=respelled(rule, groups),
         **solver_arguments(settings),
+        **zoning_arguments(settings, prepared),
         row_title=prepared.row_title,
         feature_names=None if prepared.geometry == "matrix" else prepared.feature_names,
         sites=None if sites is None else read_sites(sites, points, points.shape[1], metric),

@@ -52,6 +52,8 @@ def with_consequences(
         settings = with_counts(settings, options.counts or ())
     if "site_fixed" in asked and "fix_sites" not in asked:
         settings = with_choices(settings, {"fix_sites": None})
+    if "connected" in asked and not options.connected:
+        settings = replace(settings, keep_islands=False)
     if asked and "take_cheaper" not in asked:
         # It was an offer for one result, and every later one would have to wait for its proof.
         settings = replace(settings, take_cheaper=False)

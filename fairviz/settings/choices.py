@@ -16,6 +16,14 @@ LAYOUT = tuple(key for key in READING if not SETTINGS[key].about)
 PEOPLE = ("groups", "counts", "weight")
 SITE_NAMES = ("capacity", "fix_sites", "close_sites")
 SITES = ("site_capacity", "site_fixed", "current_key", *SITE_NAMES)
+ZONING = {
+    "max_moved": "Most people moved",
+    "size_change": "Greatest change in size",
+    "pinned": "Column of pins",
+    "pin": "Single pins",
+    "connected": "Connected zones",
+    "keep_islands": "Keep islands",
+}
 # These mean the same for any table.
 GENERAL = ("k", "objective", "method", "trees", "time_limit", "seed", "rule")
 _WORDS = dict.fromkeys(LAYOUT, "how the file is read") | {
@@ -42,6 +50,12 @@ _WORDS = dict.fromkeys(LAYOUT, "how the file is read") | {
     "size_min": "the least size",
     "size_max": "the greatest size",
     "max_distance": "the greatest distance",
+    "max_moved": "the most people moved",
+    "size_change": "the greatest change in size",
+    "pinned": "the column of pins",
+    "pin": "the single pins",
+    "connected": "connected zones",
+    "keep_islands": "keeping the islands",
     "trees": "the number of trees",
     "take_cheaper": "the proof's cheaper clustering",
 }
@@ -68,6 +82,17 @@ def differences(before: Settings, after: Settings) -> dict[str, Any]:
 def without(choices: Choices, keys: Iterable[str]) -> dict[str, Any]:
     gone = set(keys)
     return {key: value for key, value in choices.items() if key not in gone}
+
+
+def zoning_lines(settings: Settings) -> dict[str, tuple[str, str]]:
+    """The title and the value in words of each of `ZONING` that is set, by its key."""
+    lines = {}
+    for key, title in ZONING.items():
+        setting = SETTINGS[key]
+        if (value := setting.value(settings)) != setting.value(Settings()):
+            texts = ["yes"] if value is True else setting.kind.syntax.write(value)
+            lines[key] = title, listed(texts, written=str)
+    return lines
 
 
 def words_for(key: str) -> str:

@@ -12,7 +12,7 @@ from fairviz.data.preparing.losses import ON_REQUEST
 from fairviz.model.fairness.groups import MEMBERSHIP
 from fairviz.model.fairness.rules import Exact
 from fairviz.model.problem import Problem, why_no_proof
-from fairviz.settings.building import load_table
+from fairviz.settings.building import load_table, zoning_arguments
 from fairviz.settings.declaration import flag_for
 from fairviz.settings.model import (
     GENERATOR_SETTINGS,
@@ -33,7 +33,8 @@ _WIDTH = 88  # as Black and Ruff format Python
 
 def command_line(settings: Settings, command: str = "solve") -> str:
     """Writes one line for a POSIX shell, and for Windows unless a name needs single quotes."""
-    settings, opening = _without_idle_choices(settings), opening_settings(settings.source)
+    settings = _without_idle_choices(settings)
+    opening = opening_settings(settings.source)
     words = ["fairviz", command, *source_words(settings)]
     for key, setting in SETTINGS.items():
         value = setting.value(settings)
@@ -62,7 +63,9 @@ def _without_idle_choices(settings: Settings) -> Settings:
         )
         options = replace(options, features=tuple(features))
     trim = settings.trim and isinstance(settings.rule, Exact)
-    return replace(settings, prepare=options, metric=metric, trim=trim)
+    if isinstance(source, FileSource) and not options.connected:
+        source = replace(source, neighbours=None)
+    return replace(settings, source=source, prepare=options, metric=metric, trim=trim)
 
 
 def source_words(settings: Settings) -> list[str]:
@@ -119,18 +122,22 @@ def python_snippet(settings: Settings, prepared: Prepared, problem: Problem) -> 
     if prepared.sites is not None:
         arguments.append("sites=data.sites")
         labelling.append(f"sites=data.sites.names[{sites}]")
+    elif problem.current is not None:
+        labelling.append("names=model.result_.measures.names")
     model = script.call("FairKMedian" if problem.objective == "median" else "FairKMeans", arguments)
     people = {
         "sensitive_features=data.protected": options.protected,
         "group_counts=data.counts": options.counts,
         "sample_weight=data.weights": options.weight,
     }
-    groups = "".join(f", {argument}" for argument, is_given in people.items() if is_given)
+    given = ["data.points", *(argument for argument, is_given in people.items() if is_given)]
+    zoning = [f"{name}=data.{name}" for name in zoning_arguments(settings, prepared)]
+    fitting = script.call("model.fit", given + zoning)
     labelled = script.call("labelled_table", labelling)
     return (
         f"{script.imports()}\n\n"
         f"table = {table}\ndata = {data}\nmodel = {model}\n"
-        f"model.fit(data.points{groups})\n{proving}labelled = {labelled}\n"
+        f"{fitting}\n{proving}labelled = {labelled}\n"
     )
 
 

@@ -15,6 +15,7 @@ class Section(Enum):
     COLUMNS = "Columns"
     RULE = "Rule (at most one)"
     PLACES = "Areas, sizes and sites"
+    ZONES = "The plan in force, and connected zones"
     SOLVER = "Solver"
     SOURCES = "Other sources"
     READING = "Reading (guessed unless given)"
@@ -39,6 +40,7 @@ class Setting:
     field: str = ""  # where that is not the key
     argument: str = ""  # the argument of `make_problem` that takes it, if one does
     parameter: str = ""  # the estimators' parameter, where that is not `argument`
+    prepares: str = ""  # the argument of `fit`, and field of `Prepared`, that is made from it
     median_only: bool = False  # whether `FairKMeans` lacks that parameter
     # For a role, which is guessed while it is None: the file whose column or layer it names.
     about: Literal["table", "shapes", "sites", "distances"] | None = None

@@ -4,19 +4,29 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
+from fairviz.common.maxima import MAX_CLUSTERS
 from fairviz.common.wording import listed
 from fairviz.data import Table
+from fairviz.data.preparing.groups import labels_as_written
 from fairviz.data.preparing.sites import site_names, site_positions
 from fairviz.errors import FairvizError
 from fairviz.model.fairness.groups import Groups
 from fairviz.model.fairness.rules import Exact
-from fairviz.settings.choices import SITE_NAMES, SITES, choices_of, named, with_choices, words_for
+from fairviz.settings.choices import (
+    PEOPLE,
+    SITE_NAMES,
+    SITES,
+    choices_of,
+    named,
+    with_choices,
+    words_for,
+)
 from fairviz.settings.model import EVERY_SITE, Restored, Settings
 from fairviz.settings.naming import position_of
 from fairviz.settings.rules import opening_rule
 
 _USUAL = choices_of(Settings())
-COLUMNS = ("groups", "counts", "weight", "current", "features", "one_hot", "latitude", "longitude")
+COLUMNS = (*PEOPLE, "current", "pinned", "features", "one_hot", "latitude", "longitude")
 
 
 def for_table(settings: Settings, table: Table) -> Restored:
@@ -54,6 +64,9 @@ def for_table(settings: Settings, table: Table) -> Restored:
     fitted["leave_out"] = tuple(row for row in given["leave_out"] if row < table.n_rows)
     if fitted["leave_out"] != given["leave_out"]:
         messages.append(f"In the setting 'leave_out', rows past {table.n_rows:,} were ignored.")
+    if table.sites is None and given["k"] == EVERY_SITE and (plan := fitted["current"]):
+        labels = labels_as_written(table, plan)[table.values[plan].notna().to_numpy()]
+        given["k"] = fitted["k"] = min(max(1, labels.nunique()), MAX_CLUSTERS)
     fitted |= _for_sites(given, table.sites, messages)
     return Restored(with_choices(settings, fitted), tuple(messages))
 

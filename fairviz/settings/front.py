@@ -20,6 +20,8 @@ class CommandLine(Front):
         """With a value, it can be pasted into a shell."""
         if hint.to is None:
             return super().hint(hint)
+        if hint.to is False:
+            return f"drop {' and '.join(map(self.name, hint.settings))}"
         if (setting := hint.settings[0]) == "fairness":
             form, keys = form_of(type(hint.to)), hint.to.named_groups
             typed = {

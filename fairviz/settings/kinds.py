@@ -15,6 +15,7 @@ from fairviz.data import Bands
 from fairviz.data.maxima import MAX_COLUMNS
 from fairviz.data.options import SEPARATORS
 from fairviz.model.fairness.rules import Number
+from fairviz.model.limits.moves import LEAST
 from fairviz.model.limits.sizes import PERCENTAGE
 from fairviz.settings import syntax
 from fairviz.settings.syntax import Syntax, written_share
@@ -141,6 +142,18 @@ def _capacity(value: Any) -> tuple[str, float | None]:
     return _text(site), None if seats is None else _amount(seats)
 
 
+def _size_change(value: Any) -> Any:
+    if not isinstance(value, list):
+        return _size(value)
+    shrinking, growth = items(value, lambda side: None if side is None else _size(side), 2)
+    return shrinking, growth
+
+
+def _pin(value: Any) -> tuple[str, str]:
+    id, cluster = items(value, _text, 2)
+    return id, cluster
+
+
 def _names(noun: str, most: int) -> Kind:
     return Kind(f"a list of {noun}", syntax.NAMES, lambda v: items(v, _text, most), list, "names")
 
@@ -199,4 +212,21 @@ CAPACITIES = Kind(
     syntax.CAPACITIES,
     lambda value: items(value, _capacity, maxima.MAX_SITES),
     lambda seats: list(map(list, seats)),
+)
+MOVES = Kind(
+    f"a number of people, a share of them such as 15%, or {LEAST!r}",
+    syntax.MOVES,
+    lambda value: value if value == LEAST else _size(value),
+)
+SIZE_CHANGE = Kind(
+    'a share such as 15%, or the most shrinking and growth, such as ["10%", "25%"]',
+    syntax.SIZE_CHANGE,
+    _size_change,
+    lambda change: list(change) if isinstance(change, tuple) else change,
+)
+PINS = Kind(
+    'a list such as [["T05", "Elm"]]',
+    syntax.PINS,
+    lambda value: items(value, _pin, maxima.MAX_ROWS),
+    lambda pins: list(map(list, pins)),
 )

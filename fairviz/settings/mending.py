@@ -6,22 +6,38 @@ from fairviz.common.messages import Hint, Part
 from fairviz.errors import Remedy, Unmet
 from fairviz.model.fairness.rules import Exact
 from fairviz.model.limits.sizes import SiteSizes
-from fairviz.settings.model import Settings
+from fairviz.settings.choices import with_choices
+from fairviz.settings.model import SETTINGS, FileSource, Settings
 
 _FIELDS = {"fairness": "rule", "n_clusters": "k"}
+# For each limit that a remedy can lift as a whole, the keys of the settings that ask for it.
+_LIFTED = {"connectivity": ("connected", "keep_islands"), "pinned": ("pinned", "pin")}
 
 
 def mended(settings: Settings, remedy: Remedy) -> Settings:
     changes = {_FIELDS.get(name, name): value for name, value in remedy.changes.items()}
     if seats := changes.pop("site_size_max", None):
         changes["prepare"] = replace(settings.prepare, capacities=_capacities(settings, seats))
-    return replace(settings, **changes)
+    chosen = {}
+    for name in changes.keys() & _LIFTED:
+        if changes.pop(name) == "islands":
+            chosen["keep_islands"] = True
+        else:
+            chosen |= {key: SETTINGS[key].value(Settings()) for key in _LIFTED[name]}
+    return with_choices(replace(settings, **changes), chosen)
 
 
 def _capacities(settings: Settings, seats: SiteSizes) -> tuple[tuple[str, float | None], ...]:
     """The edits so far, and after them these, as the last for a site is the one that holds."""
     new = {str(name): float(size) for name, size in seats}
     return (*(pair for pair in settings.prepare.capacities if pair[0] not in new), *new.items())
+
+
+def _asking_for(limit: str, settings: Settings) -> list[str]:
+    """The Python names of all that has to go for the limit to be lifted."""
+    names = [SETTINGS[key].python_name for key in _LIFTED[limit] if SETTINGS[key].value(settings)]
+    has_file = isinstance(settings.source, FileSource) and settings.source.neighbours is not None
+    return names + ["with_neighbours"] * (has_file and limit == "connectivity")
 
 
 def is_trimmed(settings: Settings) -> bool:
@@ -35,6 +51,8 @@ def for_settings(error: Unmet, settings: Settings) -> Unmet:
     def whole(part: Part) -> Part:
         if isinstance(part, Hint) and isinstance(part.to, SiteSizes):
             return Hint(*part.settings, to=_capacities(settings, part.to))
+        if isinstance(part, Hint) and part.to is None and part.settings[0] in _LIFTED:
+            return Hint(*_asking_for(part.settings[0], settings), to=False)
         return part
 
     remedies = [

@@ -21,6 +21,7 @@ from fairviz.data import (
     ReadOptions,
     Table,
     with_distances,
+    with_neighbours,
     with_shapes,
     with_sites,
 )
@@ -39,17 +40,21 @@ from fairviz.settings.kinds import choice, whole
 class SideFile(NamedTuple):
     add: Callable[[Table, Source, ReadOptions], Table]
     help: str
+    section: Section = Section.SOURCES
 
 
 DEFAULT_RULE = Tolerance(0.2)  # the four-fifths rule
 # What the dashboard and the command line ask of a proof, so that the range of the price is narrow.
 SHOWN_GAP = 0.001
-EVERY_SITE: Final = "all"  # as k: every site that is not closed
+EVERY_SITE: Final = "all"  # as k: every open site, or without sites every cluster of today
 # The files that can go with a table, in the order in which they are added to it.
 SIDE_FILES = {
     "shapes": SideFile(with_shapes, "Shapes for FILE's rows, joined by an id."),
     "sites": SideFile(with_sites, "Where centres may stand, with FILE's coordinates."),
     "distances": SideFile(with_distances, "Between FILE's rows, or from them to the sites."),
+    "neighbours": SideFile(
+        with_neighbours, "Connected, by lines of two ids that touch.", Section.ZONES
+    ),
 }
 
 
@@ -67,6 +72,7 @@ class FileSource:
     may_open: bool = field(default=True, compare=False)
     sites: str | None = None
     shapes: str | None = None
+    neighbours: str | None = None
 
     @property
     def side_files(self) -> dict[str, str]:
@@ -99,6 +105,9 @@ class Settings:
     size_max: float | str | None = None
     max_distance: float | None = None
     take_cheaper: bool = False  # the result is the proof's, where there can be one
+    max_moved: float | str | None = None
+    size_change: float | str | tuple[float | str | None, float | str | None] | None = None
+    keep_islands: bool = False
 
 
 def _by_key(*declared: Setting) -> dict[str, Setting]:
@@ -107,6 +116,7 @@ def _by_key(*declared: Setting) -> dict[str, Setting]:
 
 _preparing = partial(Setting, part="prepare", section=Section.COLUMNS)
 _placing = partial(Setting, part="prepare", section=Section.PLACES)
+_zoning = partial(Setting, section=Section.ZONES)
 _reading = partial(Setting, part="read", section=Section.READING)
 _role = partial(Setting, part="read", section=Section.ROLES)
 _generating = partial(Setting, part="source", section=Section.SOURCES)
@@ -122,7 +132,7 @@ SETTINGS = _by_key(
     Setting(
         "k",
         kinds.CLUSTERS,
-        "The number of clusters. Default: 10, or with --sites, all.",
+        "The number of clusters. Default: 10, or all the sites, or those of today.",
         short_flag="-k",
         long_flag="--clusters",
         argument="n_clusters",
@@ -161,7 +171,13 @@ SETTINGS = _by_key(
     _preparing("leave_out", kinds.ROWS, "Rows not to cluster, counted from 1."),
     _placing("counts", kinds.NAMES, "Each row is an area, and these columns count its groups."),
     _placing("weight", kinds.TEXT, "The column with each row's number of people."),
-    _placing("current", kinds.TEXT, "The column with the plan in force, to compare with."),
+    _zoning(
+        "current",
+        kinds.TEXT,
+        "The column with the plan in force. Alone, it is only compared with.",
+        part="prepare",
+        prepares="current",
+    ),
     _placing("site_capacity", kinds.TEXT, "The sites' column with the most people each takes."),
     _placing("site_fixed", kinds.TEXT, "The sites' yes/no column for those that must be open."),
     _placing("capacity", kinds.CAPACITIES, "One site's capacity.", field="capacities"),
@@ -181,6 +197,40 @@ SETTINGS = _by_key(
         "No row is further from its centre. On a map, in kilometres.",
         Section.PLACES,
         argument="max_distance",
+        median_only=True,
+    ),
+    _zoning(
+        "max_moved",
+        kinds.MOVES,
+        "The most people who change cluster: 500, 15% or least.",
+        argument="max_moved",
+    ),
+    _zoning(
+        "size_change",
+        kinds.SIZE_CHANGE,
+        "The most that a cluster shrinks or grows: 15%, or 10%,25%.",
+        argument="size_change",
+    ),
+    _zoning(
+        "pinned",
+        kinds.TEXT,
+        "The column with the site or cluster that a row must be in.",
+        part="prepare",
+        prepares="pinned",
+    ),
+    _zoning("pin", kinds.PINS, "One row's site or cluster.", part="prepare", field="pins"),
+    _zoning(
+        "connected",
+        kinds.SWITCH,
+        "Each cluster is one piece, by the rows' shapes.",
+        part="prepare",
+        prepares="connectivity",
+    ),
+    _zoning(
+        "keep_islands",
+        kinds.SWITCH,
+        "Connected, but pieces that are cut off today may stay.",
+        argument="keep_islands",
         median_only=True,
     ),
     Setting(
@@ -247,7 +297,7 @@ SETTINGS = _by_key(
 )
 # An empty name after one of these flags takes back the column of built-in or saved settings.
 OPTIONAL_COLUMNS = (
-    *("weight", "current", "site_capacity", "site_fixed"),
+    *("weight", "current", "pinned", "site_capacity", "site_fixed"),
     *(key for key, each in SETTINGS.items() if each.about and each.kind is kinds.TEXT),
 )
 # These have no flags: they are typed inside --generate, by their fields' names.
@@ -264,6 +314,20 @@ GENERATOR_SETTINGS = _by_key(
 def solver_arguments(settings: Settings) -> dict[str, Any]:
     """The arguments of `make_problem` that the settings hold as they are."""
     return {each.argument: each.value(settings) for each in SETTINGS.values() if each.argument}
+
+
+def starts_from_plan(settings: Settings, *, has_sites: bool) -> bool:
+    """Whether a limit needs the plan in force. If none does, that plan is only compared with."""
+    is_limited = settings.max_moved is not None or settings.size_change is not None
+    is_pinned = bool(settings.prepare.pinned or settings.prepare.pins)
+    return is_limited or settings.keep_islands or (is_pinned and not has_sites)
+
+
+def sets_k_by_plan(settings: Settings) -> bool:
+    """Whether k is the number of the plan in force's clusters, as there are no sites."""
+    has_sites = opening_settings(settings.source).k == EVERY_SITE
+    is_given = bool(settings.prepare.current) and not has_sites
+    return is_given and starts_from_plan(settings, has_sites=False)
 
 
 @dataclass(frozen=True)
@@ -299,4 +363,5 @@ def opening_settings(source: ExampleSource | GeneratorOptions | FileSource) -> S
         return example_settings(source.name)
     if isinstance(source, GeneratorOptions):
         return generator_settings(source)
-    return Settings(source) if source.sites is None else Settings(source, k=EVERY_SITE)
+    settings = Settings(source, prepare=PrepareOptions(connected=source.neighbours is not None))
+    return settings if source.sites is None else replace(settings, k=EVERY_SITE)

@@ -13,6 +13,7 @@ from fairviz.data.builtin.generators import MAX_GENERATED_GROUPS
 from fairviz.settings.declaration import flag_for
 from fairviz.settings.kinds import TEXT, choice
 from fairviz.settings.model import (
+    EVERY_SITE,
     GENERATOR_SETTINGS,
     SETTINGS,
     SIDE_FILES,
@@ -23,6 +24,7 @@ from fairviz.settings.model import (
     example_settings,
     generator_settings,
     opening_settings,
+    sets_k_by_plan,
 )
 from fairviz.settings.rules import RULES, form_of
 
@@ -37,6 +39,7 @@ KINDS = (
 )
 _BLANK = Settings(GeneratorOptions())
 BY_PYTHON_NAME = {setting.python_name: setting for setting in SETTINGS.values()}
+BY_PYTHON_NAME |= {setting.prepares: setting for setting in SETTINGS.values() if setting.prepares}
 BY_FIELD = {setting.field: setting for setting in SETTINGS.values()}
 
 
@@ -90,6 +93,8 @@ def from_record(record: Mapping[str, Any], default: Settings) -> Restored:
         settings = replace(settings, source=options)
         if settings.prepare.counts and "counts" not in values:
             settings = SETTINGS["counts"].put(settings, generator_settings(options).prepare.counts)
+    if "k" not in values and sets_k_by_plan(settings):
+        settings = replace(settings, k=EVERY_SITE)
     if rule := _first_of(RULES, values, "rule", messages):
         settings = replace(settings, rule=RULES[rule].from_value(values[rule]))
     if len(messages) > _MOST_MESSAGES + 1:

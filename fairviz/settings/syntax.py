@@ -13,6 +13,7 @@ from typing import Any
 from fairviz.common.wording import number_text
 from fairviz.data import Bands
 from fairviz.model.fairness.rules import Number
+from fairviz.model.limits.moves import LEAST
 from fairviz.model.limits.sizes import PERCENTAGE
 
 SHARE_PATTERN = r"-?(?:[0-9]+/[0-9]+|(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE]-?[0-9]{1,3})?%?)"
@@ -112,6 +113,49 @@ def _parse_capacity(text: str) -> tuple[tuple[str, float | None]]:
     return ((site, float(seats) if seats.strip() else None),)
 
 
+def _parse_moves(text: str) -> float | str:
+    if text.strip().lower() == LEAST:
+        return LEAST
+    if isinstance(most := parse_size(text), float) and not 0 <= most < math.inf:
+        raise ValueError(text)
+    return most
+
+
+def _parse_size_change(text: str) -> Any:
+    """One share, or two of which either may be empty. A bare 15 is surely meant as 15%."""
+
+    def side(text: str) -> float | str:
+        if isinstance(share := parse_size(text), float) and not 0 <= share <= 1:
+            raise ValueError(text)
+        return share
+
+    if len(sides := re.split("[,:]", text)) == 1:
+        return side(text)
+    shrinking, growth = (side(each) if each.strip() else None for each in sides)
+    if shrinking == 0 and sides[1].isdecimal() and growth:  # 0,1 has a decimal comma.
+        raise ValueError(text)
+    return shrinking, growth
+
+
+def _written_size_change(change: Any) -> list[str]:
+    def side(share: float | str | None) -> str:
+        if share is None or share == math.inf:
+            return ""
+        if isinstance(share, str) or share <= 1:
+            return written_size(share)
+        return f"{(100 * Decimal(number_text(share))).normalize():f}%"
+
+    sides = change if isinstance(change, tuple) else (change,)
+    return [",".join(map(side, sides)) or ","]
+
+
+def _parse_pin(text: str) -> tuple[tuple[str, str]]:
+    id, cluster = map(str.strip, text.split("=", 1))
+    if not id:
+        raise ValueError(text)
+    return ((id, cluster),)
+
+
 SWITCH = Syntax()  # a flag with no value
 NAME = Syntax("NAME")
 WHOLE = Syntax("N", int)
@@ -148,4 +192,14 @@ CAPACITIES = Syntax(
     lambda seats: [f"{site}={'' if n is None else number_text(n)}" for site, n in seats],
     "Elm=450",
     repeats=True,
+)
+MOVES = Syntax("N", _parse_moves, lambda most: [written_size(most)], "500, 15% or least")
+SIZE_CHANGE = Syntax(
+    "SHARE[,SHARE]",
+    _parse_size_change,
+    _written_size_change,
+    "15%, or 10%,25% for shrinking and growth",
+)
+PINS = Syntax(
+    "ID=SITE", _parse_pin, lambda pins: list(map("=".join, pins)), "T05=Elm", repeats=True
 )

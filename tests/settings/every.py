@@ -10,7 +10,7 @@ from fractions import Fraction
 from fairviz import Balance, Bounds, Exact, MinShare, Oracle, Tolerance
 from fairviz.data import Bands, GeneratorOptions, PrepareOptions, ReadOptions
 from fairviz.model.fairness.rules import RULE_TYPES
-from fairviz.settings import Settings, generator_settings
+from fairviz.settings import Settings, example_settings, generator_settings
 
 BASE = replace(generator_settings(GeneratorOptions("two_attributes", 24)), k=2)
 AREAS = generator_settings(GeneratorOptions("city_areas", 24))
@@ -92,9 +92,19 @@ _FOR_AREAS = {
     "prepare.fixed_sites": ("School 3",),
     "prepare.closed_sites": ("School 4", "School 5"),
 }
-_VALUES |= _FOR_AREAS
+_FOR_PLANS = {
+    "max_moved": "12.5%",
+    "size_change": (0.1, None),
+    "keep_islands": True,
+    "prepare.pinned": "group",
+    "prepare.pins": (("3", "A"), ("7", "B")),
+}
+_VALUES |= _FOR_AREAS | _FOR_PLANS | {"prepare.connected": True}
+_BASES = dict.fromkeys(_FOR_AREAS, AREAS) | {"prepare.connected": example_settings("sacramento")}
 # What must be set too, for the value to have an effect.
 _NEEDS = {
+    **{name: {"prepare.current": "group"} for name in _FOR_PLANS},
+    "keep_islands": {"prepare.current": "group", "prepare.connected": True},
     "trim": {"rule": Exact()},
     "prepare.bands": {"prepare.protected": ("x",)},
     "prepare.latitude": {"prepare.longitude": "x"},
@@ -138,6 +148,6 @@ def _with(settings, changes):
 def before_and_after(name):
     """Settings without the value for this name, and the same with it."""
     assert name in _VALUES, f"Add a value for {name!r} to _VALUES in {__file__}."
-    before = _with(AREAS if name in _FOR_AREAS else BASE, _NEEDS.get(name, {}))
+    before = _with(_BASES.get(name, BASE), _NEEDS.get(name, {}))
     assert value_in(before, name) != _VALUES[name]
     return before, _with(before, {name: _VALUES[name]})

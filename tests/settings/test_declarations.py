@@ -14,6 +14,7 @@ import pytest
 import fairviz
 from fairviz import Bounds, FairKMeans, FairKMedian, FairvizError, Oracle, Tolerance, data
 from fairviz.cli.options import settings_command
+from fairviz.model.limits.zoning import Zoning
 from fairviz.model.problem import Problem, make_problem
 from fairviz.settings import (
     FileSource,
@@ -41,6 +42,10 @@ def named(part):
     return [name for name in NAMES if name.rpartition(".")[0] == part]
 
 
+# The others need a plan in force or a map, and tests/cli/test_zones.py follows them to the labels.
+PLAIN = [name for name in named("") if name not in Zoning._fields]
+
+
 def settings_for(case):
     return before_and_after(case)[1] if case in NAMES else replace(BASE, rule=rule_of(case))
 
@@ -65,7 +70,7 @@ def test_the_command_line_carries_it(case):
     assert parsed(command_line(settings)) == settings
 
 
-@pytest.mark.parametrize("case", [*named(""), *named("source"), *SAVED_RULE_TYPES])
+@pytest.mark.parametrize("case", [*PLAIN, *named("source"), *SAVED_RULE_TYPES])
 def test_the_snippet_poses_the_same_problem(case):
     settings = settings_for(case)
     prepared, problem = build_problem(load_table(settings), settings)
@@ -92,7 +97,7 @@ def test_the_snippet_holds_the_same_options(name):
     assert eval(ast.unparse(call), dict(vars(data))) == options
 
 
-@pytest.mark.parametrize("name", sorted({*named("")} - {"trim", "grouping", "take_cheaper"}))
+@pytest.mark.parametrize("name", sorted({*PLAIN} - {"trim", "grouping", "take_cheaper"}))
 def test_the_problem_holds_it(name):
     settings = settings_for(name)
     problem = build_problem(load_table(settings), settings)[1]
@@ -104,9 +109,9 @@ def test_the_problem_holds_it(name):
 def test_every_argument_of_make_problem_is_a_setting():
     given_apart = {"points", "sensitive_features", "fairness", "feature_names"}
     given_apart |= {"group_counts", "sample_weight", "sites", "row_title"}
-    assert set(inspect.signature(make_problem).parameters) - given_apart == {
-        *solver_arguments(BASE)
-    }
+    prepared = {setting.prepares for setting in SETTINGS.values() if setting.prepares}
+    arguments = {*inspect.signature(make_problem).parameters, *Zoning._fields} - {"zoning"}
+    assert arguments - given_apart == {*solver_arguments(BASE), *prepared}
 
 
 @pytest.mark.parametrize("estimator", [FairKMedian, FairKMeans])

@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from fairviz.analysis.measures.plans import Plans, cluster_keys
 from fairviz.common.messages import Hint
 from fairviz.data import Prepared, Table, csv_bytes, excel_bytes, labelled_table
 from fairviz.data.export import beside, check_fits_excel
@@ -29,7 +30,8 @@ def centres_table(table: Table, prepared: Prepared, result: Result) -> pd.DataFr
     """
     fair, measures = result.fair, result.measures
     used = measures.used
-    own: dict[str, Any] = {"cluster": used, "cluster_rows": np.bincount(fair.labels)[used]}
+    own: dict[str, Any] = {"cluster": cluster_keys(result)[used]}
+    own["cluster_rows"] = np.bincount(fair.labels)[used]
     if fair.weights is not None:
         own["cluster_people"] = measures.sizes[used]
     if fair.sites is not None:
@@ -68,7 +70,7 @@ def shares_table(result: Result) -> pd.DataFrame:
     cluster, group = np.nonzero(~np.isnan(fair.shares))
     bands = np.array(requirement.bands, dtype=float)
     columns = {
-        "cluster": cluster,
+        "cluster": cluster_keys(result)[cluster],
         **({} if fair.sites is None else {"site": np.array(fair.names, dtype=object)[cluster]}),
         "group": np.array(requirement.tally_names, dtype=object)[group],
         noun: fair.tallies[cluster, group],
@@ -90,7 +92,10 @@ def _labelled(table: Table, prepared: Prepared, result: Result, *, typed: bool) 
     columns = [replace(c, identifier="") if c.name in used else c for c in table.columns]
     table = replace(table, columns=tuple(columns))
     sites = None if result.fair.sites is None else list(result.measures.names)
-    return labelled_table(table, prepared.rows, result.labels, typed=typed, sites=sites)
+    names = cluster_keys(result)
+    return labelled_table(
+        table, prepared.rows, result.labels, typed=typed, sites=sites, names=names
+    )
 
 
 def labels_csv(table: Table, prepared: Prepared, result: Result) -> bytes:
@@ -134,6 +139,35 @@ def geojson(table: Table, prepared: Prepared, result: Result) -> bytes:
         for members, text in zip(_members(table, frame), texts, strict=True)
     )
     return f'{{"type":"FeatureCollection","features":[\n{lines}\n]}}\n'.encode()
+
+
+def require_shapes(table: Table) -> None:
+    if table.shapes is None:
+        fault = "Zones are outlined from the rows' shapes, and this table has none; add them"
+        raise FairvizError(fault, Hint("with_shapes"), ".")
+
+
+def zones_geojson(plans: Plans) -> bytes:
+    """A feature for each zone of the result, with its outline and its figures."""
+    fair, zones = plans.fair, plans.fair.zones
+    assert zones is not None
+    assert zones.outlines is not None
+    k, (mean, longest) = len(fair.names), fair.travel_by_cluster().T
+    columns: dict[str, Any] = {"cluster": cluster_keys(plans.result)}
+    columns |= {"site": fair.names} if fair.is_at_sites else {}
+    columns |= {"rows": np.bincount(fair.labels, minlength=k), "people": fair.sizes}
+    if (today := plans.sizes_today) is not None:
+        arrived = np.bincount(fair.labels, plans.change.movers, k)
+        columns |= {"people_today": today, "people_moved_in": arrived}
+    if np.isfinite(fair.capacities).any():
+        columns["capacity"] = np.where(np.isfinite(fair.capacities), fair.capacities, np.nan)
+    columns |= {"mean_distance": mean, "longest_distance": longest}
+    if len(names := fair.groups.names) > 1:
+        columns |= {f"share of {name}": fair.shares[:, at] for at, name in enumerate(names)}
+    columns |= {"pieces": zones.pieces, "cut_borders": zones.cut_by_zone}
+    cells = {name: _json_cells(pd.Series(values)) for name, values in columns.items()}
+    figures = {at: {name: own[at] for name, own in cells.items()} for at in range(k)}
+    return zones.outlines.geojson(figures)
 
 
 def _members(table: Table, frame: pd.DataFrame) -> Iterator[dict[str, Any]]:

@@ -6,9 +6,11 @@ from typing import Any
 
 import numpy as np
 
+from fairviz.analysis.measures.compactness import Zones
 from fairviz.data import Prepared
+from fairviz.data.export import cluster_cells
 from fairviz.model.clustering import Clustering
-from fairviz.model.measures import Change, Measures
+from fairviz.model.measures import Change, Measures, common_numbers
 from fairviz.model.problem import Problem
 from fairviz.model.result import Result
 
@@ -17,6 +19,14 @@ TITLES = {"current": "Plan in force", "ordinary": "Ordinary plan", "fair": "Fair
 
 def centre_noun(problem: Problem) -> str:
     return "centre" if problem.sites is None else "site"
+
+
+def cluster_keys(result: Result) -> np.ndarray:
+    """What the outputs call each cluster: its number, or without sites its label of today."""
+    problem = result.problem
+    if problem.sites is not None or problem.current is None:
+        return np.arange(len(result.fair.centres))
+    return np.array(cluster_cells(problem.current.names), object)
 
 
 class Plan(Measures):
@@ -29,6 +39,9 @@ class Plan(Measures):
         self.key, self.title, self.note = key, TITLES[key], ""
         # Whether its clusters are sites, and were not just measured at some.
         self.is_at_sites = problem.sites is not None
+        # Whether its clusters are those of the plan in force, whoever is now in them.
+        self.keeps_names = problem.current is not None
+        self.zones: Zones | None = None
         known = prepared.places if clustering.sites is None else prepared.site_places
         known = known if problem.objective == "median" else None
         # The latitude and longitude of each centre, where those are known.
@@ -37,7 +50,8 @@ class Plan(Measures):
     @property
     def site_keys(self) -> Sequence[Hashable] | None:
         """A plan in force can name a site that the table of sites lacks."""
-        return [(name, 0) for name in self.names] if self.is_at_sites else super().site_keys
+        is_named = self.is_at_sites or self.keeps_names
+        return [(name, 0) for name in self.names] if is_named else super().site_keys
 
     @property
     def n_over_capacity(self) -> int | None:
@@ -61,6 +75,14 @@ class Plans:
     @property
     def change(self) -> Change:
         return Change(self.baseline, self.fair)
+
+    @property
+    def sizes_today(self) -> np.ndarray | None:
+        """The people in each of the result's clusters today, if the plan in force has those."""
+        if self.current is None or not (self.current.is_at_sites or self.current.keeps_names):
+            return None
+        ours, theirs = common_numbers(self.fair, self.current)
+        return np.bincount(theirs, self.current.sizes, len(ours))[ours]
 
     @property
     def all(self) -> list[Plan]:

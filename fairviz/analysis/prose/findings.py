@@ -4,11 +4,15 @@ import math
 from decimal import ROUND_FLOOR, Context
 from typing import NamedTuple
 
+import numpy as np
+
 from fairviz.analysis.measures.plans import centre_noun
 from fairviz.common.messages import sentences
-from fairviz.common.wording import cost_text, counted
+from fairviz.common.wording import cost_text, counted, listed
 from fairviz.model.fairness.groups import Groups
 from fairviz.model.fairness.sizes import most_clusters
+from fairviz.model.limits.connection import Connection
+from fairviz.model.limits.moves import MoveLimit
 from fairviz.model.problem import Problem
 from fairviz.model.result import Result
 
@@ -59,13 +63,33 @@ def finding(result: Result) -> str:
 def finding_parts(result: Result) -> Finding:
     change = result.change
     found = _verdict_and_price(result, change.share_moved)
+    if emptied := _emptied(result):
+        found = found._replace(verdict=f"{emptied} {found.verdict}")
     if not has_places(result):
         return found
     (mean, longest), unit = change.after.travel(), distance_unit(result)
     told = change_text(change.before.travel()[0], mean, unit)
-    told = told if change.share_moved else f"is {distance_text(mean)}{unit}"
+    # A plan that starts from the one in force is set beside that, and not beside the ordinary one.
+    is_compared = change.share_moved and result.problem.current is None
+    told = told if is_compared else f"is {distance_text(mean)}{unit}"
     distance = f"Mean distance {told}, and the longest is {distance_text(longest)}{unit}."
     return found._replace(distance=distance)
+
+
+def _empty_clusters(result: Result) -> list[str]:
+    """The open sites, or the clusters of the plan in force, that have nobody."""
+    if result.problem.sites is None and result.problem.current is None:
+        return []
+    return [result.measures.names[at] for at in np.flatnonzero(result.fair.sizes == 0)]
+
+
+def _emptied(result: Result) -> str:
+    """A cluster with nobody in it meets any rule, which must not pass for good news."""
+    if not (names := _empty_clusters(result)):
+        return ""
+    noun = "cluster" if result.problem.sites is None else "site"
+    count = f"{len(names)} of the {counted(len(result.fair.sizes), noun)}"
+    return f"{count} {'is' if len(names) == 1 else 'are'} left with nobody: {listed(names, 4)}."
 
 
 def has_places(result: Result) -> bool:
@@ -99,13 +123,18 @@ def change_text(before: float, after: float, unit: str) -> str:
 
 def _verdict_and_price(result: Result, share_moved: float) -> Finding:
     clusters, ordinary = result.fair.n_clusters, ordinary_name(result)
-    if result.problem.rule is None and not share_moved:
+    problem = result.problem
+    if problem.current is not None or problem.limits.find(Connection):
+        ordinary += " under the same limits" if problem.rule else " under the limits,"
+    if problem.rule is None and not share_moved:
         return Finding(
             f"No rule is set, so this is {ordinary} with {counted(clusters, 'cluster')}."
         )
     subject = {1: "The single cluster meets", 2: "Both clusters meet"}.get(
         clusters, f"All {clusters} clusters meet"
     )
+    if _empty_clusters(result):
+        subject = "The other one meets" if clusters == 1 else f"The other {clusters} meet"
     if not share_moved and result.cost == result.unfair_cost:
         return Finding(f"{subject} the rule at no extra cost: {ordinary} meets it already.")
     excess = result.price_of_fairness
@@ -113,6 +142,8 @@ def _verdict_and_price(result: Result, share_moved: float) -> Finding:
         price = f"{cost_text(result.cost)}, where {ordinary} costs nothing,"
     else:
         price = f"{percent_text(abs(excess))} {'less' if excess < 0 else 'more'} than {ordinary}"
+    if problem.current is not None:  # What moves is then counted from the plan in force.
+        return Finding(f"{subject} the rule.", f"That costs {price.removesuffix(',')}.")
     moved = f"{percent_text(share_moved)} of the people"
     if result.fair.weights is None:
         moved = out_of_all(result.moved, result.problem.groups)
@@ -167,9 +198,11 @@ def bound_sentence(result: Result) -> str:
     others = f"; other {centres} might do better" if result.problem.has_choice_of_centres else ""
     # Rounded up, because the sentence promises an upper limit.
     saving = math.ceil(1e4 * max(0.0, 1 - result.bound / result.cost) - 1e-6) if result.cost else 0
+    start, subject = "By the linear program,", f"fair assignment to these {centres}"
+    if result.problem.binding_limits.find(Connection):
+        start += " which lets zones fall into pieces,"
+    if (moves := result.problem.limits.find(MoveLimit)) and moves.is_least:
+        subject += " that moves no more people"
     if not saving:
-        return f"By the linear program, no fair assignment to these {centres} costs less{others}."
-    return (
-        f"By the linear program, a fair assignment to these {centres} can cost at most "
-        f"{saving / 1e4:.2%} less{others}."
-    )
+        return f"{start} no {subject} costs less{others}."
+    return f"{start} a {subject} can cost at most {saving / 1e4:.2%} less{others}."

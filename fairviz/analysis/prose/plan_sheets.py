@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fairviz.analysis.measures.plans import Plan, Plans
+from fairviz.analysis.measures.plans import Plan, Plans, cluster_keys
 from fairviz.analysis.prose.findings import (
     change_text,
     distance_text,
@@ -15,11 +15,15 @@ from fairviz.analysis.prose.findings import (
     people_text,
     percent_text,
 )
+from fairviz.common.arrays import Ints
 from fairviz.common.wording import cost_text, counted, listed, quoted
 from fairviz.data import Prepared
-from fairviz.model.measures import Change, common_numbers
+from fairviz.model.limits.connection import Connection
+from fairviz.model.measures import Change
 
 SCATTER = "Areas stay whole, but a cluster's areas need not touch."
+# A cluster that loses more than this share of its people is named beside the finding.
+_GREAT_LOSS = 0.25
 ABOUT_DISSIMILARITY = (
     "The dissimilarity index is the share of a group that would have to move for an even spread "
     "over the clusters: 0 is even, and 1 is wholly apart."
@@ -34,7 +38,11 @@ class Sheet:
 
 def is_planning(plans: Plans) -> bool:
     """Whether a result is told by these sheets. If not, it is told by its costs."""
-    return has_places(plans.result) or plans.current is not None
+    return has_places(plans.result) or plans.current is not None or is_connected(plans)
+
+
+def is_connected(plans: Plans) -> bool:
+    return plans.result.problem.binding_limits.find(Connection) is not None
 
 
 def _index_text(index: float) -> str:
@@ -58,9 +66,60 @@ def in_force_sentence(plans: Plans) -> str:
         return ""
     fair, unit = plans.fair, distance_unit(plans.result)
     told = f"{percent_text(plans.change.share_moved)} of the people change place"
+    if fair.keeps_names:
+        told = _moved_text(plans, current)
     if current.is_measured.any():
         told += f" and mean distance {change_text(current.travel()[0], fair.travel()[0], unit)}"
-    return f"Against the plan in force, {told}.{_unmeasured(current)}"
+    return f"Against the plan in force, {told}.{_shrunk(plans)}{_unmeasured(current)}"
+
+
+def _moved_text(plans: Plans, current: Plan) -> str:
+    """A limit on moves does not count the people of a closed site, so they are told apart."""
+    change = plans.change
+    if not (moved := change.movers.sum()):
+        return "nobody changes place"
+    detail = percent_text(change.share_moved)
+    is_closed = ~np.isin(current.names, plans.fair.names)
+    if displaced := change.movers[is_closed[current.labels]].sum():
+        whom = "all" if displaced == moved else people_text(displaced)
+        origin = "a closed site" if is_closed.sum() == 1 else "closed sites"
+        detail += f", {whom} of them from {origin}"
+    if moved == 1:
+        return f"1 person ({detail}) changes place"
+    return f"{people_text(moved)} people ({detail}) change place"
+
+
+def _shrunk(plans: Plans) -> str:
+    """The finding itself names the clusters that are emptied."""
+    if (before := plans.sizes_today) is None:
+        return ""
+    after = plans.fair.sizes
+    if not (shrunk := np.flatnonzero((after > 0) & (after < (1 - _GREAT_LOSS) * before))).size:
+        return ""
+    worst = shrunk[(after[shrunk] / before[shrunk]).argmin()]
+    noun, others = "site" if plans.fair.is_at_sites else "cluster", ""
+    if len(shrunk) > 1:
+        verb = "loses" if len(shrunk) == 2 else "lose"
+        others = f", and {len(shrunk) - 1} more {verb} over {_GREAT_LOSS:.0%}"
+    return (
+        f" {noun.title()} {quoted(plans.fair.names[worst])} shrinks from "
+        f"{people_text(before[worst])} to {people_text(after[worst])} people{others}."
+    )
+
+
+def pieces_sentence(plans: Plans) -> str:
+    if (zones := plans.fair.zones) is None:
+        return ""
+    n_zones, n_pieces = np.count_nonzero(zones.pieces), int(zones.pieces.sum())
+    told = "Each zone is in one piece"
+    if n_pieces > n_zones:
+        told = f"The {n_zones} zones are" if n_zones > 1 else "The one zone is"
+        told += f" in {n_pieces:,} pieces"
+        told += ", as islands of today may stay" if is_connected(plans) else ""
+    if plans.current is None or (today := plans.current.zones) is None:
+        return f"{told}."
+    count = counted(int(np.count_nonzero(today.pieces)), "zone")
+    return f"{told}; the plan in force has {count} in {counted(today.pieces.sum(), 'piece')}."
 
 
 def _unmeasured(plan: Plan) -> str:
@@ -88,8 +147,11 @@ def plan_sheet(plans: Plans) -> Sheet:
     result, shown, unit = plans.result, plans.shown, distance_unit(plans.result)
 
     def moved(plan: Plan) -> str:
-        is_baseline = plan is plans.baseline
-        return "–" if is_baseline else percent_text(Change(plans.baseline, plan).share_moved)
+        if plan is plans.baseline:
+            return "–"
+        change = Change(plans.baseline, plan)
+        share = percent_text(change.share_moved)
+        return f"{people_text(change.movers.sum())} ({share})" if plan.keeps_names else share
 
     def out_of(count: int | None, plan: Plan) -> str:
         return "–" if count is None else f"{count} of {plan.n_clusters}"
@@ -105,6 +167,11 @@ def plan_sheet(plans: Plans) -> Sheet:
     if len(shown) > 1:
         baseline = plans.baseline.title.lower()
         lines[f"People who change place from the {baseline}"] = list(map(moved, shown))
+    if zones := [plan.zones for plan in shown if plan.zones]:
+        lines["Pieces"] = [f"{each.pieces.sum():,}" for each in zones]
+        lines["Cut borders"] = [f"{each.n_cut:,}" for each in zones]
+        if zones[0].outlines is not None:
+            lines["Mean compactness"] = [_index_text(each.mean_compactness) for each in zones]
     if (group := plans.baseline.most_segregated) is not None:
         title = f"Dissimilarity index of “{result.problem.groups.names[group]}”"
         lines[title] = [_index_text(plan.dissimilarity[group]) for plan in shown]
@@ -124,6 +191,10 @@ def plan_notes(plans: Plans) -> list[str]:
         notes.append("Distances are in the units of the matrix.")
     else:
         notes.append("Distances are between features, after any scaling.")
+    if (zones := plans.fair.zones) is not None:
+        notes.append("A cut border lies between two rows that touch and are in different zones.")
+        if zones.outlines is not None:
+            notes.append("Compactness is the Polsby–Popper score, which is 1 for a circle.")
     if plans.current is not None and plans.current.note:
         notes.append(plans.current.note)
     return notes
@@ -147,11 +218,9 @@ def group_sheet(plans: Plans) -> Sheet:
 def cluster_sheet(plans: Plans) -> Sheet:
     """How full each cluster of the result is, and how far its people go."""
     fair, unit = plans.fair, distance_unit(plans.result)
-    columns = {"Cluster": list(map(str, range(len(fair.names))))}
+    columns = {"Cluster": list(map(str, cluster_keys(plans.result)))}
     columns |= {"Site": list(fair.names)} if fair.is_at_sites else {}
-    if (current := plans.current) is not None and current.is_at_sites:
-        ours, theirs = common_numbers(fair, current)
-        before = np.bincount(theirs, current.sizes, len(ours))[ours]
+    if (before := plans.sizes_today) is not None:
         columns["People in the plan in force"] = list(map(people_text, before))
     columns["People"] = list(map(people_text, fair.sizes))
     if np.isfinite(fair.capacities).any():
@@ -161,13 +230,22 @@ def cluster_sheet(plans: Plans) -> Sheet:
     for title, distances in zip(("Mean", "Longest"), fair.travel_by_cluster().T, strict=True):
         texts = ["–" if np.isnan(each) else distance_text(each, 3) + unit for each in distances]
         columns[f"{title} distance"] = texts
+    if (zones := fair.zones) is not None:
+        columns["Pieces"] = list(map(str, zones.pieces))
+        if zones.outlines is not None:
+            columns["Compactness"] = list(map(_index_text, zones.compactness))
     rows = list(map(list, zip(*columns.values(), strict=True)))
-    return Sheet(list(columns), rows if fair.is_at_sites else [rows[at] for at in fair.used])
+    return Sheet(list(columns), [rows[at] for at in _listed_clusters(fair)])
+
+
+def _listed_clusters(fair: Plan) -> Ints:
+    """A cluster that has a name is listed even if it has nobody."""
+    return np.arange(len(fair.names)) if fair.is_at_sites or fair.keeps_names else fair.used
 
 
 def sizes_sentence(plans: Plans) -> str:
     fair = plans.fair
-    sizes = fair.sizes if fair.is_at_sites else fair.sizes[fair.used]
+    sizes = fair.sizes[_listed_clusters(fair)]
     noun = "site" if fair.is_at_sites else "cluster"
     fewest, most = people_text(sizes.min()), people_text(sizes.max())
     if len(sizes) == 1:

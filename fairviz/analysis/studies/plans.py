@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from fairviz.analysis.measures.compactness import AreaMap, Zones
 from fairviz.analysis.measures.plans import Plan, Plans, centre_noun
 from fairviz.analysis.studies.auditing import audit_labels, code_labels
 from fairviz.common.messages import Hint
@@ -11,6 +12,7 @@ from fairviz.common.wording import counted, listed, quoted
 from fairviz.data import Prepared, Table
 from fairviz.errors import FairvizError
 from fairviz.model.centres import make_clustering
+from fairviz.model.limits import Limits
 from fairviz.model.problem import Problem
 from fairviz.model.result import Result
 from fairviz.settings import Settings, build_problem
@@ -28,6 +30,9 @@ def plan_in_force(
         raise FairvizError(fault, Hint("PrepareOptions.current"), ".")
     if settings.prepare.closed_sites:
         prepared, problem = _with_every_site(settings, table, prepared, problem)
+    # The limits that start from this plan, or that it may break, play no part in measuring it.
+    keeps_names, limits = problem.current is not None, problem.limits
+    problem = replace(problem, current=None, limits=Limits((limits.sizes, limits.reach)))
     # A row with no label borrows one, which counts for nothing.
     labels = labels.where(is_placed, labels[is_placed].iloc[0])
     codes, values = code_labels(labels, problem.n_rows, f"column {column}")
@@ -35,7 +40,8 @@ def plan_in_force(
     known = {} if sites is None else {str(sites.name(at)): at for at in range(len(sites))}
     centres = np.array([known.get(name, -1) for name in names])
     unnamed = [name for name in names if name not in known]
-    is_at_sites, notes = 2 * len(unnamed) < len(names), []
+    is_at_sites = sites is not None if keeps_names else 2 * len(unnamed) < len(names)
+    notes = []
     if unnamed:
         audit = audit_labels(problem, prepared.current, f"column {column}")
         found = audit.packed.chosen[: len(names)]
@@ -52,7 +58,7 @@ def plan_in_force(
         notes.append(f"The plan in force is measured without {counted(n_unplaced, 'blank row')}.")
     clustering = make_clustering(problem, codes, centres)
     plan = Plan("current", problem, clustering, prepared, names=names, is_placed=is_placed)
-    plan.is_at_sites, plan.note = is_at_sites, " ".join(notes)
+    plan.is_at_sites, plan.keeps_names, plan.note = is_at_sites, keeps_names, " ".join(notes)
     if sites is not None:
         plan.capacities[np.isin(names, unnamed) | (not is_at_sites)] = np.inf
     return plan
@@ -71,6 +77,12 @@ def _with_every_site(
     return prepared, replace(whole, requirement=problem.requirement)
 
 
-def plans_of(result: Result, prepared: Prepared, in_force: Plan | None = None) -> Plans:
+def plans_of(
+    result: Result, prepared: Prepared, in_force: Plan | None = None, areas: AreaMap | None = None
+) -> Plans:
+    """With `areas`, each plan also has its `zones`."""
     ordinary = Plan("ordinary", result.problem, result.ordinary, prepared, numbering=result.fair)
-    return Plans(result, ordinary, Plan("fair", result.problem, result.fair, prepared), in_force)
+    plans = Plans(result, ordinary, Plan("fair", result.problem, result.fair, prepared), in_force)
+    for plan in plans.all:
+        plan.zones = None if areas is None else Zones(areas, plan)
+    return plans

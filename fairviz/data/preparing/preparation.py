@@ -13,8 +13,10 @@ from fairviz.common.wording import check_choice, listed, quoted
 from fairviz.data.maxima import MAX_CELLS
 from fairviz.data.options import MISSING_FEATURES, MISSING_GROUPS, SCALINGS, PrepareOptions
 from fairviz.data.preparing import account, features, groups, people_checks, places, plan, sites
+from fairviz.data.preparing.connecting import with_connectivity
 from fairviz.data.preparing.losses import describe_loss, keep_rows, no_value
 from fairviz.data.preparing.people import guess_counts
+from fairviz.data.preparing.pins import pinned_clusters
 from fairviz.data.preparing.prepared import Prepared
 from fairviz.data.preparing.selection import Geometry, columns_named, select_features
 from fairviz.data.preparing.totals import find_totals, totals_note
@@ -75,8 +77,10 @@ def prepare(table: Table, options: PrepareOptions) -> Prepared:
             reason = "no shape" if is_of_shape else no_value(column.name)
             gaps[reason] = table.values[column.name].isna().to_numpy()
     absent = np.array([at for each in table.lacking if each.noun == "row" for at in each.ids], int)
+    idle = _empty_and_absent(table, absent, counted + weighing)
+    # In connected zones these need no distances, but they join the rows around them.
     rows, left_out = keep_rows(
-        table.n_rows, gaps, options.leave_out, _empty_and_absent(table, absent, counted + weighing)
+        table.n_rows, gaps, options.leave_out, () if options.connected else idle
     )
     # Rows left out on request still count here, or trimming a group could get it merged.
     complete, _ = keep_rows(table.n_rows, gaps, ())
@@ -97,8 +101,9 @@ def prepare(table: Table, options: PrepareOptions) -> Prepared:
     warnings += people_checks.doubts(table, options, counts, weights, rows)
 
     if table.distances is not None:
-        hint = places.leave_out_hint(options.leave_out, np.intersect1d(absent, rows))
-        places.require_distances(table, "row", rows, Message("leave them out", hint))
+        measured = np.setdiff1d(rows, idle)
+        hint = places.leave_out_hint(options.leave_out, np.intersect1d(absent, measured))
+        places.require_distances(table, "row", measured, Message("leave them out", hint))
         own_units = {column.name: table.values[column.name].to_numpy()[rows] for column in numeric}
         kept = np.ix_(rows, rows) if table.sites is None else rows
         points = table.distances[kept] if left_out else table.distances
@@ -133,6 +138,10 @@ def prepare(table: Table, options: PrepareOptions) -> Prepared:
     if options.current:
         current, key = plan.plan_labels(table, options.current, options.current_key, rows, to_sites)
         prepared, roles = replace(prepared, current=current), roles + key
+    if options.pinned or options.pins:
+        prepared = replace(prepared, pinned=pinned_clusters(table, prepared))
+    if options.connected:
+        prepared = with_connectivity(prepared, table, _site_places(table, prepared), warnings)
     warnings = [*(role.doubt for role in roles if role.doubt), *warnings]
     told = account.account_of(table, prepared := replace(prepared, roles=tuple(roles)))
     return replace(
@@ -189,6 +198,14 @@ def _known_places(table: Table, names: Iterable[str | None] | None, rows: Ints) 
         return None
     found = table.values[[column.name for column in pair]].to_numpy()[rows]
     return found if (np.abs(found) <= (90, 360)).all() else None
+
+
+def _site_places(table: Table, prepared: Prepared) -> Floats | None:
+    """The open sites may have places though the rows are clustered on other features."""
+    if table.sites is None or prepared.site_places is not None:
+        return prepared.site_places
+    kept = np.setdiff1d(np.arange(table.sites.n_rows), list(prepared.closed_sites))
+    return _known_places(table.sites, coordinates.coordinate_columns(table.sites), kept)
 
 
 def _with_sites(

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -58,6 +59,10 @@ class Prepared:
         For areas, sites, shapes or a matrix, a few sentences on what was read: the first note.
     row_title : callable or None
         Words a position among `rows` as the user knows that row.
+    pinned : Series or None
+        For `pinned`: the cluster that each row must be in, or a gap.
+    connectivity : sparse array of shape (kept rows, kept rows), or None
+        For `connectivity`: which rows touch.
 
     Examples
     --------
@@ -88,6 +93,8 @@ class Prepared:
     roles: tuple[Role, ...] = ()
     account: str = ""
     row_title: Callable[[int], str] | None = None
+    pinned: pd.Series | None = None
+    connectivity: Any = None
 
     @property
     def feature_names(self) -> tuple[str, ...]:

@@ -1,4 +1,4 @@
-"""Joins to a table the other files of a planner: the sites, and the areas' shapes."""
+"""Joins to a table the other files of a planner: the sites, the areas' shapes and neighbours."""
 
 import hashlib
 from collections.abc import Iterable
@@ -132,6 +132,40 @@ def with_shapes(table: Table, source: Source, options: ReadOptions | None = None
         notes=(*table.notes, *notes),
         roles=(*table.roles, *layer_roles(places, "ReadOptions.shapes_layer"), *roles),
     )
+
+
+def with_neighbours(table: Table, source: Source, options: ReadOptions | None = None) -> Table:
+    r"""Add a file that says which rows touch, for `PrepareOptions(connected=True)`.
+
+    Parameters
+    ----------
+    table : Table
+    source : bytes, str or path
+        Lines of two ids, as `touching` takes them.
+    options : ReadOptions, optional
+        None of them apply. They are taken so that every file is added alike.
+
+    Returns
+    -------
+    Table
+        With `neighbours`.
+
+    Raises
+    ------
+    FairvizError
+        If the file cannot be opened. Its lines are checked by `prepare`.
+
+    Examples
+    --------
+    >>> from fairviz.data import PrepareOptions, prepare, read_table, with_neighbours
+    >>> table = read_table(b"tract,x\nT1,0.5\nT2,1.5\nT3,2.5\n")
+    >>> table = with_neighbours(table, b"a,b\nT1,T2\nT2,T3\n")
+    >>> prepare(table, PrepareOptions(connected=True)).connectivity.nnz
+    4
+    """
+    content = load(source)
+    digest = hashlib.sha256(f"{table.digest}neighbours".encode() + content).hexdigest()
+    return replace(table, neighbours=content, digest=digest)
 
 
 def _join(table: Table, places: Table, options: ReadOptions) -> tuple[Join, list[Role]]:

@@ -8,7 +8,7 @@ import pandas as pd
 
 from fairviz.analysis.measures.plans import Plan, Plans
 from fairviz.analysis.prose.findings import distance_text, distance_unit, people_text, percent_text
-from fairviz.analysis.prose.plan_sheets import SCATTER
+from fairviz.analysis.prose.plan_sheets import SCATTER, is_connected
 from fairviz.common.arrays import Ints
 from fairviz.data import Prepared
 from fairviz.figures import style
@@ -26,7 +26,7 @@ def map_content(
     problem, rows = plans.result.problem, areas.rows
     groups = np.sort(np.argsort(-plans.fair.counts.sum(axis=0), kind="stable")[:_MOST_GROUPS])
     noun = "areas" if prepared.holds_areas else "rows"
-    notes = [SCATTER] if prepared.holds_areas else []
+    notes = [SCATTER] if prepared.holds_areas and not is_connected(plans) else []
     if len(rows) < problem.n_rows:
         notes.append(f"A random {len(rows):,} of the {problem.n_rows:,} {noun} are drawn.")
     if len(groups) < len(problem.groups.names):

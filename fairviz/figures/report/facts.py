@@ -17,6 +17,7 @@ from fairviz.model.fairness.rules import Rule
 from fairviz.model.measures import Change, Measures
 from fairviz.model.result import Result
 from fairviz.settings import FileSource, Settings, command_line
+from fairviz.settings.choices import zoning_lines
 from fairviz.settings.front import COMMAND_LINE
 from fairviz.settings.record import without_folders
 
@@ -125,6 +126,7 @@ def setting_lines(settings: Settings, prepared: Prepared, result: Result) -> dic
         "Least size": number_text(sizes.size_min) if sizes.size_min else "",
         "Greatest size": _limit(sizes.size_max),
         "Greatest distance": _limit(problem.limits.reach.max_distance),
+        **dict(zoning_lines(settings).values()),
         "Features": "" if prepared.geometry == "matrix" else ", ".join(prepared.feature_names),
         "Scaling": prepared.options.scaling if is_scaled else "",
         "Clusters asked for (k)": str(problem.n_clusters),

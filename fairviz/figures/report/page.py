@@ -8,6 +8,7 @@ import plotly.graph_objects as go
 from plotly.offline import get_plotlyjs
 
 from fairviz import __version__
+from fairviz.analysis.measures.compactness import area_map_of
 from fairviz.analysis.measures.exports import centres_table
 from fairviz.analysis.measures.plans import Plans
 from fairviz.analysis.measures.proof import Proof
@@ -45,7 +46,8 @@ def html_report(
     if has_rule := result.problem.rule is not None:
         charts["payers"] = who_pays_chart(result)
     if plans is None:
-        plans = plans_of(result, prepared, plan_in_force(settings, table, prepared, result.problem))
+        in_force = plan_in_force(settings, table, prepared, result.problem)
+        plans = plans_of(result, prepared, in_force, area_map_of(table, prepared))
     areas = area_map.areas_of(table, prepared) if with_rows or prepared.holds_areas else None
     if with_rows and areas is None:
         charts["points"] = points_chart(result, prepared.features)
@@ -65,6 +67,7 @@ def html_report(
         out_of_time=result.out_of_time,
         finding=findings.finding(result),
         in_force=plan_sheets.in_force_sentence(plans),
+        pieces=plan_sheets.pieces_sentence(plans),
         account=prepared.account,
         site_choices=plan_sheets.sites_sentence(prepared),
         map=areas and area_map.map_content(areas, prepared, plans, with_rows=with_rows),

@@ -9,6 +9,7 @@ from functools import partial
 
 import streamlit as st
 
+from fairviz.analysis.measures.compactness import area_map_of
 from fairviz.analysis.measures.plans import Plans
 from fairviz.analysis.measures.proof import Proof
 from fairviz.common.messages import message_of
@@ -17,6 +18,7 @@ from fairviz.data import Prepared, Table
 from fairviz.errors import FairvizError
 from fairviz.model.fairness.groups import Groups
 from fairviz.model.fairness.rules import Bounds
+from fairviz.model.limits.moves import LEAST
 from fairviz.model.problem import Problem, why_no_proof
 from fairviz.model.result import Clustering, Result
 from fairviz.settings import Settings, build_problem
@@ -116,8 +118,9 @@ def searched(given: Posed, draw_draft: Callable[[Result], object] | None = None)
     """The solver's own result, whatever a proof may meet."""
     problem, key = given.problem, solving.result_key(given.table, given.settings)
     ordinary: Clustering | None = None
-    # A time limit covers both steps together, so then they are not done apart.
-    if problem.time_limit is None and not jobs.store().is_coming(key):
+    # A time limit covers both steps together, and the fewest moves come first and bind both.
+    is_apart = problem.time_limit is None and given.settings.max_moved != LEAST
+    if is_apart and not jobs.store().is_coming(key):
         ordinary_key = ("ordinary", given.table.digest, repr(for_ordinary(given.settings)))
         ordinary = jobs.run(ordinary_key, partial(solving.find_ordinary, problem), "Solving")
     else:
@@ -152,6 +155,8 @@ def plans(given: Solved) -> Plans:
     def measure() -> Plans:
         studies = load("fairviz.analysis.studies.plans")
         in_force = studies.plan_in_force(given.settings, given.table, given.prepared, given.problem)
-        return studies.plans_of(given.result, given.prepared, in_force)
+        is_connected = given.prepared.connectivity is not None
+        areas = area_map_of(given.table, given.prepared) if is_connected else None
+        return studies.plans_of(given.result, given.prepared, in_force, areas)
 
     return jobs.remember(("plans", given.key), measure)

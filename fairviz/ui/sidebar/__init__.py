@@ -35,6 +35,7 @@ def _show_settings(table: Table) -> None:
     rule.show()
     method.show_k(places.open_sites(table))
     with st.container():
+        places.show_zoning()
         if has_limits_open:
             places.show_limits(table)
         if not folds_features:

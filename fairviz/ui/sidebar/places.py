@@ -13,12 +13,15 @@ from fairviz.common.wording import quoted
 from fairviz.data import Table
 from fairviz.data.preparing.sites import site_names, site_sheet, yes_no_columns
 from fairviz.errors import FairvizError
-from fairviz.settings import changes
+from fairviz.settings import Settings, changes
+from fairviz.settings.choices import zoning_lines
 from fairviz.settings.kinds import SIZE
+from fairviz.settings.model import SETTINGS
 from fairviz.settings.syntax import parse_size, written_size
 from fairviz.ui.results import session
 from fairviz.ui.tab.visitor import change, on_change, visitor
 from fairviz.ui.widgets.controls import choose_column, control, setting_control
+from fairviz.ui.widgets.display import plain
 
 _EDITION = "site-table-edition"
 _MOST_LINES, _LINE_HEIGHT, _WIDTH = 10, 28, 470
@@ -131,6 +134,19 @@ def show_limits(table: Table) -> None:
         placeholder="No limit",
         help="Nobody is sent further than this from their centre.",
     )
+
+
+def show_zoning() -> None:
+    """A link or a settings file can bring these limits. Each is shown while it is set."""
+    for key, (title, value) in zoning_lines(visitor().settings).items():
+        label = title if value == "yes" else f"{title}: {plain(value)}"
+        help = "It came with a link or a settings file. Untick it to go on without."
+        control(st.checkbox, label, f"zoning-{key}", True, partial(_clear, key), help=help)
+
+
+def _clear(key: str, is_kept: bool) -> None:
+    if not is_kept:
+        change(**{SETTINGS[key].field: SETTINGS[key].value(Settings())})
 
 
 def _limit_size(field: str, text: str) -> None:

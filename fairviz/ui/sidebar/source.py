@@ -40,6 +40,7 @@ _SIDE_FILES = {
         "Such as travel times. From each row to each site, wide or as origin, destination, cost; "
         "or without sites, a square table or .npy file. It takes the place of the features.",
     ),
+    "neighbours": ("Neighbours", "For connected zones: lines of two ids that touch."),
 }
 
 
@@ -128,10 +129,12 @@ def show_side_files() -> None:
     state = visitor().state
     if not isinstance(state.settings.source, FileSource):
         return
-    is_in_use = any(role in _SIDE_FILES for role in (*state.files, *state.unused, *state.needed))
-    is_open = is_in_use or state.settings.prepare.counts is not None
+    in_use = _SIDE_FILES.keys() & {*state.files, *state.unused, *state.needed}
+    is_open = bool(in_use) or state.settings.prepare.counts is not None
     with st.expander("Sites, shapes or distance matrix", expanded=is_open):
         for role, (label, help) in _SIDE_FILES.items():
+            if role == "neighbours" and not (role in in_use or state.settings.prepare.connected):
+                continue
             with st.container(key=f"side-file-{role}"):
                 _show_uploader(label, role, role, help)
                 _offer_ways_on(state, role)

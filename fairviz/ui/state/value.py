@@ -14,6 +14,7 @@ from fairviz.settings.choices import Choices
 TABLE = "table"
 # The part that each file plays. But for the table, these are the keys of `SIDE_FILES`.
 NOUNS = {TABLE: "table", "sites": "sites", "shapes": "shapes", "distances": "distance matrix"}
+NOUNS["neighbours"] = "neighbours"
 Shares = Mapping[Any, tuple[Number, Number]]
 
 

@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 
 from fairviz.common.messages import Front, Hint, Share
+from fairviz.settings.choices import ZONING
+from fairviz.settings.model import SETTINGS
 
 # How the label of each control starts, for the settings that messages name.
 IN_SIDEBAR = {
@@ -19,6 +21,12 @@ IN_SIDEBAR = {
     "PrepareOptions.site_capacity": "Capacities and closures",
     "PrepareOptions.site_fixed": "Capacities and closures",
     "PrepareOptions.closed_sites": "Capacities and closures",
+    "current": "Plan in force",
+    **{SETTINGS[key].python_name: title for key, title in ZONING.items()},
+    "pinned": ZONING["pinned"],
+    "connectivity": ZONING["connected"],
+    "with_neighbours": "Neighbours",
+    "with_shapes": "Shapes",
     "fairness": "Rule for every cluster",
     "sites": "Capacities and closures",
     "with_distances": "Distance matrix",

@@ -45,7 +45,8 @@ def show_columns(table: Table, prepared: Prepared | None) -> None:
     if prepared is not None and prepared.geometry == "map":
         uses |= dict(zip(prepared.feature_names, ("Latitude", "Longitude"), strict=True))
     uses |= dict.fromkeys(options.counts or (), "Count")
-    uses |= {options.weight: "People in a row", options.current: "Plan in force"}
+    uses |= {options.weight: "People in a row", options.pinned: "Pins"}
+    uses[options.current] = "Plan in force"
     for name in options.protected:
         uses[name] = f"Protected, {uses[name].lower()}" if name in uses else "Protected"
     lines = [

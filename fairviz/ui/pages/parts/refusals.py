@@ -18,6 +18,10 @@ _BUTTONS = {
     "size_min": "Lower the least size to {:.10g}",
     "size_max": "Raise the greatest size to {:.10g}",
     "site_size_max": "Raise the capacities",
+    "max_moved": "Let more people move",
+    "size_change": "Let the sizes change more",
+    "pinned": "Drop the pins",
+    "connectivity": "Let zones fall into pieces",
 }
 
 
@@ -37,7 +41,8 @@ def show(error: FairvizError) -> None:
     with st.container(horizontal=True, gap="xsmall"):
         for at, remedy in enumerate(error.remedies):
             (setting, value), *more = remedy.changes.items()
-            label = "Make these changes together" if more else _BUTTONS[setting].format(value)
+            own = "Keep the islands" if value == "islands" else _BUTTONS[setting].format(value)
+            label = "Make these changes together" if more else own
             st.button(label, key=f"remedy-{at}", type="primary", on_click=_apply, args=(remedy,))
 
 

@@ -106,11 +106,12 @@ def _show_finding(solved: Solved, measured: Plans, *, is_welcome: bool) -> None:
     about = f"{about} {plan_sheets.sites_sentence(prepared)}".strip()
     verdict, price, distance = findings.finding_parts(solved.result)
     headline, more = distance or price, [price if distance else ""]
-    more.append(plan_sheets.in_force_sentence(measured))
+    more += [plan_sheets.in_force_sentence(measured), plan_sheets.pieces_sentence(measured)]
+    more = [html.escape(sentence, quote=False) for sentence in more if sentence]
     st.html(
         f'<p class="finding-about">{html.escape(about)}</p>'
-        f'<h2 class="finding">{verdict} <span>{headline}</span></h2>'
-        f'<p class="finding-more">{"<br>".join(filter(None, more))}</p>'
+        f'<h2 class="finding">{html.escape(verdict, quote=False)} <span>{headline}</span></h2>'
+        f'<p class="finding-more">{"<br>".join(more)}</p>'
     )
 
 
