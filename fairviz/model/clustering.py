@@ -86,9 +86,6 @@ def match_clusters(
 
     The overlap counts `people` for each row, which default to the weights of `first`.
     """
-    # Imported late, as the first screen should not wait for it. scipy.optimize is slower still.
-    from scipy.sparse import csgraph, csr_array
-
     n_first, n_second = len(first.centres), len(second.centres)
     people = first.weights if people is None else people
     people = None if people is None else people / people.mean()
@@ -99,5 +96,13 @@ def match_clusters(
         shared = shared + 2 * len(cells) * (first.sites[:, None] == second.sites)
     if people is not None:
         shared = np.rint(1000 * shared)  # Whole numbers keep the matching free of rounding.
+    return match_overlaps(shared)
+
+
+def match_overlaps(shared: np.ndarray) -> tuple[Ints, Ints]:
+    """The lines, in rising order, and the columns that make the greatest sum of whole numbers."""
+    # Imported late, as the first screen should not wait for it. scipy.optimize is slower still.
+    from scipy.sparse import csgraph, csr_array
+
     # A weight of 0 would mean no edge.
     return csgraph.min_weight_full_bipartite_matching(csr_array(shared + 1), maximize=True)

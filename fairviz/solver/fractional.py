@@ -8,6 +8,7 @@ import numpy as np
 
 from fairviz.common.arrays import Centres, Floats, Ints
 from fairviz.model.result import Prices
+from fairviz.solver.dual.budget import Budget
 from fairviz.solver.dual.carrying import round_dual
 from fairviz.solver.dual.columns import RowProgram
 from fairviz.solver.dual.newton import (
@@ -16,6 +17,7 @@ from fairviz.solver.dual.newton import (
     cold_start,
     dual_at,
     fit_dual,
+    fit_stage,
     typical_margin,
 )
 from fairviz.solver.dual.relaxation import Relaxation
@@ -34,12 +36,13 @@ _MOST_PROGRAM_ROWS = 6_000
 class LinearOptimum(NamedTuple):
     """A lower `bound` on every fair assignment, and the `multipliers` that prove it.
 
-    The `labels` are near the optimum, and need not be fair.
+    The `labels` are near the optimum, and need not be fair. `price` is that of a move.
     """
 
     bound: float
     multipliers: Floats
     labels: Ints
+    price: float = 0.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,10 +50,18 @@ class Fractional:
     instance: Instance
     centres: Centres
     dual: Dual
+    budget: Budget | None = None
 
     @property
     def costs(self) -> Floats:
-        return self.dual.costs
+        """Those of the `dual` include the price of a move, and these do not."""
+        return self.dual.costs if self.budget is None else self.budget.costs
+
+    @property
+    def is_hopeless(self) -> bool:
+        """Whether even split rows need a barred pair here, or more moves than the budget has."""
+        is_short = self.budget is not None and self.optimum.price >= self.budget.cap
+        return is_short or self.optimum.bound > self.instance.ceiling
 
     @property
     def bound(self) -> float:
@@ -59,7 +70,7 @@ class Fractional:
 
     def moved(self, centres: Centres) -> "Fractional":
         """The same for centres near these, started from these multipliers."""
-        warm = WarmStart(self.dual.multipliers, _WARM_SMOOTHING * self.dual.smoothing)
+        warm = self.dual.warm._replace(smoothing=_WARM_SMOOTHING * self.dual.smoothing)
         return relax(self.instance, centres, warm)
 
     @cached_property
@@ -67,7 +78,7 @@ class Fractional:
         instance = self.instance
         rows, price_cap = instance.count_rows(self.centres)
         unit = min(typical_margin(self.costs), instance.longest)
-        return RowProgram(self.dual, rows, unit, instance.monitor, price_cap)
+        return RowProgram(self.dual, rows, unit, instance.monitor, price_cap, budget=self.budget)
 
     @cached_property
     def optimum(self) -> LinearOptimum:
@@ -81,7 +92,7 @@ class Fractional:
             return LinearOptimum(instance.total(self.costs, least), 0 * dual.multipliers, least)
         count, labels = len(instance.inequalities.matrix), None
         fitted = np.where(np.arange(dual.multipliers.shape[1]) < count, dual.multipliers, 0.0)
-        tried = [fitted, np.zeros_like(fitted)]
+        tried = [(fitted, dual.price), (np.zeros_like(fitted), 0.0)]
         n_rows = len(self.centres) * sum(dual.relaxation.matrix.shape)
         is_affordable = instance.has_single_people or n_rows <= _MOST_PROGRAM_ROWS
         if is_affordable and self.program.solve(*self.program.open_bounds()) is not None:
@@ -89,15 +100,15 @@ class Fractional:
             exact[:, :count] = self.program.multipliers()
             # A program that is unfinished, or has capped prices, can give poor multipliers.
             is_sure = instance.is_always_feasible and not instance.monitor.cut_short
-            tried = [exact] if is_sure else [exact, *tried]
-        duals = (
-            dual_at(dual.costs, dual.relaxation, WarmStart(one, 1e-9 * dual.smoothing))
-            for one in tried
-        )
-        best = max(duals, key=lambda one: one.bound)
-        return LinearOptimum(
-            best.bound, best.multipliers, round_dual(dual) if labels is None else labels
-        )
+            tried = [(exact, self.program.price()), *([] if is_sure else tried)]
+        labels = round_dual(dual) if labels is None else labels
+        optima = (LinearOptimum(self._bound_at(*one), one[0], labels, one[1]) for one in tried)
+        return max(optima, key=lambda one: one.bound)
+
+    def _bound_at(self, multipliers: Floats, price: float) -> float:
+        budget, warm = self.budget, WarmStart(multipliers, 1e-9 * self.dual.smoothing)
+        costs, spent = (budget.priced(price), price * budget.most) if budget else (self.costs, 0)
+        return dual_at(costs, self.dual.relaxation, warm).bound - spent
 
     @property
     def prices(self) -> Prices:
@@ -124,9 +135,15 @@ def relax(
 ) -> Fractional:
     """Fit the dual at these centres, for their own costs unless others are given."""
     costs, monitor = instance.costs(centres) if costs is None else costs, instance.monitor
-    relaxation = instance.relaxation(centres)
-    warm = warm or cold_start(
-        costs, relaxation, min(typical_margin(costs), instance.longest), monitor
-    )
+    relaxation, budget = instance.relaxation(centres), instance.budget(centres, costs)
+    if warm is None:
+        margin = min(typical_margin(costs), instance.longest)
+        price = budget.first_price(instance.weights) if budget else 0.0
+        priced = budget.priced(price) if budget else costs
+        warm = cold_start(priced, relaxation, margin, monitor)._replace(price=price)
+        # Even with no multipliers, the price needs a smoothing when the centres move.
+        warm = warm._replace(smoothing=margin) if budget and not relaxation.rhs.size else warm
     few = rows_to_split(relaxation, instance.n_rows, are_single=instance.has_single_people)
-    return Fractional(instance, centres, fit_dual(costs, relaxation, warm, n_split or few, monitor))
+    fit = budget.fit_stage if budget else fit_stage
+    dual = fit_dual(costs, relaxation, warm, n_split or few, monitor, fit)
+    return Fractional(instance, centres, dual, budget)

@@ -1,6 +1,7 @@
 """A problem in the form that every step of the solver works on."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from fractions import Fraction
 from functools import cached_property
 
 import numpy as np
@@ -12,9 +13,12 @@ from fairviz.model.fairness.check import find_breaches
 from fairviz.model.fairness.sizes import most_clusters
 from fairviz.model.limits import Limits
 from fairviz.model.limits.base import Inequalities, Placement, Request
+from fairviz.model.limits.moves import MoveLimit
+from fairviz.model.limits.pins import Pins
 from fairviz.model.metric.geometry import Geometry
 from fairviz.model.metric.space import Space
 from fairviz.model.problem import Problem
+from fairviz.solver.dual.budget import Budget
 from fairviz.solver.dual.counts import CountRows
 from fairviz.solver.dual.relaxation import ByArea, Relaxation, by_type, slack_of, type_order
 
@@ -22,6 +26,8 @@ from fairviz.solver.dual.relaxation import ByArea, Relaxation, by_type, slack_of
 _PRICE_CAP = 100.0
 # A barred pair's penalty is divided by the weight, and must stay finite.
 _LEAST_WEIGHT = 1e-30
+# Where moves are the cost, the longest distance counts as this share of a move.
+_TIE_BREAK = 1e-3
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,12 +36,52 @@ class Instance(Request):
 
     In the paper's model each cluster is held to the `floors`, the least tallies of a fair cluster,
     so that none is left empty. `k` is then as many clusters as the rule leaves room for.
+
+    An instance that is `counting` the moves of a limit has those for its cost, in place of the
+    limit. Distance then only breaks ties.
     """
 
     problem: Problem = field(repr=False)
     limits: Limits
     floors: Ints | None
     monitor: Monitor
+    counting: MoveLimit | None = None
+
+    @cached_property
+    def fixed(self) -> Ints:
+        """A site with a row pinned to it must be open too."""
+        if self.sites is None or (pins := self.limits.find(Pins)) is None:
+            return super().fixed
+        return np.union1d(np.flatnonzero(self.sites.fixed), pins.clusters[pins.clusters >= 0])
+
+    @property
+    def has_choice(self) -> bool:
+        return super().has_choice and (self.counting is None or self.centres_matter)
+
+    @property
+    def centres_matter(self) -> bool:
+        """Whether the same labels can meet the limits, or move fewer, at some centres only."""
+        if self.sites is None:
+            return self.limits.reach.binds(self.groups)
+        return self.bars_pairs or self.sites_differ or bool(self.moves or self.counting)
+
+    @cached_property
+    def moves(self) -> MoveLimit | None:
+        """The limit on moves, if that is a number."""
+        limit = self.limits.find(MoveLimit)
+        return None if limit is None or limit.is_least else limit
+
+    @cached_property
+    def most_moved(self) -> float:
+        """In `weights`, and no more than can occur."""
+        most, step = self.moves.most if self.moves else self.groups.total, self.groups.step
+        return float(most // step * step) / self.people_per_row
+
+    @cached_property
+    def is_ordered(self) -> bool:
+        """Whether the same centres in another order are another choice."""
+        uses_identities = self.counting or any(limit.uses_identities for limit in self.limits)
+        return self.sites is None and bool(uses_identities)
 
     @property
     def has_single_people(self) -> bool:
@@ -55,7 +101,7 @@ class Instance(Request):
     @property
     def is_unconstrained(self) -> bool:
         """Whether each row can go to its nearest centre."""
-        return not len(self.inequalities.matrix)
+        return not len(self.inequalities.matrix) and self.moves is None
 
     @property
     def n_identities(self) -> int:
@@ -76,7 +122,7 @@ class Instance(Request):
     @cached_property
     def longest(self) -> float:
         """A length that no allowed pair exceeds. Without limits, single people need none."""
-        return np.inf if self.is_always_feasible else self.geometry.longest
+        return np.inf if self.is_always_feasible and not self.counting else self.geometry.longest
 
     @property
     def ceiling(self) -> float:
@@ -100,16 +146,29 @@ class Instance(Request):
     @cached_property
     def sites_differ(self) -> bool:
         """Whether some sites are held to other inequalities than the rest."""
-        return bool(np.ptp(self.inequalities.rhs, axis=0).any())
+        return self.sites is not None and bool(np.ptp(self.inequalities.rhs, axis=0).any())
 
     @cached_property
     def bars_pairs(self) -> bool:
         none = np.empty(0, np.int64)
         return any(limit.barred(none, none, np.empty((0, 0))) is not None for limit in self.limits)
 
-    def rhs(self, centres: Centres) -> Floats:
+    def key(self, centres: Centres) -> bytes:
+        """The same for the same choice of centres."""
+        return (centres if self.is_ordered or centres.ndim > 1 else np.sort(centres)).tobytes()
+
+    def rhs(self, centres: Centres, identities: Ints | None = None) -> Floats:
         """That of the inequalities at these centres, shape (centres, inequalities)."""
-        return self.inequalities.rhs[self.problem.identities(centres) % self.n_identities]
+        identities = self.problem.identities(centres) if identities is None else identities
+        return self.inequalities.rhs[identities % self.n_identities]
+
+    def budget(self, centres: Centres, costs: Floats) -> Budget | None:
+        """The limit on moves at these centres, in `weights`."""
+        if self.moves is None:
+            return None
+        counted = self.moves.counts(self.problem.identities(centres), self.geometry.rows.rows)
+        # Below the cap on other prices, so that the budget gives way before the rule does.
+        return Budget(costs, counted, self.most_moved, _PRICE_CAP / 2 * self.longest)
 
     def by_area(self, matrix: Floats) -> ByArea:
         """The rows as areas, under inequalities with this matrix. The `rhs` is left empty."""
@@ -161,11 +220,20 @@ class Instance(Request):
         cap = np.array([_PRICE_CAP * self.longest]) if self.limits else None
         return CountRows(requirement, requirement.tallies, self.inequalities.matrix, rhs), cap
 
-    def costs(self, centres: Centres, rows: Ints | None = None) -> Floats:
-        """Per person, shape (centres, rows). A barred pair costs more than the `ceiling`."""
+    def costs(
+        self, centres: Centres, rows: Ints | None = None, identities: Ints | None = None
+    ) -> Floats:
+        """Per person, shape (centres, rows). A barred pair costs more than the `ceiling`.
+
+        `identities` are for centres that are not those of the k clusters in turn.
+        """
         costs, own = self.geometry.distances(centres, rows), slice(None) if rows is None else rows
-        table_rows, identities = self.geometry.rows.rows[own], self.problem.identities(centres)
+        table_rows = self.geometry.rows.rows[own]
+        identities = self.problem.identities(centres) if identities is None else identities
         masks = [limit.barred(identities, table_rows, costs) for limit in self.limits]
+        if self.counting is not None:
+            moved = self.counting.counts(identities, table_rows) * self.longest
+            costs = (1 - _TIE_BREAK) * moved + _TIE_BREAK * np.minimum(costs, self.longest)
         for is_barred in (mask for mask in masks if mask is not None):
             penalised = np.minimum(costs, self.longest) + 2 * self.ceiling / self.weights[own]
             costs = np.where(is_barred, penalised, costs)
@@ -198,6 +266,19 @@ class Instance(Request):
 
     def without_rule(self) -> "Instance":
         return self.posed(self.problem.without_rule())
+
+    def counting_moves(self) -> "Instance":
+        limits = self.limits.without(MoveLimit)
+        return replace(self, limits=limits, counting=self.limits.find(MoveLimit))
+
+    def moving_at_most(self, people: Fraction) -> "Instance":
+        return self.posed(replace(self.problem, limits=self.problem.limits.moving_at_most(people)))
+
+    def without_identities(self) -> "Instance":
+        """With no plan in force, and no limit that rests on one."""
+        limits = Limits(limit for limit in self.limits if not limit.uses_identities)
+        problem = replace(self.problem, current=None, limits=limits)
+        return replace(self, problem=problem, limits=limits, counting=None)
 
 
 def make_instance(problem: Problem, monitor: Monitor, space: Space | None = None) -> Instance:

@@ -10,6 +10,7 @@ from scipy import sparse
 
 from fairviz.common.arrays import Bools, Centres, Floats, Ints
 from fairviz.model.fairness.sizes import AdmissibleSizes
+from fairviz.model.limits.moves import MoveLimit
 from fairviz.solver.highs import Model
 from fairviz.solver.instance import Instance
 from fairviz.solver.solution import Solution, Verdict, checked
@@ -40,6 +41,7 @@ def prove_optimum(instance: Instance, start: Solution | None) -> Verdict:
 
 def find_cover(instance: Instance) -> tuple[Ints | None, bool]:
     """k candidates with every row in reach of one; or else whether it is proven there are none."""
+    instance = instance.without_identities() if instance.is_ordered else instance
     if not instance.bars_pairs or (table := instance.geometry.table()) is None:
         return None, False
     is_allowed = instance.costs(np.arange(len(table))) * instance.weights <= instance.ceiling
@@ -55,6 +57,25 @@ def find_cover(instance: Instance) -> tuple[Ints | None, bool]:
     return (None if found.values is None else np.flatnonzero(found.values > 0.5)), found.proven
 
 
+def n_slots(instance: Instance) -> float:
+    """The centres to choose from. Where their order matters, each cluster has all of its own."""
+    return instance.geometry.n_candidates * (instance.k if instance.is_ordered else 1)
+
+
+def _slots(instance: Instance, centres: Centres | None) -> tuple[Centres, Ints] | None:
+    """These centres or else all to choose from, with their identities. None if too many."""
+    if centres is not None:
+        return centres, instance.problem.identities(centres)
+    if (table := instance.geometry.table()) is None:
+        return None
+    each = np.arange(len(table))
+    if not instance.is_ordered:
+        return each, each
+    if instance.k * table.size > 10 * _MOST_PAIRS:
+        return None
+    return np.tile(each, instance.k), np.repeat(np.arange(instance.k), len(each))
+
+
 def solve_integer(
     instance: Instance, centres: Centres | None, start: Solution | None = None, **options: Any
 ) -> Verdict:
@@ -62,15 +83,14 @@ def solve_integer(
     monitor, has_choice = instance.monitor, centres is None
     if start is not None and start.cost == 0:
         return Verdict(start, proven=True)
-    if centres is None:
-        if (table := instance.geometry.table()) is None:
-            return Verdict(start)
-        centres = np.arange(len(table))
-    per_person = instance.costs(centres)
+    if (slots := _slots(instance, centres)) is None:
+        return Verdict(start)
+    centres, identities = slots
+    per_person = instance.costs(centres, None, identities)
     costs = per_person * instance.weights
     allowed = costs <= instance.ceiling
     classes = np.arange(instance.n_rows) if has_choice else _classes(instance, allowed)
-    program = _Program(instance, centres, classes, allowed)
+    program = _Program(instance, centres, classes, allowed, identities)
     is_merged = len(program.counts) < instance.n_rows
     if len(program.at) > _MOST_PAIRS or monitor.expired():
         return Verdict(start)
@@ -97,11 +117,40 @@ def solve_integer(
             return Verdict(best, found.proven, bound)
         # HiGHS passes a breach within its tolerances, which the exact check does not.
         breaching = instance.breaching(centres[opened], labels)
-        if is_merged or not breaching:
+        placement = instance.placement(centres[opened], labels)
+        # No one cluster is to blame for too many moves.
+        if is_merged or not breaching or (instance.moves and any(instance.moves.misses(placement))):
             break
         for cluster in breaching:
             program.rule_out(opened[cluster], held[cluster])
     return Verdict(start)
+
+
+def fewest_moves(
+    instance: Instance, centres: Centres | None, start: Solution | None = None, **options: Any
+) -> Verdict:
+    """For an instance that is `counting` them, whatever the distances."""
+    if (slots := _slots(instance, centres)) is None:
+        return Verdict(start)
+    per_person = instance.costs(slots[0], None, slots[1])
+    allowed = per_person * instance.weights <= instance.ceiling
+    classes = _classes(instance, allowed)
+    program = _Program(instance, slots[0], classes, allowed, slots[1])
+    if len(program.at) > _MOST_PAIRS or instance.monitor.expired():
+        return Verdict(start)
+    program.build(None, has_choice=centres is None)
+    first = start and program.values_of(start, has_choice=centres is None)
+    model = program.model
+    found = model.solve_integer(model.n_columns, instance.monitor.remaining, first, **options)
+    if found.values is None:
+        return Verdict(start, found.is_infeasible and start is None)
+    opened, held = program.read(found.values)
+    centres = slots[0][opened]
+    costs = instance.costs(centres)
+    labels = reach_profiles(costs, classes, costs.argmin(axis=0), held)
+    if (solution := checked(instance, centres, labels, costs)) is None:
+        return Verdict(start)
+    return Verdict(solution, found.proven)
 
 
 def place_coarse(instance: Instance, centres: Centres, cells: Ints, n_coarse: int) -> Ints | None:
@@ -117,11 +166,15 @@ def place_coarse(instance: Instance, centres: Centres, cells: Ints, n_coarse: in
 
 
 def _classes(instance: Instance, allowed: Bools) -> Ints:
-    """Rows of a class count alike in every inequality, and have the same centres in reach."""
+    """Rows of a class count alike in every inequality and limit, and reach the same centres."""
     everyone = np.arange(instance.n_rows)
     if instance.n_rows < _MERGED_FROM:
         return everyone
     keys = np.vstack([instance.slack_of(everyone).T, np.packbits(allowed, axis=0)])
+    if limit := instance.moves or instance.counting:
+        keys = np.vstack(
+            [keys, limit.current.labels[instance.geometry.rows.rows], instance.weights]
+        )
     classes = np.unique(keys, axis=1, return_inverse=True)[1].ravel()
     return classes if classes.max() < min(_MOST_CLASSES, instance.n_rows - 1) else everyone
 
@@ -129,6 +182,10 @@ def _classes(instance: Instance, allowed: Bools) -> Ints:
 def _open(model: Model, instance: Instance, fewest: int) -> None:
     """The first columns say which candidates are open."""
     each = sparse.eye_array(int(instance.geometry.n_candidates), format="csr")
+    if instance.is_ordered:
+        model.add_rows(sparse.kron(sparse.eye_array(instance.k), np.ones((1, each.shape[0]))), 1, 1)
+        model.add_rows(sparse.hstack([each] * instance.k), 0, 1)
+        return
     model.add_rows(np.ones((1, each.shape[0])), fewest, instance.k)
     model.add_rows(each[instance.fixed], 1, 1)
 
@@ -139,7 +196,15 @@ class _Program:
     Each row of a class counts as their mean. Pair p puts class `of[p]` at centre `at[p]`.
     """
 
-    def __init__(self, instance: Instance, centres: Centres, classes: Ints, allowed: Bools) -> None:
+    def __init__(
+        self,
+        instance: Instance,
+        centres: Centres,
+        classes: Ints,
+        allowed: Bools,
+        identities: Ints | None = None,
+    ) -> None:
+        self.identities = instance.problem.identities(centres) if identities is None else identities
         self.instance, self.centres, self.model = instance, centres, Model(instance.monitor)
         self.classes, self.counts = classes, np.bincount(classes)
         self.of, self.at = np.nonzero(self._means(~allowed).T == 0)
@@ -154,18 +219,33 @@ class _Program:
         by_pair = sparse.csr_array((coefficients[self.of], (self.at, pairs)), shape)
         return sparse.hstack([sparse.diags_array(if_open), by_pair], format="csr")
 
-    def build(self, costs: Floats, *, has_choice: bool) -> None:
+    def _moves(self, limit: MoveLimit) -> Floats:
+        """What each column adds to the moves: an open centre's people, less those who stay."""
+        instance = self.instance
+        today = limit.current.labels[instance.geometry.rows.rows]
+        people = self._means((self.identities[:, None] == today) * instance.weights)
+        return np.append(people @ self.counts, -people[self.at, self.of])
+
+    def build(self, costs: Floats | None, *, has_choice: bool) -> None:
+        """Without `costs`, it minimises the moves that the instance is counting."""
         instance, model, m = self.instance, self.model, len(self.centres)
         pairs, sizes = np.arange(len(self.at)), self.counts[self.of]
-        model.add_columns(np.append(np.zeros(m), self._means(costs)[self.at, self.of]), np.inf)
+        if costs is not None:
+            model.add_columns(np.append(np.zeros(m), self._means(costs)[self.at, self.of]), np.inf)
+        elif instance.counting is not None:
+            model.add_columns(self._moves(instance.counting), np.inf)
         lower = np.append(np.full(m, float(not has_choice)), np.zeros(len(pairs)))
         model.bound_first_columns(lower, np.append(np.ones(m), sizes))
         shape = (len(self.counts), model.n_columns)
         everyone = sparse.csr_array((np.ones(len(pairs)), (self.of, m + pairs)), shape)
         model.add_rows(everyone, self.counts, self.counts)
         slacks = self._means(instance.slack_of(np.arange(instance.n_rows)).T)
-        for coefficients, rhs in zip(slacks, instance.rhs(self.centres).T, strict=True):
+        for coefficients, rhs in zip(
+            slacks, instance.rhs(self.centres, self.identities).T, strict=True
+        ):
             model.add_rows(self._by_centre(coefficients, -rhs), 0, np.inf)
+        if (limit := instance.moves) is not None:
+            model.add_rows(self._moves(limit)[None], -np.inf, instance.most_moved)
         if has_choice:
             is_open = sparse.csr_array((sizes, (pairs, self.at)), (len(pairs), m))
             model.add_rows(sparse.hstack([is_open, -sparse.eye_array(len(pairs))]), 0, np.inf)
@@ -195,21 +275,25 @@ class _Program:
         ):
             add(line, 0.0, fewest, 0, np.inf)
             add(line, 0.0, most, -np.inf, 0)
-        held = np.bincount(start.centres[start.labels], minlength=m)
+        held = np.bincount(self._slots_of(start)[start.labels], minlength=m)
         return ((held[:, None] == sizes) & self._is_open(start)[:, None]).ravel().astype(float)
+
+    def _slots_of(self, solution: Solution) -> Ints:
+        """Where its centres are among all those to choose from."""
+        stride = len(self.centres) // self.instance.k if self.instance.is_ordered else 0
+        return solution.centres + stride * np.arange(len(solution.centres))
 
     def _is_open(self, solution: Solution) -> Bools:
         """In the paper's model, a centre with no rows counts as closed."""
-        is_plain = self.instance.floors is not None
-        return np.isin(
-            self.centres, solution.centres[solution.labels] if is_plain else solution.centres
-        )
+        is_plain, slots = self.instance.floors is not None, self._slots_of(solution)
+        return np.isin(np.arange(len(self.centres)), slots[solution.labels] if is_plain else slots)
 
     def values_of(self, solution: Solution, *, has_choice: bool) -> Floats:
-        if not has_choice:
-            return np.append(np.ones(len(self.centres)), solution.labels[self.of] == self.at)
-        chosen = solution.centres[solution.labels][self.of] == self.at
-        return np.append(self._is_open(solution), chosen).astype(float)
+        held = np.zeros((len(self.centres), len(self.counts)))
+        at = self._slots_of(solution)[solution.labels] if has_choice else solution.labels
+        np.add.at(held, (at, self.classes), 1)
+        is_open = self._is_open(solution) if has_choice else np.ones(len(self.centres))
+        return np.append(is_open, held[self.at, self.of])
 
     def read(self, values: Floats) -> tuple[Ints, Ints]:
         """The open centres, and the rows of each class that those hold."""

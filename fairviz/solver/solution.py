@@ -52,6 +52,11 @@ def checked(
     return None if instance.breaching(centres, labels) else Solution(centres, labels, cost)
 
 
+def rechecked(instance: Instance, solution: Solution) -> Solution | None:
+    """The solution of another instance with the same rows, if it is one of this."""
+    return checked(instance, solution.centres, solution.labels, instance.costs(solution.centres))
+
+
 def cheapest(instance: Instance, *solutions: Solution | None) -> Solution | None:
     """Where clusters are to be kept, none counts that has fewer than the first."""
     found = [solution for solution in solutions if solution is not None]

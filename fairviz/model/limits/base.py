@@ -135,6 +135,8 @@ class Limit(ABC):
     kind: ClassVar[str]
     # Whether the solver has to place the rows with nobody in them too.
     needs_empty_rows: ClassVar[bool] = False
+    # Whether it tells clusters apart by their identities, even where they have no sites.
+    uses_identities: ClassVar[bool] = False
 
     @abstractmethod
     def misses(self, placement: Placement) -> Sequence[Any]:

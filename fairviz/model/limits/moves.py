@@ -28,6 +28,7 @@ class MoveLimit(Limit):
     share: Fraction | None = None
     is_least: bool = False
     kind = "limit on moves"
+    uses_identities = True
 
     def binds(self, groups: Groups) -> bool:
         return self.is_least or self.most < groups.total

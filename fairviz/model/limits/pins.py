@@ -15,6 +15,7 @@ class Pins(Limit):
 
     clusters: Ints
     kind = "pins"
+    uses_identities = True
 
     def binds(self, groups: Groups) -> bool:
         return bool((self.clusters >= 0).any())

@@ -23,6 +23,7 @@ class SizeChange(Limit):
     shrinking: float
     growth: float
     kind = "limit on the change in size"
+    uses_identities = True
 
     def possible(self, groups: Groups) -> tuple[np.ndarray, np.ndarray]:
         """The fewest and the most people in each cluster, among the sizes that can occur."""

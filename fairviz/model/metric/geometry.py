@@ -60,10 +60,6 @@ class Geometry:
         """Centres that stand on these rows, where there are no sites."""
         return self.rows.points(rows) if self.candidates is None else self.rows.rows[rows]
 
-    def key(self, centres: Centres) -> bytes:
-        """The same for the same candidates in any order."""
-        return (centres if self.candidates is None else np.sort(centres)).tobytes()
-
     def nearest_candidates(self, row: int) -> Ints:
         """A few candidates near a row, the nearest first."""
         if row not in self._neighbours:

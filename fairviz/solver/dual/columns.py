@@ -12,10 +12,12 @@ from scipy import sparse
 
 from fairviz.common.arrays import Bools, Floats, Ints, kernel
 from fairviz.common.monitor import Monitor
+from fairviz.solver.dual.budget import Budget
 from fairviz.solver.dual.carrying import round_by_carrying, round_dual
 from fairviz.solver.dual.counts import CountProgram, CountRows
 from fairviz.solver.dual.newton import Dual, choices
 from fairviz.solver.dual.relaxation import cluster_loads
+from fairviz.solver.highs import INTEGRALITY
 from fairviz.solver.transfer import reach_profiles
 
 # Moves added per type and target in a round. Few keep the program small, and many save rounds, so
@@ -76,6 +78,9 @@ class RowProgram(CountProgram):
     Artificial columns change any load for more than any real move costs, or else for `price_cap`.
     So the program is infeasible only where the counts are, whichever columns it has so far.
     `settled` (k, loads) counts further rows, which stay where they are.
+
+    A `budget` is one more row, with an artificial column of its own. A solution that needs that
+    column counts as none.
     """
 
     def __init__(
@@ -86,13 +91,15 @@ class RowProgram(CountProgram):
         monitor: Monitor,
         price_cap: Floats | None = None,
         settled: Ints | int = 0,
+        budget: Budget | None = None,
     ) -> None:
-        self.dual, self.costs, self.relaxation = dual, dual.costs, dual.relaxation
+        self.dual, self.relaxation, self.budget = dual, dual.relaxation, budget
+        self.costs = dual.costs if budget is None else budget.costs
         self.price_cap, self.settled, (k, n_rows) = price_cap, settled, dual.costs.shape
         self.home = round_dual(dual)
         best, first, second = choices(dual.costs, dual.relaxation, dual.multipliers)
         self.margins = np.where(self.home == best, second - first, -np.inf)
-        self.home_costs = dual.costs[self.home, np.arange(n_rows)]
+        self.home_costs = self.costs[self.home, np.arange(n_rows)]
         self.has_column = np.zeros((n_rows, k), bool)
         self.move_rows = self.move_targets = np.empty(0, np.int64)
         supply = cluster_loads(dual.relaxation, self.home, k) + settled
@@ -105,23 +112,40 @@ class RowProgram(CountProgram):
         signs = np.repeat([1, -1], self.supply.size)[:, None]
         caps = self.unit + float(np.ptp(self.costs)) if self.price_cap is None else self.price_cap
         self.model.add_columns(np.resize(caps / self.unit, len(cells)), np.inf, cells, signs)
+        if (budget := self.budget) is not None:
+            is_moved = budget.counted[self.home, np.arange(len(self.home))]
+            self.spare = budget.most - float(self.relaxation.weights[is_moved].sum())
+            self.budget_row = self.model.n_rows
+            self.model.add_rows(sparse.csr_array((1, 1)), -np.inf, self.spare)
+            cost, row = np.array([budget.cap / self.unit]), np.array([[self.budget_row]])
+            self.model.add_columns(cost, np.inf, row, -1.0)
         self.first_move, slack = self.model.n_columns, _FIRST_BAND * self.dual.smoothing
-        self._add_moves(self.dual.prices, 2 * _FIRST_BATCH, -float(np.min(caps)), slack)
+        least = -float(np.min(caps))
+        self._add_moves(self.dual.prices, self.dual.price, 2 * _FIRST_BATCH, least, slack)
 
     def _optimise(self) -> bool:
         batch = _FIRST_BATCH
         while self.model.solve():
             prices = -self.unit * self.model.duals()[: self.supply.size].reshape(self.k, -1)
-            if self.monitor.expired() or not self._add_moves(prices, batch, _NOISE * self.unit):
-                return True
+            least = _NOISE * self.unit
+            if self.monitor.expired() or not self._add_moves(prices, self.price(), batch, least):
+                return not self.budget or self.model.values()[self.first_move - 1] < INTEGRALITY
             batch = min(batch + batch // 2, _LARGEST_BATCH)
         return False
 
-    def _add_moves(self, prices: Floats, batch: int, least: float, slack: float = 0.0) -> bool:
+    def price(self) -> float:
+        """That of a move, in the last solution."""
+        return max(0.0, -self.unit * self.model.duals()[self.budget_row]) if self.budget else 0.0
+
+    def _add_moves(
+        self, prices: Floats, price: float, batch: int, least: float, slack: float = 0.0
+    ) -> bool:
         """Add the moves that gain more than `least` at these prices; say whether there were any."""
         relaxation, shift = self.relaxation, (prices - self.dual.prices).T
-        costs, by_type = relaxation.priced(self.costs, prices)
-        if costs is self.costs:
+        own = self.budget.priced(price) if self.budget else self.costs
+        costs, by_type = relaxation.priced(own, prices)
+        if costs is own:
+            slack += abs(price - self.dual.price)
             reach = np.ascontiguousarray(shift.max(axis=1, keepdims=True) - shift + slack)
         else:  # An area's prices are its own, so its margin says nothing of them.
             reach = np.full(by_type.shape, np.inf)
@@ -139,7 +163,13 @@ class RowProgram(CountProgram):
         cells = [end[:, None] * self.n_loads + kinds for end in (self.home[movers], targets)]
         extra = (self.costs[targets, movers] - self.home_costs[movers]) / self.unit
         extra *= relaxation.weights[movers]
-        self.model.add_columns(extra, 1.0, np.hstack(cells), np.hstack([amounts, -amounts]))
+        values = [amounts, -amounts]
+        if self.budget is not None:
+            counted = self.budget.counted
+            spent = 1.0 * counted[targets, movers] - counted[self.home[movers], movers]
+            cells.append(np.full((len(movers), 1), self.budget_row))
+            values.append((spent * relaxation.weights[movers])[:, None])
+        self.model.add_columns(extra, 1.0, np.hstack(cells), np.hstack(values))
         if repeated.size:
             # A row with several moves may make only one.
             repeated.sort()
@@ -175,7 +205,23 @@ class RowProgram(CountProgram):
     def labels(self, profiles: Ints) -> Ints:
         """The cheapest labels with these profiles: a transport problem, which is integral."""
         counts, labels = self.counts_of(profiles), self.home.copy()
-        if self.solve(counts, counts) is not None:
-            made = self.model.values()[self.first_move :] > 0.5
+        if (shares := self._transport(counts)) is not None:
+            made = shares > 0.5
             labels[self.move_rows[made]] = self.move_targets[made]
         return reach_profiles(self.costs, self.types, labels, profiles - self.settled)
+
+    def _transport(self, counts: Floats) -> Floats | None:
+        """How much of each move is made, with these counts.
+
+        A budget can cut a cycle of moves short. It is then lowered to where that cycle begins.
+        """
+        shares, unspent = None, 0
+        while unspent <= 2 * self.k and self.solve(counts, counts) is not None:
+            shares = self.model.values()[self.first_move :]
+            if not self.budget or np.abs(shares - np.rint(shares)).max(initial=0) < INTEGRALITY:
+                break
+            unspent += 1
+            self.model.bound_row(self.budget_row, -np.inf, self.spare - unspent)
+        if unspent:
+            self.model.bound_row(self.budget_row, -np.inf, self.spare)
+        return shares

@@ -148,10 +148,14 @@ def take_newton_steps(
 
 
 class WarmStart(NamedTuple):
-    """Multipliers from a similar problem, shape (k, constraints), and a smoothing to begin with."""
+    """Multipliers from a similar problem, shape (k, constraints), and a smoothing to begin with.
+
+    `price` is that of a move, where there is a `Budget`.
+    """
 
     multipliers: Floats
     smoothing: float
+    price: float = 0.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -167,10 +171,11 @@ class Dual:
     damping: float
     converged: bool
     recorded: FractionalAssignment | None
+    price: float = 0.0
 
     @property
     def warm(self) -> WarmStart:
-        return WarmStart(self.multipliers, self.smoothing)
+        return WarmStart(self.multipliers, self.smoothing, self.price)
 
     @property
     def prices(self) -> Floats:
@@ -244,21 +249,25 @@ def fit_stage(
             break
     recorded = FractionalAssignment._make(part[:entries] for part in assignment) if room else None
     n_split = entries - costs.shape[1]
-    return Dual(
-        costs, relaxation, multipliers, smoothing, bound, n_split, damping, converged, recorded
-    )
+    fitted = multipliers, smoothing, bound, n_split, damping, converged
+    return Dual(costs, relaxation, *fitted, recorded, start.price)
 
 
 def fit_dual(
-    costs: Floats, relaxation: Relaxation, start: WarmStart, n_split: float, monitor: Monitor
+    costs: Floats,
+    relaxation: Relaxation,
+    start: WarmStart,
+    n_split: float,
+    monitor: Monitor,
+    fit: Callable[..., Dual] = fit_stage,
 ) -> Dual:
     """Fit under less and less smoothing, until about `n_split` rows are split, or only ties."""
-    dual, before = fit_stage(costs, relaxation, start, monitor), np.inf
+    dual, before = fit(costs, relaxation, start, monitor), np.inf
     for _ in range(_MOST_WIDENINGS):
         if dual.converged or dual.n_split >= _FEW_SPLIT * costs.shape[1]:
             break
-        wider = WarmStart(dual.multipliers, dual.smoothing * _WIDENING)
-        dual = fit_stage(costs, relaxation, wider, monitor)
+        wider = dual.warm._replace(smoothing=dual.smoothing * _WIDENING)
+        dual = fit(costs, relaxation, wider, monitor)
     for stage in range(1, _STAGES):
         excess = dual.n_split / n_split
         # Ties are split under any smoothing, and with too little the dual is all kinks.
@@ -266,9 +275,9 @@ def fit_dual(
         if excess <= _NEAR_ENOUGH or is_stuck or monitor.overdue():
             break
         shrinking, before = min(excess, _MOST_SHRINKING), excess
-        finer = WarmStart(dual.multipliers, dual.smoothing / shrinking)
+        finer = dual.warm._replace(smoothing=dual.smoothing / shrinking)
         damping = min(dual.damping, FIRST_DAMPING) / shrinking
-        dual = fit_stage(costs, relaxation, finer, monitor, damping=damping)
+        dual = fit(costs, relaxation, finer, monitor, damping=damping)
     return dual
 
 

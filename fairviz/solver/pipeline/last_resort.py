@@ -4,11 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from fairviz.common.arrays import Centres
 from fairviz.model.fairness.sizes import most_clusters
-from fairviz.solver.dual.newton import WarmStart
 from fairviz.solver.fractional import Fractional, relax
 from fairviz.solver.instance import Instance
-from fairviz.solver.integer import solve_integer
+from fairviz.solver.integer import n_slots, solve_integer
 from fairviz.solver.rounding.whole import round_quickly, round_thoroughly
 from fairviz.solver.solution import Solution, Verdict, checked
 
@@ -30,15 +30,27 @@ def _fewest_clusters(instance: Instance) -> int:
     return max((limit.fewest_clusters(instance) for limit in instance.limits), default=1)
 
 
+def _chooses_centres(instance: Instance) -> bool:
+    return instance.has_choice and instance.geometry.candidates is not None
+
+
+def is_tiny(instance: Instance) -> bool:
+    n_centres = n_slots(instance) if _chooses_centres(instance) else instance.k
+    return instance.n_rows * n_centres <= _FEW_PAIRS
+
+
+def solve_tiny(instance: Instance, centres: Centres, start: Solution | None = None) -> Verdict:
+    """By the integer program, over all the candidates or else at these centres."""
+    at_will = None if _chooses_centres(instance) else centres
+    return solve_integer(instance, at_will, start, mip_max_nodes=_FEW_NODES)
+
+
 def find_any(leader: Fractional, limited: Instance, effort: float) -> Verdict:
     """`leader` has the best centres with rows split. `limited` is for the integer programs."""
-    instance, n_candidates = leader.instance, limited.geometry.n_candidates
-    centres_matter = instance.has_choice and (instance.bars_pairs or instance.sites_differ)
-    if not centres_matter and _cannot_even_split(leader):
-        return Verdict(proven=True)
-    at_will = None if instance.has_choice and n_candidates < np.inf else leader.centres
-    if instance.n_rows * (n_candidates if at_will is None else instance.k) <= _FEW_PAIRS:
-        verdict = solve_integer(limited, at_will, mip_max_nodes=_FEW_NODES)
+    instance = leader.instance
+    centres_matter = instance.has_choice and instance.centres_matter
+    if is_tiny(instance):
+        verdict = solve_tiny(limited, leader.centres)
         if verdict.solution or verdict.proven:
             return verdict
     if solution := _with_fewer_clusters(leader, effort):
@@ -53,13 +65,15 @@ def find_any(leader: Fractional, limited: Instance, effort: float) -> Verdict:
     return verdict
 
 
-def _cannot_even_split(leader: Fractional) -> bool:
+def cannot_even_split(leader: Fractional) -> bool:
     """Farkas's lemma: with allowed pairs free of cost, a bound above zero is a contradiction."""
     instance = leader.instance
-    if not instance.bars_pairs:
+    if instance.has_choice and instance.centres_matter:
+        return False
+    if not instance.bars_pairs and instance.moves is None:
         return False
     zeros = np.where(leader.costs * instance.weights > instance.ceiling, leader.costs, 0.0)
-    warm = WarmStart(leader.dual.multipliers, instance.longest)
+    warm = leader.dual.warm._replace(smoothing=instance.longest)
     return (
         relax(instance, leader.centres, warm, costs=zeros, n_split=1).bound
         > 1e-6 * instance.ceiling

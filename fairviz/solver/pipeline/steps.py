@@ -16,7 +16,14 @@ from fairviz.solver.pipeline.alternation import (
     fractional_of,
     with_best_centres,
 )
-from fairviz.solver.pipeline.last_resort import find_any, rule_obstacle
+from fairviz.solver.pipeline.fewest import count_moved, find_fewest
+from fairviz.solver.pipeline.last_resort import (
+    cannot_even_split,
+    find_any,
+    is_tiny,
+    rule_obstacle,
+    solve_tiny,
+)
 from fairviz.solver.rounding.by_annealing import NEGLIGIBLE, short_run_work
 from fairviz.solver.rounding.by_branching import FEW_ROWS, is_slow
 from fairviz.solver.rounding.whole import (
@@ -26,8 +33,9 @@ from fairviz.solver.rounding.whole import (
     round_thoroughly,
 )
 from fairviz.solver.search.discrete import Visit, explore
-from fairviz.solver.search.starts import find_starts
-from fairviz.solver.solution import Solution, Verdict, cheapest
+from fairviz.solver.search.starts import find_starts, start_from_today
+from fairviz.solver.search.today import labels_today, order_like_today
+from fairviz.solver.solution import Solution, Verdict, cheapest, checked, rechecked
 
 # Rows are sparse where the best real centres cost this share more than continuous ones. Those are
 # then a poor guide, and a search among real centres is worth its time.
@@ -68,10 +76,64 @@ def find_solution(
     """A solution no costlier than any of the `incumbents`. The search starts at `given` centres."""
     if not incumbents and rule_obstacle(instance):
         return Verdict(proven=True)
+    if instance.problem.current is not None:
+        return _from_today(instance, effort, given, incumbents)
+    return _find(instance, effort, given, incumbents)
+
+
+def _from_today(
+    instance: Instance, effort: Effort, given: Sequence[Centres], incumbents: Sequence[Solution]
+) -> Verdict:
+    """The plan in force is one more start, and an incumbent too if it passes."""
+    centres = start_from_today(instance)
+    today = checked(instance, centres, labels_today(instance, centres), instance.costs(centres))
+    given, incumbents = [*given, centres], [*incumbents, *filter(None, [today])]
+    if instance.limits.seeks_fewest_moves:
+        if (verdict := _fewest(instance, effort, centres, incumbents)).solution is None:
+            return verdict
+        instance = instance.moving_at_most(count_moved(instance, verdict.solution))
+        given.append(verdict.solution.centres)
+        known = (rechecked(instance, each) for each in (verdict.solution, *incumbents))
+        incumbents = list(filter(None, known))
+    if (best := (verdict := _find(instance, effort, given, incumbents)).solution) is None:
+        return verdict
+    if effort.search >= 1 and is_tiny(instance):
+        # Among so few rows, a budget or a pin leaves the solutions too far apart for any search.
+        exact = solve_tiny(instance, best.centres, best).solution
+        best = best if exact is None or exact is best else alternate(instance, exact)
+    if instance.sites is None:
+        order = order_like_today(instance, best.labels)
+        if (order != np.arange(instance.k)).any():
+            renumbered = Solution(best.centres[order], np.argsort(order)[best.labels], best.cost)
+            best = rechecked(instance, renumbered) or best
+    return Verdict(best)
+
+
+def _fewest(
+    instance: Instance, effort: Effort, centres: Centres, incumbents: Sequence[Solution]
+) -> Verdict:
+    instance.monitor.report("Finding the fewest moves", 0.2)
+    return find_fewest(
+        instance, centres, incumbents, lambda own, known: _find(own, effort, [centres], known)
+    )
+
+
+def _find(
+    instance: Instance, effort: Effort, given: Sequence[Centres], incumbents: Sequence[Solution]
+) -> Verdict:
     best, leader = _search(instance, list(given), incumbents, effort.search)
     if best is not None:
         return Verdict(best)
     instance.monitor.report("Looking for any answer", 0.7)
+    if cannot_even_split(leader):
+        return Verdict(proven=True)
+    if instance.moves is not None:
+        # The search is that for "least", so the number which that gives is always solved.
+        fewest = _fewest(instance, effort, start_from_today(instance), ())
+        if start := fewest.solution and rechecked(instance, fewest.solution):
+            return _find(instance, effort, [start.centres], [start])
+        if fewest.proven:
+            return Verdict(proven=True)
     limited = replace(instance, monitor=instance.monitor.within(effort.seconds))
     if instance.has_choice and leader.bound > instance.ceiling:
         cover, is_proven = find_cover(limited)

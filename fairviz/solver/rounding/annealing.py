@@ -38,6 +38,8 @@ class Core(NamedTuple):
     Option o puts row `owners[o]` in `clusters[o]`. `costs` is (rows, k), and `coefficients`
     (rows, constraints) is what a row adds to its cluster's slacks. The rows that have both a
     and b as options are `partners[starts[a·k + b] : starts[a·k + b + 1]]`.
+
+    `spending` (rows, k) is what a row takes of the budget of moves. With no budget it is empty.
     """
 
     owners: Ints
@@ -46,6 +48,7 @@ class Core(NamedTuple):
     coefficients: Floats
     starts: Ints
     partners: Ints
+    spending: Floats
 
 
 class AnnealingState(NamedTuple):
@@ -53,6 +56,8 @@ class AnnealingState(NamedTuple):
 
     `slacks`, `multipliers` and `extras` are (k, constraints), and the penalty for a breach is the
     multiplier and the extra. No extra falls below its constraint's entry in `floors`.
+
+    `budget` holds the same for the budget of moves: its slack, price, extra and floor.
     """
 
     labels: Ints
@@ -63,6 +68,7 @@ class AnnealingState(NamedTuple):
     extras: Floats
     floors: Floats
     random: np.ndarray
+    budget: Floats
 
 
 @kernel
@@ -75,9 +81,9 @@ def draw(random: np.ndarray) -> float:
 @kernel
 def _sweep(core: Core, state: AnnealingState, temperature: float, tolerance: float) -> bool:
     """Try as many moves as there are options. Returns whether some state had no breach."""
-    labels, best, totals, slacks, multipliers, extras, _, random = state
+    labels, best, totals, slacks, multipliers, extras, _, random, budget = state
     (k, n_constraints), coefficients = slacks.shape, core.coefficients
-    breaches = 0
+    breaches, spending = int(budget[0] < -tolerance), core.spending
     for slack in slacks.ravel():
         breaches += int(slack < -tolerance)
     was_feasible = breaches == 0
@@ -103,6 +109,11 @@ def _sweep(core: Core, state: AnnealingState, temperature: float, tolerance: flo
             ) + (multipliers[target, at] + extras[target, at]) * (
                 min(there, 0.0) - min(there + moved, 0.0)
             )
+        spent = 0.0
+        if len(spending):
+            spent = spending[row, target] - spending[row, source]
+            spent += back * (spending[drawn, source] - spending[drawn, target])
+            penalty += (budget[1] + budget[2]) * (min(budget[0], 0.0) - min(budget[0] - spent, 0.0))
         rise = (change + penalty) / temperature
         if rise > 0.0 and (rise > 20.0 or draw(random) >= np.exp(-rise)):
             continue
@@ -112,6 +123,8 @@ def _sweep(core: Core, state: AnnealingState, temperature: float, tolerance: flo
                 breaches -= slacks[cluster, at] < -tolerance
                 slacks[cluster, at] += step
                 breaches += slacks[cluster, at] < -tolerance
+        breaches += int(budget[0] - spent < -tolerance) - int(budget[0] < -tolerance)
+        budget[0] -= spent
         labels[row], totals[0] = target, totals[0] + change
         if partner >= 0:
             labels[partner] = source
@@ -126,7 +139,7 @@ def _sweep(core: Core, state: AnnealingState, temperature: float, tolerance: flo
 @kernel
 def _anneal(core: Core, state: AnnealingState, temperatures: Floats, tolerance: float) -> None:
     """One sweep at each temperature."""
-    slacks, extras, floors = state.slacks, state.extras, state.floors
+    slacks, extras, floors, budget = state.slacks, state.extras, state.floors, state.budget
     for temperature in temperatures:
         was_feasible = _sweep(core, state, temperature, tolerance)
         for cluster in range(len(slacks)):
@@ -134,6 +147,8 @@ def _anneal(core: Core, state: AnnealingState, temperatures: Floats, tolerance: 
                 factor = _RISE if slacks[cluster, at] < -tolerance else _DRIFT
                 extra = extras[cluster, at] * (_FALL if was_feasible else factor)
                 extras[cluster, at] = min(max(extra, floors[at]), 1e12 * floors[at])
+        factor = _FALL if was_feasible else _RISE if budget[0] < -tolerance else _DRIFT
+        budget[2] = min(max(budget[2] * factor, budget[3]), 1e12 * budget[3])
 
 
 def anneal(
@@ -150,7 +165,9 @@ def anneal(
     """
     instance, relaxation, labels = fractional.instance, fractional.dual.relaxation, start.labels
     k, weights = len(fractional.centres), relaxation.weights
-    reduced, prices = relaxation.priced(fractional.costs, start.multipliers @ relaxation.matrix)
+    budget, everyone = fractional.budget, np.arange(len(labels))
+    priced = budget.priced(start.price) if budget else fractional.costs
+    reduced, prices = relaxation.priced(priced, start.multipliers @ relaxation.matrix)
     reduced = reduced - np.repeat(prices.T, np.diff(relaxation.starts), axis=1)
     reduced = (reduced - reduced.min(axis=0)) * weights
     is_option = _options(reduced, labels, n_options, instance.ceiling)
@@ -158,15 +175,20 @@ def anneal(
     loads = cluster_loads(relaxation, labels, k)
     slacks = np.einsum("kt,ct->kc", loads, relaxation.matrix) - relaxation.rhs
     tolerance = (_ROUNDING - margin) * instance.n_rows
-    is_feasible = bool((slacks >= -tolerance).all())
+    spare, spending = np.inf, np.empty((0, 0))
+    if budget is not None:
+        spare = budget.most - weights[budget.counted[labels, everyone]].sum()
+        spending = (budget.counted[:, movable] * weights[movable]).T
+    is_feasible = bool((slacks >= -tolerance).all() and spare >= -tolerance)
     if not movable.size:
         return labels if is_feasible else None
     costs = (fractional.costs[:, movable] * weights[movable]).T
     coefficients = slack_of(relaxation, movable)
-    core = _core(is_option[:, movable].T, costs, coefficients)
+    core = _core(is_option[:, movable].T, costs, coefficients, spending)
     usual = reduced[:, movable][is_option[:, movable]].mean()
     usual = max(usual, 1e-3 * fractional.dual.smoothing)
     extras = usual / np.maximum(np.abs(coefficients).mean(axis=0), 1e-9)
+    per_move = usual / weights[movable].mean()
     state = AnnealingState(
         labels[movable],
         labels[movable],
@@ -176,6 +198,7 @@ def anneal(
         np.tile(_FIRST_PENALTY * extras, (k, 1)),
         _LEAST_PENALTY * extras,
         random.integers(2**63, size=1, dtype=np.uint64),
+        np.array([spare, start.price, _FIRST_PENALTY * per_move, _LEAST_PENALTY * per_move]),
     )
     temperatures = usual * np.geomspace(_HOT, _COLD, max(2, n_tries // len(core.owners)))
     stride = 1 + _WORK_BETWEEN_TICKS // (len(core.owners) * (len(extras) + 10))
@@ -215,7 +238,7 @@ def _options(reduced: Floats, labels: Ints, count: int, ceiling: float) -> np.nd
     return is_option
 
 
-def _core(is_option: np.ndarray, costs: Floats, coefficients: Floats) -> Core:
+def _core(is_option: np.ndarray, costs: Floats, coefficients: Floats, spending: Floats) -> Core:
     k = is_option.shape[1]
     owners, clusters = map(np.ascontiguousarray, np.nonzero(is_option))
     option, other = np.nonzero(is_option[owners])
@@ -223,4 +246,6 @@ def _core(is_option: np.ndarray, costs: Floats, coefficients: Floats) -> Core:
     starts = np.append(0, np.cumsum(np.bincount(cells, minlength=k * k)))
     partners = owners[option[np.argsort(cells, kind="stable")]]
     costs, coefficients = np.ascontiguousarray(costs), np.ascontiguousarray(coefficients)
-    return Core(owners, clusters, costs, coefficients, starts, partners)
+    return Core(
+        owners, clusters, costs, coefficients, starts, partners, np.ascontiguousarray(spending)
+    )

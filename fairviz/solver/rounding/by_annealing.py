@@ -44,8 +44,8 @@ def run_annealing(
 ) -> Solution | None:
     """One run from `start`, or else from the dual, on a core `widening` times the usual."""
     instance, centres, dual = fractional.instance, fractional.centres, fractional.dual
-    start = start or LinearOptimum(dual.bound, dual.multipliers, round_dual(dual))
-    first = checked(instance, centres, start.labels, dual.costs)
+    start = start or LinearOptimum(dual.bound, dual.multipliers, round_dual(dual), dual.price)
+    first = checked(instance, centres, start.labels, fractional.costs)
     if instance.is_unconstrained or (first and first.is_within(NEGLIGIBLE, start.bound)):
         return first
     n_options = min(widening * _OPTIONS_PER_CLUSTER, instance.n_rows) * instance.k
@@ -55,7 +55,7 @@ def run_annealing(
     n_tries = int(min(sweeps * 2 * n_options, affordable))
     for margin in (0.0, _MARGIN):
         labels = anneal(fractional, start, n_options, n_tries, random, margin)
-        if (found := checked(instance, centres, labels, dual.costs)) or labels is None:
+        if (found := checked(instance, centres, labels, fractional.costs)) or labels is None:
             return cheapest(instance, found, first)
     return first
 

@@ -50,7 +50,7 @@ def round_briefly(
 def round_quickly(fractional: Fractional, incumbent: Solution | None = None) -> Solution | None:
     """One more round, no costlier than an `incumbent` at the same centres."""
     instance, optimum = fractional.instance, fractional.optimum
-    if optimum.bound > instance.ceiling:
+    if fractional.is_hopeless:
         return incumbent
     found = None
     if instance.has_single_people and not instance.is_unconstrained:
@@ -70,7 +70,7 @@ def round_thoroughly(
 
     def is_due(gap: float) -> bool:
         if best is None:
-            return optimum.bound <= instance.ceiling and not monitor.overdue()
+            return not fractional.is_hopeless and not monitor.overdue()
         return not best.is_within(gap, optimum.bound) and not monitor.expired()
 
     if best and instance.has_single_people and not by_branching.is_wide(fractional, best.cost):

@@ -89,7 +89,7 @@ def search_centres(
     # With no constraint there is nothing to smooth, but the dual divides by it.
     warm = WarmStart(zeros, typical_margin(costs) * (1.0 if zeros.size else 1e-9))
     n_split = max(_SPLIT * len(coreset.points), k) if zeros.size else np.inf
-    multipliers, smoothing = fit_dual(costs, coreset.relaxation, warm, n_split, monitor).warm
+    multipliers, smoothing, _ = fit_dual(costs, coreset.relaxation, warm, n_split, monitor).warm
     start = FractionalClustering(centres, multipliers)
     streams = random.spawn(_CHAINS if effort and k > 1 else 1)
 

@@ -29,6 +29,10 @@ _LOOKAHEAD = 4
 # So many rows are left split, for each cluster and load or as a share of all. That keeps the dual
 # smooth enough for a warm start when the centres move.
 _SPLIT_PER_LOAD, _SPLIT = 2, 0.1
+# Under a limit on moves, a fit tries about so many prices.
+_PRICES_PER_FIT = 2
+# Where clusters keep their identities, this share of the swaps exchanges the centres of two.
+_EXCHANGES = 0.2
 
 _BOUND = attrgetter("bound")
 
@@ -50,6 +54,7 @@ def explore(instance: Instance, starts: list[Fractional], effort: float) -> list
     n_features = 0 if geometry.table() is not None else len(geometry.rows.columns)
     moving_work = instance.n_rows * NEIGHBOURS * (2 + n_features) // 4
     fit_work = step_work(starts[0].dual.relaxation) + moving_work + _OVERHEAD
+    fit_work *= _PRICES_PER_FIT if instance.moves else 1
     n_fits = min(_WORK / fit_work, _FITS_PER_CENTRE * (instance.k - len(instance.fixed)))
     n_fits = int(effort * n_fits / (_CHAINS * _ROUNDS))
     n_split = max(_SPLIT_PER_LOAD * starts[0].dual.prices.size, _SPLIT * instance.n_rows)
@@ -88,7 +93,7 @@ def _swap(
     best = _fit(instance, start.centres, start.warm)
     while spent < n_fits and not instance.monitor.expired():
         centres, before = _propose(best, random), len(met)
-        if instance.geometry.key(centres) not in met:
+        if instance.key(centres) not in met:
             trial = _descend(_fit(instance, centres, best.dual.warm), met, best.bound)
             best = min(best, trial, key=_BOUND)
         spent += max(1, len(met) - before)
@@ -103,7 +108,7 @@ def _descend(now: Fractional, met: Visits, to_beat: float) -> Fractional:
     _record(now, met)
     for _ in range(_STEPS):
         centres = recentred(instance, now.centres, now.dual.assignment, now.costs)
-        if instance.monitor.expired() or instance.geometry.key(centres) in met:
+        if instance.monitor.expired() or instance.key(centres) in met:
             break
         _record(moved := _fit(instance, centres, now.dual.warm), met)
         saving, now = now.bound - moved.bound, min(now, moved, key=_BOUND)
@@ -114,7 +119,7 @@ def _descend(now: Fractional, met: Visits, to_beat: float) -> Fractional:
 
 def _record(found: Fractional, met: Visits) -> None:
     visit = Visit(found.centres, found.dual.warm, found.bound)
-    met[found.instance.geometry.key(found.centres)] = visit
+    met[found.instance.key(found.centres)] = visit
 
 
 def _fit(instance: Instance, centres: Centres, warm: WarmStart) -> Fractional:
@@ -124,7 +129,8 @@ def _fit(instance: Instance, centres: Centres, warm: WarmStart) -> Fractional:
         instance.relaxation(centres),
         instance.monitor,
     )
-    dual = fit_stage(
+    budget = instance.budget(centres, costs)
+    dual = (budget.fit_stage if budget else fit_stage)(
         costs,
         relaxation,
         warm,
@@ -136,12 +142,16 @@ def _fit(instance: Instance, centres: Centres, warm: WarmStart) -> Fractional:
     if not dual.converged:
         rows, clusters, amounts = dual.assignment
         dual = replace(dual, bound=max(dual.bound, (amounts * costs[clusters, rows]).sum()))
-    return Fractional(instance, centres, dual)
+    return Fractional(instance, centres, dual, budget)
 
 
 def _propose(now: Fractional, random: np.random.Generator) -> Centres:
     """Replace one centre: by one near it, or by one where a row is costly to serve."""
     instance, (rows, clusters, amounts) = now.instance, now.dual.assignment
+    if instance.is_ordered and instance.k > 1 and random.random() < _EXCHANGES:
+        centres, pair = now.centres.copy(), random.choice(instance.k, 2, replace=False)
+        centres[pair] = centres[pair[::-1]]
+        return centres
     out = random.choice(free_centres(instance, now.centres))
     costs = amounts * now.costs[clusters, rows]
     if random.random() < 0.5 and (clusters == out).any():

@@ -16,7 +16,7 @@ def free_centres(instance: Instance, centres: Centres) -> Ints:
     """The clusters whose centres may move."""
     if instance.sites is None:
         return np.arange(len(centres))
-    return np.flatnonzero(~instance.sites.fixed[centres])
+    return np.flatnonzero(~np.isin(centres, instance.fixed))
 
 
 def unused_near(instance: Instance, row: int, centres: Ints) -> Ints:
@@ -49,5 +49,7 @@ def recentred(
             held = people / instance.weights[members] @ instance.slack_of(members)
             rhs = instance.rhs(near)
             near = near[(rhs <= np.maximum(rhs[0], held)).all(axis=1)]
-        moved[cluster] = near[np.einsum("ca,a->c", instance.costs(near, members), people).argmin()]
+        identities = np.full(len(near), cluster) if instance.sites is None else near
+        each = instance.costs(near, members, identities)
+        moved[cluster] = near[np.einsum("ca,a->c", each, people).argmin()]
     return moved

@@ -9,6 +9,7 @@ from fairviz.common.arrays import Centres, Ints
 from fairviz.model.metric.distances import SQUARED, nearest
 from fairviz.model.metric.geometry import TABLE_CELLS
 from fairviz.model.metric.space import Space
+from fairviz.solver.dual.carrying import round_dual
 from fairviz.solver.dual.newton import WarmStart, choices
 from fairviz.solver.dual.relaxation import ByArea, ByType, Relaxation, unconstrained
 from fairviz.solver.fractional import Fractional, relax
@@ -17,6 +18,7 @@ from fairviz.solver.search.continuous import search_centres
 from fairviz.solver.search.coreset import Coreset, merge_into_cells
 from fairviz.solver.search.medoids import choose_medoids
 from fairviz.solver.search.swaps import search_matrix
+from fairviz.solver.search.today import centres_today, order_like_today, sites_today
 
 # Areas are sorted into so many types by their mix. More follow the rule better, and slow each step.
 _MIX_TYPES = 16
@@ -41,6 +43,8 @@ def find_starts(instance: Instance, given: list[Centres], effort: float) -> Star
     if not instance.has_choice:
         centres = instance.fixed if len(instance.fixed) == k else np.arange(k)
         return Starts([relax(instance, given[0] if given else centres)], 0.0)
+    if instance.is_ordered:
+        return _under_identities(instance, given, effort)
     random = np.random.default_rng([instance.problem.seed, 1])
     tasks: list[tuple[Centres, WarmStart | None]] = []
     continuous, is_means = 0.0, geometry.candidates is None
@@ -51,12 +55,44 @@ def find_starts(instance: Instance, given: list[Centres], effort: float) -> Star
     if not (is_means and tasks):
         # Continuous centres can drift from good medoids to places with no good row nearby.
         tasks += [(centres, None) for centres in given]
-    if not given and not is_means and (not tasks or instance.bars_pairs):
-        tasks.append((_with_room(instance, _by_swaps(instance, random)), None))
+    # The plan in force is always among the given centres, however poor it is.
+    is_fresh = not given or (effort > 0 and instance.problem.current is not None)
+    if is_fresh and not is_means and (len(tasks) == len(given) or instance.bars_pairs):
+        tasks.append((_with_room(instance, _by_swaps(instance, instance.fixed, random)), None))
     monitor.report("Assigning rows", 0.6)
-    tasks = tasks[:1] if monitor.expired() else tasks
-    starts = monitor.map(lambda task: relax(instance, *task), tasks)
-    n_kept = len(starts) if instance.n_rows * k <= _ROOM_FOR_SEVERAL else 1
+    return _best_starts(instance, tasks, continuous)
+
+
+def start_from_today(instance: Instance) -> Centres:
+    """The centres of the plan in force. Where it has fewer than k sites, the best others join."""
+    if instance.sites is None:
+        return centres_today(instance)
+    if instance.k == len(instance.sites):
+        return np.arange(instance.k)
+    sites, random = sites_today(instance), np.random.default_rng([instance.problem.seed, 1])
+    return np.sort(sites if len(sites) == instance.k else _by_swaps(instance, sites, random))
+
+
+def _under_identities(instance: Instance, given: list[Centres], effort: float) -> Starts:
+    """The `given` centres, and those found with no plan in force, numbered after its clusters."""
+    # With under half a cluster's people free to move, no centre gets far from where it is.
+    is_held = instance.moves and 2 * instance.k * instance.moves.most < instance.groups.total
+    if not given or (effort and not is_held):
+        found = find_starts(instance.without_identities(), [], effort).fractionals
+        given = given + [
+            start.centres[order_like_today(instance, round_dual(start.dual))] for start in found
+        ]
+    distinct = list({instance.key(centres): centres for centres in given}.values())
+    instance.monitor.report("Assigning rows", 0.6)
+    return _best_starts(instance, [(centres, None) for centres in distinct], 0.0)
+
+
+def _best_starts(
+    instance: Instance, tasks: list[tuple[Centres, WarmStart | None]], continuous: float
+) -> Starts:
+    tasks = tasks[:1] if instance.monitor.expired() else tasks
+    starts = instance.monitor.map(lambda task: relax(instance, *task), tasks)
+    n_kept = len(starts) if instance.n_rows * instance.k <= _ROOM_FOR_SEVERAL else 1
     return Starts(sorted(starts, key=attrgetter("bound"))[:n_kept], continuous)
 
 
@@ -111,9 +147,9 @@ def mix_types(instance: Instance, areas: Relaxation) -> Ints:
     return nearest(Space(columns, SQUARED, np.arange(instance.n_rows)).to_points(cells.points)).best
 
 
-def _by_swaps(instance: Instance, random: np.random.Generator) -> Ints:
-    """The best centres found for sending each row to its nearest."""
-    fixed, weights, rows = instance.fixed, instance.weights, np.arange(instance.n_rows)
+def _by_swaps(instance: Instance, fixed: Ints, random: np.random.Generator) -> Ints:
+    """The best centres found for sending each row to its nearest, the `fixed` ones among them."""
+    weights, rows = instance.weights, np.arange(instance.n_rows)
     free = np.setdiff1d(np.arange(int(instance.geometry.n_candidates)), fixed)
     if instance.geometry.table() is None:
         free = random.choice(free, min(len(free), _SAMPLED_CANDIDATES), replace=False)
@@ -133,7 +169,8 @@ def _with_room(instance: Instance, centres: Ints) -> Ints:
     """Exchange sites until their inequalities, added up, hold for all the people."""
     if instance.sites is None:
         return centres
-    (matrix, rhs), is_free = instance.inequalities, ~instance.sites.fixed
+    matrix, rhs = instance.inequalities
+    is_free = ~np.isin(np.arange(len(instance.sites)), instance.fixed)
     totals = matrix @ instance.requirement.totals.astype(float) / instance.people_per_row
     for needs, total in zip(rhs.T, totals, strict=True):
         while needs[centres].sum() > total + 1e-9 * instance.n_rows:

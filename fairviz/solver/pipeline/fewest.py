@@ -1,0 +1,48 @@
+"""The fewest people who must move: a search whose cost is the moves, or an integer program."""
+
+from collections.abc import Callable, Sequence
+from fractions import Fraction
+
+from fairviz.common.arrays import Centres
+from fairviz.model.limits.moves import MoveLimit
+from fairviz.solver.instance import Instance
+from fairviz.solver.integer import fewest_moves
+from fairviz.solver.pipeline.last_resort import is_tiny
+from fairviz.solver.solution import Solution, Verdict, rechecked
+
+Search = Callable[[Instance, Sequence[Solution]], Verdict]
+"""The pipeline, on an instance and from some incumbents."""
+
+# The program on counts seldom needs more than a few.
+_MOST_NODES = 20_000
+
+
+def count_moved(instance: Instance, solution: Solution) -> Fraction:
+    limit = instance.counting or instance.limits.find(MoveLimit)
+    assert limit is not None
+    return limit.moved(instance.placement(solution.centres, solution.labels))
+
+
+def find_fewest(
+    instance: Instance, centres: Centres, incumbents: Sequence[Solution], search: Search
+) -> Verdict:
+    """Under all the limits but that on moves. The `centres` stay, unless others could move fewer.
+
+    The solution's cost is not yet a distance. It is `proven` if none moves fewer.
+    """
+    counting = instance.counting_moves()
+
+    def fewest(*solutions: Solution | None) -> Solution | None:
+        return min(filter(None, solutions), key=lambda s: count_moved(counting, s), default=None)
+
+    best = fewest(*(rechecked(counting, each) for each in incumbents))
+    if best is not None and not count_moved(counting, best):
+        return Verdict(best, proven=True)
+    if instance.has_single_people or is_tiny(counting):
+        at_will = None if counting.has_choice else best.centres if best else centres
+        verdict = fewest_moves(counting, at_will, best, mip_max_nodes=_MOST_NODES)
+        if verdict.proven:
+            return verdict
+        best = verdict.solution
+    verdict = search(counting, [best] if best else [])
+    return Verdict(fewest(verdict.solution, best)) if verdict.solution else verdict
