@@ -50,6 +50,8 @@ FORMS = {
     "frame": FRAME,
     "floats": FRAME.to_numpy(float),
     "tuples": [("Elm Park", "Oak"), ("Oak", "Åsh"), ("Åsh", "Yew")],
+    "late edit": LINES * 500 + "01005,01011\n01011,01005,cut\n" + LINES,
+    "spaced edit": (LINES + "01005,01011\n01011,01005,cut\n").replace(",", " "),
     "with edits": LINES[12:] + "01005,01011\n01005,01007,add\n01011,01005,cut\n",
 }
 
@@ -74,6 +76,12 @@ def test_small_numbers_are_told_from_line_numbers_and_weights(first, layout):
     header = {"header": ["i", "j"], "index": True}.get(layout, False)
     frame.to_csv(file, header=header, index=layout == "index")
     assert pairs_of(touching(table, file.getvalue())) == pairs
+
+
+def test_a_header_is_not_taken_for_ids_in_another_case():
+    table = read_table(b"ward,people\nA,5\nB,7\nC,2\n")
+    assert pairs_of(touching(table, b"a,b\nA,C\nB,C\n")) == {(0, 2), (1, 2)}
+    assert pairs_of(touching(table, b"a,b\nb,c\n")) == {(0, 1), (1, 2)}
 
 
 def test_ids_that_fit_two_columns_get_a_warning_until_one_is_stated():

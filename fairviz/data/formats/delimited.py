@@ -72,6 +72,10 @@ def read_delimited(data: bytes, reading: Reading) -> Grid:
 
     columns = _parse_regular(data, body[0].start, separator, quote, width, lines - body[0].line + 1)
     if columns is None:
+        if reading.is_ragged:
+            rows = (record.cells for record in _records(data, separator, quote))
+            width = max((len(row) for row in rows if not row[0].startswith("#")), default=width)
+            maxima.check_shape(lines, width, reading.max_columns)
         records = _records(data, separator, quote, body[0].start, body[0].line)
         columns = _parse_uneven(records, separator, width, reading)
     return layout.tidy(Grid("text", header, columns, separator), reading)
@@ -238,6 +242,7 @@ def _parse_uneven(
     chunks: list[list[pa.Array]] = [[] for _ in range(width)]
     short: list[int] = []
     comments, footer = 0, reading.options.skip_footer or 0
+    needs_all = separator == " " and not reading.is_ragged
 
     def fitted() -> Iterator[Row]:
         nonlocal comments
@@ -246,7 +251,7 @@ def _parse_uneven(
             cells = record.cells
             if len(cells) != width and cells[0].startswith("#"):
                 comments += 1
-            elif any(cells[width:]) or (separator == " " and len(cells) < width):
+            elif any(cells[width:]) or (needs_all and len(cells) < width):
                 doubtful.append(record)
                 if len(doubtful) > max(10, footer):
                     raise _uneven(doubtful[0], width)

@@ -21,6 +21,7 @@ class Reading:
     max_columns: int = maxima.MAX_COLUMNS
     guesses: list[Guess] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    is_ragged: bool = False  # whether a line of text may have more cells than the others
 
     def guess(self, setting: str, value: str | int | tuple[str, ...], reason: str) -> None:
         self.guesses.append(Guess(setting, value, reason))

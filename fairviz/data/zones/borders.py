@@ -16,8 +16,10 @@ from fairviz.data.table import Table, per_table
 from fairviz.data.zones.edges import NOTHING, Edges, as_pairs, facing_stretches, meetings
 from fairviz.data.zones.plane import plane_of, polygons_of
 
-# In metres. No street or stream is narrower.
-_LEAST_REACH = 1.0
+# No map means a gap of so few metres, or of this share of a shape's width.
+_LEAST_REACH, _LEAST_SHARE = 2.0, 0.001
+# A shape that touches nothing is an island if it lies further off than this share of its width.
+_NARROWEST_STRAIT = 0.01
 # A gap or an overlap of more than this share of a shape's width is meant, and is no misfit.
 _WIDEST_MISFIT = 0.2
 # Misfits are only sampled, so the reach is a multiple of those seen.
@@ -29,7 +31,7 @@ _SAMPLED_EDGES = 4
 _DETAIL = 1 / 16
 
 
-class Borders(NamedTuple):
+class ShapeBorders(NamedTuple):
     """The `pairs` of shapes that touch, and for each shape the widest gap that is no real one."""
 
     pairs: Ints
@@ -37,12 +39,12 @@ class Borders(NamedTuple):
 
 
 @per_table
-def borders_of(table: Table) -> Borders:
+def borders_of(table: Table) -> ShapeBorders:
     """They are between the distinct shapes of the table's plane."""
     return find_borders(plane_of(table).shapes)
 
 
-def find_borders(shapes: np.ndarray) -> Borders:
+def find_borders(shapes: np.ndarray) -> ShapeBorders:
     """`shapes` are on a plane, in metres. Each pair comes once, with the lower position first."""
     polygons, owners = polygons_of(shapes)
     edges, tree = Edges.of_polygons(polygons, owners), shapely.STRtree(polygons)
@@ -52,11 +54,11 @@ def find_borders(shapes: np.ndarray) -> Borders:
     pairs = distinct_pairs(edges.owners[np.column_stack([shared, twins])])
     loose = edges.take(np.delete(np.arange(len(starts)), shared))
     if not len(loose.owners):
-        return Borders(pairs, np.full(len(shapes), _LEAST_REACH))
+        return ShapeBorders(pairs, np.full(len(shapes), _LEAST_REACH))
     reaches = _reaches(shapes, loose, tree, owners, pairs.ravel())
     pairs = np.vstack([pairs, _mended(loose, reaches, vertices[np.bincount(starts) > 1])])
     pairs = np.vstack([pairs, _covering(tree, owners, np.unique(loose.owners), pairs, reaches)])
-    return Borders(distinct_pairs(pairs), reaches)
+    return ShapeBorders(distinct_pairs(pairs), reaches)
 
 
 def distinct_pairs(pairs: Ints) -> Ints:
@@ -77,8 +79,8 @@ def _reaches(
     widths = np.sqrt(np.nan_to_num(shapely.area(shapes)))
     misfits, is_area = np.zeros(len(shapes)), widths > 0
 
-    def record(pairs: Ints, sizes: Floats) -> None:
-        is_misfit = sizes <= _WIDEST_MISFIT * widths[pairs].min(axis=0)
+    def record(pairs: Ints, sizes: Floats, widest: float = _WIDEST_MISFIT) -> None:
+        is_misfit = sizes <= widest * widths[pairs].min(axis=0)
         for side in pairs:
             np.maximum.at(misfits, side[is_misfit], sizes[is_misfit])
 
@@ -86,18 +88,28 @@ def _reaches(
     record(*_overlaps(loose, tree, owners))
     is_apart = is_area & (misfits < NOTHING)
     is_apart[fitting] = False
-    if 2 * is_apart.sum() > is_area.sum():  # as where blocks are drawn without their streets
-        pairs, gaps = tree.query_nearest(tree.geometries, return_distance=True, exclusive=True)
-        record(owners[pairs], gaps)
+    apart = np.flatnonzero(is_apart[owners])
+    (at, near), gaps = tree.query_nearest(
+        tree.geometries[apart], return_distance=True, exclusive=True
+    )
+    # Where most shapes stand apart, as blocks drawn without their streets do, they are no islands.
+    widest = _WIDEST_MISFIT if 2 * is_apart.sum() > is_area.sum() else _NARROWEST_STRAIT
+    pairs = owners[np.stack([apart[at], near])]
+    record(pairs[:, pairs[0] != pairs[1]], gaps[pairs[0] != pairs[1]], widest)
     common = np.quantile(misfits[is_area], 1 - _COMMON)
-    return np.maximum(_MARGIN * np.maximum(misfits, common), _LEAST_REACH)
+    least = np.maximum(_LEAST_REACH, _LEAST_SHARE * widths)
+    return np.maximum(_MARGIN * np.maximum(misfits, common), least)
 
 
 def _wedges(loose: Edges) -> tuple[Ints, Floats]:
-    """Shapes whose edges part at a sharp angle, as where one skips a vertex, and by how much."""
+    """Shapes whose edges part at a sharp angle, as where one skips a vertex, and by how much.
+
+    The edge that skips has such a wedge at both ends, which the bank of an estuary has not.
+    """
     a, b = meetings(loose.ends, loose.starts)
     are_facing = loose.are_facing(a, b)
     pairs = np.stack([a[are_facing], b[are_facing]])
+    pairs = pairs[:, np.isin(pairs, np.intersect1d(*pairs)).any(axis=0)]
     steps = loose.steps[pairs]
     return loose.owners[pairs], np.abs((steps[0] * steps[1].conj()).imag) / np.abs(steps).max(0)
 

@@ -101,14 +101,15 @@ def _grid(source: Source, options: ReadOptions) -> Grid:
     """Ids look like a header and like numbers, so the table's own ids decide which line is one."""
     plain = ReadOptions(skip_rows=0, header_rows=0, skip_footer=0)
     try:
-        grid = read_grid(data := load(source), reading := Reading(plain))
+        grid = read_grid(data := load(source), reading := Reading(plain, is_ragged=True))
     except FairvizError as error:
         settings = dict.fromkeys(f"ReadOptions.{name}" for name in vars(plain))
         fault = renamed(message_of(error), settings)
         raise FairvizError("The file of neighbours cannot be read. ", fault) from error
     if needs_encoding(reading.guesses, options):
         with suppress(FairvizError):
-            return read_grid(data, Reading(replace(plain, encoding=options.encoding)))
+            stated = replace(plain, encoding=options.encoding)
+            return read_grid(data, Reading(stated, is_ragged=True))
     return grid
 
 
@@ -178,9 +179,17 @@ def _first_pair(cells: np.ndarray, match: _Match) -> int:
         # pandas calls unnamed columns 0 and 1, which may also be ids.
         if at == 0 and list(pair) == ["0", "1"] and (line[0] == "" or not is_known):
             continue
+        # "a,b" is no pair of the areas A and B, if the other lines spell ids as the table does.
+        if at == 0 and is_known and all(map(str.isalpha, pair)) and _is_spelled_apart(cells, match):
+            continue
         if is_known or any(looks_numeric(t) or re.sub(r"\d+", "0", t) in forms for t in pair):
             return at
     return 0
+
+
+def _is_spelled_apart(cells: np.ndarray, match: _Match) -> bool:
+    is_exact = pd.DataFrame(cells[match.columns[:2]].T).isin(set(match.key.distinct)).to_numpy()
+    return bool(not is_exact[0].any() and is_exact[1:].all())
 
 
 def _check_ids(match: _Match, texts: np.ndarray, found: Ints) -> None:

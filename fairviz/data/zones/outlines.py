@@ -10,10 +10,11 @@ import numpy as np
 import shapely
 from numpy.typing import ArrayLike
 
-from fairviz.common.arrays import Floats
+from fairviz.common.arrays import Bools, Floats
 from fairviz.data.formats.geometry import cut_at_date_line
 from fairviz.data.table import Table
 from fairviz.data.zones.borders import borders_of
+from fairviz.data.zones.edges import NOTHING
 from fairviz.data.zones.plane import chosen_rows, ellipsoid, plane_of, polygons_of, require_shapes
 from fairviz.errors import FairvizError
 
@@ -72,33 +73,42 @@ def zone_outlines(table: Table, labels: ArrayLike, rows: ArrayLike | None = None
     return Outlines(zones, cut_at_date_line(shapes), scores)
 
 
-def _dissolved(tree: shapely.STRtree, is_own: np.ndarray, reaches: Floats) -> Any:
-    """The union of the own polygons, with the slivers between them filled."""
+def _dissolved(tree: shapely.STRtree, is_own: Bools, reaches: Floats) -> Any:
+    """The union of the own polygons, with the gaps between them closed."""
     whole, reach = shapely.union_all(tree.geometries[is_own]), float(np.median(reaches[is_own]))
     closed = whole.buffer(reach / 2, join_style="mitre").buffer(-reach / 2, join_style="mitre")
-    parts = polygons_of(np.array([shapely.union(closed, whole)]))[0]
-    # Where several shapes cut a corner, the hole is wider than any one gap.
+    # An area of another zone may be as thin as a gap.
+    near = np.unique(tree.query(_parts(closed.difference(whole)), "intersects")[1])
+    others = shapely.union_all(tree.geometries[near[~is_own[near]]])
+    parts = _parts(whole.union(closed.difference(others)))
+    shapely.prepare(whole)
+    parts = parts[shapely.intersects(whole, parts)]
     rings, part = shapely.get_rings(parts, return_index=True)
     holes = shapely.polygons(rings[1:][part[1:] == part[:-1]])
+    filled = shapely.union_all([*parts, *holes[_are_slivers(holes, tree, is_own, reaches)]])
+    return filled.simplify(NOTHING)
+
+
+def _are_slivers(holes: np.ndarray, tree: shapely.STRtree, is_own: Bools, reaches: Floats) -> Bools:
+    """Holes that are neither as wide as a lake nor an area of another zone."""
     hole, near = tree.query(holes, "intersects")
-    widest = np.zeros(len(holes))
+    widest = np.full(len(holes), NOTHING)
     np.maximum.at(widest, hole, reaches[near])
-    slivers = holes[shapely.is_empty(shapely.buffer(holes, -widest / 2))]
-    filled = shapely.union_all([*parts, *slivers])
-    # An area of another zone may be as thin as a sliver.
-    gained = polygons_of(np.array([filled.difference(whole)]))[0]
-    others = np.unique(tree.query(gained, "intersects")[1])
-    taken = shapely.union_all(tree.geometries[others[~is_own[others]]])
-    return shapely.multipolygons(
-        polygons_of(np.array([filled.difference(taken.difference(whole))]))[0]
-    )
+    is_held = shapely.contains(holes[hole], shapely.point_on_surface(tree.geometries[near]))
+    are_slivers = shapely.is_empty(shapely.buffer(holes, -widest / 2))
+    are_slivers[hole[is_held & ~is_own[near]]] = False
+    return are_slivers
+
+
+def _parts(shape: Any) -> np.ndarray:
+    return polygons_of(np.array([shape]))[0]
 
 
 def _polsby_popper(shape: Any) -> float:
     """It is measured on the ellipsoid, so no projection bends it. A hole's rim is a border too."""
     if shape is None:
         return math.nan
-    rings = shapely.get_rings(shapely.orient_polygons(polygons_of(np.array([shape]))[0]))
+    rings = shapely.get_rings(shapely.orient_polygons(_parts(shape)))
     measure = ellipsoid().polygon_area_perimeter
     area, perimeter = np.sum([measure(*shapely.get_coordinates(r).T) for r in rings], axis=0)
     return float(4 * np.pi * area / perimeter**2)

@@ -18,7 +18,7 @@ _METRES_PER_DEGREE = 111_195
 
 
 @dataclass(frozen=True, eq=False)
-class Plane:
+class FlatMap:
     """Longitude and latitude, each only scaled, so that what lay on a straight line still does.
 
     It is true to scale at the map's middle latitude. `ellipsoid` measures what is reported.
@@ -59,7 +59,7 @@ def require_shapes(table: Table, purpose: str, otherwise: str = "") -> None:
 
 
 @per_table
-def plane_of(table: Table) -> Plane:
+def plane_of(table: Table) -> FlatMap:
     assert table.shapes is not None
     shapes = table.shapes.geometries.copy()
     shapes[shapely.is_empty(shapes)] = None
@@ -70,10 +70,10 @@ def plane_of(table: Table) -> Plane:
     shapes, of_rows = _distinct(shapes)
     x, y = shapely.get_coordinates(shapes).T
     if not len(x):
-        return Plane(np.zeros(2), shapes, of_rows)
+        return FlatMap(np.zeros(2), shapes, of_rows)
     if np.ptp(x) > 180 and np.ptp(x % 360) < 270:  # the map lies across the date line
         x = x % 360
-    return Plane(np.array([x.min() + x.max(), y.min() + y.max()]) / 2, shapes, of_rows)
+    return FlatMap(np.array([x.min() + x.max(), y.min() + y.max()]) / 2, shapes, of_rows)
 
 
 def _distinct(shapes: np.ndarray) -> tuple[np.ndarray, Ints]:
