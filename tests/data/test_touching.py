@@ -96,6 +96,14 @@ def test_a_narrow_river_is_crossed_only_at_its_bridge():
     assert borders([*banks, shapely.box(10, 100, 30, 108)]) == along | {(0, 6), (3, 6)}
 
 
+def test_an_estuary_does_not_make_the_areas_at_its_mouth_touch():
+    south, north = [(0, -100), (100, -100), (100, -3), (0, 0)], [(0, 0), (100, 3), (100, 100)]
+    mouth = [shapely.box(100, -100, 200, -3), shapely.box(100, 3, 200, 100)]
+    inland = shapely.Polygon([(0, -100), (0, 0), (100, 100), (-100, 100)])
+    found = borders([shapely.Polygon(south), shapely.Polygon(north), *mouth, inland])
+    assert found == {(0, 2), (1, 3), (0, 4), (1, 4)}
+
+
 def test_holes_parts_and_overlaps():
     ring = square(0, 0, 300).difference(square(100, 100))
     parts = shapely.MultiPolygon([square(300, 0), square(-100, 0)])
@@ -119,7 +127,7 @@ def test_islands_get_the_shortest_links_that_make_one_piece(seed):
     shapes = np.array(
         [square(at % 60 * 200, at // 60 * 200, random.uniform(9, 90)) for at in spots]
     )
-    shortest = minimum_spanning_tree(shapely.distance(shapes[:, None], shapes)).sum()
+    shortest = minimum_spanning_tree(shapely.distance(shapes[:, None], shapes.copy())).sum()
     found = connectivity_of(table_of(shapes))
     assert len(found.links) == len(pairs_of(found.matrix)) == 39 and len(found.notes) == 1
     assert sum(link.kilometres for link in found.links) == pytest.approx(shortest / 1000, rel=1e-3)

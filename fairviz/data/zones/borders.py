@@ -96,7 +96,8 @@ def _reaches(
     widest = _WIDEST_MISFIT if 2 * is_apart.sum() > is_area.sum() else _NARROWEST_STRAIT
     pairs = owners[np.stack([apart[at], near])]
     record(pairs[:, pairs[0] != pairs[1]], gaps[pairs[0] != pairs[1]], widest)
-    common = np.quantile(misfits[is_area], 1 - _COMMON)
+    # The misfits of the countryside must not reach over a town's many small blocks.
+    common = np.minimum(np.quantile(misfits[is_area], 1 - _COMMON), _WIDEST_MISFIT * widths)
     least = np.maximum(_LEAST_REACH, _LEAST_SHARE * widths)
     return np.maximum(_MARGIN * np.maximum(misfits, common), least)
 

@@ -153,7 +153,8 @@ def _measured(table: Table, links: Ints) -> tuple[Link, ...]:
     ends = plane.degrees(shapely.get_coordinates(lines)).reshape(-1, 4)
     lengths = ellipsoid().inv(*ends.T.tolist())[2]
     return tuple(
-        Link(*pair, metres / 1000) for pair, metres in zip(links.tolist(), lengths, strict=True)
+        Link(island, shore, metres / 1000)
+        for (island, shore), metres in zip(links.tolist(), lengths, strict=True)
     )
 
 

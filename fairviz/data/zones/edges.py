@@ -135,4 +135,5 @@ def _shares_seen(places: Floats, gaps: Floats) -> Floats:
     least = np.full(len(cuts), np.inf)
     np.minimum.at(least, cell, gap)
     shares = (cuts[cell + 1] - cuts[cell]) / (end - start)
-    return np.bincount(interval, shares * (gap <= least[cell] + NOTHING), len(counts))
+    is_seen = gap <= least[cell] + NOTHING
+    return np.bincount(interval, shares * is_seen, len(counts)).astype(float)

@@ -167,7 +167,7 @@ def _positions(column: Ids, key: Ids) -> Ints:
 
 def _is_numbering(column: Ids) -> bool:
     """Whether it counts the lines, as pandas, R and a GIS do in the first column."""
-    numbers = pd.to_numeric(column.distinct[column.codes[1:]], errors="coerce").to_numpy()
+    numbers = pd.to_numeric(column.distinct.to_numpy(), errors="coerce")[column.codes[1:]]
     return len(numbers) > 1 and numbers[0] <= 2 and bool((np.diff(numbers) == 1).all())
 
 

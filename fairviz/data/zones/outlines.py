@@ -20,6 +20,7 @@ from fairviz.errors import FairvizError
 
 # About a millimetre, in degrees.
 _GRID = 1e-8
+_LONGEST_EDGE = 0.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,6 +74,7 @@ def zone_outlines(table: Table, labels: ArrayLike, rows: ArrayLike | None = None
     return Outlines(zones, cut_at_date_line(shapes), scores)
 
 
+@np.errstate(divide="ignore")  # GEOS leaves that flag set after some mitres
 def _dissolved(tree: shapely.STRtree, is_own: Bools, reaches: Floats) -> Any:
     """The union of the own polygons, with the gaps between them closed."""
     whole, reach = shapely.union_all(tree.geometries[is_own]), float(np.median(reaches[is_own]))
@@ -95,7 +97,7 @@ def _are_slivers(holes: np.ndarray, tree: shapely.STRtree, is_own: Bools, reache
     widest = np.full(len(holes), NOTHING)
     np.maximum.at(widest, hole, reaches[near])
     is_held = shapely.contains(holes[hole], shapely.point_on_surface(tree.geometries[near]))
-    are_slivers = shapely.is_empty(shapely.buffer(holes, -widest / 2))
+    are_slivers = shapely.is_empty(shapely.buffer(holes, -widest))
     are_slivers[hole[is_held & ~is_own[near]]] = False
     return are_slivers
 
@@ -108,7 +110,8 @@ def _polsby_popper(shape: Any) -> float:
     """It is measured on the ellipsoid, so no projection bends it. A hole's rim is a border too."""
     if shape is None:
         return math.nan
-    rings = shapely.get_rings(shapely.orient_polygons(_parts(shape)))
+    # An edge is straight in degrees, as a parallel is, and a long one is far from a geodesic.
+    rings = shapely.get_rings(shapely.orient_polygons(_parts(shape.segmentize(_LONGEST_EDGE))))
     measure = ellipsoid().polygon_area_perimeter
     area, perimeter = np.sum([measure(*shapely.get_coordinates(r).T) for r in rings], axis=0)
-    return float(4 * np.pi * area / perimeter**2)
+    return float(4 * np.pi * abs(area) / perimeter**2)
