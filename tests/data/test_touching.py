@@ -77,7 +77,7 @@ def test_bricks_touch_though_they_share_no_vertex():
     assert borders(bricks) == {(0, 1), (0, 2), (1, 2), (1, 3), (2, 3)}
 
 
-@pytest.mark.parametrize(("side", "gap"), [(100, 1), (1000, 5), (50_000, 30)])
+@pytest.mark.parametrize(("side", "gap"), [(50, 0.8), (1000, 5), (50_000, 30)])
 def test_one_shape_that_falls_short_is_no_island(side, gap):
     shapes, pairs = grid(3, side)
     shapes[4] = shapes[4].buffer(-gap, join_style="mitre")

@@ -16,8 +16,8 @@ from fairviz.data.table import Table, per_table
 from fairviz.data.zones.edges import NOTHING, Edges, as_pairs, facing_stretches, meetings
 from fairviz.data.zones.plane import plane_of, polygons_of
 
-# No map means a gap of so few metres, or of this share of a shape's width.
-_LEAST_REACH, _LEAST_SHARE = 2.0, 0.001
+# No map means a gap of less than a metre, or than this share of a shape's width.
+_LEAST_REACH, _LEAST_SHARE = 1.0, 0.001
 # A shape that touches nothing is an island if it lies further off than this share of its width.
 _NARROWEST_STRAIT = 0.01
 # A gap or an overlap of more than this share of a shape's width is meant, and is no misfit.

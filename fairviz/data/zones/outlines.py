@@ -74,7 +74,7 @@ def zone_outlines(table: Table, labels: ArrayLike, rows: ArrayLike | None = None
     return Outlines(zones, cut_at_date_line(shapes), scores)
 
 
-@np.errstate(divide="ignore")  # GEOS leaves that flag set after some mitres
+@np.errstate(all="ignore")  # GEOS leaves a flag set after some mitres
 def _dissolved(tree: shapely.STRtree, is_own: Bools, reaches: Floats) -> Any:
     """The union of the own polygons, with the gaps between them closed."""
     whole, reach = shapely.union_all(tree.geometries[is_own]), float(np.median(reaches[is_own]))
