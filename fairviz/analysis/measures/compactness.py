@@ -13,8 +13,8 @@ from fairviz.data.zones.outlines import Outlines, zone_outlines
 from fairviz.model.borders import Borders, read_borders
 from fairviz.model.measures import Measures
 
-# Where nobody asked for zones, shapes are measured up to so many corners: about a second's work.
-_MOST_CORNERS = 300_000
+# Where nobody asked for zones, shapes are measured up to so many corners: a second or two.
+_MOST_CORNERS = 100_000
 
 
 @dataclass(frozen=True, eq=False)
