@@ -110,7 +110,7 @@ def losses(before: Choices, after: Settings) -> str:
         is_unset = not value and not isinstance(value, int | float) and key != "rule"
         if value == now[key] or is_unset:
             continue
-        if not isinstance(value, tuple):
+        if not isinstance(value, tuple) or key == "size_change":
             lost.append(words_for(key))
         elif parts := [part for part in value if part not in (now[key] or ())]:
             # Three bands of like size come with the column, and are nobody's choice.

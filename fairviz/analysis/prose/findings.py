@@ -203,6 +203,8 @@ def bound_sentence(result: Result) -> str:
         start += " which lets zones fall into pieces,"
     if (moves := result.problem.limits.find(MoveLimit)) and moves.is_least:
         subject += " that moves no more people"
+    elif result.problem.current is not None:
+        subject += " within the limits"
     if not saving:
         return f"{start} no {subject} costs less{others}."
     return f"{start} a {subject} can cost at most {saving / 1e4:.2%} less{others}."
