@@ -47,7 +47,7 @@ LAYERS = {
         "search solution",
         "integer",
         "rounding",
-        "tree",
+        "tree zones",
         "pipeline",
         "remedies",
         "methods",

@@ -13,6 +13,7 @@ from fairviz.model.fairness.check import find_breaches
 from fairviz.model.fairness.sizes import most_clusters
 from fairviz.model.limits import Limits
 from fairviz.model.limits.base import Inequalities, Placement, Request
+from fairviz.model.limits.connection import Connection
 from fairviz.model.limits.moves import MoveLimit
 from fairviz.model.limits.pins import Pins
 from fairviz.model.metric.geometry import Geometry
@@ -61,9 +62,15 @@ class Instance(Request):
     @property
     def centres_matter(self) -> bool:
         """Whether the same labels can meet the limits, or move fewer, at some centres only."""
+        if self.connection is not None:
+            return True
         if self.sites is None:
             return self.limits.reach.binds(self.groups)
         return self.bars_pairs or self.sites_differ or bool(self.moves or self.counting)
+
+    @property
+    def connection(self) -> Connection | None:
+        return self.limits.find(Connection)
 
     @cached_property
     def moves(self) -> MoveLimit | None:

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from fairviz.common.arrays import Centres
+from fairviz.model.limits.connection import Connection
 from fairviz.solver.dual.newton import step_work
 from fairviz.solver.fractional import Fractional, relax
 from fairviz.solver.instance import Instance
@@ -36,6 +37,7 @@ from fairviz.solver.search.discrete import Visit, explore
 from fairviz.solver.search.starts import find_starts, start_from_today
 from fairviz.solver.search.today import labels_today, order_like_today
 from fairviz.solver.solution import Solution, Verdict, cheapest, checked, rechecked
+from fairviz.solver.zones.search import search_zones
 
 # Rows are sparse where the best real centres cost this share more than continuous ones. Those are
 # then a poor guide, and a search among real centres is worth its time.
@@ -55,6 +57,8 @@ _ABREAST = 2
 _FAIR_GAP, _PATIENCE = 0.02, 8
 # There a long run seldom beats the best of many short ones, and gets this share of its effort.
 _AFTER_SCREENING = 0.2
+# The share of its effort that the search for centres gets where zones must be connected.
+_BEFORE_CONNECTING = 0.15
 # Times that thorough rounding is repeated, while moving the centres saves this share of the cost.
 _FINAL_ROUNDS, _WORTH_A_FINAL_ROUND = 4, 5e-4
 
@@ -160,6 +164,8 @@ def _search(
     instance: Instance, given: list[Centres], incumbents: Sequence[Solution], effort: float
 ) -> tuple[Solution | None, Fractional]:
     """The best solution found, and the centres that are best with rows split."""
+    if connection := instance.connection:
+        return _search_connected(instance, connection, given, incumbents, effort)
     starts, continuous = find_starts(instance, given, effort)
     visits: list[Visit] = []
     if instance.floors is not None and instance.n_rows > TOO_FEW_TO_ANNEAL:
@@ -183,6 +189,23 @@ def _search(
     if visits and best.is_within(_FAIR_GAP, starts[0].bound):
         effort *= _AFTER_SCREENING
     return _finish(instance, best, effort), starts[0]
+
+
+def _search_connected(
+    instance: Instance,
+    connection: Connection,
+    given: list[Centres],
+    incumbents: Sequence[Solution],
+    effort: float,
+) -> tuple[Solution | None, Fractional]:
+    """The centres that suit scattered clusters are only a start, so they get little of the effort."""
+    starts = find_starts(instance, given, _BEFORE_CONNECTING * effort).fractionals
+    leader, others = starts[0], given[::-1]
+    if instance.has_choice:
+        visits = explore(instance, starts, _BEFORE_CONNECTING * effort)
+        leader = relax(instance, visits[0].centres, visits[0].warm)
+        others += [visit.centres for visit in visits[1:]]
+    return search_zones(connection, leader, others, incumbents, effort), leader
 
 
 def _rank(instance: Instance, solution: Solution) -> tuple[int, float]:

@@ -32,9 +32,12 @@ def unused_near(instance: Instance, row: int, centres: Ints) -> Ints:
 
 
 def recentred(
-    instance: Instance, centres: Centres, assignment: FractionalAssignment, costs: Floats
+    instance: Instance, centres: Centres, assignment: FractionalAssignment, costs: Floats, within: Ints | None = None
 ) -> Centres:
-    """Centres that cost these clusters no more, and whose own limits they meet no less."""
+    """Centres that cost these clusters no more, and whose own limits they meet no less.
+
+    `within` names for each candidate the one cluster that may move its centre there.
+    """
     geometry, (rows, clusters, amounts) = instance.geometry, assignment
     if geometry.candidates is None:
         return cluster_means(geometry.rows.take(rows), clusters, centres, amounts)
@@ -44,7 +47,7 @@ def recentred(
             continue
         members, people = rows[own], amounts[own]
         near = unused_near(instance, members[costs[cluster, members].argmin()], moved)
-        near = np.append(centres[cluster], near)
+        near = np.append(centres[cluster], near if within is None else near[within[near] == cluster])
         if instance.sites_differ:
             held = people / instance.weights[members] @ instance.slack_of(members)
             rhs = instance.rhs(near)

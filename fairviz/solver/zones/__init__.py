@@ -1,0 +1,1 @@
+"""Connected zones: annealing on the map, by moving areas across borders."""
