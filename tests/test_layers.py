@@ -44,7 +44,7 @@ LAYERS = {
         "dual",
         "instance",
         "fractional",
-        "search solution",
+        "search separators solution",
         "integer",
         "rounding",
         "tree zones",

@@ -87,7 +87,10 @@ class Instance(Request):
     @cached_property
     def is_ordered(self) -> bool:
         """Whether the same centres in another order are another choice."""
-        uses_identities = self.counting or any(limit.uses_identities for limit in self.limits)
+        keeps_islands = self.connection and self.connection.keep_islands
+        uses_identities = (
+            self.counting or keeps_islands or any(limit.uses_identities for limit in self.limits)
+        )
         return self.sites is None and bool(uses_identities)
 
     @property
@@ -283,7 +286,9 @@ class Instance(Request):
 
     def without_identities(self) -> "Instance":
         """With no plan in force, and no limit that rests on one."""
-        limits = Limits(limit for limit in self.limits if not limit.uses_identities)
+        limits = Limits(limit for limit in self.limits if not limit.uses_identities).without(
+            Connection
+        )
         problem = replace(self.problem, current=None, limits=limits)
         return replace(self, problem=problem, limits=limits, counting=None)
 

@@ -9,15 +9,19 @@ import numpy as np
 from scipy import sparse
 
 from fairviz.common.arrays import Bools, Centres, Floats, Ints
+from fairviz.common.maxima import MAX_OPTIMAL_PAIRS
 from fairviz.model.fairness.sizes import AdmissibleSizes
 from fairviz.model.limits.moves import MoveLimit
-from fairviz.solver.highs import Model
+from fairviz.solver.highs import MipSolution, Model
 from fairviz.solver.instance import Instance
+from fairviz.solver.separators import Separators
 from fairviz.solver.solution import Solution, Verdict, checked
 from fairviz.solver.transfer import reach_profiles
 
 # With more pairs of a class and a centre, HiGHS would not get through its first linear program.
 _MOST_PAIRS = 300_000
+# Connection takes one program after another, and each has a line for every pair.
+_MOST_CONNECTED_PAIRS = MAX_OPTIMAL_PAIRS
 # Rows that are alike count as one class, where there are so many rows and so few classes.
 _MERGED_FROM, _MOST_CLASSES = 200, 1_000
 # Coarse areas are placed by a program of at most so many pairs, which is solved only roughly.
@@ -91,39 +95,27 @@ def solve_integer(
     allowed = costs <= instance.ceiling
     classes = np.arange(instance.n_rows) if has_choice else _classes(instance, allowed)
     program = _Program(instance, centres, classes, allowed, identities)
-    is_merged = len(program.counts) < instance.n_rows
-    if len(program.at) > _MOST_PAIRS or monitor.expired():
+    if program.is_too_large or monitor.expired():
         return Verdict(start)
     # In thousandths of a whole cost, the objective is well above HiGHS's tolerances. No better
     # solution has a row that costs more than all of that, however much more.
     whole = start.cost if start else np.where(allowed, costs, 0).max(axis=0).sum()
     unit = (whole or 1.0) / 1000
     program.build(np.minimum(costs / unit, 2000), has_choice=has_choice)
-    first = None if start is None or is_merged else program.values_of(start, has_choice=has_choice)
-    if start and first is not None and has_choice and instance.has_single_people:
-        first = np.append(first, program.choose_sizes(start))
-    while not monitor.expired():
-        model = program.model
-        found = model.solve_integer(model.n_columns, monitor.remaining, first, **options)
-        if found.values is None:
-            return Verdict(start, found.is_infeasible and start is None)
-        opened, held = program.read(found.values)
-        labels = held.argmax(axis=0)
-        if is_merged:
-            labels = reach_profiles(costs, classes, costs.argmin(axis=0), held)
-        if solution := checked(instance, centres[opened], labels, per_person[opened]):
-            best = start if start and start.cost <= solution.cost * (1 + 1e-12) else solution
-            bound = best.cost if found.proven else min(max(found.bound * unit, 0.0), best.cost)
-            return Verdict(best, found.proven, bound)
-        # HiGHS passes a breach within its tolerances, which the exact check does not.
-        breaching = instance.breaching(centres[opened], labels)
-        placement = instance.placement(centres[opened], labels)
-        # No one cluster is to blame for too many moves.
-        if is_merged or not breaching or (instance.moves and any(instance.moves.misses(placement))):
-            break
-        for cluster in breaching:
-            program.rule_out(opened[cluster], held[cluster])
-    return Verdict(start)
+    first = None
+    if start and not program.is_merged:
+        first = program.values_of(start, has_choice=has_choice)
+        if has_choice and instance.has_single_people:
+            first = np.append(first, program.choose_sizes(start))
+    solution, found = program.solve(first, options)
+    if solution is None:
+        return Verdict(start, found.is_infeasible and start is None, _bound(found, unit, start))
+    best = start if start and start.cost <= solution.cost * (1 + 1e-12) else solution
+    return Verdict(best, found.proven, best.cost if found.proven else _bound(found, unit, best))
+
+
+def _bound(found: MipSolution, unit: float, best: Solution | None) -> float:
+    return min(max(found.bound * unit, 0.0), best.cost) if best and found.bound < np.inf else 0.0
 
 
 def fewest_moves(
@@ -132,24 +124,15 @@ def fewest_moves(
     """For an instance that is `counting` them, whatever the distances."""
     if (slots := _slots(instance, centres)) is None:
         return Verdict(start)
-    per_person = instance.costs(slots[0], None, slots[1])
-    allowed = per_person * instance.weights <= instance.ceiling
-    classes = _classes(instance, allowed)
-    program = _Program(instance, slots[0], classes, allowed, slots[1])
-    if len(program.at) > _MOST_PAIRS or instance.monitor.expired():
+    allowed = instance.costs(slots[0], None, slots[1]) * instance.weights <= instance.ceiling
+    program = _Program(instance, slots[0], _classes(instance, allowed), allowed, slots[1])
+    if program.is_too_large or instance.monitor.expired():
         return Verdict(start)
     program.build(None, has_choice=centres is None)
     first = start and program.values_of(start, has_choice=centres is None)
-    model = program.model
-    found = model.solve_integer(model.n_columns, instance.monitor.remaining, first, **options)
-    if found.values is None:
+    solution, found = program.solve(first, options)
+    if solution is None:
         return Verdict(start, found.is_infeasible and start is None)
-    opened, held = program.read(found.values)
-    centres = slots[0][opened]
-    costs = instance.costs(centres)
-    labels = reach_profiles(costs, classes, costs.argmin(axis=0), held)
-    if (solution := checked(instance, centres, labels, costs)) is None:
-        return Verdict(start)
     return Verdict(solution, found.proven)
 
 
@@ -168,7 +151,7 @@ def place_coarse(instance: Instance, centres: Centres, cells: Ints, n_coarse: in
 def _classes(instance: Instance, allowed: Bools) -> Ints:
     """Rows of a class count alike in every inequality and limit, and reach the same centres."""
     everyone = np.arange(instance.n_rows)
-    if instance.n_rows < _MERGED_FROM:
+    if instance.n_rows < _MERGED_FROM or instance.connection:
         return everyone
     keys = np.vstack([instance.slack_of(everyone).T, np.packbits(allowed, axis=0)])
     if limit := instance.moves or instance.counting:
@@ -208,6 +191,55 @@ class _Program:
         self.instance, self.centres, self.model = instance, centres, Model(instance.monitor)
         self.classes, self.counts = classes, np.bincount(classes)
         self.of, self.at = np.nonzero(self._means(~allowed).T == 0)
+
+    @property
+    def is_merged(self) -> bool:
+        return len(self.counts) < self.instance.n_rows
+
+    @property
+    def is_too_large(self) -> bool:
+        return len(self.at) > (_MOST_CONNECTED_PAIRS if self.instance.connection else _MOST_PAIRS)
+
+    def solve(
+        self, first: Floats | None, options: dict[str, Any]
+    ) -> tuple[Solution | None, MipSolution]:
+        """Until HiGHS's answer passes the exact check. Its last answer comes too."""
+        instance, model, found = self.instance, self.model, MipSolution()
+        if separators := self._separators():
+            separators.add_first(model)
+        while not instance.monitor.expired():
+            bound = found.bound
+            found = model.solve_integer(
+                model.n_columns, instance.monitor.remaining, first, **options
+            )
+            found = found._replace(bound=max(bound, found.bound))
+            if found.values is None:
+                break
+            opened, held = self.read(found.values)
+            costs, labels = instance.costs(centres := self.centres[opened]), held.argmax(axis=0)
+            if self.is_merged:
+                weighted = costs * instance.weights
+                labels = reach_profiles(weighted, self.classes, weighted.argmin(axis=0), held)
+            if solution := checked(instance, centres, labels, costs):
+                return solution, found
+            if separators and separators.add_missed(model, opened, labels):
+                continue
+            # HiGHS passes a breach within its tolerances, which the exact check does not.
+            breaching, moves = instance.breaching(centres, labels), instance.moves
+            # No one cluster is to blame for too many moves.
+            has_too_many = moves and any(moves.misses(instance.placement(centres, labels)))
+            if self.is_merged or not breaching or has_too_many:
+                break
+            for cluster in breaching:
+                self.rule_out(opened[cluster], held[cluster])
+        return None, found
+
+    def _separators(self) -> Separators | None:
+        if (connection := self.instance.connection) is None:
+            return None
+        columns = np.full((len(self.centres), len(self.counts)), -1)
+        columns[self.at, self.of] = len(self.centres) + np.arange(len(self.at))
+        return Separators(self.instance, connection, self.centres, self.identities, columns)
 
     def _means(self, lines: np.ndarray) -> Floats:
         sums = np.array([np.bincount(self.classes, line) for line in lines])

@@ -59,6 +59,8 @@ _FAIR_GAP, _PATIENCE = 0.02, 8
 _AFTER_SCREENING = 0.2
 # The share of its effort that the search for centres gets where zones must be connected.
 _BEFORE_CONNECTING = 0.15
+# Where it finds none, its effort is doubled up to so much, or while a given time limit allows.
+_MOST_PERSISTENCE = 4.0
 # Times that thorough rounding is repeated, while moving the centres saves this share of the cost.
 _FINAL_ROUNDS, _WORTH_A_FINAL_ROUND = 4, 5e-4
 
@@ -139,6 +141,8 @@ def _find(
         if fewest.proven:
             return Verdict(proven=True)
     limited = replace(instance, monitor=instance.monitor.within(effort.seconds))
+    if instance.connection:
+        return _any_connected(leader, limited, effort)
     if instance.has_choice and leader.bound > instance.ceiling:
         cover, is_proven = find_cover(limited)
         if cover is None and is_proven:
@@ -151,6 +155,23 @@ def _find(
     return (
         Verdict(_finish(instance, verdict.solution, effort.search)) if verdict.solution else verdict
     )
+
+
+def _any_connected(leader: Fractional, limited: Instance, effort: Effort) -> Verdict:
+    """Where annealing found nothing: a proof, even for scattered clusters, or else longer runs."""
+    instance, monitor = leader.instance, limited.monitor
+    if is_tiny(instance):
+        return solve_tiny(limited, leader.centres)
+    limits = instance.limits.without(Connection)
+    scattered = replace(limited, limits=limits, monitor=monitor.within(monitor.remaining / 6))
+    if (verdict := _find(scattered, Effort(0.0, effort.seconds), [leader.centres], ())).proven:
+        return Verdict(proven=verdict.solution is None)
+    search = effort.search
+    while not monitor.expired() and (search < _MOST_PERSISTENCE or effort.seconds == np.inf):
+        search = 2 * max(search, 0.05)
+        if found := _search(limited, [leader.centres], (), min(search, _MOST_PERSISTENCE))[0]:
+            return Verdict(replace(found, fractional=None))
+    return Verdict()
 
 
 def resume(instance: Instance, solution: Solution) -> Solution:
@@ -205,7 +226,10 @@ def _search_connected(
         visits = explore(instance, starts, _BEFORE_CONNECTING * effort)
         leader = relax(instance, visits[0].centres, visits[0].warm)
         others += [visit.centres for visit in visits[1:]]
-    return search_zones(connection, leader, others, incumbents, effort), leader
+    best = search_zones(connection, leader, others, incumbents, effort)
+    if best and effort >= 1 and is_tiny(instance) and instance.problem.current is None:
+        best = solve_tiny(instance, best.centres, best).solution
+    return best, leader
 
 
 def _rank(instance: Instance, solution: Solution) -> tuple[int, float]:

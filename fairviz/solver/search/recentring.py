@@ -32,7 +32,11 @@ def unused_near(instance: Instance, row: int, centres: Ints) -> Ints:
 
 
 def recentred(
-    instance: Instance, centres: Centres, assignment: FractionalAssignment, costs: Floats, within: Ints | None = None
+    instance: Instance,
+    centres: Centres,
+    assignment: FractionalAssignment,
+    costs: Floats,
+    within: Ints | None = None,
 ) -> Centres:
     """Centres that cost these clusters no more, and whose own limits they meet no less.
 
@@ -47,7 +51,9 @@ def recentred(
             continue
         members, people = rows[own], amounts[own]
         near = unused_near(instance, members[costs[cluster, members].argmin()], moved)
-        near = np.append(centres[cluster], near if within is None else near[within[near] == cluster])
+        near = np.append(
+            centres[cluster], near if within is None else near[within[near] == cluster]
+        )
         if instance.sites_differ:
             held = people / instance.weights[members] @ instance.slack_of(members)
             rhs = instance.rhs(near)

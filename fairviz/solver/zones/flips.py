@@ -11,7 +11,7 @@ import numpy as np
 from fairviz.common.arrays import Bools, Floats, Ints, kernel
 from fairviz.solver.rounding.annealing import draw
 
-# The totals of a whole plan, as positions in `Aim` and in `Plan.totals`.
+# The totals of a whole plan, as positions in `Aim` and in `FlipState.totals`.
 COST, BORDERS, MOVED = 0, 1, 2
 # A flip is refused if so many areas were searched and its piece still seems to fall apart.
 _SEARCH = 64
@@ -60,7 +60,7 @@ class Penalties(NamedTuple):
     cap_widths: Floats
 
 
-class Plan(NamedTuple):
+class FlipState(NamedTuple):
     """Arrays that the kernel updates. `slacks` is (k, constraints).
 
     `best` gets the pieces of any plan with no breach whose value is below `value[0]`.
@@ -134,7 +134,7 @@ def _breach(slack: float, width: float) -> float:
 
 
 @kernel
-def _adapt(penalties: Penalties, plan: Plan, caps: Floats, rise: float, fall: float) -> None:
+def _adapt(penalties: Penalties, plan: FlipState, caps: Floats, rise: float, fall: float) -> None:
     by_zone, by_cap, zone_floors, cap_floors, _, _ = penalties
     for zone in range(len(by_zone)):
         for line, floor in enumerate(zone_floors):
@@ -149,7 +149,7 @@ def _adapt(penalties: Penalties, plan: Plan, caps: Floats, rise: float, fall: fl
 def anneal_flips(
     graph: Graph,
     aim: Aim,
-    plan: Plan,
+    plan: FlipState,
     penalties: Penalties,
     temperature: float,
     pace: tuple[float, float],

@@ -16,7 +16,7 @@ from fairviz.solver.zones.flips import Graph
 
 
 @dataclass(frozen=True, eq=False)
-class AreaMap:
+class ZoneMap:
     """What the search knows before it has centres. Areas are in the instance's order."""
 
     instance: Instance
@@ -69,7 +69,9 @@ class AreaMap:
         """Free centres, moved where need be: off another zone's pins, and into each part of the map."""
         roots, pinned = self.positions[centres], self.pinned(centres)
         parts = self.borders.pieces(np.zeros_like(wanted))
-        for zone in np.flatnonzero(~np.isin(pinned[roots] - np.arange(len(roots)), 0) & (pinned[roots] >= 0)):
+        for zone in np.flatnonzero(
+            ~np.isin(pinned[roots] - np.arange(len(roots)), 0) & (pinned[roots] >= 0)
+        ):
             rank = 2 * (pinned == zone) + (wanted == zone) - 4 * ((pinned >= 0) & (pinned != zone))
             rank[roots] = -8
             roots[zone] = rank.argmax()

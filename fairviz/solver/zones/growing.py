@@ -6,13 +6,13 @@ from scipy.sparse import csgraph
 
 from fairviz.common.arrays import Bools, Floats, Ints
 from fairviz.solver.zones.flips import Graph
-from fairviz.solver.zones.graphs import AreaMap
+from fairviz.solver.zones.graphs import ZoneMap
 
 # A path to a pinned area takes a step outside the zone that is wanted for so many steps inside.
 _DETOUR = 20.0
 
 
-def choose_roots(areas: AreaMap, centres: Ints, wanted: Ints, random: np.random.Generator) -> Ints:
+def choose_roots(areas: ZoneMap, centres: Ints, wanted: Ints, random: np.random.Generator) -> Ints:
     """Where sites share an area, one takes it and each other takes a neighbour, if there is one."""
     roots, pinned = areas.roots(centres), areas.pinned(centres)
     for shared in np.flatnonzero(np.bincount(roots) > 1).tolist():
@@ -26,7 +26,12 @@ def choose_roots(areas: AreaMap, centres: Ints, wanted: Ints, random: np.random.
 
 
 def grow(
-    areas: AreaMap, graph: Graph, roots: Ints, wanted: Ints, pinned: Ints, random: np.random.Generator
+    areas: ZoneMap,
+    graph: Graph,
+    roots: Ints,
+    wanted: Ints,
+    pinned: Ints,
+    random: np.random.Generator,
 ) -> Ints | None:
     """Pieces that keep what is connected in `wanted`, and spread from there over the rest."""
     if (claimed := _claim_paths(areas, graph, roots, wanted, pinned, random)) is None:
@@ -39,13 +44,20 @@ def grow(
     if pieces.min() < 0:
         # An island is in the way, or is all that a part of the map can be.
         stays = (graph.islands >= 0) & (pinned >= 0) & ~is_main
-        pieces = _spread(areas, np.where(is_main, labels, _islands(areas, graph, stays, pinned)), graph)
+        pieces = _spread(
+            areas, np.where(is_main, labels, _islands(areas, graph, stays, pinned)), graph
+        )
         pieces = np.where(pieces < 0, graph.islands, pieces)
     return None if pieces.min() < 0 else pieces
 
 
 def _claim_paths(
-    areas: AreaMap, graph: Graph, roots: Ints, wanted: Ints, pinned: Ints, random: np.random.Generator
+    areas: ZoneMap,
+    graph: Graph,
+    roots: Ints,
+    wanted: Ints,
+    pinned: Ints,
+    random: np.random.Generator,
 ) -> Ints | None:
     """The zones of the roots, of the pinned areas, and of a path from each of those to its root."""
     claimed = pinned.copy()
@@ -69,7 +81,7 @@ def _claim_paths(
     return claimed
 
 
-def _islands(areas: AreaMap, graph: Graph, stays: Bools, pinned: Ints) -> Ints:
+def _islands(areas: ZoneMap, graph: Graph, stays: Bools, pinned: Ints) -> Ints:
     """One connected part of each island among the areas that may stay, and -1 elsewhere."""
     islands = np.where(stays, graph.islands, -1)
     parts = areas.borders.pieces(islands)
@@ -79,7 +91,7 @@ def _islands(areas: AreaMap, graph: Graph, stays: Bools, pinned: Ints) -> Ints:
     return np.where(np.isin(parts, largest), islands, -1)
 
 
-def _spread(areas: AreaMap, pieces: Ints, graph: Graph) -> Ints:
+def _spread(areas: ZoneMap, pieces: Ints, graph: Graph) -> Ints:
     """An area in no piece joins the main piece that is fewest steps away, if it can reach one."""
     sources = np.flatnonzero((pieces >= 0) & (pieces < graph.costs.shape[1]))
     paths = _paths(areas, pieces < 0, np.ones(len(pieces)))
@@ -87,7 +99,7 @@ def _spread(areas: AreaMap, pieces: Ints, graph: Graph) -> Ints:
     return np.where((pieces < 0) & (nearest >= 0), pieces[nearest.clip(0)], pieces)
 
 
-def _paths(areas: AreaMap, is_open: Bools, steps: Floats) -> sparse.csr_array:
+def _paths(areas: ZoneMap, is_open: Bools, steps: Floats) -> sparse.csr_array:
     """The map as a directed graph in which only open areas can be entered, at these lengths."""
     paths = areas.touching.copy()
     paths.data = (steps * is_open)[paths.indices]

@@ -7,8 +7,8 @@ import numpy as np
 
 from fairviz.common.arrays import Floats, Ints
 from fairviz.solver.search.recentring import recentred, whole
-from fairviz.solver.zones.flips import Aim, Graph, Penalties, Plan, anneal_flips
-from fairviz.solver.zones.graphs import AreaMap, coarsened, restricted, totals_of, usual_flip
+from fairviz.solver.zones.flips import Aim, Graph, Penalties, FlipState, anneal_flips
+from fairviz.solver.zones.graphs import ZoneMap, coarsened, restricted, totals_of, usual_flip
 
 # A slack this far below zero, as a share of all people, is rounding. The exact check has the say.
 _ROUNDING = 1e-13
@@ -34,7 +34,7 @@ class Cooling(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class State:
+class Draft:
     """Connected `pieces` around the `roots`. `value` is infinite if they breach anything."""
 
     centres: Ints
@@ -50,36 +50,36 @@ class State:
 
 
 @dataclass(frozen=True, eq=False)
-class Annealer:
+class ZoneAnnealer:
     """`usual` holds what a usual flip changes in each total. Its cost is the unit of temperature."""
 
-    areas: AreaMap
+    areas: ZoneMap
     aim: Aim
     usual: Floats
 
-    def slacks(self, state: State) -> Floats:
+    def slacks(self, state: Draft) -> Floats:
         instance, labels = self.areas.instance, state.labels
         held = [np.bincount(labels, line, instance.k) for line in state.graph.coefficients.T]
         slacks = np.reshape(held, (-1, instance.k)).T - instance.rhs(state.centres)
         return np.ascontiguousarray(slacks + _ROUNDING * instance.n_rows)
 
-    def breaches(self, state: State) -> Floats:
+    def breaches(self, state: Draft) -> Floats:
         """By how many usual areas each zone misses its bounds."""
         return (np.maximum(-self.slacks(state), 0) / self.areas.usual_loads).sum(axis=1)
 
-    def judged(self, state: State) -> State:
+    def judged(self, state: Draft) -> Draft:
         totals = totals_of(state.graph, state.pieces)
         passes = (totals <= self.aim.caps).all() and not self.breaches(state).any()
         return replace(state, value=float(self.aim.prices @ totals) if passes else np.inf)
 
     def run(
         self,
-        state: State,
+        state: Draft,
         cooling: Cooling,
         random: np.random.Generator,
         zones: Ints | None = None,
         levels: int = 0,
-    ) -> State:
+    ) -> Draft:
         """The best state met, or else the last. Only these `zones` change, if any are given.
 
         With `levels`, areas are merged so many times over first, and the last state is returned.
@@ -102,8 +102,11 @@ class Annealer:
             pieces = np.empty(len(graph.people), np.int64)
             pieces[nodes[own]] = state.pieces[own]
             totals, value = totals_of(state.graph, state.pieces), np.array([best.value])
-            plan = Plan(pieces, totals, self.slacks(state), pieces.copy(), value)
-            widths = width * scale * self.areas.usual_loads, width * scale * self.usual * (0, 0, 1) + 1e-300
+            plan = FlipState(pieces, totals, self.slacks(state), pieces.copy(), value)
+            widths = (
+                width * scale * self.areas.usual_loads,
+                width * scale * self.usual * (0, 0, 1) + 1e-300,
+            )
             anneal_flips(
                 graph,
                 self.aim,
@@ -125,7 +128,7 @@ class Annealer:
         chosen = best if best.value < np.inf and not levels else self.judged(state)
         return replace(chosen, penalties=penalties)
 
-    def _penalties(self, state: State) -> Penalties:
+    def _penalties(self, state: Draft) -> Penalties:
         """A copy of those that the state has, or else a usual flip's cost for a usual breach."""
         if (known := state.penalties) is not None:
             return known._replace(by_zone=known.by_zone.copy(), by_cap=known.by_cap.copy())
@@ -134,7 +137,7 @@ class Annealer:
         return Penalties(by_zone, by_cap, _FLOOR * by_line, _FLOOR * by_cap, by_line, by_cap)
 
     def _view(
-        self, state: State, random: np.random.Generator, zones: Ints | None, levels: int
+        self, state: Draft, random: np.random.Generator, zones: Ints | None, levels: int
     ) -> tuple[Graph, Ints]:
         """The graph to anneal, and each area's node in it, or -1."""
         if zones is not None:
@@ -145,7 +148,7 @@ class Annealer:
             pieces, nodes = pieces[np.unique(merged, return_index=True)[1]], merged[nodes]
         return graph, nodes
 
-    def _recentred(self, state: State) -> State:
+    def _recentred(self, state: Draft) -> Draft:
         """A free centre moves to the best area of its own main piece."""
         areas, instance = self.areas, self.areas.instance
         if instance.sites is not None:

@@ -13,9 +13,9 @@ from fairviz.solver.rounding.by_annealing import NEGLIGIBLE
 from fairviz.solver.search.today import labels_today, order_like_today
 from fairviz.solver.solution import Solution, checked
 from fairviz.solver.zones.flips import BORDERS, COST, Aim
-from fairviz.solver.zones.graphs import AreaMap, owners, totals_of, usual_flip
+from fairviz.solver.zones.graphs import ZoneMap, owners, totals_of, usual_flip
 from fairviz.solver.zones.growing import choose_roots, grow
-from fairviz.solver.zones.runs import Annealer, Cooling, State
+from fairviz.solver.zones.runs import ZoneAnnealer, Cooling, Draft
 
 # A border between zones is worth this share of the cost, but no more than this share of a flip.
 _BORDER_OF_COST, _BORDER_OF_FLIP = 5e-5, 0.3
@@ -52,7 +52,9 @@ def search_zones(
     if (cheapest and not effort) or (leader.is_hopeless and not instance.has_choice):
         return cheapest
     instance.monitor.report("Connecting the zones", 0.65)
-    states = _Search(AreaMap(instance, connection), leader, max(effort, 0.05)).run(others, incumbents)
+    states = _Search(ZoneMap(instance, connection), leader, max(effort, 0.05)).run(
+        others, incumbents
+    )
     for state in sorted((one for one in states if one.value < np.inf), key=lambda one: one.value):
         found = checked(instance, state.centres, state.labels, instance.costs(state.centres))
         if found and not (cheapest and found.cost > cheapest.cost * (1 + 1e-12)):
@@ -61,14 +63,18 @@ def search_zones(
 
 
 class _Search:
-    def __init__(self, areas: AreaMap, leader: Fractional, effort: float) -> None:
+    def __init__(self, areas: ZoneMap, leader: Fractional, effort: float) -> None:
         self.areas, self.leader, self.instance = areas, leader, (instance := areas.instance)
         self.random = np.random.default_rng([instance.problem.seed, 6])
         n, n_constraints = areas.coefficients.shape
         work = min(_WORK_PER_AREA * n, _MOST_WORK) + _WORK_PER_MANY * n
-        self.work = effort * work * min(1.0, (_TRY_AS_CONSTRAINTS + 4) / (_TRY_AS_CONSTRAINTS + n_constraints))
+        self.work = (
+            effort
+            * work
+            * min(1.0, (_TRY_AS_CONSTRAINTS + 4) / (_TRY_AS_CONSTRAINTS + n_constraints))
+        )
 
-    def run(self, others: Sequence[Ints], incumbents: Sequence[Solution]) -> list[State]:
+    def run(self, others: Sequence[Ints], incumbents: Sequence[Solution]) -> list[Draft]:
         instance, monitor = self.instance, self.instance.monitor
         n_starts = _FREE_STARTS if instance.has_choice else _STARTS
         grown = (self._grown(*start) for start in islice(self._starts(others), 3 * n_starts))
@@ -81,13 +87,18 @@ class _Search:
         for state in (annealer.judged(turn[0]), *known):
             if self._is_optimal(state, NEGLIGIBLE):
                 return [self._tidied(annealer, state)]
-        cooling, states = Cooling(*_START, self.work / 2 / n_starts), list[State]()
+        cooling, states = Cooling(*_START, self.work / 2 / n_starts), list[Draft]()
         while turn and not (states and monitor.expired()):
             tasks = zip(turn, self.random.spawn(len(turn)), strict=True)
             states += monitor.map(lambda task: self._first_run(annealer, cooling, *task), tasks)
-            if LOG: print("start", [round(s.value / self.leader.bound, 4) for s in states[-2:]], monitor.elapsed)
+            if LOG:
+                print(
+                    "start",
+                    [round(s.value / self.leader.bound, 4) for s in states[-2:]],
+                    monitor.elapsed,
+                )
             values = [state.value for state in states]
-            if len(values) == _ABREAST and max(values) < (1 + _AGREEMENT) * min(values):
+            if len(values) == _ABREAST and max(values) < (1 + 2 * _AGREEMENT) * min(values):
                 if not instance.has_choice:
                     return states + known
             turn = list(islice(starts, min(_ABREAST, n_starts - len(states))))
@@ -114,48 +125,59 @@ class _Search:
         drawn = self.random.choice(free, instance.k - len(instance.fixed), replace=False)
         centres = np.append(instance.fixed, drawn)
         if instance.is_ordered:
-            return centres[order_like_today(instance, instance.geometry.distances(centres).argmin(0))]
+            return centres[
+                order_like_today(instance, instance.geometry.distances(centres).argmin(0))
+            ]
         return centres
 
-    def _grown(self, centres: Ints, wanted: Ints) -> State | None:
+    def _grown(self, centres: Ints, wanted: Ints) -> Draft | None:
         areas = self.areas
         if self.instance.sites is None:
             centres = areas.placed_apart(centres, wanted)
         graph = areas.graph(centres, roots := choose_roots(areas, centres, wanted, self.random))
         pieces = grow(areas, graph, roots, wanted, areas.pinned(centres), self.random)
-        return None if pieces is None else State(centres, roots, graph, pieces)
+        return None if pieces is None else Draft(centres, roots, graph, pieces)
 
-    def _annealer(self, first: State) -> Annealer:
-        instance, usual = self.instance, usual_flip(first.graph, first.pieces, self.instance.ceiling)
+    def _annealer(self, first: Draft) -> ZoneAnnealer:
+        instance, usual = (
+            self.instance,
+            usual_flip(first.graph, first.pieces, self.instance.ceiling),
+        )
         cost = min(abs(self.leader.bound), totals_of(first.graph, first.pieces)[COST])
         price = min(_BORDER_OF_COST * cost, _BORDER_OF_FLIP * usual[COST])
         prices = np.array([1.0, 0.0 if instance.counting else price, 0.0])
         most_moved = instance.most_moved + 1e-12 * instance.n_rows if instance.moves else 1e300
-        return Annealer(self.areas, Aim(prices, np.array([instance.ceiling, 1e300, most_moved])), usual)
+        return ZoneAnnealer(
+            self.areas, Aim(prices, np.array([instance.ceiling, 1e300, most_moved])), usual
+        )
 
-    def _is_optimal(self, state: State, share: float) -> bool:
+    def _is_optimal(self, state: Draft, share: float) -> bool:
         bound, cost = self.leader.optimum.bound, totals_of(state.graph, state.pieces)[COST]
         return state.value < np.inf and cost <= bound + share * abs(bound)
 
-    def _tidied(self, annealer: Annealer, state: State) -> State:
+    def _tidied(self, annealer: ZoneAnnealer, state: Draft) -> Draft:
         """By the flips that cost nothing, such as those of areas with nobody in them."""
         usual = 1e-7 * annealer.usual[COST]
         free = replace(annealer, aim=annealer.aim._replace(prices=np.array([1.0, usual, 0.0])))
         return free.run(state, Cooling(1e-7, 1e-8, self.work / 50), self.random)
 
     def _first_run(
-        self, annealer: Annealer, cooling: Cooling, state: State, random: np.random.Generator
-    ) -> State:
-        levels = int(np.ceil(np.log(max(len(state.pieces) / len(state.roots) / _FINE, 1)) / np.log(3)))
+        self, annealer: ZoneAnnealer, cooling: Cooling, state: Draft, random: np.random.Generator
+    ) -> Draft:
+        levels = int(
+            np.ceil(np.log(max(len(state.pieces) / len(state.roots) / _FINE, 1)) / np.log(3))
+        )
         hot, cold, work = cooling
         for level in range(levels, 0, -1):
-            state = annealer.run(state, Cooling(hot, hot / 3, work / 2 / levels), random, None, level)
+            state = annealer.run(
+                state, Cooling(hot, hot / 3, work / 2 / levels), random, None, level
+            )
         return annealer.run(state, cooling._replace(work=work / (1 + bool(levels))), random)
 
-    def _reheated(self, annealer: Annealer, states: list[State]) -> list[State]:
+    def _reheated(self, annealer: ZoneAnnealer, states: list[Draft]) -> list[Draft]:
         cooling = Cooling(*_REHEAT, self.work / 2 / _REHEATS / _ABREAST)
 
-        def reheat(task: tuple[State, np.random.Generator]) -> State:
+        def reheat(task: tuple[Draft, np.random.Generator]) -> Draft:
             state, random = task
             return annealer.run(state, cooling, random, self._region(annealer, state, random))
 
@@ -163,12 +185,21 @@ class _Search:
             if self._is_optimal(states[0], _AGREEMENT) or self.instance.monitor.expired():
                 break
             states = (states[:1] if turn >= _REHEATS // 3 else states) * _ABREAST
-            states = self.instance.monitor.map(reheat, zip(states, self.random.spawn(_ABREAST), strict=False))
+            states = self.instance.monitor.map(
+                reheat, zip(states, self.random.spawn(_ABREAST), strict=False)
+            )
             states.sort(key=lambda one: (one.value, annealer.breaches(one).sum()))
-            if LOG: print("reheat", [round(s.value / self.leader.bound, 4) for s in states], self.instance.monitor.elapsed)
+            if LOG:
+                print(
+                    "reheat",
+                    [round(s.value / self.leader.bound, 4) for s in states],
+                    self.instance.monitor.elapsed,
+                )
         return states
 
-    def _region(self, annealer: Annealer, state: State, random: np.random.Generator) -> Ints | None:
+    def _region(
+        self, annealer: ZoneAnnealer, state: Draft, random: np.random.Generator
+    ) -> Ints | None:
         """Zones around one that is in breach, or else costly. None stands for all of them."""
         graph, labels, k = state.graph, state.labels, len(state.roots)
         if k <= _ZONES_REHEATED + 2 or state.value == np.inf:
