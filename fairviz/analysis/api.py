@@ -23,7 +23,7 @@ from fairviz.errors import Cancelled, FairvizError
 from fairviz.model.fairness.requirement import make_requirement
 from fairviz.model.fairness.rules import Rule, as_rule
 from fairviz.model.limits import Limits
-from fairviz.model.limits.sizes import read_size_limit
+from fairviz.model.limits.sizes import SizeLimit, read_size_limit
 from fairviz.model.problem import check_time_limit
 from fairviz.model.result import Result
 from fairviz.solver.solve import advising
@@ -45,8 +45,9 @@ def sweep(
     """The price of fairness at each tolerance: one curve for each k, method and seed given.
 
     At the tolerance δ, a group with the share p of all rows must have between p(1−δ) and p/(1−δ) of
-    each cluster. No curve rises as δ grows, and no price is negative. The work is spread as
-    `joblib.parallel_config` says.
+    each cluster. No curve rises as δ grows, and no price is negative. Under `max_moved="least"` the
+    cost may rise, as fewer people move, and each point has its own ordinary clustering. The work is
+    spread as `joblib.parallel_config` says.
 
     Parameters
     ----------
@@ -77,6 +78,8 @@ def sweep(
         size_min, size_max : float or str, optional
         max_distance : float, optional
         sites : Sites, optional
+        current, pinned, connectivity : array-like, optional
+        max_moved, size_change, keep_islands : optional
         n_trees : int, optional
         time_limit : float, optional
         They are as for `FairKMedian` and its `fit`. The time limit is for each solve.
@@ -87,8 +90,9 @@ def sweep(
         `table` has a line for each point, with the columns `k`, `method`, `seed`, `tolerance`,
         `cost`, `unfair_cost`, `price_of_fairness`, `clusters` (the non-empty ones), `forced_fewer`
         (whether the bounds leave no room for k clusters), `seconds`, `note`, `dissimilarity` (of
-        the group that is most segregated without a rule) and `shares` (in words). Where limits on
-        size or distance leave no clustering, the cost is NaN and the note says why.
+        the group that is most segregated without a rule) and `shares` (in words). With `current`
+        it also has `moved_from_current`. Where the limits leave no clustering, the cost is NaN and
+        the note says why.
         `result(line)` is the `Result` behind a line, counted from 0. `free_tolerance(k)` is the
         least tolerance at which the ordinary clustering is fair as it stands.
 
@@ -231,7 +235,7 @@ def choose_k(
     Raises
     ------
     FairvizError
-        For bad input, or if no k gives a clustering.
+        For bad input, or if no k gives a clustering. With `current` and no sites, k is given.
 
     Examples
     --------
@@ -248,7 +252,8 @@ def rank_bounds(result: Any) -> pd.DataFrame:
     """An estimate of what loosening each bound would save.
 
     A bound is loosened by one percentage point, or by a tenth of itself where that is less. The
-    estimate comes from the dual of the assignment's linear program, with the centres fixed.
+    estimate comes from the dual of the assignment's linear program, with the centres fixed. It
+    ignores connection, and under "least" it holds the number of moves as it is.
 
     Parameters
     ----------
@@ -329,8 +334,9 @@ def compare(
     Comparison
         `table` is indexed by method, with the columns `cost`, `price_of_fairness`, `max_violation`
         and `balance` (as in `audit`), `guaranteed_fair` (whether the method always meets the rule),
-        `clusters`, `seconds` and `note`. A method that does not apply has no numbers, and its note
-        says why. `labels(method)` gives that method's labels, of shape (n_rows,).
+        `clusters`, `seconds` and `note`, and with `current` `moved_from_current`. A method that
+        does not apply, or cannot keep the limits, has no numbers, and its note says why.
+        `labels(method)` gives that method's labels, of shape (n_rows,).
 
     Raises
     ------
@@ -388,6 +394,9 @@ def audit(
         for each cluster, with the columns `rows`, `max_violation` and "share of" each group.
         With weights or counts, all these count people. `size_violation` is the most by which a
         cluster misses a size limit, and `too_far` the people out of their centre's reach.
+        `broken_limits` names any other limits that the labels break. With `current` there is
+        `moved_from_current`, and with `connectivity` there are `pieces`. Without sites, a cluster
+        is the one of `current` with its name or number, or else the one that it overlaps most.
 
     Raises
     ------
@@ -414,7 +423,7 @@ def audit(
         problem.groups, len(found.names)
     )
     problem = replace(
-        problem, requirement=requirement, limits=Limits((asked, problem.limits.reach))
+        problem, requirement=requirement, limits=Limits((asked, *problem.limits.without(SizeLimit)))
     )
     return Audit(problem, found.packed, found.names)
 
@@ -444,6 +453,7 @@ def prove(
     -------
     Proof
         With `lower_bound`, `ordinary_lower_bound`, `gap`, `price_range`, `result` and `save`.
+        `ignored` names the limits that the bounds leave out, such as connection.
 
     Raises
     ------

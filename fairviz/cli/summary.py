@@ -160,7 +160,9 @@ def as_text(plans: Plans, prepared: Prepared, proof: Proof | None) -> str:
             lines += [*_aligned([sheet.header, *sheet.rows]), ""]
         lines += plan_sheets.plan_notes(plans)
         if prepared.holds_areas and not plan_sheets.is_connected(plans):
-            advice = Message(plan_sheets.SCATTER[:-1], " unless you ask for that", Hint("connectivity"), ".")
+            advice = Message(
+                plan_sheets.SCATTER[:-1], " unless you ask for that", Hint("connectivity"), "."
+            )
             lines.append(COMMAND_LINE.text(advice))
     elif sentence := plan_sheets.dissimilarity_sentence(plans):
         lines.append(sentence)

@@ -12,6 +12,7 @@ from fairviz.common.frames import as_frame, category_codes, written
 from fairviz.common.messages import Name
 from fairviz.common.wording import counted, listed
 from fairviz.errors import FairvizError
+from fairviz.model.fairness.groups import Groups
 from fairviz.model.sites import SiteTable
 
 
@@ -24,6 +25,12 @@ class Current:
 
     labels: Ints
     names: tuple[Hashable, ...]
+
+    def moved(self, groups: Groups, identities: Ints) -> float:
+        """The people who have a place here, and for whose row `identities` gives another."""
+        has_moved = (self.labels >= 0) & (self.labels != identities)
+        people = sum(groups.profiles(1 * has_moved, 2)[1].tolist())
+        return int(people) if groups.is_whole else float(people)
 
 
 def read_current(given: Any, n_rows: int, sites: SiteTable | None) -> Current:

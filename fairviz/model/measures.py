@@ -229,10 +229,8 @@ class Measures(Composition):
         """The people who have a place in the plan in force, and another one here."""
         if (current := self.problem.current) is None:
             return None
-        identities = self.problem.identities(self.clustering.chosen)
-        has_moved = (current.labels >= 0) & (current.labels != identities[self.labels])
-        people = sum(self.groups.profiles(1 * (has_moved & self.is_placed), 2)[1].tolist())
-        return int(people) if self.groups.is_whole else float(people)
+        identities = self.problem.identities(self.clustering.chosen)[self.labels]
+        return current.moved(self.groups, np.where(self.is_placed, identities, current.labels))
 
     @cached_property
     def pieces(self) -> Ints | None:

@@ -12,7 +12,7 @@ from fairviz.common.arrays import Centres, Floats, Ints
 from fairviz.common.inputs import as_numbers, column_names, require_finite
 from fairviz.common.messages import Hint, Name
 from fairviz.common.monitor import DEFAULT_TIME_LIMIT, OPTIMAL_TIME_LIMIT, Monitor, Progress
-from fairviz.common.wording import counted
+from fairviz.common.wording import counted, quoted
 from fairviz.errors import FairvizError, InfeasibleError
 from fairviz.model.current import Current
 from fairviz.model.fairness.check import require_feasible
@@ -99,6 +99,12 @@ class Problem:
     def name_row(self, row: int) -> str:
         """Such as "row 5", for a sentence."""
         return f"row {row + 1:,}" if self.row_title is None else self.row_title(row)
+
+    def cluster_title(self, identity: int) -> str:
+        """Such as "site 'Elm'", for a sentence."""
+        if self.sites is not None:
+            return self.sites.title(identity)
+        return f"cluster {quoted(self.current.names[identity]) if self.current else identity}"
 
     def monitor(self, progress: Progress | None = None, n_threads: int | None = None) -> Monitor:
         """A monitor whose clock starts now, with this problem's time limit or the usual one."""

@@ -28,7 +28,8 @@ class Prices:
 
     `constraints` holds the multipliers, shape (clusters, `Requirement.essential`): the cost saved
     per person by which that constraint is loosened. `types` holds the prices, shape (clusters,
-    types): a row prefers the centre with the least cost minus price.
+    types): a row prefers the centre with the least cost minus price. They are for rows with no
+    place today, so they leave out any limit on moves.
     """
 
     constraints: Floats

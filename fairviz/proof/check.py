@@ -11,6 +11,7 @@ with the `fixed` ones among them, and exactly k if there is a least size. Nobody
 It claims a `lower_bound` on the cost, and an `ordinary_lower_bound` without the constraints. From
 version 2 it also holds a fair clustering and an ordinary one, and perhaps a cheaper fair one, as
 `labels` into `centres`. It claims the `cost` of each, the `gap` and the `price_range`.
+Any further limits that the clusterings were made under are only named, in `ignored`.
 
 Fairness and sizes are checked in fractions. Bounds and costs are worked out in floats, and moved
 by the most that rounding can have added, given that sin, cos and atan2 err by at most 4 ulp.
@@ -76,7 +77,8 @@ def _fields(given: Certificate) -> dict[str, tuple[str, str]]:
     if version == 2:
         fields |= {"gap": ("f", ""), "price_range": ("f", "2")}
         fields |= prefixed(_CLUSTERING, *_clusterings(given))
-        fields |= {name: form for name, form in _EXACT.items() if name in given}
+        optional = _EXACT | {"ignored": ("U", "_")}
+        fields |= {name: form for name, form in optional.items() if name in given}
     for name in sorted(set(fields) ^ set(given)):
         fault = "lacks the" if name in fields else "has the unknown"
         raise ValueError(f"It is malformed: it {fault} field {name!a}.")
@@ -323,6 +325,9 @@ def describe(c: Certificate, fair: float, ordinary: float) -> list[str]:
             f"That is at most {100 * float(c['gap'])}% above the best.",
             f"The price of fairness is from {least}% to {most}%.",
         ]
+        if "ignored" in c:
+            ignored = ", ".join(map(ascii, c["ignored"].tolist()))
+            lines.append(f"Further limits, which the bounds ignore and nothing checks: {ignored}.")
     else:
         lines.append("Version 1 holds no clustering, so no fairness, cost or gap was checked.")
     return [

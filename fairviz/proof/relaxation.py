@@ -6,7 +6,12 @@ from functools import partial
 import numpy as np
 
 from fairviz.common.arrays import Floats, Ints, Singles
+from fairviz.model.limits import Limits
 from fairviz.model.limits.base import Inequalities
+from fairviz.model.limits.reach import Reach
+from fairviz.model.limits.size_change import SizeChange
+from fairviz.model.limits.sizes import SizeLimit
+from fairviz.model.problem import Problem
 from fairviz.proof.check import LEEWAY
 from fairviz.proof.values import FIRST_DAMPING, RowKinds, exact_values, raise_value
 from fairviz.solver.instance import Instance
@@ -25,10 +30,26 @@ class Unfinished(Exception):
     """A look at the candidates was left unfinished, so it proves nothing."""
 
 
+def certified_limits(problem: Problem) -> Limits:
+    """Those that a certificate can state. It has sizes for each site, but none for each cluster."""
+    kinds = (SizeLimit, Reach) if problem.sites is None else (SizeLimit, Reach, SizeChange)
+    return Limits(limit for limit in problem.limits if isinstance(limit, kinds))
+
+
+def certified_sizes(instance: Instance) -> tuple[np.ndarray, np.ndarray]:
+    """The fewest and the most people, exactly: one pair for all candidates, or one for each."""
+    limits = certified_limits(instance.problem)
+    fewest, most = limits.sizes.possible(instance.groups)
+    if (change := limits.find(SizeChange)) is not None:
+        low, high = change.possible(instance.groups)
+        fewest, most = np.maximum(fewest, low), np.minimum(most, high)
+    return fewest, most
+
+
 def certified_inequalities(instance: Instance) -> Inequalities:
     """Those that a certificate prices: the two sizes, then the rule. It ignores other limits."""
     sizes, rule = (
-        instance.problem.limits.sizes.inequalities(instance),
+        instance.size_inequalities(*certified_sizes(instance)),
         instance.requirement.tally_matrix,
     )
     rhs = np.pad(sizes.rhs / instance.people_per_row, ((0, 0), (0, len(rule))))

@@ -1,12 +1,13 @@
 """Fair assignment to one set of centres with rows split: the dual, then the exact optimum."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from fairviz.common.arrays import Centres, Floats, Ints
+from fairviz.model.limits.moves import MoveLimit
 from fairviz.model.result import Prices
 from fairviz.solver.dual.budget import Budget
 from fairviz.solver.dual.carrying import round_dual
@@ -113,8 +114,12 @@ class Fractional:
     @property
     def prices(self) -> Prices:
         requirement, matrix = self.instance.requirement, self.instance.inequalities.matrix
-        multipliers = self.optimum.multipliers[:, : len(matrix)]
-        by_type = multipliers @ (matrix @ requirement.tallies)
+        multipliers = for_new_rows = self.optimum.multipliers[:, : len(matrix)]
+        if self.budget is not None:
+            # These multipliers outweigh the price of a move, which a new row does not pay.
+            free = replace(self.instance, limits=self.instance.limits.without(MoveLimit))
+            for_new_rows = relax(free, self.centres, costs=self.costs).optimum.multipliers
+        by_type = for_new_rows @ (matrix @ requirement.tallies)
         return Prices(multipliers[:, : len(requirement.essential)], by_type)
 
 

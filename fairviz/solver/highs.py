@@ -83,7 +83,7 @@ class Model:
         return int(self.highs.getNumCol())
 
     def add_columns(
-        self, costs: Floats, upper: float, rows: Ints | None = None, values: Any = 1.0
+        self, costs: Floats, upper: Floats | float, rows: Ints | None = None, values: Any = 1.0
     ) -> None:
         """Add variables from 0 to `upper`, with `values` in `rows`, shape (columns, entries)."""
         rows = np.empty((len(costs), 0), np.int64) if rows is None else rows
@@ -163,6 +163,9 @@ class Model:
     def objective(self) -> float:
         return float(self.highs.getObjectiveValue())
 
+    def cost_of(self, values: Floats) -> float:
+        return float(np.dot(self.highs.getLp().col_cost_, values))
+
     def values(self) -> Floats:
         return np.array(self.highs.getSolution().col_value)
 
@@ -170,15 +173,25 @@ class Model:
         return np.array(self.highs.getSolution().row_dual)
 
     def solve_integer(
-        self, n_integer: int, seconds: float, start: Floats | None = None, **options: Any
+        self,
+        integer: int | Ints,
+        seconds: float,
+        start: Floats | None = None,
+        fixed: tuple[Ints, Floats] | None = None,
+        **options: Any,
     ) -> MipSolution:
-        """Solve a copy with the first `n_integer` columns integral, for at most `seconds`."""
+        """Solve a copy for at most `seconds`, with these columns integral, or the first so many.
+
+        `fixed` gives columns and the values that they are held to.
+        """
         copy = Model(self.monitor)
         copy._call("passModel", self.highs.getLp())
-        integer = np.full(n_integer, highspy.HighsVarType.kInteger.value, np.uint8)
-        copy._call(
-            "changeColsIntegrality", n_integer, np.arange(n_integer, dtype=np.int32), integer
-        )
+        columns = np.asarray(integer if np.ndim(integer) else np.arange(integer), np.int32)
+        kinds = np.full(len(columns), highspy.HighsVarType.kInteger.value, np.uint8)
+        copy._call("changeColsIntegrality", len(columns), columns, kinds)
+        if fixed is not None:
+            at, held = fixed
+            copy._call("changeColsBounds", len(held), at.astype(np.int32), held, held)
         copy.set(presolve="on", mip_rel_gap=0.0, mip_abs_gap=1e-9, time_limit=seconds)
         copy.set(**options)
         if start is not None:

@@ -98,6 +98,10 @@ class Instance(Request):
         """Whether each row is one person, so that the rows of a type are alike."""
         return self.groups.weights is None
 
+    @cached_property
+    def has_empty_rows(self) -> bool:
+        return self.groups.weights is not None and not self.groups.weights.all()
+
     @property
     def is_always_feasible(self) -> bool:
         """Whether sequential rounding applies, which finds labels at any centres."""
@@ -240,7 +244,12 @@ class Instance(Request):
         costs, own = self.geometry.distances(centres, rows), slice(None) if rows is None else rows
         table_rows = self.geometry.rows.rows[own]
         identities = self.problem.identities(centres) if identities is None else identities
-        masks = [limit.barred(identities, table_rows, costs) for limit in self.limits]
+        near = costs
+        if self.has_empty_rows:  # Nobody in them has to travel.
+            is_empty = self.groups.weighted(np.ones(self.n_rows))[own] == 0
+            near = np.where(is_empty, 0.0, costs)
+            costs = np.where(is_empty, np.minimum(costs, self.longest), costs)
+        masks = [limit.barred(identities, table_rows, near) for limit in self.limits]
         if self.counting is not None:
             moved = self.counting.counts(identities, table_rows) * self.longest
             costs = (1 - _TIE_BREAK) * moved + _TIE_BREAK * np.minimum(costs, self.longest)
@@ -313,5 +322,12 @@ def _instance(problem: Problem, geometry: Geometry, monitor: Monitor) -> Instanc
     if problem.is_plain:
         capacity = most_clusters(problem.requirement)
         k, floors = min(k, capacity.clusters), capacity.floors
-    request = problem.requirement, k, problem.sites, geometry, problem.name_row
+    request = (
+        problem.requirement,
+        k,
+        problem.sites,
+        geometry,
+        problem.name_row,
+        problem.cluster_title,
+    )
     return Instance(*request, problem, problem.binding_limits, floors, monitor)

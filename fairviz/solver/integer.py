@@ -3,6 +3,7 @@
 It proves the optimum for the method "optimal", and that a request has no answer.
 """
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,7 @@ from fairviz.model.fairness.sizes import AdmissibleSizes
 from fairviz.model.limits.moves import MoveLimit
 from fairviz.solver.highs import MipSolution, Model
 from fairviz.solver.instance import Instance
+from fairviz.solver.search.today import labels_today
 from fairviz.solver.separators import Separators
 from fairviz.solver.solution import Solution, Verdict, checked
 from fairviz.solver.transfer import reach_profiles
@@ -27,6 +29,8 @@ _MERGED_FROM, _MOST_CLASSES = 200, 1_000
 # Coarse areas are placed by a program of at most so many pairs, which is solved only roughly.
 _MOST_COARSE_PAIRS = 30_000
 _ROUGHLY: dict[str, Any] = {"mip_rel_gap": 0.05, "mip_max_nodes": 50, "mip_pscost_minreliable": 0}
+# The program for the fewest moves has at most so many pairs, and so many nodes × pairs.
+_MOST_COUNTS, _COUNTING_WORK = 5_000, 500_000
 # A proof's start is nearly always the optimum, so HiGHS's time is better spent on the bound.
 _PROVING: dict[str, Any] = {
     "mip_pscost_minreliable": 0,
@@ -119,21 +123,30 @@ def _bound(found: MipSolution, unit: float, best: Solution | None) -> float:
 
 
 def fewest_moves(
-    instance: Instance, centres: Centres | None, start: Solution | None = None, **options: Any
+    instance: Instance, centres: Centres | None, *, is_patient: bool = False
 ) -> Verdict:
-    """For an instance that is `counting` them, whatever the distances."""
-    if (slots := _slots(instance, centres)) is None:
-        return Verdict(start)
+    """For an instance that is `counting` them, whatever the distances.
+
+    Rows that are alike count by type, so the program is small however many there are. Unless it
+    `is_patient`, it gives up on a program that is large or hard.
+    """
+    if (slots := _slots(instance, centres)) is None or instance.monitor.expired():
+        return Verdict()
     allowed = instance.costs(slots[0], None, slots[1]) * instance.weights <= instance.ceiling
-    program = _Program(instance, slots[0], _classes(instance, allowed), allowed, slots[1])
-    if program.is_too_large or instance.monitor.expired():
-        return Verdict(start)
-    program.build(None, has_choice=centres is None)
-    first = start and program.values_of(start, has_choice=centres is None)
-    solution, found = program.solve(first, options)
-    if solution is None:
-        return Verdict(start, found.is_infeasible and start is None)
-    return Verdict(solution, found.proven)
+    classes, has_choice = np.arange(instance.n_rows), centres is None
+    if by_type := instance.has_single_people and not instance.connection:
+        classes = _numbered(instance.groups.row_types, np.packbits(allowed, axis=0))
+    if (classes.max() + 1) * len(allowed) > (_MOST_PAIRS if is_patient else _MOST_COUNTS):
+        return Verdict()
+    if (program := _Program(instance, slots[0], classes, allowed, slots[1])).is_too_large:
+        return Verdict()
+    options = {} if is_patient else {"mip_max_nodes": _COUNTING_WORK // (len(program.at) + 1)}
+    if by_type:
+        solution, found = program.solve_on_tallies(options, has_choice=has_choice)
+    else:
+        program.build(None, has_choice=has_choice)
+        solution, found = program.solve(None, options)
+    return Verdict(solution, found.proven if solution else found.is_infeasible)
 
 
 def place_coarse(instance: Instance, centres: Centres, cells: Ints, n_coarse: int) -> Ints | None:
@@ -153,13 +166,16 @@ def _classes(instance: Instance, allowed: Bools) -> Ints:
     everyone = np.arange(instance.n_rows)
     if instance.n_rows < _MERGED_FROM or instance.connection:
         return everyone
-    keys = np.vstack([instance.slack_of(everyone).T, np.packbits(allowed, axis=0)])
-    if limit := instance.moves or instance.counting:
-        keys = np.vstack(
-            [keys, limit.current.labels[instance.geometry.rows.rows], instance.weights]
-        )
-    classes = np.unique(keys, axis=1, return_inverse=True)[1].ravel()
+    keys = [instance.slack_of(everyone).T, np.packbits(allowed, axis=0)]
+    if limit := instance.moves:
+        keys += [limit.current.labels[instance.geometry.rows.rows], instance.weights]
+    classes = _numbered(*keys)
     return classes if classes.max() < min(_MOST_CLASSES, instance.n_rows - 1) else everyone
+
+
+def _numbered(*keys: np.ndarray) -> Ints:
+    """The same number for rows that are the same in every line of these."""
+    return np.unique(np.vstack(keys), axis=1, return_inverse=True)[1].ravel()
 
 
 def _open(model: Model, instance: Instance, fewest: int) -> None:
@@ -189,6 +205,7 @@ class _Program:
     ) -> None:
         self.identities = instance.problem.identities(centres) if identities is None else identities
         self.instance, self.centres, self.model = instance, centres, Model(instance.monitor)
+        self.rhs = instance.rhs(centres, self.identities)
         self.classes, self.counts = classes, np.bincount(classes)
         self.of, self.at = np.nonzero(self._means(~allowed).T == 0)
 
@@ -251,37 +268,108 @@ class _Program:
         by_pair = sparse.csr_array((coefficients[self.of], (self.at, pairs)), shape)
         return sparse.hstack([sparse.diags_array(if_open), by_pair], format="csr")
 
+    def _held_today(self, limit: MoveLimit) -> Floats:
+        """The share of each class that is at each centre in the plan in force."""
+        today = limit.current.labels[self.instance.geometry.rows.rows]
+        return self._means(self.identities[:, None] == today)
+
     def _moves(self, limit: MoveLimit) -> Floats:
         """What each column adds to the moves: an open centre's people, less those who stay."""
-        instance = self.instance
-        today = limit.current.labels[instance.geometry.rows.rows]
-        people = self._means((self.identities[:, None] == today) * instance.weights)
+        people = self._held_today(limit) * self._means(self.instance.weights[None])
         return np.append(people @ self.counts, -people[self.at, self.of])
 
     def build(self, costs: Floats | None, *, has_choice: bool) -> None:
         """Without `costs`, it minimises the moves that the instance is counting."""
-        instance, model, m = self.instance, self.model, len(self.centres)
-        pairs, sizes = np.arange(len(self.at)), self.counts[self.of]
+        instance = self.instance
         if costs is not None:
-            model.add_columns(np.append(np.zeros(m), self._means(costs)[self.at, self.of]), np.inf)
-        elif instance.counting is not None:
-            model.add_columns(self._moves(instance.counting), np.inf)
+            objective = np.append(np.zeros(len(self.centres)), self._means(costs)[self.at, self.of])
+        else:
+            assert instance.counting is not None
+            objective = self._moves(instance.counting)
+        self._assign(objective, has_choice=has_choice)
+        slacks = self._means(instance.slack_of(np.arange(instance.n_rows)).T)
+        for coefficients, rhs in zip(slacks, self.rhs.T, strict=True):
+            self.model.add_rows(self._by_centre(coefficients, -rhs), 0, np.inf)
+        if (limit := instance.moves) is not None:
+            self.model.add_rows(self._moves(limit)[None], -np.inf, instance.most_moved)
+        if has_choice:
+            self._add_choice()
+
+    def _assign(self, costs: Floats, *, has_choice: bool) -> None:
+        """The columns at these costs, and that everyone has a place."""
+        model, m = self.model, len(self.centres)
+        pairs, sizes = np.arange(len(self.at)), self.counts[self.of]
+        model.add_columns(costs, np.inf)
         lower = np.append(np.full(m, float(not has_choice)), np.zeros(len(pairs)))
         model.bound_first_columns(lower, np.append(np.ones(m), sizes))
         shape = (len(self.counts), model.n_columns)
         everyone = sparse.csr_array((np.ones(len(pairs)), (self.of, m + pairs)), shape)
         model.add_rows(everyone, self.counts, self.counts)
-        slacks = self._means(instance.slack_of(np.arange(instance.n_rows)).T)
-        for coefficients, rhs in zip(
-            slacks, instance.rhs(self.centres, self.identities).T, strict=True
-        ):
-            model.add_rows(self._by_centre(coefficients, -rhs), 0, np.inf)
-        if (limit := instance.moves) is not None:
-            model.add_rows(self._moves(limit)[None], -np.inf, instance.most_moved)
+
+    def _add_choice(self) -> None:
+        instance, pairs = self.instance, np.arange(len(self.at))
+        shape = len(pairs), len(self.centres)
+        is_open = sparse.csr_array((self.counts[self.of], (pairs, self.at)), shape)
+        self.model.add_rows(sparse.hstack([is_open, -sparse.eye_array(len(pairs))]), 0, np.inf)
+        _open(self.model, instance, instance.k if instance.floors is None else 0)
+
+    def solve_on_tallies(
+        self, options: dict[str, Any], *, has_choice: bool
+    ) -> tuple[Solution | None, MipSolution]:
+        """Build and solve it for the fewest moves of single people, who count by type.
+
+        A class holds people from all of today's clusters, so further columns count those who stay.
+        """
+        instance, model, m = self.instance, self.model, len(self.centres)
+        assert instance.counting is not None
+        today, n_pairs = np.rint(self._held_today(instance.counting) * self.counts), len(self.at)
+        self._assign(np.append(today.sum(axis=1), np.zeros(n_pairs)), has_choice=has_choice)
         if has_choice:
-            is_open = sparse.csr_array((sizes, (pairs, self.at)), (len(pairs), m))
-            model.add_rows(sparse.hstack([is_open, -sparse.eye_array(len(pairs))]), 0, np.inf)
-            _open(model, instance, instance.k if instance.floors is None else 0)
+            self._add_choice()
+        model.add_columns(np.full(n_pairs, -1.0), today[self.at, self.of])
+        each = sparse.eye_array(n_pairs)
+        model.add_rows(sparse.hstack([sparse.csr_array((n_pairs, m)), each, -each]), 0, np.inf)
+        found = self._solve_tallies_first(np.append(np.arange(m), self._add_tallies()), options)
+        if found.values is None:
+            return None, found
+        opened, held = self.read(found.values)
+        costs = instance.costs(centres := self.centres[opened])
+        labels = reach_profiles(costs, self.classes, labels_today(instance, centres), held)
+        return checked(instance, centres, labels, costs), found
+
+    def _solve_tallies_first(self, whole: Ints, options: dict[str, Any]) -> MipSolution:
+        """With only these columns whole the search is far shorter, and the rest mostly follow."""
+        model, monitor = self.model, self.instance.monitor
+        # Moves are whole numbers, so a gap of less than one is none.
+        solve = partial(model.solve_integer, mip_abs_gap=0.999, **options)
+        if (rough := solve(whole, monitor.remaining)).values is None:
+            return rough
+        fixed = whole, np.rint(rough.values[whole])
+        found = solve(model.n_columns, monitor.remaining_with_grace, fixed=fixed)
+        if found.values is not None:
+            moved = round(model.cost_of(found.values))
+            if not rough.proven or moved < rough.bound + 1 - 1e-4:
+                return found._replace(proven=rough.proven)
+        return solve(model.n_columns, monitor.remaining, found.values)
+
+    def _add_tallies(self) -> Ints:
+        """Columns for each tally at each centre, with the inequalities on those."""
+        instance, model, m, first = (
+            self.instance,
+            self.model,
+            len(self.centres),
+            self.model.n_columns,
+        )
+        members = self._means(instance.requirement.tallies[:, instance.groups.row_types])
+        sums = sparse.vstack([self._by_centre(line, np.zeros(m)) for line in members])
+        sums.resize(sums.shape[0], first)
+        model.add_columns(np.zeros(sums.shape[0]), np.inf)
+        model.add_rows(sparse.hstack([sums, -sparse.eye_array(sums.shape[0])]), 0, 0)
+        for line, rhs in zip(instance.inequalities.matrix, self.rhs.T, strict=True):
+            if_open = sparse.diags_array(-rhs, shape=(m, first))
+            on_tallies = sparse.kron(line[None], sparse.eye_array(m))
+            model.add_rows(sparse.hstack([if_open, on_tallies]), 0, np.inf)
+        return np.arange(first, model.n_columns)
 
     def choose_sizes(self, start: Solution) -> Floats:
         """Add columns in which each open centre chooses its size, and give those of `start`.

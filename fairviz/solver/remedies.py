@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import permutations
 from typing import Any
 
 from numba.core import event
@@ -14,6 +15,7 @@ from fairviz.model.fairness.loosening import change_words, looser_rules, only_as
 from fairviz.model.fairness.rules import Bounds, Tolerance
 from fairviz.model.limits import Limits
 from fairviz.model.limits.base import Changes, Lever, Placement
+from fairviz.model.limits.pins import Pins
 from fairviz.solver.instance import Instance
 from fairviz.solver.pipeline.last_resort import rule_obstacle
 from fairviz.solver.pipeline.steps import Effort, find_solution
@@ -29,8 +31,11 @@ _MOST_KS = 4
 
 def require_room(instance: Instance) -> None:
     """Raises `InfeasibleError` for limits that no clustering meets, with any rule."""
-    for limit in instance.limits:
+    # The pins come first, as the other limits take it that k sites can be opened.
+    for limit in sorted(instance.limits, key=lambda limit: not isinstance(limit, Pins)):
         limit.require_room(instance)
+    for limit, other in permutations(instance.limits, 2):
+        limit.require_room_with(other, instance)
 
 
 def levers_of(instance: Instance) -> list[Lever]:
@@ -207,8 +212,10 @@ class _Search:
         """One cluster is no answer to a request for several."""
         request = self.request
         most = min(MAX_CLUSTERS, request.geometry.n_candidates)
+        # Closing a site frees its people from the limits of the plan in force, but is no remedy.
+        fewest = 2 if request.problem.current is None else request.k
         for step in range(1, MAX_CLUSTERS):
-            yield from (k for k in (request.k + step, request.k - step) if 2 <= k <= most)
+            yield from (k for k in (request.k + step, request.k - step) if fewest <= k <= most)
 
     def _remedy(self, changes: Changes) -> Remedy:
         told = [one.words(changes[one.setting]) for one in self.levers if one.setting in changes]

@@ -1,6 +1,7 @@
 """What a proof says of a result, and its certificate."""
 
 import io
+from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from os import PathLike
@@ -32,6 +33,9 @@ class Proof:
         How far the cost of `result` is above `lower_bound`, as a share of that.
     price_range : (float, float)
         The least and the greatest that the true price of fairness can be.
+    ignored : tuple of str
+        The limits that the bounds leave out, in words: connection, the limit on moves, pins, and
+        without sites the change in size. The bounds are true all the same, but may be far lower.
     certificate : dict of ndarray
         The problem with all its rows, the clusterings, and the numbers that prove all of the above.
     out_of_time : bool
@@ -67,6 +71,10 @@ class Proof:
     def price_range(self) -> tuple[float, float]:
         least, most = self.certificate["price_range"]
         return float(least), float(most)
+
+    @property
+    def ignored(self) -> tuple[str, ...]:
+        return tuple(map(str, self.certificate.get("ignored", ())))
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write the certificate, for `python -m fairviz.proof.check`. It holds every row.
@@ -110,7 +118,9 @@ def certificate_bytes(proof: Proof, result: Result) -> bytes:
     return content.getvalue()
 
 
-def statement(problem: Problem, fewest: np.ndarray, most: np.ndarray) -> dict[str, Any]:
+def statement(
+    problem: Problem, fewest: np.ndarray, most: np.ndarray, ignored: Sequence[str] = ()
+) -> dict[str, Any]:
     """The problem, as `fairviz.proof.check` describes it. The sizes are exact, by candidate."""
     requirement, sites = problem.requirement, problem.sites
     candidates = problem.points if sites is None else sites.points
@@ -134,6 +144,7 @@ def statement(problem: Problem, fewest: np.ndarray, most: np.ndarray) -> dict[st
         **_exactly("size_min", np.broadcast_to(fewest, count)),
         **_exactly("size_max", np.broadcast_to(most, count)),
         "max_distance": problem.limits.reach.max_distance,
+        **({"ignored": np.array(ignored)} if ignored else {}),
     }
 
 

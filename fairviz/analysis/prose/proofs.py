@@ -35,16 +35,17 @@ def proof_sentence(proof: Proof, result: Result) -> str:
     else:
         opening = f"The certificate proves that no {covered(result.problem)}"
     first = f"{opening} costs less than {bound_text(bound)}{within}."
-    return sentences([first, _price_sentence(proof)])
+    return sentences([first, _price_sentence(proof), _ignored_sentence(proof)])
 
 
 def bounds_sentence(proof: Proof) -> str:
     """Both of the certificate's bounds."""
-    return (
+    bounds = (
         f"The certificate proves that no {covered(proof.result.problem)} costs less than "
         f"{bound_text(proof.lower_bound)}, and none without the rule less than "
         f"{bound_text(proof.ordinary_lower_bound)}."
     )
+    return f"{bounds} {_ignored_sentence(proof)}".rstrip()
 
 
 def cheaper_sentence(result: Result, cheaper: Result) -> str:
@@ -63,6 +64,14 @@ def _percent(share: float, rounded: Callable[[float], int], like: float) -> str:
     """It has as many decimals as suit the share that it is `like`."""
     decimals = 2 if like < 0.01 else 1
     return f"{rounded(share * 10 ** (decimals + 2)) / 10**decimals:,.{decimals}f}%"
+
+
+def _ignored_sentence(proof: Proof) -> str:
+    if not proof.ignored:
+        return ""
+    *others, last = (f"the {kind}" for kind in proof.ignored)
+    limits = f"{', '.join(others)} and {last}" if others else last
+    return f"The certificate ignores {limits}, so the true least cost may be well above its bound."
 
 
 def _price_sentence(proof: Proof) -> str:

@@ -9,6 +9,7 @@ from fairviz.common.frames import warn_if_any_misaligned, warn_if_misaligned
 from fairviz.common.inputs import as_numbers, as_seed
 from fairviz.errors import FairvizError, warn
 from fairviz.estimators.columns import read_rows
+from fairviz.model.current import read_current
 from fairviz.model.fairness.rules import Oracle
 from fairviz.model.limits.zoning import Zoning
 from fairviz.model.problem import Problem, make_problem
@@ -47,8 +48,11 @@ def read_problem(
             "sensitive_features is needed: one protected column or several; or else group_counts."
         )
     rows = read_rows(X, as_numbers(X, "X"), settings.get("metric"), settings.get("sites"))
-    warn_if_any_misaligned(X=X, sensitive_features=sensitive_features, **people)
-    if k is ANY_K:
+    plans = {name: settings.get(name) for name in ("current", "pinned")}
+    warn_if_any_misaligned(X=X, sensitive_features=sensitive_features, **people, **plans)
+    if k is ANY_K and rows.sites is None and plans["current"] is not None:
+        k = len(read_current(plans["current"], len(rows.points), None).names)
+    elif k is ANY_K:
         k = 1 if rows.sites is None else max(1, int(rows.sites.fixed.sum()))
     for note in rows.notes:
         warn(note)

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fairviz.analysis.studies.packed import Packed, pack
-from fairviz.analysis.studies.plan_centres import centres_for
+from fairviz.analysis.studies.packed import Packed, pack, unpack
+from fairviz.analysis.studies.plan_centres import centres_for, identified
 from fairviz.common import maxima
 from fairviz.common.arrays import Floats, Ints
 from fairviz.common.frames import as_frame, category_codes
@@ -18,6 +18,9 @@ from fairviz.data.preparing.groups import labels_as_written
 from fairviz.errors import FairvizError
 from fairviz.model.centres import make_clustering, make_geometry
 from fairviz.model.limits.base import Placement
+from fairviz.model.limits.connection import Connection
+from fairviz.model.limits.reach import Reach
+from fairviz.model.limits.sizes import SizeLimit
 from fairviz.model.measures import Composition
 from fairviz.model.metric.space import make_space
 from fairviz.model.problem import Problem
@@ -51,13 +54,42 @@ class Audit(Composition):
         problem, packed, labels = self.problem, self.packed, self.packed.labels.astype(np.int64)
         if not problem.limits.reach.binds(self.groups):
             return np.zeros(len(self.names))
-        placement = Placement(self.groups, make_geometry(problem), packed.chosen, labels)
+        placement = Placement(
+            self.groups,
+            make_geometry(problem),
+            packed.chosen,
+            labels,
+            problem.identities(packed.chosen),
+        )
         return np.array(problem.limits.reach.misses(placement), float)
 
     @property
     def too_far(self) -> float:
         """The people who are out of their centre's reach."""
         return float(self._too_far.sum())
+
+    @cached_property
+    def _placement(self) -> Placement:
+        return identified(self.problem, unpack(self.problem, self.packed), self.names)
+
+    @property
+    def moved_from_current(self) -> float | None:
+        """With `current`, the people who are in another cluster here."""
+        if (current := self.problem.current) is None:
+            return None
+        return current.moved(self.groups, self._placement.identities[self._placement.labels])
+
+    @property
+    def pieces(self) -> Ints | None:
+        """With `connectivity`, each cluster's number of connected pieces."""
+        connection, labels = self.problem.limits.find(Connection), self.packed.labels
+        return connection and connection.borders.count_pieces(labels, len(self.names))
+
+    @cached_property
+    def broken_limits(self) -> tuple[str, ...]:
+        """In words, those that it breaks of the limits other than size and distance."""
+        limits = self.problem.binding_limits.without(SizeLimit, Reach)
+        return tuple(limit.kind for limit in limits if any(limit.misses(self._placement)))
 
     @property
     def table(self) -> pd.DataFrame:
@@ -68,6 +100,8 @@ class Audit(Composition):
             columns["size_violation"] = misses
         if limits.reach.binds(self.groups):
             columns["too_far"] = self._too_far
+        if self.pieces is not None:
+            columns["pieces"] = self.pieces
         index = pd.Index(self.names, name="cluster", tupleize_cols=False)
         table = self.by_cluster(self.packed.labels, **columns).set_axis(index)
         return table[(self.sizes > 0) | (misses > 0)]
@@ -76,6 +110,7 @@ class Audit(Composition):
         noun = self.groups.noun
         limits = f", a size missed by {self.size_violation:,.6g}" if self.size_violation else ""
         limits += f", {self.too_far:,.6g} {noun} too far" if self.too_far else ""
+        limits += "".join(f", the {kind} broken" for kind in self.broken_limits)
         return (
             f"Audit({self.breaching_clusters} of {self.n_clusters} clusters break "
             f"{self.problem.rule}, worst by {self.max_violation:,.4g} {noun}{limits}, "

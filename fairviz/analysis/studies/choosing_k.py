@@ -12,7 +12,7 @@ from sklearn.metrics import silhouette_score
 
 from fairviz.analysis.parallel.pool import Context, Job, open_pool
 from fairviz.common.arrays import Floats, Ints
-from fairviz.common.messages import message_of, sentences
+from fairviz.common.messages import Hint, message_of, sentences
 from fairviz.common.monitor import Progress
 from fairviz.errors import FairvizError
 from fairviz.model.metric.space import Space, make_space
@@ -145,6 +145,13 @@ def try_ks(
 
 
 def _checked(problem: Problem, ks: Iterable[Any] | None) -> list[int]:
+    if problem.current is not None and problem.sites is None:
+        raise FairvizError(
+            "There is no k to choose: without sites, it is the number of clusters in the plan in "
+            "force",
+            Hint("current"),
+            f", which is {len(problem.current.names)}.",
+        )
     if ks is None:
         most = len(problem.sites or problem.points)
         return [k for k in USUAL_KS if k <= most] or [1]

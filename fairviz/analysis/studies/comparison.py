@@ -89,6 +89,7 @@ class Comparison:
 
         def line(entry: Entry) -> dict[str, Any]:
             found = entry.audit
+            moved = found and found.moved_from_current
             return {
                 "method": entry.method,
                 "cost": found and found.cost,
@@ -97,6 +98,7 @@ class Comparison:
                 "guaranteed_fair": entry.is_guaranteed,
                 "balance": found and found.balance,
                 "clusters": found and found.n_clusters,
+                **({"moved_from_current": moved} if self.problem.current else {}),
                 "seconds": entry.seconds,
                 "note": str(entry.note),
             }
@@ -123,6 +125,7 @@ class Comparison:
             )
         if audit.size_violation or audit.too_far:
             notes.append("They break a limit on size or distance, which the methods all meet.")
+        notes += [f"They break the {kind}, unlike the methods." for kind in audit.broken_limits]
         own = Entry(OWN, *_NAMES[OWN], audit, note=" ".join(notes))
         return replace(self, entries=(*(one for one in self.entries if one.method != OWN), own))
 

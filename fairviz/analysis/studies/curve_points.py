@@ -37,7 +37,8 @@ class Curve(NamedTuple):
 class CurvePoint:
     """A fair clustering at one tolerance. `remarks` are those of the solve that found it.
 
-    The `capacity` is known where each row is one person.
+    The `capacity` is known where each row is one person. Under "least" each point has an
+    `ordinary` clustering of its own, which moves no more people.
     """
 
     curve: Curve
@@ -46,6 +47,7 @@ class CurvePoint:
     capacity: MostClusters | None
     remarks: tuple[str, ...]
     seconds: float
+    ordinary: Packed | None = field(default=None, repr=False)
 
     @property
     def cost(self) -> float:
@@ -69,7 +71,7 @@ class CurvePoint:
 
 
 class MissedPoint(NamedTuple):
-    """A tolerance at which the limits on size or distance left no clustering. `note` says why."""
+    """A tolerance at which the limits left no clustering. `note` says why."""
 
     curve: Curve
     tolerance: Any
@@ -110,7 +112,7 @@ class CurveState:
 
     def extended(self, step: Step) -> tuple["CurveState", CurvePoint]:
         point = step.point
-        if self.last is not None and point.cost > self.last.cost:
+        if self.last is not None and point.cost > self.last.cost and point.ordinary is None:
             # What was fair under tighter bounds still is.
             point = replace(point, packed=self.last, remarks=())
         best = cheapest(self.best, step.best)
@@ -145,6 +147,9 @@ def solve_point(
     ceiling = state.last.cost if state.last else math.inf
     found = min(results, key=lambda one: (one.cost > ceiling, -one.fair.n_clusters, one.cost))
     packed, search = pack(problem, found.fair), None
+    if problem.limits.seeks_fewest_moves:
+        own = found.notes, perf_counter() - started, pack(problem, found.ordinary)
+        return Step(CurvePoint(curve, tolerance, packed, capacity, *own), state.best, None)
     best = cheapest(state.best, *(pack(problem, one.ordinary) for one in results), packed)
     is_large = problem.is_plain and problem.n_rows > _FEW_ROWS
     if has_searched and problem.method == "refined" and is_large:

@@ -43,7 +43,7 @@ _AT_ONCE = 2
 class Sweep:
     """The points found so far. `ordinary` holds the cheapest ordinary clustering for each k.
 
-    `unmet` are the tolerances that gave no point, which only limits on size or distance can cause.
+    `unmet` are the tolerances that gave no point, which only limits can cause.
     On a curve `through` a rule, a point's tolerance is its looseness.
     """
 
@@ -66,13 +66,15 @@ class Sweep:
 
         def columns(line: CurvePoint | MissedPoint) -> dict[str, Any]:
             point = line if isinstance(line, CurvePoint) else None
+            moved = point.packed.moved_from_current if point else math.nan
             return {
                 **line.curve._asdict(),
                 "tolerance" if self.through is None else "looseness": float(line.tolerance),
                 "cost": point.cost if point else math.nan,
-                "unfair_cost": self.ordinary[line.curve.k].cost,
+                "unfair_cost": self._ordinary_of(line).cost,
                 "price_of_fairness": self.price(point) if point else math.nan,
                 "clusters": point.packed.n_clusters if point else 0,
+                **({} if self.problem.current is None else {"moved_from_current": moved}),
                 "forced_fewer": bool(point and point.is_forced),
                 "seconds": line.seconds,
                 "note": str(line.note),
@@ -88,7 +90,7 @@ class Sweep:
 
     def segregation(self, point: CurvePoint) -> tuple[float, float]:
         """The ordinary clustering's highest dissimilarity index, and that group's at this point."""
-        before, after = map(self._composition, (self.ordinary[point.curve.k], point.packed))
+        before, after = map(self._composition, (self._ordinary_of(point), point.packed))
         if (group := before.most_segregated) is None:
             return 0.0, 0.0
         return float(before.dissimilarity[group]), float(after.dissimilarity[group])
@@ -96,11 +98,14 @@ class Sweep:
     def shares(self, point: CurvePoint) -> str:
         return shares_text(self._composition(point.packed))
 
+    def _ordinary_of(self, line: CurvePoint | MissedPoint) -> Packed:
+        return (isinstance(line, CurvePoint) and line.ordinary) or self.ordinary[line.curve.k]
+
     def _composition(self, packed: Packed) -> Composition:
         return Composition(self.problem, packed.profiles)
 
     def unfair_cost(self, point: CurvePoint) -> float:
-        return self.ordinary[point.curve.k].cost
+        return self._ordinary_of(point).cost
 
     def price(self, point: CurvePoint) -> float:
         return relative_excess(point.cost, self.unfair_cost(point))
@@ -110,9 +115,7 @@ class Sweep:
         if isinstance(point := self.lines[line], MissedPoint):
             raise FairvizError(point.note)
         problem = posed(self.problem, point.curve, self.rule(point))
-        fair, ordinary = (
-            unpack(problem, one) for one in (point.packed, self.ordinary[point.curve.k])
-        )
+        fair, ordinary = (unpack(problem, one) for one in (point.packed, self._ordinary_of(point)))
         return as_result(problem, fair, ordinary, progress=progress)
 
     def free_tolerance(self, k: int) -> float:

@@ -21,12 +21,14 @@ class Packed:
     profiles: Ints
     cost: float
     n_clusters: int
+    moved_from_current: float | None = None
 
 
 def pack(problem: Problem, clustering: Clustering) -> Packed:
     found = Measures(problem, clustering)
     labels = clustering.labels.astype(np.min_scalar_type(len(found.names)))
-    return Packed(labels, clustering.chosen, found.profiles, clustering.cost, found.n_clusters)
+    figures = clustering.cost, found.n_clusters, found.moved_from_current
+    return Packed(labels, clustering.chosen, found.profiles, *figures)
 
 
 def unpack(problem: Problem, packed: Packed) -> Clustering:

@@ -7,7 +7,13 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 
 from fairviz.common.arrays import Centres, Floats, Ints
+from fairviz.common.frames import written
 from fairviz.common.monitor import Monitor
+from fairviz.model.centres import make_geometry
+from fairviz.model.clustering import Clustering
+from fairviz.model.current import Current
+from fairviz.model.limits.base import Placement
+from fairviz.model.limits.connection import Connection
 from fairviz.model.metric.geometry import TABLE_CELLS
 from fairviz.model.problem import Problem
 from fairviz.model.sites import SiteTable
@@ -26,7 +32,7 @@ def centres_for(problem: Problem, labels: Ints, names: tuple[Any, ...]) -> Centr
     sites, k = problem.sites, len(names)
     if sites is not None and (named := _named_sites(sites, names)) is not None:
         return named
-    instance = replace(make_instance(problem, Monitor()), k=k)
+    instance = replace(make_instance(problem, Monitor()).without_identities(), k=k)
     geometry, labels = instance.geometry, labels[instance.geometry.rows.rows]
     if geometry.n_candidates * instance.n_rows <= _ALL_CANDIDATES_WORK:
         costs = _costs(instance, labels)
@@ -40,6 +46,35 @@ def centres_for(problem: Problem, labels: Ints, names: tuple[Any, ...]) -> Centr
     for _ in range(_STEPS):
         centres = recentred(instance, centres, whole(instance, labels), instance.costs(centres))
     return centres
+
+
+def identified(problem: Problem, plan: Clustering, names: tuple[Any, ...]) -> Placement:
+    """The plan as the limits see it. Without sites, its clusters need identities and roots."""
+    labels, centres, current = plan.labels, plan.chosen, problem.current
+    if problem.sites is None and (connection := problem.limits.find(Connection)):
+        # A centre may stand in any row of its cluster, so it takes one in the main piece.
+        pieces = connection.borders.pieces(labels)
+        people = np.bincount(pieces, problem.groups.weighted(np.ones(len(labels))))
+        order, centres = np.argsort(people[pieces], kind="stable"), centres.copy()
+        centres[labels[order]] = order
+    identities = problem.identities(centres)
+    if problem.sites is None and current is not None:
+        identities = _identities(current, plan, names)
+        centres = centres[np.arange(len(identities)) % len(centres)]
+    return Placement(problem.groups, make_geometry(problem), centres, labels, identities)
+
+
+def _identities(current: Current, plan: Clustering, names: tuple[Any, ...]) -> Ints:
+    """By name, or as a model's numbers, or else by overlap. Today's other clusters follow."""
+    count, known = max(len(names), len(current.names)), list(map(written, current.names))
+    for scheme in (known, [str(at) for at in range(len(known))]):
+        if set(map(written, names)) <= set(scheme):
+            own = np.array([scheme.index(written(name)) for name in names])
+            return np.append(own, np.setdiff1d(np.arange(count), own))
+    rows = np.flatnonzero(current.labels >= 0)
+    people = None if plan.weights is None else plan.weights[rows]
+    shared = np.bincount(plan.labels[rows] * count + current.labels[rows], people, count**2)
+    return linear_sum_assignment(shared.reshape(count, count), maximize=True)[1]
 
 
 def _named_sites(sites: SiteTable, names: tuple[Any, ...]) -> Ints | None:

@@ -18,7 +18,12 @@ from fairviz.model.result import Clustering, Result
 from fairviz.proof.ascent import Ascent
 from fairviz.proof.centres import promising_centres
 from fairviz.proof.policy import raise_bound
-from fairviz.proof.relaxation import Lagrangian, certified_inequalities
+from fairviz.proof.relaxation import (
+    Lagrangian,
+    certified_inequalities,
+    certified_limits,
+    certified_sizes,
+)
 from fairviz.solver.fractional import relax
 from fairviz.solver.instance import Instance, make_instance
 from fairviz.solver.solve import solve
@@ -57,12 +62,14 @@ class _Prover:
         self.given, self.result, self.gap, self.monitor = result, result, gap, monitor
         self._tell, self._lock = tell or (lambda _: None), threading.Lock()
         problem = result.problem
-        fair = make_instance(problem, monitor)
+        limits = certified_limits(problem)
+        self.ignored = [limit.kind for limit in problem.binding_limits if limit not in limits]
+        fair = make_instance(replace(problem, limits=limits), monitor)
         self.instances = {
             kind: replace(instance, k=problem.n_clusters, floors=None)
             for kind, instance in (("fair", fair), ("ordinary", fair.without_rule()))
         }
-        self._statement = statement(problem, *problem.limits.sizes.possible(fair.groups))
+        self._statement = statement(problem, *certified_sizes(fair), self.ignored)
         rows, count = np.zeros(problem.n_rows), int(fair.geometry.n_candidates)
         self.bounds = {
             kind: _Bound(0.0, rows, np.zeros((count, len(certified_inequalities(instance).matrix))))
@@ -96,7 +103,8 @@ class _Prover:
         scale = unit * instance.people_per_row
 
         def cheaper() -> float:
-            if kind == "fair":
+            # The centres that it favours know nothing of the limits that it ignores.
+            if kind == "fair" and not self.ignored:
                 for proposed in promising_centres(ascent, centres):
                     self._try(proposed)
             return (self.result.cost if kind == "fair" else clustering.cost) / scale

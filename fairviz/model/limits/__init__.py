@@ -33,8 +33,7 @@ class Limits(tuple[Limit, ...]):
     def moving_at_most(self, people: Fraction) -> "Limits":
         """With this in place of the limit on moves."""
         return Limits(
-            MoveLimit(limit.current, people) if isinstance(limit, MoveLimit) else limit
-            for limit in self
+            limit.at_most(people) if isinstance(limit, MoveLimit) else limit for limit in self
         )
 
     def find(self, kind: type[Kind]) -> Kind | None:

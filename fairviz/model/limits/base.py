@@ -10,6 +10,7 @@ import numpy as np
 
 from fairviz.common.arrays import Bools, Centres, Floats, Ints
 from fairviz.common.messages import Part
+from fairviz.common.wording import amount_text
 from fairviz.model.fairness.groups import Groups
 from fairviz.model.fairness.requirement import Requirement
 from fairviz.model.sites import SiteTable
@@ -23,6 +24,7 @@ Changes = Mapping[str, Any]
 # A limit is loosened by one of so many amounts, each a like factor above the last. Bisection among
 # them takes 7 tries.
 LEVER_STEPS = 128
+_SINGULAR = {"rows": "row", "people": "person"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,13 +63,17 @@ class Placement:
 
 @dataclass(frozen=True, eq=False)
 class Request:
-    """A problem apart from its limits. The `geometry` may leave out rows that have no people."""
+    """A problem apart from its limits. The `geometry` may leave out rows that have no people.
+
+    `name_row` and `cluster_title` give words for a sentence, from a position and an identity.
+    """
 
     requirement: Requirement
     k: int
     sites: SiteTable | None
     geometry: "Geometry"
     name_row: Callable[[int], str]
+    cluster_title: Callable[[int], str]
 
     @cached_property
     def groups(self) -> Groups:
@@ -83,6 +89,11 @@ class Request:
         return np.empty(0, np.int64) if self.sites is None else np.flatnonzero(self.sites.fixed)
 
     @property
+    def must_be_open(self) -> Ints:
+        """The identities of the clusters that there will be, whatever the centres."""
+        return self.fixed if self.sites and self.k < len(self.sites) else np.arange(self.k)
+
+    @property
     def has_choice(self) -> bool:
         """Whether there is more than one set of centres."""
         return len(self.fixed) < self.k < self.geometry.n_candidates
@@ -92,6 +103,10 @@ class Request:
         most = np.where(most >= self.groups.total, 2 * most, most)
         size = np.eye(len(self.requirement.tallies))[-1]
         return Inequalities(np.array([size, -size]), np.column_stack([fewest, -most]).astype(float))
+
+    def people_text(self, amount: Any) -> str:
+        noun = self.groups.noun
+        return f"{amount_text(amount)} {_SINGULAR[noun] if amount == 1 else noun}"
 
     def row_subject(self, row: int) -> str:
         """A row's name, to begin a sentence."""
@@ -167,6 +182,9 @@ class Limit(ABC):
 
     def require_room(self, request: Request) -> None:  # noqa: B027
         """Raises `InfeasibleError` if arithmetic alone shows that it cannot be met."""
+
+    def require_room_with(self, other: "Limit", request: Request) -> None:  # noqa: B027
+        """Raises `InfeasibleError` if arithmetic alone shows that not both can be met."""
 
     def fewest_clusters(self, request: Request) -> int:
         """The clusters that must have people in them."""

@@ -7,7 +7,7 @@ from typing import Any, Self
 import numpy as np
 
 from fairviz.common.arrays import Bools, Floats, Ints
-from fairviz.common.messages import Hint
+from fairviz.common.messages import Hint, Message
 from fairviz.common.wording import counted, number_text
 from fairviz.errors import InfeasibleError
 from fairviz.model.fairness.groups import Groups
@@ -53,10 +53,11 @@ class Reach(Limit):
     def require_room(self, request: Request) -> None:
         if request.sites is None:  # Any row can be its own centre.
             return
-        least = _least_distances(request)
+        has_people = request.groups.weighted(np.ones(request.n_rows)) > 0
+        least = np.where(has_people, _least_distances(request), 0.0)
         if not (beyond := np.flatnonzero(self.is_too_far(least))).size:
             return
-        worst, unit = int(least.argmax()), _unit(request)
+        worst = int(least.argmax())
         others = f", like {counted(len(beyond) - 1, 'other row')}" if len(beyond) > 1 else ""
         stranded = f"{request.row_subject(worst)} has no site in reach{others}"
         if least[worst] == np.inf:
@@ -64,9 +65,18 @@ class Reach(Limit):
                 f"{stranded}: its distance to every site that can be opened is infinite."
             )
         raise InfeasibleError(
-            f"{stranded}: its nearest is {least[worst]:,.6g}{unit} away, and the greatest distance",
+            f"{stranded}: its nearest is ", self.beyond(least[worst], request), "."
+        )
+
+    def beyond(self, distance: float, request: Request) -> Message:
+        """Says of a site that it is too far."""
+        if distance == np.inf:
+            return Message("at an infinite distance")
+        unit = _unit(request)
+        return Message(
+            f"{distance:,.6g}{unit} away, and the greatest distance",
             Hint("max_distance"),
-            f" is {self.max_distance:,.6g}{unit}.",
+            f" is {self.max_distance:,.6g}{unit}",
         )
 
     def levers(self, request: Request) -> Iterator[Lever]:

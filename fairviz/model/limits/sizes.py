@@ -163,7 +163,7 @@ class SizeLimit(Limit):
                 f"{counted(request.n_rows, 'row')} can be shared out.",
             )
         if self.sites is not None:
-            must_open = request.fixed if request.k < len(fewest) else np.arange(len(fewest))
+            must_open = request.must_be_open
             for site in must_open[(fewest > most)[must_open].astype(bool)].tolist():
                 where = f"No size that can occur at {self.sites.title(site)}, which must be open"
                 raise InfeasibleError(f"{where}, is ", self._range_at(site), ".")
@@ -202,6 +202,12 @@ class SizeLimit(Limit):
             sizes[list(new.sites)] = new.sizes
             sites = replace(sites, **{new.field: sizes})
         return replace(self, **own, shares=shares, sites=sites)
+
+    def lower_limit_at(self, site: int) -> Message:
+        return self._limit_at(_LEAST, site)
+
+    def upper_limit_at(self, site: int) -> Message:
+        return self._limit_at(_MOST, site)
 
     def _best_centres(self, request: Request, side: _Side) -> list[int]:
         """The k centres that this side suits best: the fixed ones, and the loosest of the rest."""

@@ -23,6 +23,7 @@ from fairviz.solver.integer import prove_optimum
 from fairviz.solver.methods.large import solve_large
 from fairviz.solver.methods.ordinary import improve_ordinary, nearest_to, solve_ordinary
 from fairviz.solver.methods.tree import TreeMethod
+from fairviz.solver.pipeline.fewest import prove_fewest
 from fairviz.solver.pipeline.steps import Effort, find_solution, resume
 from fairviz.solver.remedies import QUICK, advised, failure, probe, require_room
 from fairviz.solver.rounding.by_branching import FEW_ROWS
@@ -109,7 +110,14 @@ class Refined:
             known = solution_of(instance, start)
         seconds = self.seconds if self.persistent else QUICK.seconds
         solution = self.search(instance, Effort(effort, seconds), None, [known] if known else None)
-        return self._beside_ordinary(clustering_of(instance, solution), effort)
+        if self.problem.method != "optimal":
+            return self._beside_ordinary(clustering_of(instance, solution), effort)
+        self.monitor.report("Proving the fewest moves", 0.8)
+        solution, is_fewest = prove_fewest(instance, solution)
+        result = self._beside_ordinary(clustering_of(instance, solution), effort)
+        held = Refined(with_moves_of(self.problem, result.fair), self.monitor)
+        best = held.optimal(replace(result, problem=held.problem))
+        return replace(best, problem=self.problem, proven=best.proven and is_fewest)
 
     def _beside_ordinary(self, fair: Clustering, effort: float) -> Result:
         """With an ordinary clustering that moves no more people."""

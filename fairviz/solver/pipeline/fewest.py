@@ -13,14 +13,23 @@ from fairviz.solver.solution import Solution, Verdict, rechecked
 Search = Callable[[Instance, Sequence[Solution]], Verdict]
 """The pipeline, on an instance and from some incumbents."""
 
-# The program on counts seldom needs more than a few.
-_MOST_NODES = 20_000
-
 
 def count_moved(instance: Instance, solution: Solution) -> Fraction:
     limit = instance.counting or instance.limits.find(MoveLimit)
     assert limit is not None
     return limit.moved(instance.placement(solution.centres, solution.labels))
+
+
+def prove_fewest(instance: Instance, start: Solution) -> tuple[Solution, bool]:
+    """`start`, or a solution that moves fewer; and whether it is proven that none moves fewer."""
+    counting = instance.counting_moves()
+    if not (to_beat := count_moved(instance, start)):
+        return start, True
+    at_will = None if counting.has_choice else start.centres
+    found, is_proven, _ = fewest_moves(counting, at_will, is_patient=True)
+    if found is None or (found := rechecked(instance, found)) is None:
+        return start, False
+    return (found if count_moved(instance, found) < to_beat else start), is_proven
 
 
 def find_fewest(
@@ -38,11 +47,11 @@ def find_fewest(
     best = fewest(*(rechecked(counting, each) for each in incumbents))
     if best is not None and not count_moved(counting, best):
         return Verdict(best, proven=True)
-    if instance.has_single_people or is_tiny(counting):
+    if (instance.has_single_people and not instance.connection) or is_tiny(counting):
         at_will = None if counting.has_choice else best.centres if best else centres
-        verdict = fewest_moves(counting, at_will, best, mip_max_nodes=_MOST_NODES)
+        verdict = fewest_moves(counting, at_will)
         if verdict.proven:
             return verdict
-        best = verdict.solution
+        best = fewest(best, verdict.solution)
     verdict = search(counting, [best] if best else [])
     return Verdict(fewest(verdict.solution, best)) if verdict.solution else verdict

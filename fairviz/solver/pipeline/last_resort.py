@@ -40,8 +40,8 @@ def is_tiny(instance: Instance) -> bool:
 
 
 def solve_tiny(instance: Instance, centres: Centres, start: Solution | None = None) -> Verdict:
-    """By the integer program, over all the candidates or else at these centres."""
-    at_will = None if _chooses_centres(instance) else centres
+    """By the integer program, over all the candidates or else at the start's centres, or these."""
+    at_will = None if _chooses_centres(instance) else start.centres if start else centres
     return solve_integer(instance, at_will, start, mip_max_nodes=_FEW_NODES)
 
 
@@ -70,7 +70,7 @@ def cannot_even_split(leader: Fractional) -> bool:
     instance = leader.instance
     if instance.has_choice and instance.centres_matter:
         return False
-    if not instance.bars_pairs and instance.moves is None:
+    if not (instance.bars_pairs or any(limit.uses_identities for limit in instance.limits)):
         return False
     zeros = np.where(leader.costs * instance.weights > instance.ceiling, leader.costs, 0.0)
     warm = leader.dual.warm._replace(smoothing=instance.longest)

@@ -101,18 +101,33 @@ def _from_today(
         given.append(verdict.solution.centres)
         known = (rechecked(instance, each) for each in (verdict.solution, *incumbents))
         incumbents = list(filter(None, known))
-    if (best := (verdict := _find(instance, effort, given, incumbents)).solution) is None:
-        return verdict
-    if effort.search >= 1 and is_tiny(instance):
-        # Among so few rows, a budget or a pin leaves the solutions too far apart for any search.
-        exact = solve_tiny(instance, best.centres, best).solution
-        best = best if exact is None or exact is best else alternate(instance, exact)
-    if instance.sites is None:
-        order = order_like_today(instance, best.labels)
-        if (order != np.arange(instance.k)).any():
-            renumbered = Solution(best.centres[order], np.argsort(order)[best.labels], best.cost)
-            best = rechecked(instance, renumbered) or best
-    return Verdict(best)
+    verdict = Verdict()
+    if is_tiny(instance):
+        # Among so few rows, a budget or a pin leaves the solutions too far apart for a search.
+        verdict = solve_tiny(instance, centres, cheapest(instance, *incumbents))
+        incumbents += filter(None, [verdict.solution])
+    has_means_to_move = verdict.solution and instance.geometry.candidates is None
+    if not verdict.proven or has_means_to_move:
+        verdict = _find(instance, effort, given, incumbents)
+    return (
+        Verdict(_numbered_like_today(instance, verdict.solution)) if verdict.solution else verdict
+    )
+
+
+def _numbered_like_today(instance: Instance, solution: Solution) -> Solution:
+    """Free centres take the numbers under which the most people stay, if the limits allow."""
+    if instance.sites is not None:
+        return solution
+    if ((order := order_like_today(instance, solution.labels)) == np.arange(instance.k)).all():
+        return solution
+    labels = np.argsort(order)[solution.labels]
+    return rechecked(instance, Solution(solution.centres[order], labels, solution.cost)) or solution
+
+
+def _at(instance: Instance, centres: Centres, known: Sequence[Solution]) -> Solution | None:
+    """The cheapest of these labels that passes at these centres."""
+    costs = instance.costs(centres)
+    return cheapest(instance, *(checked(instance, centres, each.labels, costs) for each in known))
 
 
 def _fewest(
@@ -195,7 +210,7 @@ def _search(
     if instance.has_choice and (is_rough or instance.geometry.rows.matrix is not None):
         visits = explore(instance, starts, effort)
         starts = [relax(instance, visit.centres, visit.warm) for visit in visits[:_FULL_STARTS]]
-    found = _round_starts(instance, starts[:_FULL_STARTS])
+    found = _round_starts(instance, starts[:_FULL_STARTS], incumbents)
     ceiling = min((incumbent.cost for incumbent in incumbents), default=np.inf) * (1 + 1e-12)
 
     def rank(solution: Solution) -> tuple[bool, int, float]:
@@ -237,7 +252,9 @@ def _rank(instance: Instance, solution: Solution) -> tuple[int, float]:
     return 0 if instance.floors is None else instance.k - solution.n_clusters, solution.cost
 
 
-def _round_starts(instance: Instance, starts: list[Fractional]) -> list[Solution]:
+def _round_starts(
+    instance: Instance, starts: list[Fractional], incumbents: Sequence[Solution]
+) -> list[Solution]:
     """Round and alternate from the first start, and from later ones while they may win."""
     found: list[Solution] = []
     for start in starts:
@@ -249,7 +266,9 @@ def _round_starts(instance: Instance, starts: list[Fractional]) -> list[Solution
             to_beat = 0, np.inf if is_slow(own) else likely
             if _rank(instance, best) <= to_beat or instance.monitor.expired():
                 break
-        if solution := round_quickly(start):
+        # Under a tight budget whole rows are hard to find afresh, so those known are tried here.
+        known = _at(instance, start.centres, incumbents) if start.budget else None
+        if solution := round_quickly(start, known):
             found.append(alternate(instance, solution))
     return found
 

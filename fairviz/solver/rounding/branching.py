@@ -26,7 +26,7 @@ _NEAR_ENOUGH, _FURTHEST_NEAR_ENOUGH = 1e-8, 0.02
 _NEXT_TO_NOTHING = 4
 # Linear programs per count to spend on finding a first solution, and programs × counts at most.
 # After that, sequential rounding gives a costlier answer sooner.
-_PATIENCE, _MOST_WORK = 12, 400_000
+PATIENCE, _MOST_WORK = 12, 400_000
 # Linear programs per cluster for a dive with all sizes fixed, and between two such dives, so that
 # the search proper gets as much time as this heuristic.
 _FIXING_SOLVES = 2
@@ -212,6 +212,7 @@ def branch_and_bound(
     gap: float,
     cutoff: float = np.inf,
     near_enough: float = 0.0,
+    patience: int = PATIENCE,
 ) -> IntegerSolution | None:
     """The best fair profiles found with counts of at least `lower` and a cost under `cutoff`.
 
@@ -223,7 +224,7 @@ def branch_and_bound(
         return None
     if near_enough:
         search.good_enough = root.cost + near_enough
-    patience = min(_PATIENCE * lower.size, _MOST_WORK // lower.size)
+    patience = min(patience * lower.size, _MOST_WORK // lower.size)
     finished = search.run(root, extra_solves, extra_solves + patience, fix_sizes=True)
     if search.best is None:
         return None

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from fairviz.common.arrays import Ints
+from fairviz.common.arrays import Floats, Ints
 from fairviz.solver.fractional import Fractional
-from fairviz.solver.rounding.branching import NEGLIGIBLE, branch_and_bound, near_enough
+from fairviz.solver.rounding.branching import NEGLIGIBLE, PATIENCE, branch_and_bound, near_enough
 from fairviz.solver.rounding.sequential import round_sequentially
 from fairviz.solver.solution import Solution
 
@@ -19,6 +19,9 @@ _WIDE_GAP = 0.003
 # Even then, costs to price plus so many for each count must stay under this, or a program is slow.
 _COSTS_PER_COUNT, _QUICK_PROGRAM = 500, 150_000
 _MANY_COUNTS, _MANY_MOVES = 1_000, 6_000
+# A dive spends a tight budget of moves on its first branches, and is then stuck. So it gets only so
+# many programs for each count, and HiGHS's cuts go on from an incumbent to within this share.
+_BUDGET_PATIENCE, _BUDGET_GAP = 2, 1e-3
 
 
 def is_slow(fractional: Fractional) -> bool:
@@ -41,6 +44,8 @@ def branch(fractional: Fractional, incumbent: Solution | None) -> Ints | None:
     extra_solves = 0
     if instance.n_rows <= FEW_ROWS:
         extra_solves = _QUICK_WORK // instance.n_rows if instance.has_choice else _EXTRA_SOLVES
+    if incumbent is not None and fractional.budget is not None:
+        return _within_budget(fractional, incumbent.labels)
     if incumbent is not None:
         for n_occupied in sorted({incumbent.n_clusters, k}, reverse=True):
             if (
@@ -53,7 +58,21 @@ def branch(fractional: Fractional, incumbent: Solution | None) -> Ints | None:
         return labels
     if not is_wide(fractional, cost := instance.total(fractional.costs, labels)):
         return labels
+    if fractional.budget is not None:
+        return _within_budget(fractional, labels)
     better = improve(fractional, cost, len(np.unique(labels)), _EXTRA_SOLVES)
+    return labels if better is None else better
+
+
+def _within_budget(fractional: Fractional, known: Ints) -> Ints:
+    """Labels with the same profiles as those `known`, or with better ones."""
+    instance, program = fractional.instance, fractional.program
+    labels = program.labels(profiles := program.profiles(known))
+    cost = instance.total(fractional.costs, labels)
+    if cost - fractional.optimum.bound <= _BUDGET_GAP * cost or instance.monitor.expired():
+        return labels
+    tallies = program.cheaper_tallies(profiles, _BUDGET_GAP * cost)
+    better = None if tallies is None else improve(fractional, cost, 0, 0, tallies)
     return labels if better is None else better
 
 
@@ -75,14 +94,19 @@ def _first_labels(fractional: Fractional, extra_solves: int) -> Ints | None:
 
 
 def improve(
-    fractional: Fractional, cutoff: float, n_occupied: int, extra_solves: int
+    fractional: Fractional,
+    cutoff: float,
+    n_occupied: int,
+    extra_solves: int,
+    tallies: Floats | int = 0,
 ) -> Ints | None:
     """Fair labels that cost under `cutoff`, with the `n_occupied` largest clusters at the floors.
 
-    `extra_solves` go into improving on the first labels found.
+    `extra_solves` go into improving on the first labels found. `tallies` are the least to have.
     """
     instance, program = fractional.instance, fractional.program
     lower = program.open_bounds().lower
+    lower[:, : program.n_tallies] = tallies
     if instance.floors is not None:
         sizes = np.bincount(program.home, minlength=program.k)
         lower[np.argsort(-sizes, kind="stable")[:n_occupied], : program.n_tallies] = instance.floors
@@ -96,5 +120,6 @@ def improve(
         gap=(1e-9 if few else NEGLIGIBLE) * scale,
         cutoff=cutoff,
         near_enough=0.0 if few else near_enough(lower.size) * scale,
+        patience=PATIENCE if few or fractional.budget is None else _BUDGET_PATIENCE,
     )
     return None if found is None else program.labels(found.profiles)
