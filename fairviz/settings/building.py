@@ -7,8 +7,8 @@ import numpy as np
 
 from fairviz.common.frames import is_longitude_first
 from fairviz.common.maxima import MAX_CLUSTERS
-from fairviz.common.messages import Hint, Message, Name
-from fairviz.common.wording import counted, listed, number_text, quoted
+from fairviz.common.messages import Hint, Message
+from fairviz.common.wording import counted, listed, quoted
 from fairviz.data import (
     GeneratorOptions,
     Prepared,
@@ -220,11 +220,7 @@ def _problem(prepared: Prepared, settings: Settings) -> Problem:
     rule, groups, points = _rule(prepared, settings), _groups(prepared, settings), prepared.points
     metric = {"map": "haversine", "matrix": "precomputed"}.get(prepared.geometry, settings.metric)
     settings = replace(settings, metric=metric, k=cluster_count(settings, prepared))
-    sites, most = prepared.sites, settings.max_moved
-    if isinstance(most, float) and 0 < most < 1 and groups.is_whole:
-        fault = f" counts people, so {number_text(most)} would move nobody; write a share with %"
-        hint = Hint("max_moved", to=f"{100 * most:g}%")
-        raise FairvizError(Name("max_moved"), fault, hint, ".")
+    sites = prepared.sites
     return make_problem(
         points,
         groups,

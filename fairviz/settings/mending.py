@@ -1,8 +1,10 @@
 """Remedies as changes to settings, for the fronts that work from those."""
 
+import math
 from dataclasses import replace
+from typing import Any
 
-from fairviz.common.messages import Hint, Part
+from fairviz.common.messages import Hint, Part, renamed
 from fairviz.errors import Remedy, Unmet
 from fairviz.model.fairness.rules import Exact
 from fairviz.model.limits.sizes import SiteSizes
@@ -18,6 +20,8 @@ def mended(settings: Settings, remedy: Remedy) -> Settings:
     changes = {_FIELDS.get(name, name): value for name, value in remedy.changes.items()}
     if seats := changes.pop("site_size_max", None):
         changes["prepare"] = replace(settings.prepare, capacities=_capacities(settings, seats))
+    if "size_change" in changes:
+        changes["size_change"] = _savable(changes["size_change"])
     chosen = {}
     for name in changes.keys() & _LIFTED:
         if changes.pop(name) == "islands":
@@ -25,6 +29,13 @@ def mended(settings: Settings, remedy: Remedy) -> Settings:
         else:
             chosen |= {key: SETTINGS[key].value(Settings()) for key in _LIFTED[name]}
     return with_choices(replace(settings, **changes), chosen)
+
+
+def _savable(change: Any) -> Any:
+    """A settings file cannot hold infinity, so a side with no limit is None."""
+    if isinstance(change, tuple):
+        return tuple(map(_savable, change))
+    return None if change == math.inf else change
 
 
 def _capacities(settings: Settings, seats: SiteSizes) -> tuple[tuple[str, float | None], ...]:
@@ -60,4 +71,5 @@ def for_settings(error: Unmet, settings: Settings) -> Unmet:
         for remedy in error.remedies
         if not (is_trimmed(settings) and remedy.changes.keys() & _FIELDS)
     ]
-    return error.with_remedies(remedies, error.asked)
+    single = {} if settings.prepare.pinned else {"pinned": SETTINGS["pin"].python_name}
+    return type(error)(renamed(error.cause, single)).with_remedies(remedies, error.asked)

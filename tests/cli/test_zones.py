@@ -199,7 +199,7 @@ def test_a_settings_file_without_k_takes_it_from_the_plan_in_force():
         (f"{TODAY} --max-moved few", "write it like 500, 15% or least"),
         (
             f"{TODAY} --max-moved 0.15",
-            'would move nobody; write a share with % (--max-moved "15%")',
+            "--max-moved counts people, so 0.15 would move nobody",
         ),
         (f"{TODAY} --size-change 15", "write it like 15%"),
         (f"{TODAY} --size-change 0,1", "write it like 15%"),
