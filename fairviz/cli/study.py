@@ -53,7 +53,8 @@ class StudyRun:
             text = json_text(row_counts(self.prepared) | fields)
         else:
             if (moved := table.get("moved_from_current")) is not None:
-                cells = cells.assign(moved=moved.map(people_text, na_action="ignore").fillna(""))
+                texts = moved.map(people_text, na_action="ignore").fillna("")
+                cells = cells.assign(**{"people moved": texts})
             blocks = (
                 [*verdicts, *self.prepared.loss.sentences],
                 cells.to_string(index=False).splitlines(),
