@@ -10,7 +10,7 @@ import pytest
 from fairviz import FairvizError
 from fairviz.data import ReadOptions, excel_bytes, read_table, touching
 from fairviz.data.zones.connectivity import connectivity_of
-from tests.support.maps import grid, pairs_of, square, table_of
+from tests.support.tilings import grid, pairs_of, square, table_of
 
 pytestmark = pytest.mark.filterwarnings("error")
 

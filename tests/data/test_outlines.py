@@ -10,7 +10,7 @@ from fairviz import FairvizError
 from fairviz.data import read_table
 from fairviz.data.zones.holding import holding_rows
 from fairviz.data.zones.outlines import zone_outlines
-from tests.support.maps import HOME, cells, grid, in_degrees, square, table_of, winding
+from tests.support.tilings import HOME, cells, grid, in_degrees, square, table_of, winding
 
 pytestmark = pytest.mark.filterwarnings("error")
 

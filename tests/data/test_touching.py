@@ -13,7 +13,7 @@ from fairviz import FairvizError
 from fairviz.data import read_table, touching, with_shapes
 from fairviz.data.zones import connectivity
 from fairviz.data.zones.connectivity import connectivity_of
-from tests.support.maps import cells, grid, in_degrees, pairs_of, square, table_of, winding
+from tests.support.tilings import cells, grid, in_degrees, pairs_of, square, table_of, winding
 
 pytestmark = pytest.mark.filterwarnings("error")
 

@@ -1,61 +1,75 @@
-"""Made-up maps, drawn in metres, whose borders are known from how they were made."""
+"""Map files of each format, made in memory."""
 
-import json
+import io
+import sqlite3
+import tempfile
+import warnings
+from contextlib import closing
+from pathlib import Path
 
 import numpy as np
+import pyogrio
 import pyproj
+import shapefile
 import shapely
-from scipy.spatial import Voronoi
 
-from fairviz.data import read_table
+from tests.support.tables import zipped
 
-HOME = 10, 50
-
-
-def in_degrees(shapes, at=HOME):
-    plane = pyproj.Proj(proj="laea", lon_0=at[0], lat_0=at[1], ellps="WGS84")
-    return shapely.transform(shapes, lambda x, y: plane(x, y, inverse=True), interleaved=False)
+NAMES, COUNTS, EAST = ["Zoë", "007", "C"], [10, 11, 12], [10.5, 11.5, 12.5]
+SQUARES = [shapely.box(x - 0.5, 50, x + 0.5, 51) for x in EAST]
+WGS84 = pyproj.CRS(4326).to_wkt("WKT1_ESRI")
+_DRIVERS = {"gpkg": "GPKG", "fgb": "FlatGeobuf", "kml": "LIBKML", "gdb": "OpenFileGDB"}
 
 
-def table_of(shapes, at=HOME):
-    """Its areas are named A0, A1 and so on."""
-    features = [
-        {"type": "Feature", "properties": {"area": f"A{n}"}, "geometry": text and json.loads(text)}
-        for n, text in enumerate(shapely.to_geojson(in_degrees(np.array(shapes, object), at)))
-    ]
-    return read_table(json.dumps({"type": "FeatureCollection", "features": features}).encode())
+def written(ending, layers=None, crs="EPSG:4326", kind="Polygon"):
+    """Each layer has `NAMES` and `COUNTS`, beside its shapes as geometries or WKB, or None."""
+    with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings(action="ignore"):
+        path = Path(folder, f"city.{ending}")
+        for layer, shapes in (layers or {"tracts": SQUARES}).items():
+            n = 3 if shapes is None else len(shapes)
+            pyogrio.raw.write(
+                path,
+                shapes
+                if shapes is None
+                else np.array([getattr(s, "wkb", s) for s in shapes], object),
+                [np.array(NAMES[:n], object), np.array(COUNTS[:n], np.int32)],
+                ["title", "n"],
+                layer=layer,
+                driver=_DRIVERS[ending],
+                geometry_type=None if shapes is None else kind,
+                crs=crs,
+                append=path.exists(),
+                layer_options={"SPATIAL_INDEX": "NO"} if ending == "fgb" else {},
+            )
+        if path.is_dir():
+            return zipped({f"data/{path.name}/{e.name}": e.read_bytes() for e in path.iterdir()})
+        return path.read_bytes()
 
 
-def square(x, y, side=100):
-    return shapely.box(x, y, x + side, y + side)
+def altered(geopackage, script):
+    with closing(sqlite3.connect(":memory:")) as database:
+        database.deserialize(geopackage)
+        database.executescript(script)
+        return database.serialize()
 
 
-def grid(n, side=100):
-    """Squares row by row, and the pairs that share a side."""
-    shapes = np.array([square(x * side, y * side, side) for y in range(n) for x in range(n)])
-    across = {(at, at + 1) for at in range(n * n) if (at + 1) % n}
-    return shapes, across | {(at, at + n) for at in range(n * n - n)}
+def shapefile_parts(fields=(("name", "C"),), rows="ABC", shapes=SQUARES, encoding="utf-8"):
+    """Written by pyshp, which shares nothing with GDAL."""
+    files = {ending: io.BytesIO() for ending in ("shp", "shx", "dbf")}
+    with shapefile.Writer(encoding=encoding, **files) as writer:
+        for field in fields:
+            writer.field(*field)
+        for row, shape in zip(rows, shapes, strict=True):
+            writer.shape(shape)
+            writer.record(*row)
+    return {ending: file.getvalue() for ending, file in files.items()} | {"prj": WGS84}
 
 
-def cells(n, seed):
-    """The Voronoi cells of n × n points about 100 m apart, and the pairs that share a side."""
-    lattice = np.indices((n + 4, n + 4)).reshape(2, -1).T
-    lattice = lattice[np.argsort(~((lattice >= 2) & (lattice < n + 2)).all(axis=1), kind="stable")]
-    diagram = Voronoi(100 * lattice + np.random.default_rng(seed).uniform(-45, 45, lattice.shape))
-    corners = [diagram.vertices[diagram.regions[at]] for at in diagram.point_region[: n * n]]
-    pairs = {(min(pair), max(pair)) for pair in diagram.ridge_points.tolist() if max(pair) < n * n}
-    return np.array([shapely.Polygon(ring) for ring in corners]), pairs
+def kml(body):
+    root = '<kml xmlns="http://www.opengis.net/kml/2.2">'
+    return f'<?xml version="1.0"?>\n{root}<Document>{body}</Document></kml>'.encode()
 
 
-def winding(shapes):
-    """The same map with borders that wind by some metres, and still fit."""
-
-    def bent(points):
-        points = points.round(4)
-        return points + 4 * np.sin(points[:, ::-1] / 9 + points / 70)
-
-    return shapely.transform(shapely.segmentize(shapes, 7), bent)
-
-
-def pairs_of(matrix):
-    return {(a, b) for a, b in np.argwhere(matrix.toarray()).tolist() if a < b}
+def placemark(name, more=""):
+    point = "<Point><coordinates>10,50,0</coordinates></Point>"
+    return f"<Placemark><name>{name}</name>{more}{point}</Placemark>"
