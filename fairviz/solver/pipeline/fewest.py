@@ -47,7 +47,7 @@ def find_fewest(
     best = fewest(*(rechecked(counting, each) for each in incumbents))
     if best is not None and not count_moved(counting, best):
         return Verdict(best, proven=True)
-    if (instance.has_single_people and not instance.connection) or is_tiny(counting):
+    if (instance.has_single_people or is_tiny(counting)) and not instance.connection:
         at_will = None if counting.has_choice else best.centres if best else centres
         verdict = fewest_moves(counting, at_will)
         if verdict.proven:

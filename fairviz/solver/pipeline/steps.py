@@ -102,7 +102,7 @@ def _from_today(
         known = (rechecked(instance, each) for each in (verdict.solution, *incumbents))
         incumbents = list(filter(None, known))
     verdict = Verdict()
-    if is_tiny(instance):
+    if is_tiny(instance) and not instance.connection:
         # Among so few rows, a budget or a pin leaves the solutions too far apart for a search.
         verdict = solve_tiny(instance, centres, cheapest(instance, *incumbents))
         incumbents += filter(None, [verdict.solution])
@@ -175,12 +175,15 @@ def _find(
 def _any_connected(leader: Fractional, limited: Instance, effort: Effort) -> Verdict:
     """Where annealing found nothing: a proof, even for scattered clusters, or else longer runs."""
     instance, monitor = leader.instance, limited.monitor
+    proving = replace(limited, monitor=monitor.within(monitor.remaining / 4))
     if is_tiny(instance):
-        return solve_tiny(limited, leader.centres)
-    limits = instance.limits.without(Connection)
-    scattered = replace(limited, limits=limits, monitor=monitor.within(monitor.remaining / 6))
-    if (verdict := _find(scattered, Effort(0.0, effort.seconds), [leader.centres], ())).proven:
-        return Verdict(proven=verdict.solution is None)
+        verdict = solve_tiny(proving, leader.centres)
+    else:
+        scattered = replace(proving, limits=instance.limits.without(Connection))
+        verdict = _find(scattered, Effort(0.0, effort.seconds), [leader.centres], ())
+        verdict = Verdict(proven=verdict.proven and not verdict.solution)
+    if verdict.solution or verdict.proven:
+        return verdict
     search = effort.search
     while not monitor.expired() and (search < _MOST_PERSISTENCE or effort.seconds == np.inf):
         search = 2 * max(search, 0.05)
@@ -241,10 +244,7 @@ def _search_connected(
         visits = explore(instance, starts, _BEFORE_CONNECTING * effort)
         leader = relax(instance, visits[0].centres, visits[0].warm)
         others += [visit.centres for visit in visits[1:]]
-    best = search_zones(connection, leader, others, incumbents, effort)
-    if best and effort >= 1 and is_tiny(instance) and instance.problem.current is None:
-        best = solve_tiny(instance, best.centres, best).solution
-    return best, leader
+    return search_zones(connection, leader, others, incumbents, effort), leader
 
 
 def _rank(instance: Instance, solution: Solution) -> tuple[int, float]:
