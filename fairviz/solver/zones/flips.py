@@ -11,12 +11,15 @@ import numpy as np
 from fairviz.common.arrays import Bools, Floats, Ints, kernel
 from fairviz.solver.rounding.annealing import draw
 
-# The totals of a whole plan, as positions in `Aim` and in `FlipState.totals`.
+# The totals of a whole plan, as positions in `FlipState.totals`.
 COST, BORDERS, MOVED = 0, 1, 2
 # A flip is refused if so many areas were searched and its piece still seems to fall apart.
 _SEARCH = 64
 # A rise of so many temperatures is as good as never accepted.
 _HOPELESS = 12.0
+# After a refusal an area waits, unless a neighbour flips: the steeper the rise, the more sweeps, up
+# to so many. So many areas are skipped in the time of one try.
+_LONGEST_WAIT, _SKIPS_PER_TRY = 10.0, 16
 # A penalty stays between its floor and so many times that.
 _PENALTY_RANGE = 1e9
 
@@ -43,21 +46,23 @@ class Graph(NamedTuple):
 
 
 class Aim(NamedTuple):
-    """The totals are minimised at these `prices`, and each must stay within its entry in `caps`."""
+    """A plan's *value* is its cost plus the price of its borders. It passes within these limits."""
 
-    prices: Floats
-    caps: Floats
+    border_price: float
+    most_cost: float
+    most_moved: float
 
 
 class Penalties(NamedTuple):
-    """What a breach costs: of each zone's constraints, and of each cap. None falls below a floor."""
+    """What a breach costs: of each zone's constraints, and of the one budget of moves.
+
+    `floors` and `widths` have an entry for each constraint, and a last one for the budget.
+    """
 
     by_zone: Floats
-    by_cap: Floats
-    zone_floors: Floats
-    cap_floors: Floats
-    zone_widths: Floats
-    cap_widths: Floats
+    by_budget: Floats
+    floors: Floats
+    widths: Floats
 
 
 class FlipState(NamedTuple):
@@ -134,26 +139,25 @@ def _breach(slack: float, width: float) -> float:
 
 
 @kernel
-def _adapt(penalties: Penalties, plan: FlipState, caps: Floats, rise: float, fall: float) -> None:
-    by_zone, by_cap, zone_floors, cap_floors, _, _ = penalties
-    for zone in range(len(by_zone)):
-        for line, floor in enumerate(zone_floors):
-            penalty = by_zone[zone, line] * (rise if plan.slacks[zone, line] < 0 else fall)
-            by_zone[zone, line] = min(max(penalty, floor), _PENALTY_RANGE * floor)
-    for total, floor in enumerate(cap_floors):
-        penalty = by_cap[total] * (rise if plan.totals[total] > caps[total] else fall)
-        by_cap[total] = min(max(penalty, floor), _PENALTY_RANGE * floor)
+def _adapt(penalties: Penalties, slacks: Floats, is_over: bool, rise: float, fall: float) -> None:
+    by_zone, by_budget, floors, _ = penalties
+    for zone in range(len(slacks)):
+        for line in range(slacks.shape[1]):
+            penalty = by_zone[zone, line] * (rise if slacks[zone, line] < 0 else fall)
+            by_zone[zone, line] = min(max(penalty, floors[line]), _PENALTY_RANGE * floors[line])
+    penalty = by_budget[0] * (rise if is_over else fall)
+    by_budget[0] = min(max(penalty, floors[-1]), _PENALTY_RANGE * floors[-1])
 
 
 @kernel
 def anneal_flips(
     graph: Graph,
     aim: Aim,
-    plan: FlipState,
+    state: FlipState,
     penalties: Penalties,
     temperature: float,
     pace: tuple[float, float],
-    work: int,
+    work: float,
     random: np.ndarray,
 ) -> None:
     """Sweep over the areas on borders, until so many have been tried or searched.
@@ -162,27 +166,26 @@ def anneal_flips(
     It is one long function because numba counts references at every call that passes arrays.
     """
     starts, neighbours, borders, costs, coefficients, people, homes, islands, zones, is_root = graph
-    (pieces, totals, slacks, best, value), (prices, caps) = plan, aim
-    by_zone, by_cap, _, _, widths, cap_widths = penalties
-    (n, n_lines), k = coefficients.shape, len(slacks)
-    room, stamp = np.zeros((5, n + 1), np.int64), 0
-    going, loads, change = room[0], np.empty(n_lines), np.empty(3)
-    sizes, breaches, n_breaches = np.zeros(len(zones), np.int64), np.zeros(k, np.int64), 0
+    (pieces, totals, slacks, best, value), (by_zone, by_budget, _, widths) = state, penalties
+    (n, n_lines), k, budget_width = coefficients.shape, len(slacks), widths[-1]
+    room, stamp, sweep, loads = np.zeros((7, n + 1), np.int64), 0, 0, np.empty(n_lines)
+    going, summed, due = room[0], room[5], room[6]
+    sizes, n_breaches = np.zeros(len(zones), np.int64), 0
     # The areas that may be on a border, and those that may differ from `best`.
     listed, is_listed, n_listed = np.arange(n), np.ones(n, np.bool_), n
     changed, is_changed, n_changed = np.arange(n), np.ones(n, np.bool_), n
     for area in range(n):
         sizes[pieces[area]] += 1
-    for zone in range(k):
-        for line in range(n_lines):
-            breaches[zone] += slacks[zone, line] < 0
-        n_breaches += breaches[zone]
+    for slack in slacks.ravel():
+        n_breaches += int(slack < 0)
     while work > 0:
-        work -= n_listed + slacks.size // 8 + 1
-        at = 0
+        work, sweep, at = work - (n_listed + slacks.size) / _SKIPS_PER_TRY - 1, sweep + 1, 0
         while at < n_listed:
             area = listed[at]
             at += 1
+            if due[area] > sweep:
+                continue
+            work -= 1
             piece, island, first, last = pieces[area], islands[area], starts[area], starts[area + 1]
             # From a random neighbour onwards, the first in another piece that may take the area.
             new, edge = -1, first + int(draw(random) * (last - first))
@@ -201,54 +204,51 @@ def anneal_flips(
             if new < 0:
                 continue
             # The area is judged alone, and again with any others that would have to go with it.
-            source, target, going[0], count, allowed = zones[piece], zones[new], area, 1, 0.0
-            for is_alone in (True, False):
-                cost, cut, moved, n_counted = 0.0, 0.0, 0.0, count * (source != target)
-                for member in range(n_counted):
-                    own = going[member]
+            source, target, going[0], count, stamp = zones[piece], zones[new], area, 1, stamp + 1
+            n_summed, cost, cut, moved, allowed, is_alone = 0, 0.0, 0.0, 0.0, 0.0, True
+            while True:
+                while n_summed < count and source != target:
+                    own = going[n_summed]
                     cost += costs[own, target] - costs[own, source]
                     moved += people[own] * ((homes[own] == source) - (homes[own] == target))
                     for edge in range(starts[own], starts[own + 1]):
-                        zone = zones[pieces[neighbours[edge]]]
+                        other = neighbours[edge]
+                        zone = target if summed[other] == stamp else zones[pieces[other]]
                         cut += borders[edge] * ((zone == source) - (zone == target))
-                    pieces[own] = new
-                for member in range(n_counted):
-                    pieces[going[member]] = piece
-                rise, change[COST], change[BORDERS], change[MOVED] = 0.0, cost, cut, moved
-                for total in range(3):
-                    left, width = caps[total] - totals[total], cap_widths[total]
-                    rise += prices[total] * change[total]
-                    if min(left, left - change[total]) < width:
-                        excess = _breach(left - change[total], width) - _breach(left, width)
-                        rise += by_cap[total] * excess
+                    summed[own], n_summed = stamp, n_summed + 1
+                rise, left = cost + aim.border_price * cut, aim.most_moved - totals[MOVED]
+                if left < budget_width + abs(moved):
+                    excess = _breach(left - moved, budget_width) - _breach(left, budget_width)
+                    rise += by_budget[0] * excess
                 for line in range(n_lines):
-                    load, width = 0.0, widths[line]
-                    for member in range(n_counted):
+                    load, width = coefficients[area, line] * (n_summed > 0), widths[line]
+                    for member in range(1, n_summed):
                         load += coefficients[going[member], line]
                     here, there, loads[line] = slacks[source, line], slacks[target, line], load
-                    leaving = _breach(here - load, width) - _breach(here, width)
-                    joining = _breach(there + load, width) - _breach(there, width)
-                    rise += by_zone[source, line] * leaving + by_zone[target, line] * joining
+                    if min(here, there) < width + abs(load):
+                        leaving = _breach(here - load, width) - _breach(here, width)
+                        joining = _breach(there + load, width) - _breach(there, width)
+                        rise += by_zone[source, line] * leaving + by_zone[target, line] * joining
                 if is_alone and rise < _HOPELESS * temperature:
                     allowed = -temperature * np.log(draw(random) + 1e-300)
                 if rise > allowed:
                     count = 0
                 elif is_alone:
-                    stamp += 1
                     count, n_searched = _carried(graph, pieces, area, room, stamp)
-                    work -= n_searched
+                    work -= n_searched / 2
                     count *= count == 1 or new < k
-                if count <= 1:
+                if count <= 1 or not is_alone:
                     break
+                is_alone = False
             if count == 0:
+                wait = rise / temperature / 2 if rise > allowed else _LONGEST_WAIT
+                due[area] = sweep + int(min(wait, _LONGEST_WAIT))
                 continue
-            n_breaches -= breaches[source] + breaches[target]
-            for zone, sign in ((source, -1), (target, 1)):
-                breaches[zone] = 0
-                for line in range(n_lines):
-                    slacks[zone, line] += sign * loads[line]
-                    breaches[zone] += slacks[zone, line] < 0
-            n_breaches += breaches[source] + breaches[target]
+            for line in range(n_lines):
+                n_breaches -= (slacks[source, line] < 0) + (slacks[target, line] < 0)
+                slacks[source, line] -= loads[line]
+                slacks[target, line] += loads[line]
+                n_breaches += (slacks[source, line] < 0) + (slacks[target, line] < 0)
             sizes[piece] -= count
             sizes[new] += count
             for member in range(count):
@@ -258,18 +258,17 @@ def anneal_flips(
                     changed[n_changed], is_changed[own], n_changed = own, True, n_changed + 1
                 for edge in range(starts[own], starts[own + 1]):
                     other = neighbours[edge]
+                    due[other] = 0
                     if not is_listed[other]:
                         listed[n_listed], is_listed[other], n_listed = other, True, n_listed + 1
-                if not is_listed[own]:
-                    listed[n_listed], is_listed[own], n_listed = own, True, n_listed + 1
-            now, is_feasible = 0.0, n_breaches == 0
-            for total in range(3):
-                totals[total] += change[total]
-                now += prices[total] * totals[total]
-                is_feasible = is_feasible and totals[total] <= caps[total]
-            if is_feasible and now < value[0]:
+            totals[COST] += cost
+            totals[BORDERS] += cut
+            totals[MOVED] += moved
+            now = totals[COST] + aim.border_price * totals[BORDERS]
+            is_within = totals[COST] <= aim.most_cost and totals[MOVED] <= aim.most_moved
+            if n_breaches == 0 and is_within and now < value[0]:
                 for member in range(n_changed):
                     own = changed[member]
                     best[own], is_changed[own] = pieces[own], False
                 value[0], n_changed = now, 0
-        _adapt(penalties, plan, caps, pace[0], pace[1])
+        _adapt(penalties, slacks, totals[MOVED] > aim.most_moved, pace[0], pace[1])

@@ -43,8 +43,8 @@ class ZoneMap:
 
     @cached_property
     def usual_loads(self) -> Floats:
-        """What a usual area adds to each slack."""
-        return np.maximum(np.abs(self.coefficients).mean(axis=0), 1e-9)
+        """What a usual area adds to each slack, and last of all to the people moved."""
+        return np.append(np.maximum(np.abs(self.coefficients).mean(axis=0), 1e-9), 1.0)
 
     @cached_property
     def islands(self) -> Ints:
@@ -130,15 +130,14 @@ def totals_of(graph: Graph, pieces: Ints) -> Floats:
     return np.array([graph.costs[np.arange(len(labels)), labels].sum(), cut, moved])
 
 
-def usual_flip(graph: Graph, pieces: Ints, ceiling: float) -> Floats:
-    """By how much a flip of an area with people changes each total, on average."""
+def usual_flip(graph: Graph, pieces: Ints, ceiling: float) -> float:
+    """By how much the flip of an area with people changes the cost, on average."""
     labels, one, has_people = graph.zones[pieces], owners(graph), graph.people > 1e-20
     is_cut = (labels[one] != labels[graph.neighbours]) & has_people[one]
     one, zones = one[is_cut], labels[graph.neighbours[is_cut]]
     changes = np.abs(graph.costs[one, zones] - graph.costs[one, labels[one]])
     changes = changes[changes < ceiling / 2]
-    cost = changes.mean() if changes.any() else ceiling / len(labels)
-    return np.array([cost, 1.0, graph.people[has_people].mean()])
+    return float(changes.mean()) if changes.any() else ceiling / len(labels)
 
 
 def restricted(graph: Graph, is_kept: Bools) -> tuple[Graph, Ints]:

@@ -51,11 +51,11 @@ class Draft:
 
 @dataclass(frozen=True, eq=False)
 class ZoneAnnealer:
-    """`usual` holds what a usual flip changes in each total. Its cost is the unit of temperature."""
+    """`usual` is what a usual flip costs, which is the unit of temperature."""
 
     areas: ZoneMap
     aim: Aim
-    usual: Floats
+    usual: float
 
     def slacks(self, state: Draft) -> Floats:
         instance, labels = self.areas.instance, state.labels
@@ -65,12 +65,13 @@ class ZoneAnnealer:
 
     def breaches(self, state: Draft) -> Floats:
         """By how many usual areas each zone misses its bounds."""
-        return (np.maximum(-self.slacks(state), 0) / self.areas.usual_loads).sum(axis=1)
+        return (np.maximum(-self.slacks(state), 0) / self.areas.usual_loads[:-1]).sum(axis=1)
 
     def judged(self, state: Draft) -> Draft:
-        totals = totals_of(state.graph, state.pieces)
-        passes = (totals <= self.aim.caps).all() and not self.breaches(state).any()
-        return replace(state, value=float(self.aim.prices @ totals) if passes else np.inf)
+        (cost, borders, moved), aim = totals_of(state.graph, state.pieces), self.aim
+        is_within = cost <= aim.most_cost and moved <= aim.most_moved
+        passes = is_within and not self.breaches(state).any()
+        return replace(state, value=cost + aim.border_price * borders if passes else np.inf)
 
     def run(
         self,
@@ -103,18 +104,14 @@ class ZoneAnnealer:
             pieces[nodes[own]] = state.pieces[own]
             totals, value = totals_of(state.graph, state.pieces), np.array([best.value])
             plan = FlipState(pieces, totals, self.slacks(state), pieces.copy(), value)
-            widths = (
-                width * scale * self.areas.usual_loads,
-                width * scale * self.usual * (0, 0, 1) + 1e-300,
-            )
             anneal_flips(
                 graph,
                 self.aim,
                 plan,
-                penalties._replace(zone_widths=widths[0], cap_widths=widths[1]),
-                temperature * scale * self.usual[0],
+                penalties._replace(widths=width * scale * self.areas.usual_loads),
+                temperature * scale * self.usual,
                 (np.exp(_PACE * (1 - breached)), np.exp(-_PACE * breached)),
-                int(cooling.work / count),
+                cooling.work / count,
                 random.integers(2**63, size=1, dtype=np.uint64),
             )
             found, state = (
@@ -131,10 +128,10 @@ class ZoneAnnealer:
     def _penalties(self, state: Draft) -> Penalties:
         """A copy of those that the state has, or else a usual flip's cost for a usual breach."""
         if (known := state.penalties) is not None:
-            return known._replace(by_zone=known.by_zone.copy(), by_cap=known.by_cap.copy())
-        by_line, by_cap = self.usual[0] / self.areas.usual_loads / 4, self.usual[0] / self.usual / 4
-        by_zone = np.tile(by_line, (len(state.roots), 1))
-        return Penalties(by_zone, by_cap, _FLOOR * by_line, _FLOOR * by_cap, by_line, by_cap)
+            return known._replace(by_zone=known.by_zone.copy(), by_budget=known.by_budget.copy())
+        first = self.usual / self.areas.usual_loads / 4
+        by_zone = np.tile(first[:-1], (len(state.roots), 1))
+        return Penalties(by_zone, first[-1:].copy(), _FLOOR * first, self.areas.usual_loads)
 
     def _view(
         self, state: Draft, random: np.random.Generator, zones: Ints | None, levels: int

@@ -19,8 +19,8 @@ from fairviz.solver.zones.runs import ZoneAnnealer, Cooling, Draft
 
 # A border between zones is worth this share of the cost, but no more than this share of a flip.
 _BORDER_OF_COST, _BORDER_OF_FLIP = 5e-5, 0.3
-# Flips to try: so many for each area, up to so many in all, and then so many more for each area.
-_WORK_PER_AREA, _MOST_WORK, _WORK_PER_MANY = 100_000, 70_000_000, 1_000
+# Flips to try: so many times the cube of the areas, up to so many and so many more for each area.
+_WORK_PER_CUBE, _USUAL_WORK, _WORK_PER_AREA = 200, 30_000_000, 1_500
 # That is with a few constraints. Besides those, a try takes as long as so many would.
 _TRY_AS_CONSTRAINTS = 14
 # Runs go side by side, so many at a time whatever the cores.
@@ -67,7 +67,7 @@ class _Search:
         self.areas, self.leader, self.instance = areas, leader, (instance := areas.instance)
         self.random = np.random.default_rng([instance.problem.seed, 6])
         n, n_constraints = areas.coefficients.shape
-        work = min(_WORK_PER_AREA * n, _MOST_WORK) + _WORK_PER_MANY * n
+        work = min(_WORK_PER_CUBE * n**3, _USUAL_WORK + _WORK_PER_AREA * n)
         self.work = (
             effort
             * work
@@ -144,12 +144,9 @@ class _Search:
             usual_flip(first.graph, first.pieces, self.instance.ceiling),
         )
         cost = min(abs(self.leader.bound), totals_of(first.graph, first.pieces)[COST])
-        price = min(_BORDER_OF_COST * cost, _BORDER_OF_FLIP * usual[COST])
-        prices = np.array([1.0, 0.0 if instance.counting else price, 0.0])
-        most_moved = instance.most_moved + 1e-12 * instance.n_rows if instance.moves else 1e300
-        return ZoneAnnealer(
-            self.areas, Aim(prices, np.array([instance.ceiling, 1e300, most_moved])), usual
-        )
+        price = 0.0 if instance.counting else min(_BORDER_OF_COST * cost, _BORDER_OF_FLIP * usual)
+        most_moved = instance.most_moved + 1e-12 * instance.n_rows if instance.moves else np.inf
+        return ZoneAnnealer(self.areas, Aim(float(price), instance.ceiling, most_moved), usual)
 
     def _is_optimal(self, state: Draft, share: float) -> bool:
         bound, cost = self.leader.optimum.bound, totals_of(state.graph, state.pieces)[COST]
@@ -157,8 +154,7 @@ class _Search:
 
     def _tidied(self, annealer: ZoneAnnealer, state: Draft) -> Draft:
         """By the flips that cost nothing, such as those of areas with nobody in them."""
-        usual = 1e-7 * annealer.usual[COST]
-        free = replace(annealer, aim=annealer.aim._replace(prices=np.array([1.0, usual, 0.0])))
+        free = replace(annealer, aim=annealer.aim._replace(border_price=1e-7 * annealer.usual))
         return free.run(state, Cooling(1e-7, 1e-8, self.work / 50), self.random)
 
     def _first_run(
