@@ -37,7 +37,7 @@ from fairviz.solver.search.discrete import Visit, explore
 from fairviz.solver.search.starts import find_starts, start_from_today
 from fairviz.solver.search.today import labels_today, order_like_today
 from fairviz.solver.solution import Solution, Verdict, cheapest, checked, rechecked
-from fairviz.solver.zones.search import search_zones
+from fairviz.solver.zones.search import LEAST_EFFORT, search_zones
 
 # Rows are sparse where the best real centres cost this share more than continuous ones. Those are
 # then a poor guide, and a search among real centres is worth its time.
@@ -186,7 +186,7 @@ def _any_connected(leader: Fractional, limited: Instance, effort: Effort) -> Ver
         return verdict
     search = effort.search
     while not monitor.expired() and (search < _MOST_PERSISTENCE or effort.seconds == np.inf):
-        search = 2 * max(search, 0.05)
+        search = 2 * max(search, LEAST_EFFORT)
         if found := _search(limited, [leader.centres], (), min(search, _MOST_PERSISTENCE))[0]:
             return Verdict(replace(found, fractional=None))
     return Verdict()
@@ -237,7 +237,7 @@ def _search_connected(
     incumbents: Sequence[Solution],
     effort: float,
 ) -> tuple[Solution | None, Fractional]:
-    """The centres that suit scattered clusters are only a start, so they get little of the effort."""
+    """The centres that suit scattered clusters are only a start, and get little of the effort."""
     starts = find_starts(instance, given, _BEFORE_CONNECTING * effort).fractionals
     leader, others = starts[0], given[::-1]
     if instance.has_choice:

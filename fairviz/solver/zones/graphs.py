@@ -56,32 +56,14 @@ class ZoneMap:
     def today(self, centres: Ints) -> Ints:
         """Each area's zone in the plan in force, or -1 if that is none of these."""
         current = self.instance.problem.current
-        return self._zones(centres, current and current.labels)
+        return self._zones(centres, current.labels if current else None)
 
     def pinned(self, centres: Ints) -> Ints:
         pins = self.instance.limits.find(Pins)
-        return self._zones(centres, pins and pins.clusters)
+        return self._zones(centres, pins.clusters if pins else None)
 
     def roots(self, centres: Ints) -> Ints:
         return self.positions[self.connection.roots(self.instance.geometry, centres)]
-
-    def placed_apart(self, centres: Ints, wanted: Ints) -> Ints:
-        """Free centres, moved where need be: off another zone's pins, and into each part of the map."""
-        roots, pinned = self.positions[centres], self.pinned(centres)
-        parts = self.borders.pieces(np.zeros_like(wanted))
-        for zone in np.flatnonzero(
-            ~np.isin(pinned[roots] - np.arange(len(roots)), 0) & (pinned[roots] >= 0)
-        ):
-            rank = 2 * (pinned == zone) + (wanted == zone) - 4 * ((pinned >= 0) & (pinned != zone))
-            rank[roots] = -8
-            roots[zone] = rank.argmax()
-        for part in np.setdiff1d(parts[self.islands < 0], parts[roots]).tolist():
-            members = np.flatnonzero(parts == part)
-            is_spare = np.bincount(parts[roots])[parts[roots]] > 1
-            held = np.bincount(wanted[members], minlength=len(roots))
-            roots[np.where(is_spare, held, -1).argmax()] = members[0]
-        moved = self.instance.geometry.at_rows(roots)
-        return centres if np.array_equal(moved, centres) else moved
 
     def _own(self, by_row: Ints) -> Ints:
         return by_row[self.instance.geometry.rows.rows]

@@ -12,19 +12,6 @@ from fairviz.solver.zones.graphs import ZoneMap
 _DETOUR = 20.0
 
 
-def choose_roots(areas: ZoneMap, centres: Ints, wanted: Ints, random: np.random.Generator) -> Ints:
-    """Where sites share an area, one takes it and each other takes a neighbour, if there is one."""
-    roots, pinned = areas.roots(centres), areas.pinned(centres)
-    for shared in np.flatnonzero(np.bincount(roots) > 1).tolist():
-        zones = random.permutation(np.flatnonzero(roots == shared))
-        for zone in zones[np.argsort(zones != pinned[shared], kind="stable")][1:].tolist():
-            free = np.setdiff1d(areas.borders.around(shared), roots)
-            free = free[np.isin(pinned[free], (-1, zone))]
-            if free.size:
-                roots[zone] = free[((wanted[free] == zone) + 2 * random.random(free.size)).argmax()]
-    return roots
-
-
 def grow(
     areas: ZoneMap,
     graph: Graph,
@@ -39,15 +26,14 @@ def grow(
     labels = np.where(claimed >= 0, claimed, wanted)
     parts = areas.borders.pieces(labels)
     is_main = np.isin(parts, parts[roots])
-    stays = (graph.islands >= 0) & (labels == graph.zones[graph.islands]) & ~is_main
-    pieces = _spread(areas, np.where(is_main, labels, _islands(areas, graph, stays, pinned)), graph)
-    if pieces.min() < 0:
-        # An island is in the way, or is all that a part of the map can be.
-        stays = (graph.islands >= 0) & (pinned >= 0) & ~is_main
-        pieces = _spread(
-            areas, np.where(is_main, labels, _islands(areas, graph, stays, pinned)), graph
-        )
-        pieces = np.where(pieces < 0, graph.islands, pieces)
+    at_home = (graph.islands >= 0) & (labels == graph.zones[graph.islands]) & ~is_main
+    # Where islands stand in the way, only their pinned areas stay.
+    for stays in (at_home, at_home & (pinned >= 0)):
+        kept = np.where(is_main, labels, _islands(areas, graph, stays, pinned))
+        if (pieces := _spread(areas, kept, graph)).min() >= 0:
+            return pieces
+    # A part of the map with no root in it can only be islands.
+    pieces = np.where(pieces < 0, graph.islands, pieces)
     return None if pieces.min() < 0 else pieces
 
 

@@ -1,8 +1,8 @@
 """The search for a connected plan: anneal from several starts, then reheat the best in parts."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import replace
-from itertools import count, islice
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from itertools import islice
 
 import numpy as np
 
@@ -10,33 +10,36 @@ from fairviz.common.arrays import Ints
 from fairviz.model.limits.connection import Connection
 from fairviz.solver.fractional import Fractional
 from fairviz.solver.rounding.by_annealing import NEGLIGIBLE
-from fairviz.solver.search.today import labels_today, order_like_today
-from fairviz.solver.solution import Solution, checked
-from fairviz.solver.zones.flips import BORDERS, COST, Aim
-from fairviz.solver.zones.graphs import ZoneMap, owners, totals_of, usual_flip
-from fairviz.solver.zones.growing import choose_roots, grow
-from fairviz.solver.zones.runs import ZoneAnnealer, Cooling, Draft
+from fairviz.solver.solution import Solution, cheapest, checked
+from fairviz.solver.zones.flips import Aim
+from fairviz.solver.zones.graphs import ZoneMap, owners, usual_flip
+from fairviz.solver.zones.runs import Cooling, Draft, ZoneAnnealer
+from fairviz.solver.zones.starts import connected_draft, scattered_starts
 
 # A border between zones is worth this share of the cost, but no more than this share of a flip.
 _BORDER_OF_COST, _BORDER_OF_FLIP = 5e-5, 0.3
 # Flips to try: so many times the cube of the areas, up to so many and so many more for each area.
 _WORK_PER_CUBE, _USUAL_WORK, _WORK_PER_AREA = 200, 30_000_000, 1_500
-# That is with a few constraints. Besides those, a try takes as long as so many would.
-_TRY_AS_CONSTRAINTS = 14
+# That holds for so many constraints. The rest of a try takes as long as so many more would.
+_USUAL_CONSTRAINTS, _TRY_AS_CONSTRAINTS = 4, 14
+# No search makes less than this share of the usual effort.
+LEAST_EFFORT = 0.05
 # Runs go side by side, so many at a time whatever the cores.
 _ABREAST = 2
-# Half of the work goes to so many starts, or more where centres are free, and half to so many
-# rounds of reheating.
-_STARTS, _FREE_STARTS, _REHEATS = 4, 12, 12
+# Half of the work goes to so many starts, or more where there is a choice of centres, and half to
+# so many rounds of reheating.
+_STARTS, _STARTS_WITH_CHOICE, _REHEATS = 4, 12, 12
 # The first and last temperatures of a start and of a reheat, in usual flips.
 _START, _REHEAT = (1.0, 0.05), (0.7, 0.03)
 # A reheat takes a zone and its neighbours, up to so many zones.
 _ZONES_REHEATED = 6
 # The search ends when the first two runs, or a plan and its bound, are within this share.
-_AGREEMENT = 3e-4
-# With more areas than this for each zone, flips are too small, and merged areas go first.
-_FINE = 200
-LOG = False
+_AGREEMENT = 5e-4
+# With more areas than this in a zone, flips are too small, and merged areas go first. Each level of
+# merging leaves about one area in so many.
+_FINE, _MERGED = 200, 3
+# Tidying a plan that is already the cheapest happens at this share of the usual temperatures.
+_FREE = 1e-7
 
 
 def search_zones(
@@ -47,162 +50,119 @@ def search_zones(
     effort: float,
 ) -> Solution | None:
     """`leader` has the best centres with rows split, and `others` are more to try."""
-    instance = leader.instance
-    cheapest = min(incumbents, key=lambda each: each.cost, default=None)
-    if (cheapest and not effort) or (leader.is_hopeless and not instance.has_choice):
-        return cheapest
+    instance, to_beat = leader.instance, cheapest(leader.instance, *incumbents)
+    if (to_beat and not effort) or (leader.is_hopeless and not instance.has_choice):
+        return to_beat
     instance.monitor.report("Connecting the zones", 0.65)
-    states = _Search(ZoneMap(instance, connection), leader, max(effort, 0.05)).run(
-        others, incumbents
-    )
-    for state in sorted((one for one in states if one.value < np.inf), key=lambda one: one.value):
-        found = checked(instance, state.centres, state.labels, instance.costs(state.centres))
-        if found and not (cheapest and found.cost > cheapest.cost * (1 + 1e-12)):
-            return replace(found, fractional=leader if found.centres is leader.centres else None)
-    return cheapest
+    areas, random = ZoneMap(instance, connection), np.random.default_rng([instance.problem.seed, 6])
+    n_starts = _STARTS_WITH_CHOICE if instance.has_choice else _STARTS
+    # Pins can make a start fail, so more are tried than are needed.
+    scattered = islice(scattered_starts(leader, others, random), 3 * n_starts)
+    starts = filter(None, (connected_draft(areas, *start, random) for start in scattered))
+    known = [connected_draft(areas, one.centres, one.labels, random) for one in incumbents]
+    if not (first := [*islice(starts, _ABREAST), *filter(None, known)]):
+        return to_beat
+    search = _Search(_annealer(areas, leader, first[0]), leader, random, _work(areas, effort))
+    for draft in search.drafts(first, islice(starts, n_starts - _ABREAST), n_starts):
+        found = checked(instance, draft.centres, draft.labels, instance.costs(draft.centres))
+        if found and not (to_beat and found.cost > to_beat.cost * (1 + 1e-12)):
+            is_leader = np.array_equal(found.centres, leader.centres)
+            return replace(found, fractional=leader if is_leader else None)
+    return to_beat
 
 
+def _work(areas: ZoneMap, effort: float) -> float:
+    n, n_constraints = areas.coefficients.shape
+    slowness = (_TRY_AS_CONSTRAINTS + n_constraints) / (_TRY_AS_CONSTRAINTS + _USUAL_CONSTRAINTS)
+    work = min(_WORK_PER_CUBE * n**3, _USUAL_WORK + _WORK_PER_AREA * n)
+    return max(effort, LEAST_EFFORT) * work / max(slowness, 1)
+
+
+def _annealer(areas: ZoneMap, leader: Fractional, first: Draft) -> ZoneAnnealer:
+    instance = areas.instance
+    usual = usual_flip(first.graph, first.pieces, instance.ceiling)
+    price = min(_BORDER_OF_COST * min(abs(leader.bound), first.cost), _BORDER_OF_FLIP * usual)
+    most_moved = instance.most_moved + 1e-12 * instance.n_rows if instance.moves else np.inf
+    # Nobody is moved for a tidier border where the fewest moves are sought.
+    aim = Aim(0.0 if instance.counting else float(price), instance.ceiling, most_moved)
+    return ZoneAnnealer(areas, aim, usual)
+
+
+@dataclass(frozen=True, eq=False)
 class _Search:
-    def __init__(self, areas: ZoneMap, leader: Fractional, effort: float) -> None:
-        self.areas, self.leader, self.instance = areas, leader, (instance := areas.instance)
-        self.random = np.random.default_rng([instance.problem.seed, 6])
-        n, n_constraints = areas.coefficients.shape
-        work = min(_WORK_PER_CUBE * n**3, _USUAL_WORK + _WORK_PER_AREA * n)
-        self.work = (
-            effort
-            * work
-            * min(1.0, (_TRY_AS_CONSTRAINTS + 4) / (_TRY_AS_CONSTRAINTS + n_constraints))
-        )
+    annealer: ZoneAnnealer
+    leader: Fractional
+    random: np.random.Generator
+    work: float
 
-    def run(self, others: Sequence[Ints], incumbents: Sequence[Solution]) -> list[Draft]:
-        instance, monitor = self.instance, self.instance.monitor
-        n_starts = _FREE_STARTS if instance.has_choice else _STARTS
-        grown = (self._grown(*start) for start in islice(self._starts(others), 3 * n_starts))
-        starts = filter(None, grown)
-        known = list(filter(None, (self._grown(one.centres, one.labels) for one in incumbents)))
-        if not (turn := list(islice(starts, _ABREAST)) or known):
-            return []
-        annealer = self._annealer(turn[0])
-        known = [annealer.judged(state) for state in known]
-        for state in (annealer.judged(turn[0]), *known):
-            if self._is_optimal(state, NEGLIGIBLE):
-                return [self._tidied(annealer, state)]
-        cooling, states = Cooling(*_START, self.work / 2 / n_starts), list[Draft]()
-        while turn and not (states and monitor.expired()):
-            tasks = zip(turn, self.random.spawn(len(turn)), strict=True)
-            states += monitor.map(lambda task: self._first_run(annealer, cooling, *task), tasks)
-            if LOG:
-                print(
-                    "start",
-                    [round(s.value / self.leader.bound, 4) for s in states[-2:]],
-                    monitor.elapsed,
-                )
-            values = [state.value for state in states]
-            if len(values) == _ABREAST and max(values) < (1 + 2 * _AGREEMENT) * min(values):
-                if not instance.has_choice:
-                    return states + known
-            turn = list(islice(starts, min(_ABREAST, n_starts - len(states))))
-        states = sorted(states + known, key=lambda one: (one.value, annealer.breaches(one).sum()))
-        return self._reheated(annealer, states[:_ABREAST]) + states
+    def drafts(self, first: list[Draft], more: Iterator[Draft], n_starts: int) -> list[Draft]:
+        """All that were found, the best first."""
+        instance, found = self.leader.instance, list[Draft]()
+        first = [self.annealer.judged(draft) for draft in first]
+        for draft in first:
+            if self._is_near_bound(draft, NEGLIGIBLE):
+                return [self._tidied(draft), draft]
+        turn, cooling = first[:_ABREAST], Cooling(*_START, self.work / 2 / n_starts)
+        while turn and not (found and instance.monitor.expired()):
+            found += self._abreast(lambda *task: self._annealed(cooling, *task), turn)
+            values = [draft.value for draft in found]
+            is_settled = len(values) == _ABREAST and max(values) < (1 + _AGREEMENT) * min(values)
+            if is_settled and not instance.has_choice:
+                return self._ranked(found + first)
+            turn = list(islice(more, _ABREAST))
+        found = self._ranked(found + first)
+        return self._reheated(found[:_ABREAST]) + found
 
-    def _starts(self, others: Sequence[Ints]) -> Iterator[tuple[Ints, Ints]]:
-        """Centres, with labels that need not be connected."""
-        instance, leader, today = self.instance, self.leader, self.instance.problem.current
-        for turn in count():
-            yield leader.centres, leader.optimum.labels
-            if today is not None:
-                centres = others[0] if others else leader.centres
-                yield centres, labels_today(instance, centres)
-            for centres in others[3 * turn : 3 * turn + 3]:
-                yield centres, instance.costs(centres).argmin(axis=0)
-            for _ in range(2 * instance.has_choice):
-                centres = self._random_centres()
-                yield centres, instance.costs(centres).argmin(axis=0)
+    def _abreast(
+        self, run: Callable[[Draft, np.random.Generator], Draft], drafts: list[Draft]
+    ) -> list[Draft]:
+        tasks = zip(drafts, self.random.spawn(len(drafts)), strict=True)
+        return self.leader.instance.monitor.map(lambda task: run(*task), tasks)
 
-    def _random_centres(self) -> Ints:
-        instance = self.instance
-        free = np.setdiff1d(np.arange(int(instance.geometry.n_candidates)), instance.fixed)
-        drawn = self.random.choice(free, instance.k - len(instance.fixed), replace=False)
-        centres = np.append(instance.fixed, drawn)
-        if instance.is_ordered:
-            return centres[
-                order_like_today(instance, instance.geometry.distances(centres).argmin(0))
-            ]
-        return centres
+    def _ranked(self, drafts: list[Draft]) -> list[Draft]:
+        return sorted(drafts, key=lambda draft: (draft.value, self.annealer.breach(draft)))
 
-    def _grown(self, centres: Ints, wanted: Ints) -> Draft | None:
-        areas = self.areas
-        if self.instance.sites is None:
-            centres = areas.placed_apart(centres, wanted)
-        graph = areas.graph(centres, roots := choose_roots(areas, centres, wanted, self.random))
-        pieces = grow(areas, graph, roots, wanted, areas.pinned(centres), self.random)
-        return None if pieces is None else Draft(centres, roots, graph, pieces)
+    def _is_near_bound(self, draft: Draft, share: float) -> bool:
+        bound = self.leader.optimum.bound
+        return draft.value < np.inf and draft.cost <= bound + share * abs(bound)
 
-    def _annealer(self, first: Draft) -> ZoneAnnealer:
-        instance, usual = (
-            self.instance,
-            usual_flip(first.graph, first.pieces, self.instance.ceiling),
-        )
-        cost = min(abs(self.leader.bound), totals_of(first.graph, first.pieces)[COST])
-        price = 0.0 if instance.counting else min(_BORDER_OF_COST * cost, _BORDER_OF_FLIP * usual)
-        most_moved = instance.most_moved + 1e-12 * instance.n_rows if instance.moves else np.inf
-        return ZoneAnnealer(self.areas, Aim(float(price), instance.ceiling, most_moved), usual)
-
-    def _is_optimal(self, state: Draft, share: float) -> bool:
-        bound, cost = self.leader.optimum.bound, totals_of(state.graph, state.pieces)[COST]
-        return state.value < np.inf and cost <= bound + share * abs(bound)
-
-    def _tidied(self, annealer: ZoneAnnealer, state: Draft) -> Draft:
+    def _tidied(self, draft: Draft) -> Draft:
         """By the flips that cost nothing, such as those of areas with nobody in them."""
-        free = replace(annealer, aim=annealer.aim._replace(border_price=1e-7 * annealer.usual))
-        return free.run(state, Cooling(1e-7, 1e-8, self.work / 50), self.random)
+        usual, aim = _FREE * self.annealer.usual, self.annealer.aim
+        free = replace(self.annealer, aim=aim._replace(border_price=usual), usual=usual)
+        return free.run(draft, Cooling(*_START, LEAST_EFFORT * self.work), self.random)
 
-    def _first_run(
-        self, annealer: ZoneAnnealer, cooling: Cooling, state: Draft, random: np.random.Generator
-    ) -> Draft:
-        levels = int(
-            np.ceil(np.log(max(len(state.pieces) / len(state.roots) / _FINE, 1)) / np.log(3))
-        )
-        hot, cold, work = cooling
+    def _annealed(self, cooling: Cooling, draft: Draft, random: np.random.Generator) -> Draft:
+        fineness = max(len(draft.pieces) / len(draft.roots) / _FINE, 1)
+        if levels := int(np.ceil(np.log(fineness) / np.log(_MERGED))):
+            cooling = cooling._replace(work=cooling.work / 2)
         for level in range(levels, 0, -1):
-            state = annealer.run(
-                state, Cooling(hot, hot / 3, work / 2 / levels), random, None, level
-            )
-        return annealer.run(state, cooling._replace(work=work / (1 + bool(levels))), random)
+            coarse = Cooling(cooling.hot, cooling.hot / _MERGED, cooling.work / levels)
+            draft = self.annealer.run(draft, coarse, random, levels=level)
+        return self.annealer.run(draft, cooling, random)
 
-    def _reheated(self, annealer: ZoneAnnealer, states: list[Draft]) -> list[Draft]:
+    def _reheated(self, drafts: list[Draft]) -> list[Draft]:
+        """At first each goes its own way, and later all go on from the best."""
         cooling = Cooling(*_REHEAT, self.work / 2 / _REHEATS / _ABREAST)
 
-        def reheat(task: tuple[Draft, np.random.Generator]) -> Draft:
-            state, random = task
-            return annealer.run(state, cooling, random, self._region(annealer, state, random))
+        def reheat(draft: Draft, random: np.random.Generator) -> Draft:
+            return self.annealer.run(draft, cooling, random, self._region(draft, random))
 
         for turn in range(_REHEATS):
-            if self._is_optimal(states[0], _AGREEMENT) or self.instance.monitor.expired():
+            if self._is_near_bound(drafts[0], _AGREEMENT) or self.leader.instance.monitor.expired():
                 break
-            states = (states[:1] if turn >= _REHEATS // 3 else states) * _ABREAST
-            states = self.instance.monitor.map(
-                reheat, zip(states, self.random.spawn(_ABREAST), strict=False)
-            )
-            states.sort(key=lambda one: (one.value, annealer.breaches(one).sum()))
-            if LOG:
-                print(
-                    "reheat",
-                    [round(s.value / self.leader.bound, 4) for s in states],
-                    self.instance.monitor.elapsed,
-                )
-        return states
+            drafts = drafts if turn < _REHEATS / 3 else drafts[:1] * _ABREAST
+            drafts = self._ranked(self._abreast(reheat, drafts))
+        return drafts
 
-    def _region(
-        self, annealer: ZoneAnnealer, state: Draft, random: np.random.Generator
-    ) -> Ints | None:
-        """Zones around one that is in breach, or else costly. None stands for all of them."""
-        graph, labels, k = state.graph, state.labels, len(state.roots)
-        if k <= _ZONES_REHEATED + 2 or state.value == np.inf:
+    def _region(self, draft: Draft, random: np.random.Generator) -> Ints | None:
+        """Zones that touch, and more often those whose people go far. None stands for all."""
+        graph, labels, k = draft.graph, draft.labels, len(draft.roots)
+        if k <= _ZONES_REHEATED + 2 or draft.value == np.inf:
             return None
-        allowed = np.minimum(graph.costs[np.arange(len(labels)), labels], self.instance.ceiling)
-        odds = np.bincount(labels, allowed - graph.costs.min(axis=1), k).clip(0) + 1e-300
-        odds += odds.mean() / 2
+        detours = graph.costs[np.arange(len(labels)), labels] - graph.costs.min(axis=1)
+        odds = np.bincount(labels, detours, k)
+        odds = odds + (odds.mean() / 2 or 1.0)
         cells = labels[owners(graph)] * k + labels[graph.neighbours]
         shared = np.bincount(cells, minlength=k * k).reshape(k, k)
         zones = [random.choice(k, p=odds / odds.sum())]
