@@ -32,12 +32,12 @@ from fairviz.model.metric.space import EARTH_RADIUS_KM
 from tests.support.places import breaches
 
 _RACE = ["white", "black", "asian", "hispanic", "other"]
-_COUNTS = {
+COUNTS = {
     "race": _RACE,
     "children": [f"under18_{name}" for name in _RACE],
     "poverty": ["in_poverty", "not_in_poverty"],
 }
-_PLACE = ["latitude", "longitude"]
+PLACE = ["latitude", "longitude"]
 _PEERS = Path(sys.prefix) / "peers" / "bin" / "python"
 
 
@@ -88,13 +88,13 @@ def area_models(data: Path) -> Iterator[tuple[str, FairKMedian, pd.DataFrame, An
             size_min=case.size_min,
             size_max=case.size_max,
             max_distance=case.max_distance,
-            sites=case.sites and Sites(pd.read_csv(data / "places" / case.sites)[_PLACE]),
+            sites=case.sites and Sites(pd.read_csv(data / "places" / case.sites)[PLACE]),
             random_state=0,
         )
         name = f"{case.table.partition('_')[0].title()} by {case.counts}, {case.k} "
         name += f"{'sites' if case.sites else 'free centres'}, δ = {case.tolerance}"
         name += f", within {case.max_distance:g} km" if case.max_distance else ""
-        yield name, model, areas[_PLACE], areas[_COUNTS[case.counts]].to_numpy(), case.best
+        yield name, model, areas[PLACE], areas[COUNTS[case.counts]].to_numpy(), case.best
 
 
 def area_cases(data: Path, unit: float) -> Iterator[tuple[str, ...]]:
