@@ -47,8 +47,9 @@ def look_alikes_sentence(result: Result) -> str:
     if not (count := problem.groups.weighted(1.0 * is_further).sum()):
         return ""
     verb = "is not at its" if (count, problem.groups.noun) == (1, "rows") else "are not at their"
+    cause = "their group" if problem.current is None else "their group or their cluster today"
     return (
         f"{out_of_all(count, problem.groups)} {verb} nearest centre. So two people with "
-        "the same features can be placed apart because of their group. Where they are neighbours, "
+        f"the same features can be placed apart because of {cause}. Where they are neighbours, "
         "clustering whole areas treats them alike."
     )

@@ -94,3 +94,9 @@ def test_own_labels_are_audited_on_a_distance_matrix(page):
     least = sum(cdist(half, half).sum(axis=0).min() for half in halves)
     assert float(cost.replace(",", "")) == pytest.approx(least, rel=2e-4)
     assert float(breach[2:]) == pytest.approx(float(worst_breach(sides, groups, 0.2)), abs=0.1)
+
+
+def test_the_curve_keeps_the_clusters_of_the_plan_in_force(page):
+    visit = page("tradeoff", "generate=two_attributes&rows=40&current=income&max_moved=100%25")
+    assert not visit.app.told("error")
+    assert visit.drawn("curve", "y")

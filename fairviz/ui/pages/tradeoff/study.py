@@ -15,6 +15,7 @@ from fairviz.model.problem import Problem
 from fairviz.model.result import Result
 from fairviz.settings import build_problem
 from fairviz.settings.building import cluster_count
+from fairviz.settings.model import sets_k_by_plan
 from fairviz.ui import pages
 from fairviz.ui.queue import caps
 from fairviz.ui.results import jobs, session
@@ -60,8 +61,9 @@ def current_study() -> Study:
     """It stays the same while a tolerance or k moves, so the curve is not traced again."""
     table = session.current_table()
     own, through = visitor().settings, _through()
-    # With sites, or sizes as shares, not every k can be posed.
-    k = own.k if table.sites is not None or own.size_min or own.size_max else 1
+    # With sites, sizes as shares or the clusters of today, not every k can be posed.
+    is_tied = table.sites is not None or own.size_min or own.size_max or sets_k_by_plan(own)
+    k = own.k if is_tied else 1
     settings = replace(own, k=k, rule=through or Tolerance(1), trim=False, take_cheaper=False)
     key = ("study", table.digest, repr(settings))
 
