@@ -155,6 +155,14 @@ def test_a_lake_that_the_router_skipped_joins_a_zone(solved):
     assert grid.pieces(sites) == dict.fromkeys(HOMES, 1)
 
 
+def test_an_island_that_was_linked_is_named(run):
+    status, _, told = run(f"{SITED} --no-rule --connected --leave-out 2,7,8 --report r.html")
+    assert status == 0
+    assert "1 island got a link to the nearest area: row 1 ('T00')" in told
+    assert "1 island got a link" in Path("r.html").read_text("utf-8")
+    assert "a link joins 1 island" in run(f"{SITED} --no-rule --leave-out 2,7,8")[1]
+
+
 def test_single_pins_change_those_of_the_column():
     must = pd.Series({2: "elm", 3: "Ash", 4: "Ash"}).reindex(TRACTS.index)
     Path("tracts.geojson").write_bytes(grid.geojson(TRACTS.assign(must=must)))
@@ -168,7 +176,7 @@ def test_single_pins_change_those_of_the_column():
     [
         f"{TODAY} --tolerance 0.3 --max-moved 500 --size-change ,0.4 --pin T01=Oak --keep-islands",
         "tracts.csv --counts poor,other --neighbours edges.csv -k 2 --tolerance 0.3",
-        f"{STAFF} --max-moved 20% --size-change 10% --pin 1=9 --objective means",
+        f"{STAFF} --no-rule --max-moved 20% --pin 1=010 --objective means",
     ],
 )
 def test_the_snippet_the_command_and_a_settings_file_give_the_same_labels(solved, flags):
@@ -222,6 +230,7 @@ def test_bad_flags_are_refused_in_the_commands_words(run, flags, words):
     assert words in told
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize(
     ("flags", "advice"),
     [

@@ -19,25 +19,36 @@ _MOST_CORNERS = 100_000
 
 @dataclass(frozen=True, eq=False)
 class AreaMap:
-    """The clustered `rows` of a table, and which of them touch."""
+    """The clustered `rows` of a table, and which of them touch.
+
+    `n_links` counts the islands that were linked only for measuring, and that no note has named.
+    """
 
     table: Table
     rows: Ints
     borders: Borders
+    n_links: int = 0
 
 
 def area_map_of(table: Table, prepared: Prepared, *, is_wanted: bool = False) -> AreaMap | None:
     """Unless zones are connected or it `is_wanted`, there is one only for a small map of areas."""
-    if (matrix := prepared.connectivity) is None:
-        if table.shapes is None:
-            return None
-        shapes = table.shapes.geometries[prepared.rows]
-        is_small = shapely.get_num_coordinates(shapes).sum() <= _MOST_CORNERS
-        are_areas = prepared.holds_areas and (shapely.get_dimensions(shapes) == 2).all()
-        if not (is_wanted or (are_areas and is_small)):
-            return None
-        matrix = connectivity_of(table, None, prepared.rows).matrix
-    return AreaMap(table, prepared.rows, read_borders(matrix, len(prepared.rows)))
+    rows = prepared.rows
+    if prepared.connectivity is not None:
+        return AreaMap(table, rows, read_borders(prepared.connectivity, len(rows)))
+    if table.shapes is None:
+        return None
+    if not (is_wanted or (prepared.holds_areas and _are_quick(table.shapes.geometries[rows]))):
+        return None
+    found = connectivity_of(table, None, rows)
+    return AreaMap(table, rows, read_borders(found.matrix, len(rows)), len(found.links))
+
+
+def _are_quick(shapes: np.ndarray) -> bool:
+    """Whether these are few polygons. Rows that share one all touch, which makes many pairs."""
+    if shapely.get_num_coordinates(shapes).sum() > _MOST_CORNERS:
+        return False
+    are_polygons = bool((shapely.get_dimensions(shapes) == 2).all())
+    return are_polygons and len(set(shapely.to_wkb(shapes))) == len(shapes)
 
 
 class Zones:
@@ -48,6 +59,7 @@ class Zones:
         self._k, pairs = len(plan.names), areas.borders.pairs
         borders = Borders(len(plan.labels), pairs[:, plan.is_placed[pairs].all(axis=0)])
         labels = np.where(plan.is_placed, plan.labels, self._k)
+        self.n_links = areas.n_links
         self.pieces = borders.count_pieces(labels, self._k + 1)[:-1]
         self.cut_by_zone = borders.count_cut(labels, self._k + 1)[:-1]
 

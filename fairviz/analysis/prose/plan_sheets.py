@@ -193,6 +193,9 @@ def plan_notes(plans: Plans) -> list[str]:
         notes.append("Distances are between features, after any scaling.")
     if (zones := plans.fair.zones) is not None:
         notes.append("A cut border lies between two rows that touch and are in different zones.")
+        if zones.n_links:
+            islands = counted(zones.n_links, "island")
+            notes.append(f"In these counts, a link joins {islands} to the nearest area.")
         if zones.outlines is not None:
             notes.append("Compactness is the Polsby–Popper score, which is 1 for a circle.")
     if plans.current is not None and plans.current.note:
