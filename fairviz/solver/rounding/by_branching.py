@@ -22,6 +22,8 @@ _MANY_COUNTS, _MANY_MOVES = 1_000, 6_000
 # A dive spends a tight budget of moves on its first branches, and is then stuck. So it gets only so
 # many programs for each count, and HiGHS's cuts go on from an incumbent to within this share.
 _BUDGET_PATIENCE, _BUDGET_GAP = 2, 1e-3
+# Those cuts are slow with far fewer counts.
+_MANY_COUNTS_IN_BUDGET = 100
 
 
 def is_slow(fractional: Fractional) -> bool:
@@ -29,7 +31,8 @@ def is_slow(fractional: Fractional) -> bool:
     if not fractional.instance.has_single_people:
         return False
     program = fractional.program
-    return bool(np.prod(program.shape) > _MANY_COUNTS or len(program.move_rows) > _MANY_MOVES)
+    many = _MANY_COUNTS if fractional.budget is None else _MANY_COUNTS_IN_BUDGET
+    return bool(np.prod(program.shape) > many or len(program.move_rows) > _MANY_MOVES)
 
 
 def is_wide(fractional: Fractional, cost: float) -> bool:
