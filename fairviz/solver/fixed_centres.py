@@ -205,7 +205,7 @@ def fair_assign(
     held = instance.posed(with_moves_of(problem, fair))
     fractional = solution.fractional or relax(held, solution.centres)
     bound = fractional.optimum.bound * instance.people_per_row + float(groups.weighted(least).sum())
-    for note in closing_notes(problem, fair):
+    for note in refined.notes + closing_notes(problem, fair):
         warn(note)
     measures = Measures(problem, fair)
     figures = refined.monitor.cut_short, measures.moved_from_current, measures.pieces

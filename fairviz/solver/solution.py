@@ -36,11 +36,15 @@ class Solution:
 
 
 class Verdict(NamedTuple):
-    """`proven` says that the `solution` is the cheapest, or without one that there is none."""
+    """`proven` says that the `solution` is the cheapest, or without one that there is none.
+
+    Under "least", `is_fewest` says that no solution moves fewer people.
+    """
 
     solution: Solution | None = None
     proven: bool = False
     bound: float = 0.0
+    is_fewest: bool = False
 
 
 def checked(

@@ -179,7 +179,7 @@ def _certified(result: Result, monitor: Monitor) -> Result:
     """The one way out: the exact check, then the notes and the time."""
     certify(result.problem, result.fair)
     monitor.report("Done", 1.0)
-    notes = tuple(_notes(result, monitor))
+    notes = (*result.notes, *_notes(result, monitor))
     return replace(result, notes=notes, out_of_time=monitor.cut_short, seconds=monitor.elapsed)
 
 

@@ -37,6 +37,7 @@ class Refined:
     def __init__(self, problem: Problem, monitor: Monitor, *, persistent: bool = True) -> None:
         self.problem, self.monitor, self.persistent = problem, monitor, persistent
         self.seconds = Effort.seconds if problem.time_limit is None else np.inf
+        self.notes: list[str] = []
 
     @cached_property
     def space(self) -> Space:
@@ -74,6 +75,10 @@ class Refined:
         if verdict.solution is None:
             unmet = failure(instance, verdict)
             raise advised(unmet, self.instance, instance) if self.persistent else unmet
+        # Only for single people without borders is "least" meant to be exact.
+        is_exact = instance.has_single_people and not instance.connection
+        if instance.limits.seeks_fewest_moves and is_exact and not verdict.is_fewest:
+            self.notes = ["These are the fewest moves found. Fewer are not proven impossible."]
         return verdict.solution
 
     def solve(self, ordinary: Clustering, start: Clustering | None, effort: float) -> Result:
@@ -111,7 +116,8 @@ class Refined:
         seconds = self.seconds if self.persistent else QUICK.seconds
         solution = self.search(instance, Effort(effort, seconds), None, [known] if known else None)
         if self.problem.method != "optimal":
-            return self._beside_ordinary(clustering_of(instance, solution), effort)
+            result = self._beside_ordinary(clustering_of(instance, solution), effort)
+            return replace(result, notes=tuple(self.notes))
         self.monitor.report("Proving the fewest moves", 0.8)
         solution, is_fewest = prove_fewest(instance, solution)
         result = self._beside_ordinary(clustering_of(instance, solution), effort)
@@ -138,7 +144,7 @@ class Refined:
         """The cheapest fair clustering with any candidates as centres, as far as time allows."""
         self.monitor.report("Proving the optimum", 0.9)
         instance, start = self.instance, solution_of(self.instance, result.fair)
-        found, proven, bound = prove_optimum(instance, start)
+        found, proven, bound, _ = prove_optimum(instance, start)
         if found is not None and found is not start:
             result = self.with_best_baseline(self.result_of(found, result.ordinary))
         lowest = result.cost if proven else min(bound * instance.people_per_row, result.cost)

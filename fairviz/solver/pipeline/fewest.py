@@ -26,7 +26,7 @@ def prove_fewest(instance: Instance, start: Solution) -> tuple[Solution, bool]:
     if not (to_beat := count_moved(instance, start)):
         return start, True
     at_will = None if counting.has_choice else start.centres
-    found, is_proven, _ = fewest_moves(counting, at_will, is_patient=True)
+    found, is_proven, *_ = fewest_moves(counting, at_will, is_patient=True)
     if found is None or (found := rechecked(instance, found)) is None:
         return start, False
     return (found if count_moved(instance, found) < to_beat else start), is_proven

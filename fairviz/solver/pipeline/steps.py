@@ -94,11 +94,12 @@ def _from_today(
     centres = start_from_today(instance)
     today = checked(instance, centres, labels_today(instance, centres), instance.costs(centres))
     given, incumbents = [*given, centres], [*incumbents, *filter(None, [today])]
+    is_fewest = False
     if instance.limits.seeks_fewest_moves:
         if (verdict := _fewest(instance, effort, centres, incumbents)).solution is None:
             return verdict
         instance = instance.moving_at_most(count_moved(instance, verdict.solution))
-        given.append(verdict.solution.centres)
+        given, is_fewest = [*given, verdict.solution.centres], verdict.proven
         known = (rechecked(instance, each) for each in (verdict.solution, *incumbents))
         incumbents = list(filter(None, known))
     verdict = Verdict()
@@ -109,9 +110,9 @@ def _from_today(
     has_means_to_move = verdict.solution and instance.geometry.candidates is None
     if not verdict.proven or has_means_to_move:
         verdict = _find(instance, effort, given, incumbents)
-    return (
-        Verdict(_numbered_like_today(instance, verdict.solution)) if verdict.solution else verdict
-    )
+    if verdict.solution is None:
+        return verdict
+    return Verdict(_numbered_like_today(instance, verdict.solution), is_fewest=is_fewest)
 
 
 def _numbered_like_today(instance: Instance, solution: Solution) -> Solution:
