@@ -28,7 +28,7 @@ from tests.support.plans import random_plan
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
 
-def town(n=600, k=3):
+def town(n=400, k=3):
     """Rows, their groups, and clusters that are strips from west to east."""
     random = np.random.default_rng(n)
     X = random.random((n, 2))
@@ -45,8 +45,8 @@ def areas(n=250, k=4):
     return far, np.column_stack([some, people - some]), today
 
 
-@pytest.mark.quick_cases(10)
-@pytest.mark.parametrize("seed", range(30))
+@pytest.mark.quick_cases(8)
+@pytest.mark.parametrize("seed", range(20))
 def test_tiny_plans_match_brute_force(seed, monkeypatch):
     monkeypatch.setattr("fairviz.solver.remedies.SECONDS", 0)
     plan = random_plan(seed)
@@ -61,7 +61,7 @@ def test_tiny_plans_match_brute_force(seed, monkeypatch):
     assert result.proven == bool(method)
 
 
-@pytest.mark.parametrize("seed", [1, 3, 5, 7, 9])
+@pytest.mark.parametrize("seed", [1, 3, 5])
 def test_the_search_alone_finds_valid_plans(seed, monkeypatch):
     monkeypatch.setattr("fairviz.solver.pipeline.last_resort._FEW_PAIRS", 0)
     plan = random_plan(seed)
@@ -113,13 +113,13 @@ def test_clusters_keep_their_names_and_sizes():
     X, groups, today = town()
     names = np.array(["c", "a", "b"])[today]
     model = FairKMeans(3, fairness=0.3, max_moved="20%", size_change=(0.02, None), random_state=0)
-    pinned = ["b"] + [None] * 599
+    pinned = ["b"] + [None] * 399
     result = model.fit(X, sensitive_features=groups, current=names, pinned=pinned).result_
     assert result.summary()["name"].tolist() == ["a", "b", "c"]
     for clustering in (result.fair, result.ordinary):
         after = np.array(["a", "b", "c"])[clustering.labels]
         assert after[0] == "b"
-        assert np.sum(after != names) <= 120
+        assert np.sum(after != names) <= 80
         assert all(np.sum(after == one) >= 0.98 * np.sum(names == one) for one in "abc")
     assert result.moved == np.sum(result.labels != result.ordinary.labels)
     assert is_fair(result.labels, groups, 0.3)

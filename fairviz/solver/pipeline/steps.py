@@ -289,7 +289,9 @@ def _screen(
 
     for first in range(0, count, _ABREAST):
         bound, gap = visits[first].bound, _FAIR_GAP if fruitless >= _PATIENCE else NEGLIGIBLE
-        is_hopeless = bound > instance.ceiling or (best and best.is_within(gap, bound))
+        is_hopeless = bound > instance.ceiling or bool(best and best.is_within(gap, bound))
+        # Under a budget of moves the bounds stay far below any whole rows, so they end nothing.
+        is_hopeless |= fruitless >= _PATIENCE and instance.moves is not None and best is not None
         if is_hopeless or instance.monitor.expired():
             break
         turn = instance.monitor.map(attempt, range(first, min(first + _ABREAST, count)))
