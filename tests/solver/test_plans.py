@@ -148,7 +148,7 @@ def test_new_rows_keep_the_shares_roughly_after_least():
     model.fit(X, sensitive_features=groups, current=today)
     labels = pickle.loads(pickle.dumps(model)).predict(X, sensitive_features=groups)
     assert is_fair(labels, groups, 0.25)
-    assert np.mean(labels == model.labels_) > 0.8
+    assert np.mean(labels == fair_assign(model.transform(X) ** 2, groups).labels) > 0.95
 
 
 def test_threads_time_limits_and_cancelling():
