@@ -260,38 +260,32 @@ def agreement(data: Path) -> list[tuple[str, str]]:
 def run(data: Path) -> str:
     unit = clock(data)
     others = [
-        (
-            f"Those of {_TINY_MAPS} tiny random maps that brute force solves, with all limits mixed",
-            tiny_maps(),
-        ),
-        (
-            "Fairfax's 138 elementary schools by straight lines, keeping islands: the tightest rule met in a minute",
-            elementary(data),
-        ),
-        (
-            'Closing each high school in turn, with no rule or sizes, `"least"` and keeping islands',
-            closing(data),
-        ),
+        (f"{_TINY_MAPS} tiny maps with all limits mixed: those with an answer", tiny_maps()),
+        ("The elementary schools: the tightest rule met within a minute", elementary(data)),
+        ("Closing each high school in turn", closing(data)),
         *agreement(data),
     ]
     header = "Case", "Cost", "Against the reference", "Against the usual model", "Borders", "Clocks"
     return section(
         "Connected zones",
-        f"Each time is of one run, with the ordinary clustering, in clocks of {unit:.2f} s. Fairfax "
-        "has 705 block groups by ethnicity, which go to its 24 high schools by driving time. Each "
-        "school stays within 15% of its size in the plan in force. Providence is as above. "
-        "Sacramento is the built-in example with free centres, and shows the worst of five seeds.",
+        f"Each time is of one run, with the ordinary clustering, in clocks of {unit:.2f} s. "
+        "Fairfax has 705 block groups by ethnicity, which go to its 24 high schools by driving "
+        "time. Each school stays within 15% of its size in the plan in force. Providence is as "
+        "above. Sacramento is the built-in example with free centres, at the worst of five seeds.",
         "The reference, in [zones.csv](../benchmarks/zones.csv), is a simple annealer's best, and "
-        "its borders between zones follow ours. In the usual integer model an area needs a neighbour "
-        f"in its zone that is fewer steps from the school. HiGHS gets {_PEER_SECONDS} s for it.",
+        "its borders between zones follow ours. In the usual integer model an area needs a "
+        f"neighbour in its zone that is fewer steps from the school. HiGHS gets {_PEER_SECONDS} s.",
         table(header, reference_cases(data, unit)),
         "Districts of equal size with free centres and no rule, against the optima that Validi, "
         "Buchanan and Lykhovyd proved, in [districts.csv](../benchmarks/districts.csv).",
         table(("State", "Areas", "k", "Above the optimum", "Clocks"), districts(data, unit)),
         "The blocks have no rule, and go to the high schools by straight lines. The city has 5 "
-        "groups, 25 sites, δ = 0.6 and sizes within 20% of equal. The gap is to a bound that splits "
-        "areas and ignores connection.",
+        "groups, 25 sites, δ = 0.6 and sizes within 20% of equal. The gap is to a bound that "
+        "splits areas and ignores connection.",
         table(("Case", "Gap", "Clocks", "Peak memory, whole process"), large_maps(data, unit)),
+        "The tiny maps are held against brute force. Fairfax's 138 elementary schools go by "
+        "straight lines, within 15% of their sizes. A high school is closed with no rule or "
+        'sizes, under `"least"`. Both keep their islands.',
         table(MEASURED, others),
     )
 

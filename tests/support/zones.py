@@ -99,7 +99,8 @@ class Map:
             assert self.admits(own, name), f"Cluster {name} misses the rule, a size or a pin."
             assert self.is_connected(own, name, centre, centres), f"Cluster {name} is in pieces."
         assert self.holds_roots(clusters, centres)
-        assert (moved := self.moved(clusters, names)) <= self.most_moved
+        moved = self.moved(clusters, names)
+        assert moved <= self.most_moved
         costs = [self.cost(own, centre) for own, centre in zip(clusters, centres, strict=True)]
         return moved, sum(costs)
 
@@ -136,9 +137,9 @@ class Map:
         totals, size = [Fraction(int(count)) for count in self.counts.sum(axis=0)], sum(counts)
         if self.pinned is not None and any(self.pinned[row] not in (-1, name) for row in rows):
             return False
-        if self.size_change is not None and (today := int(self.people[self.current == name].sum())):
-            if abs(size - today) > typed(self.size_change) * today:
-                return False
+        today = self.size_change is not None and int(self.people[self.current == name].sum())
+        if today and abs(size - today) > typed(self.size_change) * today:
+            return False
         is_sized = self.size_min <= size <= self.size_max
         return is_sized and meets_rule(counts, size, totals, sum(totals), self.rule)
 

@@ -26,9 +26,11 @@ _USUAL_CONSTRAINTS, _TRY_AS_CONSTRAINTS = 4, 14
 LEAST_EFFORT = 0.05
 # Runs go side by side, so many at a time whatever the cores.
 _ABREAST = 2
-# Half of the work goes to so many starts, or more where there is a choice of centres, and half to
-# so many rounds of reheating.
-_STARTS, _STARTS_WITH_CHOICE, _REHEATS = 4, 12, 12
+# Half of the work goes to so many starts, and half to so many rounds of reheating.
+_STARTS, _REHEATS = 4, 12
+# A choice of centres calls for more starts: in this range, as many as get so many tries for each
+# area. Few coarse areas fit together in few ways, and many short runs find those best.
+_STARTS_WITH_CHOICE, _TRIES_PER_AREA = (12, 48), 4_000
 # The first and last temperatures of a start and of a reheat, in usual flips.
 _START, _REHEAT = (1.0, 0.05), (0.7, 0.03)
 # A reheat takes a zone and its neighbours, up to so many zones.
@@ -55,14 +57,16 @@ def search_zones(
         return to_beat
     instance.monitor.report("Connecting the zones", 0.65)
     areas, random = ZoneMap(instance, connection), np.random.default_rng([instance.problem.seed, 6])
-    n_starts = _STARTS_WITH_CHOICE if instance.has_choice else _STARTS
+    work, n_starts = _work(areas, effort), _STARTS
+    if instance.has_choice:
+        n_starts = int(np.clip(work / 2 / _TRIES_PER_AREA / instance.n_rows, *_STARTS_WITH_CHOICE))
     # Pins can make a start fail, so more are tried than are needed.
     scattered = islice(scattered_starts(leader, others, random), 3 * n_starts)
     starts = filter(None, (connected_draft(areas, *start, random) for start in scattered))
     known = [connected_draft(areas, one.centres, one.labels, random) for one in incumbents]
     if not (first := [*islice(starts, _ABREAST), *filter(None, known)]):
         return to_beat
-    search = _Search(_annealer(areas, leader, first[0]), leader, random, _work(areas, effort))
+    search = _Search(_annealer(areas, leader, first[0]), leader, random, work)
     for draft in search.drafts(first, islice(starts, n_starts - _ABREAST), n_starts):
         found = checked(instance, draft.centres, draft.labels, instance.costs(draft.centres))
         if found and not (to_beat and found.cost > to_beat.cost * (1 + 1e-12)):
