@@ -134,6 +134,7 @@ class Refined:
     def result_of(self, solution: Solution, ordinary: Clustering) -> Result:
         fair, fractional = clustering_of(self.instance, solution), solution.fractional
         scale = self.instance.people_per_row
+        self.monitor.report("Proving the bound", 0.95)
         if fractional is not None and np.array_equal(fair.chosen, solution.centres):
             bound = min(max(0.0, fractional.optimum.bound * scale), fair.cost)
             result = Result(self.problem, fair, ordinary, bound, fractional.prices)

@@ -11,6 +11,7 @@ import numpy as np
 
 from fairviz.model.result import Round
 from fairviz.solver.fractional import Fractional
+from fairviz.solver.integer import solve_integer
 from fairviz.solver.rounding import by_branching
 from fairviz.solver.rounding.by_annealing import (
     LONG_SWEEPS,
@@ -22,12 +23,15 @@ from fairviz.solver.rounding.by_annealing import (
 from fairviz.solver.solution import Solution, cheapest, checked
 
 # As shares of the bound. Within the first, no long run is made. Beyond the second, whole areas cost
-# so much that it is worth placing the coarse ones first.
+# so much that other ways of placing them are worth their time.
 _NARROW_GAP, _WIDE_GAP = 2e-4, 0.01
 # Independent long runs of annealing. The number is fixed, whatever the cores.
 _RUNS = 2
 # Where they find nothing, a core so many times as large is tried.
 _WIDENING = 8
+# With few areas the solutions lie too far apart for annealing, and a short integer search follows.
+# With more pairs of an area and a centre it takes seconds, and seldom finds anything.
+_POLISH_PAIRS, _POLISH_NODES = 300, 200
 # Among so few single people fair labels lie too far apart for annealing, and programs are quick.
 TOO_FEW_TO_ANNEAL = 60
 
@@ -80,6 +84,9 @@ def round_thoroughly(
         best = cheapest(instance, best, coarse_areas_first(fractional, random, sweeps / 4))
     if best is None and is_due(0.0):
         best = run_annealing(fractional, random, optimum, sweeps / 4, widening=_WIDENING)
+    is_small = fractional.costs.size <= _POLISH_PAIRS and not instance.has_single_people
+    if best and is_small and effort >= 1 and is_due(_WIDE_GAP):
+        best = solve_integer(instance, best.centres, best, mip_max_nodes=_POLISH_NODES).solution
     return _recorded(fractional, incumbent, best)
 
 
