@@ -17,14 +17,9 @@ from fairviz.solver.pipeline.alternation import (
     with_best_centres,
 )
 from fairviz.solver.pipeline.last_resort import find_any, rule_obstacle
-from fairviz.solver.rounding.by_annealing import NEGLIGIBLE, short_run_work
+from fairviz.solver.rounding.by_annealing import NEGLIGIBLE, run_annealing, short_run_work
 from fairviz.solver.rounding.by_branching import FEW_ROWS, is_slow
-from fairviz.solver.rounding.whole import (
-    TOO_FEW_TO_ANNEAL,
-    round_briefly,
-    round_quickly,
-    round_thoroughly,
-)
+from fairviz.solver.rounding.whole import round_quickly, round_thoroughly
 from fairviz.solver.search.discrete import Visit, explore
 from fairviz.solver.search.starts import find_starts
 from fairviz.solver.solution import Solution, Verdict, cheapest
@@ -33,8 +28,8 @@ from fairviz.solver.solution import Solution, Verdict, cheapest
 # then a poor guide, and a search among real centres is worth its time.
 _SPARSE = 0.01
 # In the paper's model the continuous search and branch and bound leave little to find, so the other
-# steps get this share of their effort.
-_AFTER_CONTINUOUS = 0.3
+# steps get this share of their effort. That does not hold for a tiny table of up to so many rows.
+_AFTER_CONTINUOUS, _TINY = 0.3, 60
 # So many starts are rounded in full. A later one must promise this share of the cost.
 _FULL_STARTS, _WORTH_A_START = 2, 5 * WORTH_A_ROUND
 # Further centres get a short run of annealing: as many as this work pays for, up to so many.
@@ -100,7 +95,7 @@ def _search(
     """The best solution found, and the centres that are best with rows split."""
     starts, continuous = find_starts(instance, given, effort)
     visits: list[Visit] = []
-    if instance.floors is not None and instance.n_rows > TOO_FEW_TO_ANNEAL:
+    if instance.floors is not None and instance.n_rows > _TINY:
         effort *= _AFTER_CONTINUOUS
     is_rough = starts[0].bound > (1 + _SPARSE) * continuous or instance.n_rows <= FEW_ROWS
     if instance.has_choice and (is_rough or instance.geometry.rows.matrix is not None):
@@ -155,7 +150,7 @@ def _screen(
 
     def attempt(at: int) -> Solution | None:
         random = np.random.default_rng([instance.problem.seed, 5, at])
-        found = round_briefly(relax(instance, visits[at].centres, visits[at].warm), best, random)
+        found = run_annealing(relax(instance, visits[at].centres, visits[at].warm), random)
         return found and with_best_centres(instance, found)
 
     for first in range(0, count, _ABREAST):

@@ -32,19 +32,6 @@ _WIDENING = 8
 # With few areas the solutions lie too far apart for annealing, and a short integer search follows.
 # With more pairs of an area and a centre it takes seconds, and seldom finds anything.
 _POLISH_PAIRS, _POLISH_NODES = 300, 200
-# Among so few single people fair labels lie too far apart for annealing, and programs are quick.
-TOO_FEW_TO_ANNEAL = 60
-
-
-def round_briefly(
-    fractional: Fractional, to_beat: Solution | None, random: np.random.Generator
-) -> Solution | None:
-    """For comparing many centres. It may give up on labels that cost more than `to_beat`."""
-    instance = fractional.instance
-    if to_beat is None or not instance.has_single_people or instance.n_rows > TOO_FEW_TO_ANNEAL:
-        return run_annealing(fractional, random)
-    labels = by_branching.improve(fractional, to_beat.cost * (1 - 1e-9), to_beat.n_clusters, 0)
-    return checked(instance, fractional.centres, labels, fractional.costs)
 
 
 def round_quickly(fractional: Fractional, incumbent: Solution | None = None) -> Solution | None:
