@@ -14,6 +14,7 @@ from fairviz.model.borders import Borders
 from fairviz.model.current import Current
 from fairviz.model.fairness.groups import Groups
 from fairviz.model.limits.base import Changes, Lever, Limit, Placement, Request
+from fairviz.model.limits.pins import Pins
 from fairviz.model.sites import SiteTable
 
 if TYPE_CHECKING:
@@ -125,6 +126,36 @@ class Connection(Limit):
                 f"The map falls into {len(needy):,} parts that do not touch, and each needs one of "
                 f"the {counted(request.k, 'cluster')}. Cut off from the largest: {rows}."
             )
+
+    def require_room_with(self, other: Limit, request: Request) -> None:
+        """A pinned row needs a way to its site, past other sites and rows pinned elsewhere."""
+        if not isinstance(other, Pins) or self.sites is None:
+            return
+        pinned, sites = other.clusters, request.must_be_open
+        roots = self.roots(request.geometry, np.arange(len(self.sites)))
+        taken, alone = pinned.copy(), sites[np.bincount(roots)[roots[sites]] == 1]
+        taken[roots[alone]] = alone
+        if (is_claimed := (pinned >= 0) & (pinned != taken)).any():
+            row = int(is_claimed.argmax())
+            raise InfeasibleError(
+                f"The zone of {request.cluster_title(taken[row])} must hold {request.name_row(row)}"
+                f", where it stands, but that is pinned to {request.cluster_title(pinned[row])}",
+                Hint("pinned"),
+                ".",
+            )
+        is_needy = self.islands(request.geometry, request.groups) < 0
+        is_needy |= self.current is None or self.current.labels != pinned
+        anchors = self.anchors(roots)
+        for site in np.unique(pinned[pinned >= 0]).tolist():
+            parts = self.borders.pieces(1 * np.isin(taken, (-1, site)))
+            is_apart = is_needy & (pinned == site) & ~np.isin(parts, parts[anchors[site]])
+            if is_apart.any():
+                raise InfeasibleError(
+                    f"No chain of borders leads from {_rows_text(request, is_apart)}, pinned",
+                    Hint("pinned"),
+                    f" to {request.cluster_title(site)}, to that site without crossing an area "
+                    "that another site stands in or has pinned.",
+                )
 
     def levers(self, request: Request) -> Iterator[Lever]:
         keeping = replace(self, keep_islands=True).islands(request.geometry, request.groups)

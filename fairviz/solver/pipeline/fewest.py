@@ -7,7 +7,7 @@ from fairviz.common.arrays import Centres
 from fairviz.model.limits.moves import MoveLimit
 from fairviz.solver.instance import Instance
 from fairviz.solver.integer import fewest_moves
-from fairviz.solver.pipeline.last_resort import is_tiny
+from fairviz.solver.pipeline.last_resort import is_quick_to_prove
 from fairviz.solver.solution import Solution, Verdict, rechecked
 
 Search = Callable[[Instance, Sequence[Solution]], Verdict]
@@ -47,7 +47,7 @@ def find_fewest(
     best = fewest(*(rechecked(counting, each) for each in incumbents))
     if best is not None and not count_moved(counting, best):
         return Verdict(best, proven=True)
-    if (instance.has_single_people or is_tiny(counting)) and not instance.connection:
+    if (instance.has_single_people and not instance.connection) or is_quick_to_prove(counting):
         at_will = None if counting.has_choice else best.centres if best else centres
         verdict = fewest_moves(counting, at_will)
         if verdict.proven:

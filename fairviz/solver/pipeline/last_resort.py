@@ -14,6 +14,8 @@ from fairviz.solver.solution import Solution, Verdict, checked
 
 # Up to so many pairs of a row and a centre, an integer program is quick enough to solve well.
 _FEW_PAIRS, _FEW_NODES = 600, 2_000
+# Connection takes one program after another, which is quick only for so many rows.
+_FEW_CONNECTED = 12
 
 
 def rule_obstacle(instance: Instance) -> str:
@@ -37,6 +39,10 @@ def _chooses_centres(instance: Instance) -> bool:
 def is_tiny(instance: Instance) -> bool:
     n_centres = n_slots(instance) if _chooses_centres(instance) else instance.k
     return instance.n_rows * n_centres <= _FEW_PAIRS
+
+
+def is_quick_to_prove(instance: Instance) -> bool:
+    return is_tiny(instance) and not (instance.connection and instance.n_rows > _FEW_CONNECTED)
 
 
 def solve_tiny(instance: Instance, centres: Centres, start: Solution | None = None) -> Verdict:

@@ -21,6 +21,7 @@ from fairviz.solver.pipeline.fewest import count_moved, find_fewest
 from fairviz.solver.pipeline.last_resort import (
     cannot_even_split,
     find_any,
+    is_quick_to_prove,
     is_tiny,
     rule_obstacle,
     solve_tiny,
@@ -55,7 +56,7 @@ _AFTER_SCREENING = 0.2
 # The share of its effort that the search for centres gets where zones must be connected.
 _BEFORE_CONNECTING = 0.15
 # Where it finds none, its effort is doubled up to so much, or while a given time limit allows.
-_MOST_PERSISTENCE = 4.0
+_MOST_PERSISTENCE = 2.0
 # Times that thorough rounding is repeated, while moving the centres saves this share of the cost.
 _FINAL_ROUNDS, _WORTH_A_FINAL_ROUND = 4, 5e-4
 
@@ -98,7 +99,7 @@ def _from_today(
         known = (rechecked(instance, each) for each in (verdict.solution, *incumbents))
         incumbents = list(filter(None, known))
     verdict = Verdict()
-    if is_tiny(instance) and not instance.connection:
+    if is_quick_to_prove(instance):
         # Among so few rows, a budget or a pin leaves the solutions too far apart for a search.
         verdict = solve_tiny(instance, centres, cheapest(instance, *incumbents))
         incumbents += filter(None, [verdict.solution])
@@ -151,6 +152,9 @@ def _find(
             return _find(instance, effort, [start.centres], [start])
         if fewest.proven:
             return Verdict(proven=True)
+        # Longer runs seldom move fewer, so they are left to those who give a time limit.
+        if instance.connection and not is_tiny(instance) and effort.seconds < np.inf:
+            return Verdict()
     limited = replace(instance, monitor=instance.monitor.within(effort.seconds))
     if instance.connection:
         return _any_connected(leader, limited, effort)
@@ -240,7 +244,10 @@ def _search_connected(
         visits = explore(instance, starts, _BEFORE_CONNECTING * effort)
         leader = relax(instance, visits[0].centres, visits[0].warm)
         others += [visit.centres for visit in visits[1:]]
-    return search_zones(connection, leader, others, incumbents, effort), leader
+    best = search_zones(connection, leader, others, incumbents, effort)
+    if best and instance.problem.current is None and is_quick_to_prove(instance):
+        best = solve_tiny(instance, best.centres, best).solution
+    return best, leader
 
 
 def _rank(instance: Instance, solution: Solution) -> tuple[int, float]:

@@ -170,6 +170,20 @@ def test_areas_that_are_cut_off_are_named():
         model.set_params(sites=None).fit(places, connectivity=borders)
 
 
+@pytest.mark.parametrize(
+    ("row", "cause"),
+    [
+        (3, "site at index 1 must hold row 4, where it stands, but that is pinned"),
+        (5, r"No chain of borders leads from row 6, pinned \(pinned\) to the site at index 0"),
+    ],
+)
+def test_a_pin_that_cannot_be_connected_is_named(row, cause):
+    model, places, borders = road(6, sites=Sites([[0, 0], [3, 0]]))
+    pinned = [0 if at == row else None for at in range(6)]
+    with pytest.raises(InfeasibleError, match=f"{cause}.*drop the pin"):
+        model.fit(places, pinned=pinned, connectivity=borders)
+
+
 def test_too_few_moves_are_answered_with_the_fewest_that_do():
     model, places, borders = road(7, sites=Sites([[0, 0], [6, 0]]), max_moved=1)
     today = [0, 1, 0, 1, 0, 1, 1]
