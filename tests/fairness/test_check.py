@@ -5,11 +5,14 @@ import pandas as pd
 import pytest
 
 from fairviz import Balance, Bounds, Exact, FairvizError, InfeasibleError, MinShare, Tolerance
-from fairviz.model.fairness.check import certify, find_breaches, max_violation, require_feasible
+from fairviz.model.check import certify
+from fairviz.model.clustering import Clustering
+from fairviz.model.fairness.check import find_breaches, max_violation, require_feasible
 from fairviz.model.fairness.fairlets import plan_trim, rows_to_leave_out
 from fairviz.model.fairness.groups import make_groups
 from fairviz.model.fairness.requirement import _rounded, make_requirement
 from fairviz.model.fairness.sizes import AdmissibleSizes, most_clusters
+from fairviz.model.problem import make_problem
 from tests.support.cases import random_rule, segregated
 from tests.support.checker import is_fair, worst_breach
 
@@ -54,17 +57,22 @@ def test_the_working_ratio_is_the_nearest_on_its_side():
         assert _rounded(ratio, 19, down=False) == min(f for f in small if f >= ratio)
 
 
+def certify_labels(labels):
+    points = np.arange(4.0)[:, None]
+    problem = make_problem(points, list("aabb"), 2, Tolerance(0.2))
+    certify(problem, Clustering(np.array(labels), points[:2], np.arange(2), np.zeros(4)))
+
+
 def test_an_unfair_clustering_is_withheld():
-    requirement = requirement_for(Tolerance(0.2), a=2, b=2)
-    certify(requirement, np.array([0, 1, 0, 1]), 2)
+    certify_labels([0, 1, 0, 1])
     with pytest.raises(RuntimeError, match="breaks its rule"):
-        certify(requirement, np.array([0, 0, 1, 1]), 2)
+        certify_labels([0, 0, 1, 1])
 
 
 @pytest.mark.parametrize("labels", [[0, -1, 0, -1], [0, 2, 0, 2], [0, 0]])
 def test_a_row_without_a_cluster_is_withheld(labels):
     with pytest.raises(RuntimeError, match="without a cluster"):
-        certify(requirement_for(Tolerance(0.2), a=2, b=2), np.array(labels), 2)
+        certify_labels(labels)
 
 
 @pytest.mark.parametrize(
