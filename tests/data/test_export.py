@@ -33,6 +33,11 @@ def test_csv_as_plain_texts_formulas_and_changes_nothing_else():
     assert written == [["'" + row[0], *row[1:], at] for row, at in zip(ROWS, clusters, strict=True)]
 
 
+def test_csv_has_a_byte_order_mark_unless_it_is_ascii():
+    assert csv_bytes(pd.DataFrame({"a": ["é"]})) == b"\xef\xbb\xbfa\r\n\xc3\xa9\r\n"
+    assert csv_bytes(pd.DataFrame({"a": ["e"]})) == b"a\r\ne\r\n"
+
+
 def test_excel_has_text_and_numbers_but_no_formulas():
     content = exported("xlsx")
     with zipfile.ZipFile(io.BytesIO(content)) as book:

@@ -108,6 +108,12 @@ def test_sizes_that_bind_nothing_change_nothing(estimator, weighted):
     assert tighter.result_.fair.sizes.max() < sizes.max()
 
 
+def test_sizes_in_percent_are_rounded_inwards():
+    # An equal share is 4 rows, so these are 2.4 and 5.6.
+    problem = make_problem(POINTS, GROUPS, 2, None, size_min="60%", size_max="140%")
+    assert (problem.limits.sizes.size_min, problem.limits.sizes.size_max) == (3, 5)
+
+
 def test_a_least_size_is_not_met_by_dropping_the_empty_clusters():
     # Only one row has people of the group that every cluster needs.
     model = FairKMeans(3, fairness=MinShare(["b"], 0.2), size_min=1, random_state=0)

@@ -110,6 +110,18 @@ def test_a_window_that_holds_the_optimum_finds_it(seed):
     assert binary.flow_cost(solver.before, after) == pytest.approx(tables[-1].values.item())
 
 
+def test_a_window_that_stops_short_of_the_optimum_is_not_proven(monkeypatch):
+    _, tree, groups, home = random_instance(0, 45, 5, 2)
+    solver, binary = solver_for(Tolerance(0.15), groups, home, 5), tree.binarised()
+    full = solver.solve(binary)
+    in_one_cluster = np.zeros_like(solver.before)
+    in_one_cluster[0] = solver.totals
+    monkeypatch.setattr(program, "_RECENTRINGS", 1)
+    found = solver._windowed(binary, in_one_cluster, 1, full.bound, proven=False)
+    assert binary.flow_cost(solver.before, found.after) > full.tables[-1].values.item()
+    assert not found.proven
+
+
 @pytest.mark.thorough
 @pytest.mark.parametrize("way", ["windowed", "integer"])
 def test_the_cheaper_ways_agree_with_full_tables(way, monkeypatch):
