@@ -101,7 +101,8 @@ class ZoneAnnealer:
         monitor, count = self.areas.instance.monitor, cooling.n_stages
         best, penalties = self.judged(draft), self._penalties(draft)
         graph, nodes = self._view(draft, random, zones, levels)
-        scale, own = len(nodes) / len(graph.people) if levels else 1.0, np.flatnonzero(nodes >= 0)
+        state = self._state(draft, nodes)
+        scale = len(nodes) / len(graph.people) if levels else 1.0
         last = min(_LAST_BREACHED, _ZONES_IN_BREACH / len(draft.roots if zones is None else zones))
         ends = (cooling.hot, _FIRST_BREACHED, _FIRST_WIDTH), (cooling.cold, last, _LAST_WIDTH)
         for stage, (temperature, breached, width) in enumerate(np.geomspace(*ends, count)):
@@ -109,11 +110,7 @@ class ZoneAnnealer:
                 break
             is_late = best.value == np.inf and not levels and stage >= _LATE * count
             breached /= _STRICTER if is_late else 1
-            pieces, value = np.empty(len(graph.people), np.int64), np.array([best.value])
-            pieces[nodes[own]] = draft.pieces[own]
-            state = FlipState(
-                pieces, draft.totals.copy(), self._slacks(draft), pieces.copy(), value
-            )
+            state.value[0] = best.value
             anneal_flips(
                 graph,
                 self.aim,
@@ -124,14 +121,22 @@ class ZoneAnnealer:
                 cooling.work / count,
                 random.integers(2**63, size=1, dtype=np.uint64),
             )
-            if value[0] < best.value:
+            if state.value[0] < best.value:
                 found = self.judged(self._recentred(_with_pieces(draft, nodes, state.best)))
                 best = found if found.value < best.value else best
-            draft = _with_pieces(draft, nodes, pieces)
+            draft = _with_pieces(draft, nodes, state.pieces)
             if not levels and (moved := self._recentred(draft)) is not draft:
                 draft, graph = moved, self._view(moved, random, zones, 0)[0]
+                state = self._state(draft, nodes)
         chosen = best if best.value < np.inf and not levels else self.judged(draft)
         return replace(chosen, penalties=penalties)
+
+    def _state(self, draft: Draft, nodes: Ints) -> FlipState:
+        pieces = np.empty(nodes.max() + 1, np.int64)
+        pieces[nodes[nodes >= 0]] = draft.pieces[nodes >= 0]
+        return FlipState(
+            pieces, draft.totals.copy(), self._slacks(draft), pieces.copy(), np.ones(1)
+        )
 
     def _slacks(self, draft: Draft) -> Floats:
         instance, labels = self.areas.instance, draft.labels

@@ -19,7 +19,7 @@ from fairviz.solver.zones.starts import connected_draft, scattered_starts
 # A border between zones is worth this share of the cost, but no more than this share of a flip.
 _BORDER_OF_COST, _BORDER_OF_FLIP = 5e-5, 0.3
 # Flips to try: so many times the cube of the areas, up to so many and so many more for each area.
-_WORK_PER_CUBE, _USUAL_WORK, _WORK_PER_AREA = 200, 30_000_000, 1_500
+_WORK_PER_CUBE, _USUAL_WORK, _WORK_PER_AREA = 200, 30_000_000, 600
 # That holds for so many constraints. The rest of a try takes as long as so many more would.
 _USUAL_CONSTRAINTS, _TRY_AS_CONSTRAINTS = 4, 14
 # No search makes less than this share of the usual effort.
