@@ -55,7 +55,7 @@ _FAIR_GAP, _PATIENCE = 0.02, 8
 _AFTER_SCREENING = 0.2
 # The share of its effort that the search for centres gets where zones must be connected.
 _BEFORE_CONNECTING = 0.15
-# Where it finds none, its effort is doubled up to so much, or while a given time limit allows.
+# Where it finds none, its effort rises up to so much, or while a given time limit allows.
 _MOST_PERSISTENCE = 2.0
 # Times that thorough rounding is repeated, while moving the centres saves this share of the cost.
 _FINAL_ROUNDS, _WORTH_A_FINAL_ROUND = 4, 5e-4
@@ -186,8 +186,8 @@ def _any_connected(leader: Fractional, limited: Instance, effort: Effort) -> Ver
         return verdict
     search = effort.search
     while not monitor.expired() and (search < _MOST_PERSISTENCE or effort.seconds == np.inf):
-        search = 2 * max(search, LEAST_EFFORT)
-        if found := _search(limited, [leader.centres], (), min(search, _MOST_PERSISTENCE))[0]:
+        search = min(2 * max(search, LEAST_EFFORT), search + 1)
+        if found := _search(limited, [leader.centres], (), search)[0]:
             return Verdict(replace(found, fractional=None))
     return Verdict()
 

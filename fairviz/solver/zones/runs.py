@@ -75,11 +75,14 @@ class ZoneAnnealer:
     aim: Aim
     usual: float
 
+    def breaches(self, draft: Draft) -> Floats:
+        """By how many usual areas each zone misses its bounds."""
+        return (np.maximum(-self._slacks(draft), 0) / self.areas.usual_loads[:-1]).sum(axis=1)
+
     def breach(self, draft: Draft) -> float:
-        """By how many usual areas it misses its bounds, all told. A barred pair counts as two."""
-        missed = np.maximum(-self._slacks(draft), 0) / self.areas.usual_loads[:-1]
+        """Those of all zones, with the moves that are too many. A barred pair counts as two."""
         too_many = max(0.0, draft.totals[MOVED] - self.aim.most_moved)
-        return float(missed.sum() + too_many + draft.cost // self.aim.most_cost)
+        return float(self.breaches(draft).sum() + too_many + draft.cost // self.aim.most_cost)
 
     def judged(self, draft: Draft) -> Draft:
         cost, borders, _ = draft.totals
@@ -128,6 +131,9 @@ class ZoneAnnealer:
             if not levels and (moved := self._recentred(draft)) is not draft:
                 draft, graph = moved, self._view(moved, random, zones, 0)[0]
                 state = self._state(draft, nodes)
+        if zones is not None:  # The other zones could not answer to their penalties.
+            others = np.delete(np.arange(len(draft.roots)), zones)
+            penalties.by_zone[others] = self._penalties(draft).by_zone[others]
         chosen = best if best.value < np.inf and not levels else self.judged(draft)
         return replace(chosen, penalties=penalties)
 

@@ -33,7 +33,7 @@ _STARTS, _REHEATS = 4, 12
 _STARTS_WITH_CHOICE, _TRIES_PER_AREA = (12, 48), 4_000
 # The first and last temperatures of a start and of a reheat, in usual flips.
 _START, _REHEAT = (1.0, 0.05), (0.7, 0.03)
-# A reheat takes a zone and its neighbours, up to so many zones.
+# A reheat takes a zone and its neighbours, up to so many zones, or twice that to mend a breach.
 _ZONES_REHEATED = 6
 # The search ends when the first two runs, or a plan and its bound, are within this share.
 _AGREEMENT = 5e-4
@@ -56,7 +56,8 @@ def search_zones(
     if (to_beat and not effort) or (leader.is_hopeless and not instance.has_choice):
         return to_beat
     instance.monitor.report("Connecting the zones", 0.65)
-    areas, random = ZoneMap(instance, connection), np.random.default_rng([instance.problem.seed, 6])
+    areas = ZoneMap(instance, connection)
+    random = np.random.default_rng([instance.problem.seed, 6, round(1000 * effort)])
     work, n_starts = _work(areas, effort), _STARTS
     if instance.has_choice:
         n_starts = int(np.clip(work / 2 / _TRIES_PER_AREA / instance.n_rows, *_STARTS_WITH_CHOICE))
@@ -150,7 +151,8 @@ class _Search:
         cooling = Cooling(*_REHEAT, self.work / 2 / _REHEATS / _ABREAST)
 
         def reheat(draft: Draft, random: np.random.Generator) -> Draft:
-            return self.annealer.run(draft, cooling, random, self._region(draft, random))
+            reheated = self.annealer.run(draft, cooling, random, self._region(draft, random))
+            return self._ranked([reheated, draft])[0]
 
         for turn in range(_REHEATS):
             if self._is_near_bound(drafts[0], _AGREEMENT) or self.leader.instance.monitor.expired():
@@ -160,17 +162,19 @@ class _Search:
         return drafts
 
     def _region(self, draft: Draft, random: np.random.Generator) -> Ints | None:
-        """Zones that touch, and more often those whose people go far. None stands for all."""
+        """Zones around one in breach, or more often those whose people go far. None is all."""
         graph, labels, k = draft.graph, draft.labels, len(draft.roots)
-        if k <= _ZONES_REHEATED + 2 or draft.value == np.inf:
+        breaches = self.annealer.breaches(draft)
+        if k <= _ZONES_REHEATED + 2 or (draft.value == np.inf and not breaches.any()):
             return None
         detours = graph.costs[np.arange(len(labels)), labels] - graph.costs.min(axis=1)
         odds = np.bincount(labels, detours, k)
         odds = odds + (odds.mean() / 2 or 1.0)
         cells = labels[owners(graph)] * k + labels[graph.neighbours]
         shared = np.bincount(cells, minlength=k * k).reshape(k, k)
-        zones = [random.choice(k, p=odds / odds.sum())]
-        while len(zones) < _ZONES_REHEATED:
+        first = breaches if breaches.any() else odds
+        zones = [random.choice(k, p=first / first.sum())]
+        while len(zones) < _ZONES_REHEATED * (1 + breaches.any()):
             chances = shared[zones].sum(axis=0) * odds * ~np.isin(np.arange(k), zones)
             if not chances.any():
                 break
