@@ -236,13 +236,13 @@ class Measures(Composition):
     def pieces(self) -> Ints | None:
         """Each cluster's connected pieces, where it is known which rows touch."""
         connection = self.problem.limits.find(Connection)
-        return connection and connection.borders.count_pieces(self.labels, len(self.names))
+        return connection.borders.count_pieces(self.labels, len(self.names)) if connection else None
 
     @cached_property
     def borders(self) -> Ints | None:
         """For each cluster, the pairs of rows that touch of which it holds just one."""
         connection = self.problem.limits.find(Connection)
-        return connection and connection.borders.count_cut(self.labels, len(self.names))
+        return connection.borders.count_cut(self.labels, len(self.names)) if connection else None
 
     @property
     def site_keys(self) -> Sequence[Hashable] | None:

@@ -177,7 +177,7 @@ class Model:
         integer: int | Ints,
         seconds: float,
         start: Floats | None = None,
-        fixed: tuple[Ints, Floats] | None = None,
+        fixed: tuple[np.ndarray, Floats] | None = None,
         **options: Any,
     ) -> MipSolution:
         """Solve a copy for at most `seconds`, with these columns integral, or the first so many.
@@ -186,7 +186,7 @@ class Model:
         """
         copy = Model(self.monitor)
         copy._call("passModel", self.highs.getLp())
-        columns = np.asarray(integer if np.ndim(integer) else np.arange(integer), np.int32)
+        columns = np.asarray(integer if isinstance(integer, np.ndarray) else range(integer), np.int32)
         kinds = np.full(len(columns), highspy.HighsVarType.kInteger.value, np.uint8)
         copy._call("changeColsIntegrality", len(columns), columns, kinds)
         if fixed is not None:

@@ -3,6 +3,7 @@
 It proves the optimum for the method "optimal", and that a request has no answer.
 """
 
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
@@ -166,7 +167,7 @@ def _classes(instance: Instance, allowed: Bools) -> Ints:
     everyone = np.arange(instance.n_rows)
     if instance.n_rows < _MERGED_FROM or instance.connection:
         return everyone
-    keys = [instance.slack_of(everyone).T, np.packbits(allowed, axis=0)]
+    keys: list[np.ndarray] = [instance.slack_of(everyone).T, np.packbits(allowed, axis=0)]
     if limit := instance.moves:
         keys += [limit.current.labels[instance.geometry.rows.rows], instance.weights]
     classes = _numbered(*keys)
@@ -341,7 +342,7 @@ class _Program:
         """With only these columns whole the search is far shorter, and the rest mostly follow."""
         model, monitor = self.model, self.instance.monitor
         # Moves are whole numbers, so a gap of less than one is none.
-        solve = partial(model.solve_integer, mip_abs_gap=0.999, **options)
+        solve: Callable[..., MipSolution] = partial(model.solve_integer, mip_abs_gap=0.999, **options)
         if (rough := solve(whole, monitor.remaining)).values is None:
             return rough
         fixed = whole, np.rint(rough.values[whole])

@@ -82,8 +82,9 @@ class Audit(Composition):
     @property
     def pieces(self) -> Ints | None:
         """With `connectivity`, each cluster's number of connected pieces."""
-        connection, labels = self.problem.limits.find(Connection), self.packed.labels
-        return connection and connection.borders.count_pieces(labels, len(self.names))
+        if (connection := self.problem.limits.find(Connection)) is None:
+            return None
+        return connection.borders.count_pieces(self.packed.labels.astype(np.int64), len(self.names))
 
     @cached_property
     def broken_limits(self) -> tuple[str, ...]:

@@ -100,13 +100,13 @@ class SizeChange(Limit):
 
     def fewest_clusters(self, request: Request) -> int:
         needs_people = self.possible(request.groups)[0] > 0
-        n_spare = np.count_nonzero(~np.delete(needs_people, request.fixed))
+        n_spare = int(np.count_nonzero(~np.delete(needs_people, request.fixed)))
         n_chosen = max(0, request.k - len(request.fixed) - n_spare)
         return max(1, int(np.count_nonzero(needs_people[request.fixed]) + n_chosen))
 
     def levers(self, request: Request) -> Iterator[Lever]:
         """Both sides give way by the same amount. At the end the smallest cluster can take all."""
-        smallest = min((size for size in self.today if size), default=request.groups.total)
+        smallest: Any = min((size for size in self.today if size), default=request.groups.total)
         steps = np.geomspace(0.005, float(request.groups.total / smallest), LEVER_STEPS).tolist()
         values = [self._at_least(self.shrinking + step, self.growth + step, 2) for step in steps]
 

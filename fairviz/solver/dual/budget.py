@@ -47,7 +47,7 @@ class Budget(NamedTuple):
 
     def fit_stage(
         self,
-        _: Floats,
+        _costs: Floats,
         relaxation: Relaxation,
         start: WarmStart,
         monitor: Monitor,

@@ -101,8 +101,9 @@ def _nearest_fair_profile(
     model.add_rows(matrix, 0, slack)
     taken = np.hstack([matrix, np.zeros((len(matrix), 2 * n_types)), -np.eye(len(matrix))])
     model.add_rows(taken, -np.inf, spare)
-    options = {"mip_max_nodes": _NODES, "mip_rel_gap": _NEAR_ENOUGH}
-    values = model.solve_integer(n_types, monitor.remaining, start=None, **options).values
+    values = model.solve_integer(
+        n_types, monitor.remaining, mip_max_nodes=_NODES, mip_rel_gap=_NEAR_ENOUGH
+    ).values
     if values is None:
         return np.zeros_like(remaining)
     profile = np.rint(values[:n_types]).astype(np.int64)
