@@ -36,7 +36,10 @@ class Budget(NamedTuple):
     cap: float
 
     def priced(self, price: float) -> Floats:
-        return self.costs + price * self.counted if price else self.costs
+        if not price:
+            return self.costs
+        extra = price * self.counted
+        return np.add(extra, self.costs, out=extra)
 
     def first_price(self, weights: Floats) -> float:
         """The best price if there were no other constraint."""

@@ -210,18 +210,21 @@ class RowProgram(CountProgram):
             labels[self.move_rows[made]] = self.move_targets[made]
         return reach_profiles(self.costs, self.types, labels, profiles - self.settled)
 
-    def cheaper_tallies(self, profiles: Ints, gap: float) -> Floats | None:
-        """Whole tallies near the cheapest, by HiGHS's cuts and from these profiles, which are fair.
+    def cheaper_tallies(self, profiles: Ints | None, gap: float) -> Floats | None:
+        """Whole tallies near the cheapest, by HiGHS's cuts. Any fair `profiles` are its start.
 
         It ignores savings under `gap`, and has only the columns so far.
         """
-        counts, model = self.counts_of(profiles), self.model
-        if self.solve(counts, counts) is None:
+        model, start, (lower, upper) = self.model, None, self.open_bounds()
+        if profiles is not None:
+            if self.solve(counts := self.counts_of(profiles), counts) is None:
+                return None
+            start = model.values()
+        elif self.solve(lower, upper) is None:
             return None
-        start, (lower, upper) = model.values(), self.open_bounds()
         model.bound_first_columns(lower.ravel(), upper.ravel())
-        cells = np.arange(counts.size).reshape(self.shape)[:, : self.n_tallies]
-        artificial = np.arange(counts.size, self.first_move)
+        cells = np.arange(lower.size).reshape(self.shape)[:, : self.n_tallies]
+        artificial = np.arange(lower.size, self.first_move)
         options = {"mip_abs_gap": gap / self.unit, "mip_max_nodes": 1, "mip_pscost_minreliable": 0}
         found = model.solve_integer(
             cells.ravel(), self.monitor.remaining, start, (artificial, 0.0 * artificial), **options

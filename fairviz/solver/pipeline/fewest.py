@@ -1,10 +1,12 @@
 """The fewest people who must move: a search whose cost is the moves, or an integer program."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from fractions import Fraction
 
 from fairviz.common.arrays import Centres
 from fairviz.model.limits.moves import MoveLimit
+from fairviz.model.limits.reach import Reach
 from fairviz.solver.instance import Instance
 from fairviz.solver.integer import fewest_moves
 from fairviz.solver.pipeline.last_resort import is_quick_to_prove
@@ -53,5 +55,12 @@ def find_fewest(
         if verdict.proven:
             return verdict
         best = fewest(best, verdict.solution)
+        if at_will is None and counting.sites is None:
+            # Only the reach makes free centres matter, and it seldom calls for more moves.
+            best = fewest(best, fewest_moves(counting, centres).solution)
+            anywhere = replace(counting, limits=counting.limits.without(Reach))
+            floor, is_proven, *_ = fewest_moves(anywhere, centres)
+            if best and floor and is_proven and fewest(best, floor) is best:
+                return Verdict(best, proven=True)
     verdict = search(counting, [best] if best else [])
     return Verdict(fewest(verdict.solution, best)) if verdict.solution else verdict

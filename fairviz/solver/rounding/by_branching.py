@@ -47,8 +47,8 @@ def branch(fractional: Fractional, incumbent: Solution | None) -> Ints | None:
     extra_solves = 0
     if instance.n_rows <= FEW_ROWS:
         extra_solves = _QUICK_WORK // instance.n_rows if instance.has_choice else _EXTRA_SOLVES
-    if incumbent is not None and fractional.budget is not None:
-        return _within_budget(fractional, incumbent.labels)
+    if fractional.budget is not None:
+        return _within_budget(fractional, incumbent, extra_solves)
     if incumbent is not None:
         for n_occupied in sorted({incumbent.n_clusters, k}, reverse=True):
             if (
@@ -61,21 +61,34 @@ def branch(fractional: Fractional, incumbent: Solution | None) -> Ints | None:
         return labels
     if not is_wide(fractional, cost := instance.total(fractional.costs, labels)):
         return labels
-    if fractional.budget is not None:
-        return _within_budget(fractional, labels)
     better = improve(fractional, cost, len(np.unique(labels)), _EXTRA_SOLVES)
     return labels if better is None else better
 
 
-def _within_budget(fractional: Fractional, known: Ints) -> Ints:
-    """Labels with the same profiles as those `known`, or with better ones."""
+def _within_budget(
+    fractional: Fractional, incumbent: Solution | None, extra_solves: int
+) -> Ints | None:
+    """A short dive, and then HiGHS's cuts from its labels or else from the incumbent's."""
     instance, program = fractional.instance, fractional.program
-    labels = program.labels(profiles := program.profiles(known))
-    cost = instance.total(fractional.costs, labels)
-    if cost - fractional.optimum.bound <= _BUDGET_GAP * cost or instance.monitor.expired():
+    cutoff, gap = incumbent.cost if incumbent else np.inf, _BUDGET_GAP * fractional.optimum.bound
+
+    def by_cuts(start: Ints | None, cutoff: float) -> Ints | None:
+        tallies = None if instance.monitor.expired() else program.cheaper_tallies(start, abs(gap))
+        return None if tallies is None else improve(fractional, cutoff, 0, 0, tallies)
+
+    labels = improve(fractional, cutoff, 0, extra_solves)
+    if labels is None and incumbent is not None:
+        profiles = program.profiles(incumbent.labels)
+        # Each row between its profiles and the optimum's would become a column.
+        is_far = np.abs(profiles - program.supply).sum() > _MANY_MOVES
+        if is_far and (labels := by_cuts(None, cutoff)) is not None:
+            return labels
+        labels = program.labels(profiles)
+    if labels is None:
+        return None
+    if (cost := instance.total(fractional.costs, labels)) <= fractional.optimum.bound + gap:
         return labels
-    tallies = program.cheaper_tallies(profiles, _BUDGET_GAP * cost)
-    better = None if tallies is None else improve(fractional, cost, 0, 0, tallies)
+    better = by_cuts(program.profiles(labels), cost)
     return labels if better is None else better
 
 
