@@ -269,7 +269,9 @@ def beyond_plain(problem: Problem) -> str:
     kinds = ["rows that stand for several people"] * (problem.groups.weights is not None)
     kinds += ["sites"] * (problem.sites is not None)
     kinds += ["a plan in force"] * (problem.current is not None)
-    return " and ".join(kinds + [limit.kind for limit in problem.binding_limits])
+    for limit in problem.binding_limits:
+        kinds.append(f"a {limit.kind}" if limit.kind.startswith("limit") else limit.kind)
+    return " and ".join(filter(None, [", ".join(kinds[:-1]), *kinds[-1:]]))
 
 
 def most_optimal_rows(problem: Problem) -> int:

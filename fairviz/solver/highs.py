@@ -186,7 +186,9 @@ class Model:
         """
         copy = Model(self.monitor)
         copy._call("passModel", self.highs.getLp())
-        columns = np.asarray(integer if isinstance(integer, np.ndarray) else range(integer), np.int32)
+        columns = np.asarray(
+            integer if isinstance(integer, np.ndarray) else range(integer), np.int32
+        )
         kinds = np.full(len(columns), highspy.HighsVarType.kInteger.value, np.uint8)
         copy._call("changeColsIntegrality", len(columns), columns, kinds)
         if fixed is not None:

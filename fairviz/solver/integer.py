@@ -342,7 +342,9 @@ class _Program:
         """With only these columns whole the search is far shorter, and the rest mostly follow."""
         model, monitor = self.model, self.instance.monitor
         # Moves are whole numbers, so a gap of less than one is none.
-        solve: Callable[..., MipSolution] = partial(model.solve_integer, mip_abs_gap=0.999, **options)
+        solve: Callable[..., MipSolution] = partial(
+            model.solve_integer, mip_abs_gap=0.999, **options
+        )
         if (rough := solve(whole, monitor.remaining)).values is None:
             return rough
         fixed = whole, np.rint(rough.values[whole])
