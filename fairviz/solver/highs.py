@@ -177,7 +177,7 @@ class Model:
         integer: int | Ints,
         seconds: float,
         start: Floats | None = None,
-        fixed: tuple[np.ndarray, Floats] | None = None,
+        fixed: tuple[np.ndarray, np.ndarray] | None = None,
         **options: Any,
     ) -> MipSolution:
         """Solve a copy for at most `seconds`, with these columns integral, or the first so many.

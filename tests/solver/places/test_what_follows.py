@@ -103,7 +103,7 @@ def test_compare_says_what_does_not_apply(city, asked, model):
     table = comparison.table
     assert table["cost"][["refined", "labels"]].tolist() == pytest.approx([model.cost_] * 2)
     assert table["max_violation"]["ordinary"] > 0 == table["max_violation"]["refined"]
-    assert table["note"][["rounded", "tree"]].str.contains("several people and sites").all()
+    assert table["note"][["rounded", "tree"]].str.contains("several people, sites and").all()
     assert figures.comparison_chart(comparison).to_json()
 
 
