@@ -44,7 +44,7 @@ LAYERS = {
         "dual",
         "instance",
         "fractional",
-        "search separators solution",
+        "search solution",
         "integer",
         "rounding",
         "tree zones",

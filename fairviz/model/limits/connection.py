@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Self
 import numpy as np
 
 from fairviz.common.arrays import Bools, Ints
-from fairviz.common.messages import Hint
+from fairviz.common.messages import Hint, Part
 from fairviz.common.wording import counted, listed
 from fairviz.errors import InfeasibleError
 from fairviz.model.borders import Borders
@@ -159,8 +159,8 @@ class Connection(Limit):
 
     def levers(self, request: Request) -> Iterator[Lever]:
         keeping = replace(self, keep_islands=True).islands(request.geometry, request.groups)
-        asked = ["connected zones", Hint("connectivity")]
-        words = {
+        asked: list[Part] = ["connected zones", Hint("connectivity")]
+        words: dict[str, list[Part]] = {
             "islands": ["keep the islands of the plan in force", Hint("keep_islands", to=True)],
             "lifted": ["let zones fall into pieces", Hint("connectivity")],
         }

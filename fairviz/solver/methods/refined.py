@@ -19,7 +19,7 @@ from fairviz.model.problem import Problem
 from fairviz.model.result import Prices, Result, Round
 from fairviz.solver.fractional import relax
 from fairviz.solver.instance import Instance, make_instance
-from fairviz.solver.integer import prove_optimum
+from fairviz.solver.integer.questions import prove_optimum
 from fairviz.solver.methods.large import solve_large
 from fairviz.solver.methods.ordinary import improve_ordinary, nearest_to, solve_ordinary
 from fairviz.solver.methods.tree import TreeMethod

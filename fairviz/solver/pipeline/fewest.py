@@ -8,7 +8,7 @@ from fairviz.common.arrays import Centres
 from fairviz.model.limits.moves import MoveLimit
 from fairviz.model.limits.reach import Reach
 from fairviz.solver.instance import Instance
-from fairviz.solver.integer import fewest_moves
+from fairviz.solver.integer.questions import fewest_moves
 from fairviz.solver.pipeline.last_resort import is_quick_to_prove
 from fairviz.solver.solution import Solution, Verdict, rechecked
 

@@ -8,7 +8,7 @@ from fairviz.common.arrays import Centres
 from fairviz.model.fairness.sizes import most_clusters
 from fairviz.solver.fractional import Fractional, relax
 from fairviz.solver.instance import Instance
-from fairviz.solver.integer import n_slots, solve_integer
+from fairviz.solver.integer.questions import n_slots, solve_integer
 from fairviz.solver.rounding.whole import round_quickly, round_thoroughly
 from fairviz.solver.solution import Solution, Verdict, checked
 

@@ -10,7 +10,7 @@ from fairviz.model.limits.connection import Connection
 from fairviz.solver.dual.newton import step_work
 from fairviz.solver.fractional import Fractional, relax
 from fairviz.solver.instance import Instance
-from fairviz.solver.integer import find_cover
+from fairviz.solver.integer.questions import find_cover
 from fairviz.solver.pipeline.alternation import (
     WORTH_A_ROUND,
     alternate,

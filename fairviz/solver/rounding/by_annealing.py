@@ -10,7 +10,7 @@ from fairviz.model.limits.sizes import SizeLimit
 from fairviz.solver.dual.carrying import round_dual
 from fairviz.solver.dual.newton import choices
 from fairviz.solver.fractional import Fractional, LinearOptimum, relax
-from fairviz.solver.integer import place_coarse
+from fairviz.solver.integer.questions import place_coarse
 from fairviz.solver.rounding.annealing import anneal
 from fairviz.solver.search.starts import mix_types
 from fairviz.solver.solution import Solution, cheapest, checked

@@ -11,7 +11,7 @@ import numpy as np
 
 from fairviz.model.result import Round
 from fairviz.solver.fractional import Fractional
-from fairviz.solver.integer import solve_integer
+from fairviz.solver.integer.questions import solve_integer
 from fairviz.solver.rounding import by_branching
 from fairviz.solver.rounding.by_annealing import (
     LONG_SWEEPS,
