@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --prefer-binary -c constraints.txt
 
-.PHONY: run test suite test-oldest platforms quick lint browser kernels benchmarks
+.PHONY: run test suite test-oldest platforms quick lint browser kernels bytecode benchmarks
 
 run: .venv/.run
 	$(BIN)/fairviz $(ARGS)
@@ -17,7 +17,7 @@ WORKERS := -n 3 --dist worksteal
 test: .venv/.test
 	$(MAKE) --no-print-directory -j 3 suite lint
 
-suite: kernels browser
+suite: kernels bytecode browser
 	$(BIN)/pytest $(WORKERS) -rfEs $(ARGS)
 
 # The same tests on the lower bounds of pyproject.toml, which have wheels for Python 3.11 and 3.12.
@@ -49,9 +49,11 @@ browser: .venv/.test
 kernels: .venv/.test
 	$(BIN)/fairviz compare datasets/penguins.csv --groups sex -k 3 >/dev/null
 	$(BIN)/fairviz solve datasets/penguins.csv --groups sex -k 3 --prove >/dev/null
-	$(BIN)/python -c 'import fairviz, numpy; draw = numpy.random.default_rng(0); \
-		model = fairviz.FairKMedian(3, size_max=400, random_state=0); \
-		model.fit(draw.random((60, 2)), group_counts=draw.integers(1, 15, (60, 2)))'
+	$(BIN)/python scripts/compile_kernels.py
+
+# The same goes for the bytecode of the tests and of all that they import.
+bytecode: .venv/.test
+	$(BIN)/pytest --collect-only -qq >/dev/null
 
 # kmedoids is GPL, so it is a peer here and no dependency. The other peers clash with ours.
 benchmarks: .venv/.test

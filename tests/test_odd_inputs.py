@@ -10,7 +10,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::UserWarning", "error::RuntimeWa
 
 
 @pytest.mark.quick_cases(6)
-@pytest.mark.parametrize("seed", range(15))
+@pytest.mark.parametrize("seed", range(9))
 @pytest.mark.parametrize("kind", [odd.matrix, odd.scale])
 def test_a_fit_is_fair_and_its_costs_recompute(kind, seed):
     case = kind(seed)

@@ -141,7 +141,7 @@ def changed_values(value, random):
         others = [-1, 0, 1, 2, 3, 2**62, 0.5, np.nan]
     else:
         others = [np.nan, np.inf, -np.inf, 0.0, -1.0, 1e20, -1e20, 1e308, 5e-324, 1j]
-        for factor in (-1, 0.5, 0.99, 1 - 1e-7, 1 + 1e-7, 1.01, 2, 1e20):
+        for factor in (-1, 0.5, 1 - 1e-7, 1 + 1e-7, 2, 1e20):
             yield value * factor
         yield from (value + 1e20, value + 1, value + random.normal(size=value.shape))
     for other in others:

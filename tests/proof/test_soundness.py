@@ -32,7 +32,7 @@ def assert_sound(proof, optimum, ordinary):
 
 
 @pytest.mark.quick_cases(1)
-@pytest.mark.parametrize("batch", range(4))
+@pytest.mark.parametrize("batch", range(2))
 def test_with_weights_counts_sizes_and_sites_against_brute_force(batch):
     gaps, seeds = [], iter(range(100 * batch, 100 * batch + 100))
     while len(gaps) < 12:

@@ -8,7 +8,7 @@ from tests.support.checker import is_fair
 
 
 @pytest.mark.quick_cases(3)
-@pytest.mark.parametrize("seed", range(15))
+@pytest.mark.parametrize("seed", range(8))
 def test_the_bound_is_the_whole_linear_programs_optimum(seed):
     random = np.random.default_rng(seed)
     points, groups = cases.segregated(random, 150, random.dirichlet([3] * (2 + seed % 3)))

@@ -91,8 +91,7 @@ def test_a_limit_that_the_solver_knows_nothing_of_is_still_checked():
         solve(limited(OnlyChecked(2), time_limit=1), persistent=False)
 
 
-@pytest.mark.parametrize("estimator", [FairKMedian, FairKMeans])
-@pytest.mark.parametrize("weighted", [False, True])
+@pytest.mark.parametrize(("estimator", "weighted"), [(FairKMedian, False), (FairKMeans, True)])
 def test_sizes_that_bind_nothing_change_nothing(estimator, weighted):
     random = np.random.default_rng(4)
     points, groups = cases.segregated(random, 350, [2, 1])

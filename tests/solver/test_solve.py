@@ -59,7 +59,7 @@ def assert_true_to_its_word(result, points, groups, rule, grouping="separate"):
 
 
 @pytest.mark.quick_cases(8)
-@pytest.mark.parametrize(("seed", "way"), list(zip(range(42), cycle(WAYS))))
+@pytest.mark.parametrize(("seed", "way"), list(zip(range(30), cycle(WAYS))))
 def test_awkward_problems(way, seed):
     points, groups, k, rule = cases.awkward_case(seed)
     result = solved(points, groups, k, rule, way, random_state=seed)

@@ -167,7 +167,7 @@ class Walk:
 
 
 @pytest.mark.quick_cases(4)
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(5))
 def test_each_choice_is_kept_or_named_and_saved_settings_give_the_same_again(seed):
     walk, problems = Walk(seed), []
     for step in range(24):

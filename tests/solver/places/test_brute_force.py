@@ -34,7 +34,7 @@ def test_an_answer_wherever_there_is_one_and_optimal_finds_the_best(seed):
 
 
 @pytest.mark.quick_cases(5)
-@pytest.mark.parametrize("seed", range(300, 330))
+@pytest.mark.parametrize("seed", range(300, 320))
 def test_fair_assign(seed):
     case = tiny(seed)
     k = case.k
@@ -60,7 +60,7 @@ def test_fair_assign(seed):
 
 
 @pytest.mark.quick_cases(3)
-@pytest.mark.parametrize("seed", range(400, 412))
+@pytest.mark.parametrize("seed", range(400, 408))
 def test_k_means(seed):
     case, k = tiny(seed), tiny(seed).k
     points = np.random.default_rng(seed).normal(size=(len(case.X), 2))

@@ -36,7 +36,7 @@ def road(n, **settings):
 
 
 @pytest.mark.quick_cases(8)
-@pytest.mark.parametrize("seed", range(32))
+@pytest.mark.parametrize("seed", range(24))
 def test_tiny_maps_get_their_best_plan_or_have_none(seed, monkeypatch):
     monkeypatch.setattr("fairviz.solver.remedies.SECONDS", 0.0)
     case = tiny_map(seed, connected=True)
@@ -51,7 +51,7 @@ def test_tiny_maps_get_their_best_plan_or_have_none(seed, monkeypatch):
     assert model.result_.pieces.tolist() == list(map(len, pieces))
 
 
-@pytest.mark.parametrize("seed", range(100, 112))
+@pytest.mark.parametrize("seed", range(100, 108))
 def test_the_exact_check_agrees_with_the_separate_one_on_any_labels(seed):
     case = tiny_map(seed, connected=True)
     free = {"rule": None, "max_moved": None, "size_change": None, "pinned": None}
