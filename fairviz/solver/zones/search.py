@@ -35,7 +35,7 @@ _STARTS_WITH_CHOICE, _TRIES_PER_AREA = (12, 48), 4_000
 _START, _REHEAT = (1.0, 0.05), (0.7, 0.03)
 # A reheat takes a zone and its neighbours, up to so many zones, or twice that to mend a breach.
 _ZONES_REHEATED = 6
-# The search ends when the first two runs, or a plan and its bound, are within this share.
+# No more is tried where the first two runs, or a plan and its bound, are within this share.
 _AGREEMENT = 5e-4
 # With more areas than this in a zone, flips are too small, and merged areas go first. Each level of
 # merging leaves about one area in so many.
@@ -112,9 +112,11 @@ class _Search:
             found += self._abreast(lambda *task: self._annealed(cooling, *task), turn)
             values = [draft.value for draft in found]
             is_settled = len(values) == _ABREAST and max(values) < (1 + _AGREEMENT) * min(values)
-            if is_settled and not instance.has_choice:
+            is_settled &= not instance.has_choice
+            # Without a rule, reheating a plan on which two runs agree finds next to nothing.
+            if is_settled and not instance.requirement.essential:
                 return self._ranked(found + first)
-            turn = list(islice(more, _ABREAST))
+            turn = [] if is_settled else list(islice(more, _ABREAST))
         found = self._ranked(found + first)
         return self._reheated(found[:_ABREAST]) + found
 
