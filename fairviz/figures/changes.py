@@ -173,7 +173,7 @@ def shift_chart(result: Result, features: Any = None) -> go.Figure:
         change.to_numpy()[:, kept].T,
         largest,
         style.DOWN_AND_UP,
-        texttemplate="%{z:+.1f}" if len(names) <= style.MOST_NUMBERED_CELLS else "",
+        texttemplate="%{z:+.2f}" if len(names) <= style.MOST_NUMBERED_CELLS else "",
         customdata=np.dstack([old[:, kept].T, new[:, kept].T]),
         hovertemplate="From %{customdata[0]:,.5~g} to %{customdata[1]:,.5~g}<extra></extra>",
     )
