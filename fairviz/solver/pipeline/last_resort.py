@@ -11,11 +11,10 @@ from fairviz.solver.instance import Instance
 from fairviz.solver.integer.questions import n_slots, solve_integer
 from fairviz.solver.rounding.whole import round_quickly, round_thoroughly
 from fairviz.solver.solution import Solution, Verdict, checked
+from fairviz.solver.zones.search import FEW_AREAS
 
 # Up to so many pairs of a row and a centre, an integer program is quick enough to solve well.
 _FEW_PAIRS, _FEW_NODES = 600, 2_000
-# Connection takes one program after another, which is quick only for so many rows.
-_FEW_CONNECTED = 12
 
 
 def rule_obstacle(instance: Instance) -> str:
@@ -42,7 +41,8 @@ def is_tiny(instance: Instance) -> bool:
 
 
 def is_quick_to_prove(instance: Instance) -> bool:
-    return is_tiny(instance) and not (instance.connection and instance.n_rows > _FEW_CONNECTED)
+    """Connection takes one program after another, which is quick only for a few areas."""
+    return is_tiny(instance) and not (instance.connection and instance.n_rows > FEW_AREAS)
 
 
 def solve_tiny(instance: Instance, centres: Centres, start: Solution | None = None) -> Verdict:

@@ -20,7 +20,10 @@ from fairviz.solver.zones.starts import connected_draft, scattered_starts
 _BORDER_OF_COST, _BORDER_OF_FLIP = 5e-5, 0.3
 # Flips to try: so many times the cube of the areas, up to so many and so many more for each area.
 _WORK_PER_CUBE, _USUAL_WORK, _WORK_PER_AREA = 200, 30_000_000, 600
-# That holds for so many constraints. The rest of a try takes as long as so many more would.
+# A small map with tight sizes has few plans, so it gets at least so many, unless it is so tiny that
+# the integer program follows.
+_LEAST_WORK, FEW_AREAS = 6_000_000, 12
+# All that is for so many constraints. The rest of a try takes as long as so many more would.
 _USUAL_CONSTRAINTS, _TRY_AS_CONSTRAINTS = 4, 14
 # No search makes less than this share of the usual effort.
 LEAST_EFFORT = 0.05
@@ -79,7 +82,8 @@ def search_zones(
 def _work(areas: ZoneMap, effort: float) -> float:
     n, n_constraints = areas.coefficients.shape
     slowness = (_TRY_AS_CONSTRAINTS + n_constraints) / (_TRY_AS_CONSTRAINTS + _USUAL_CONSTRAINTS)
-    work = min(_WORK_PER_CUBE * n**3, _USUAL_WORK + _WORK_PER_AREA * n)
+    work = max(_WORK_PER_CUBE * n**3, _LEAST_WORK * (n > FEW_AREAS))
+    work = min(work, _USUAL_WORK + _WORK_PER_AREA * n)
     return max(effort, LEAST_EFFORT) * work / max(slowness, 1)
 
 

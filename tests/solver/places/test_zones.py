@@ -17,6 +17,11 @@ from tests.support.zones import Map, lattice, neighbours_of, pieces_of, tiny_map
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning", "error::RuntimeWarning")
 
 
+@pytest.fixture(autouse=True)
+def short_runs(monkeypatch):
+    monkeypatch.setattr(search, "_USUAL_WORK", 1_000_000)
+
+
 def town(width, height, site_rows, **limits):
     """A lattice with more of the first group in the west, and a tenth of its squares empty."""
     places, borders = lattice(width, height)
@@ -92,8 +97,7 @@ def test_the_integer_program_finds_what_annealing_misses(monkeypatch):
 
 @pytest.mark.thorough
 @pytest.mark.parametrize("site_rows", [[13, 22, 121, 130], None])
-def test_a_town_is_fair_and_connected_on_any_number_of_threads(site_rows, monkeypatch):
-    monkeypatch.setattr(search, "_USUAL_WORK", 1_000_000)
+def test_a_town_is_fair_and_connected_on_any_number_of_threads(site_rows):
     case = town(12, 12, site_rows, k=4, rule=0.25, size_min=500)
     model = case.fit(n_jobs=1)
     assert case.checked(model)[1] == pytest.approx(model.cost_)
@@ -103,7 +107,6 @@ def test_a_town_is_fair_and_connected_on_any_number_of_threads(site_rows, monkey
 
 @pytest.mark.thorough
 def test_many_zones_and_merged_areas(monkeypatch):
-    monkeypatch.setattr(search, "_USUAL_WORK", 1_000_000)
     monkeypatch.setattr(search, "_FINE", 10)
     rows = [20 * x + y for x in (2, 7, 12, 17) for y in (3, 10, 16)]
     case = town(20, 20, rows, rule=0.45, size_max=700)
