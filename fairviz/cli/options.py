@@ -8,7 +8,7 @@ from typing import Any
 
 import click
 
-from fairviz.cli import values
+from fairviz.cli import saved_work, values
 from fairviz.cli.terminal import tell
 from fairviz.common.wording import quoted
 from fairviz.data import EXAMPLES, GENERATORS
@@ -28,6 +28,7 @@ from fairviz.settings.model import (
 )
 from fairviz.settings.rules import RULES
 from fairviz.settings.syntax import SWITCH, Syntax
+from fairviz.settings.work import SUFFIX, is_work
 
 
 def _option(key: str, syntax: Syntax, help: str, *flags: str) -> click.Option:
@@ -65,6 +66,11 @@ def _sections() -> dict[str, list[click.Parameter]]:
         found[side.section].append(_option(key, Syntax("FILE"), side.help))
     found[Section.SOURCES].append(
         _option("settings", Syntax("FILE"), "A saved settings file. Flags override it.")
+    )
+    found[Section.SOURCES].append(
+        _option(
+            "option", Syntax("NAME"), f"Where FILE is saved work ({SUFFIX}): one of its options."
+        )
     )
     return {section.value: options for section, options in found.items()}
 
@@ -145,6 +151,12 @@ def _check_combination(flags: dict[str, Any]) -> None:
 
 def _base(flags: dict[str, Any]) -> Settings:
     named, sides = None, {key: flags[key] for key in SIDE_FILES if key in flags}
+    if is_work(flags.get("file", "")):
+        if "settings" in flags:
+            raise FairvizError("Saved work has its own settings, so --settings does not apply.")
+        return saved_work.settings_in(flags["file"], flags.get("option"), sides)
+    if "option" in flags:
+        raise FairvizError(f"--option goes only with saved work, which is a {SUFFIX} FILE.")
     if "example" in flags:
         named = example_settings(flags["example"])
     elif "generate" in flags:

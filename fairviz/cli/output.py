@@ -48,7 +48,7 @@ def check_targets(paths: Mapping[str, Path], settings: Settings) -> None:
 
 def _check_target(path: Path, settings: Settings) -> None:
     source = settings.source
-    inputs = [click.get_current_context().params.get("settings")]
+    inputs = [click.get_current_context().params.get(name) for name in ("settings", "file")]
     inputs += [source.path, *source.side_files.values()] if isinstance(source, FileSource) else []
     try:
         existing = [one for one in inputs if one and Path(one).exists()] if path.exists() else []

@@ -2,15 +2,17 @@
 
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 import click
 
 from fairviz.analysis.measures import exports
 from fairviz.analysis.measures.compactness import area_map_of
+from fairviz.analysis.measures.plans import Plans
 from fairviz.analysis.measures.proof import Proof, certificate_bytes
 from fairviz.analysis.measures.remedies import exact_shares_limit_k
 from fairviz.analysis.prose.proofs import cheaper_sentence
-from fairviz.cli import output, summary
+from fairviz.cli import output, saved_work, summary
 from fairviz.cli.advice import advising
 from fairviz.cli.options import settings_command
 from fairviz.cli.output import file_option
@@ -23,8 +25,10 @@ from fairviz.model.fairness.fairlets import plan_trim
 from fairviz.model.problem import Problem, why_no_proof
 from fairviz.model.result import Result
 from fairviz.proof.check import digest
-from fairviz.settings import Settings, build_problem, load_table
+from fairviz.settings import Settings, build_problem
 from fairviz.settings.model import SHOWN_GAP
+from fairviz.settings.option import loading_once
+from fairviz.settings.work import checked_work
 
 
 @settings_command("solve")
@@ -53,10 +57,11 @@ def command(
     def note(*sentences: str) -> None:
         notes.extend(summary.tell_notes(*sentences))
 
+    work, load = saved_work.opened(), loading_once()
     targets = {f"--{name}": path for name, path in paths.items() if path}
     _check_targets(targets, settings, report_rows)
     with advising(settings), exit_on_interrupt():
-        table = load_table(settings)
+        table = load(settings)
         note(*table.notes)
         form = (out := targets.get("--out")) and output.table_format(out, with_places=True)
         if form == "xlsx":
@@ -77,16 +82,24 @@ def command(
             note(obstacle)
 
         # Imported late, so that bad input is refused without waiting for numba.
+        from fairviz.analysis.studies.options import measured, result_of
         from fairviz.analysis.studies.plans import plan_in_force, plans_of
         from fairviz.analysis.studies.proving import prove_result
         from fairviz.solver.solve import solve
 
         in_force = plan_in_force(settings, table, prepared, problem)
         areas = area_map_of(table, prepared, is_wanted="--zones" in targets)
+        if work is not None:
+            work = checked_work(work, load)
+            note(*work.messages)
+        # Saved labels stand, unless a flag has changed the request.
+        labels = work.present.labels if work and work.present.answers(settings) else None
         with progress_line() as progress:
-            result = solve(problem, progress=progress)
+            result = result_of(labels, problem) if labels else solve(problem, progress=progress)
+            kept = work.options if work and "--report" in targets else ()
+            options = [measured(one, load(one.settings), progress) for one in kept]
             proof = None
-            if not obstacle and (wants_proof or settings.take_cheaper):
+            if not obstacle and (wants_proof or (settings.take_cheaper and not labels)):
                 proof = prove_result(result, SHOWN_GAP, problem.time_limit, progress=progress)
         if proof is not None:
             if settings.take_cheaper:
@@ -94,24 +107,23 @@ def command(
             if "--certificate" in targets:
                 note(f"The certificate's problem has the digest {digest(proof.certificate)}.")
             note(*_proof_notes(result, proof))
-        note(*result.notes, *_trim_offer(problem))
-    plans = plans_of(result, prepared, in_force, areas)
+    plans = plans_of(result, prepared, in_force, areas, settings.unit)
+    note(*plans.notes, *_trim_offer(problem))
     for flag, path in targets.items():
         if flag == "--report":
             # Imported late, as it loads Plotly.
             from fairviz.figures.report import html_report
 
-            page = html_report(
-                settings, table, prepared, result, with_rows=report_rows, plans=plans, proof=proof
-            )
+            given: dict[str, Any] = {"plans": plans, "proof": proof, "options": options}
+            page = html_report(settings, table, prepared, result, with_rows=report_rows, **given)
             content = page.encode(errors="replace")  # a file's name need not be valid text
         elif flag == "--zones":
-            content = exports.zones_geojson(plans)
+            content = exports.zones_geojson(plans, plans.fair.zones)
         elif flag == "--certificate":
             assert proof is not None
             content = certificate_bytes(proof, result)
         else:
-            content = _table_file(flag, path, table, prepared, result)
+            content = _table_file(flag, path, table, prepared, plans)
         output.write_atomically(path, content)
     if as_json:
         text = summary.json_text(summary.as_json(plans, prepared, notes, proof))
@@ -137,13 +149,14 @@ def _check_targets(targets: dict[str, Path], settings: Settings, report_rows: bo
     output.check_targets(targets, settings)
 
 
-def _table_file(flag: str, path: Path, table: Table, prepared: Prepared, result: Result) -> bytes:
+def _table_file(flag: str, path: Path, table: Table, prepared: Prepared, plans: Plans) -> bytes:
+    result = plans.result
     if flag == "--centres":
         return output.table_bytes(exports.centres_table(table, prepared, result), path, "centres")
     if flag == "--shares":
         return output.table_bytes(exports.shares_table(result), path, "shares")
     writers = {"csv": exports.labels_csv, "xlsx": exports.workbook, "geojson": exports.geojson}
-    return writers[output.table_format(path, with_places=True)](table, prepared, result)
+    return writers[output.table_format(path, with_places=True)](table, prepared, plans)
 
 
 def _proof_notes(result: Result, proof: Proof) -> Iterator[str]:

@@ -10,8 +10,8 @@ import numpy as np
 from fairviz.analysis.measures.compactness import Zones
 from fairviz.analysis.measures.plans import Plan, Plans, cluster_keys
 from fairviz.analysis.measures.proof import Proof, best_bound
-from fairviz.analysis.prose import plan_sheets
-from fairviz.analysis.prose.findings import bound_sentence, finding, people_text
+from fairviz.analysis.prose import plan_sheets, today
+from fairviz.analysis.prose.findings import bound_sentence, people_text
 from fairviz.analysis.prose.proofs import proof_sentence
 from fairviz.cli.terminal import printable, tell
 from fairviz.common.messages import Hint, Message
@@ -70,11 +70,12 @@ def as_json(
         "optimum_bound": result.optimum_bound,
         "proven_optimal": bool(result.proven),
         "out_of_time": bool(result.out_of_time),
-        "summary": finding(result),
+        "summary": " ".join(today.finding_of(plans).paragraphs),
         "gap_summary": bound_sentence(result),
         "objective": problem.objective,
         "method": problem.method,
         "metric": problem.metric,
+        "distance_unit": plans.fair.unit.name or None,
         "seed": problem.seed,
         "features": [] if prepared.geometry == "matrix" else list(prepared.feature_names),
         "clusters": list(_clusters(plans, prepared)),
@@ -147,16 +148,12 @@ def _zones(zones: Zones) -> dict[str, Any]:
 
 def as_text(plans: Plans, prepared: Prepared, proof: Proof | None) -> str:
     result, is_planning = plans.result, plan_sheets.is_planning(plans)
-    found = (
-        finding(result),
-        plan_sheets.in_force_sentence(plans),
-        plan_sheets.pieces_sentence(plans),
-    )
-    lines = [*filter(None, found), *prepared.loss.sentences, ""]
-    if prepared.counts is not None or len(plans.fair.groups.names) > 1 or not is_planning:
+    lines = [*today.finding_of(plans).paragraphs, *prepared.loss.sentences, ""]
+    has_groups = prepared.counts is not None or len(plans.fair.groups.names) > 1
+    if not is_planning or (has_groups and plans.current is None):
         lines += [*_share_table(plans), ""]
     if is_planning:
-        for sheet in (plan_sheets.cluster_sheet(plans), plan_sheets.plan_sheet(plans)):
+        for sheet in (today.cluster_table(plans)[1], plan_sheets.plan_sheet(plans)):
             lines += [*_aligned([sheet.header, *sheet.rows]), ""]
         lines += plan_sheets.plan_notes(plans)
         if prepared.holds_areas and not plan_sheets.is_connected(plans):
@@ -168,8 +165,9 @@ def as_text(plans: Plans, prepared: Prepared, proof: Proof | None) -> str:
         lines.append(sentence)
     if prepared.geometry != "matrix":
         lines.append(f"Features: {listed(prepared.feature_names, 30, written=str)}.")
-    fair, ordinary = cost_text(result.cost), cost_text(result.unfair_cost)
-    lines += [f"Cost {fair}, against {ordinary} with no rule."]
+    if plans.current is None:
+        fair, ordinary = cost_text(result.cost), cost_text(result.unfair_cost)
+        lines += [f"Cost {fair}, against {ordinary} with no rule."]
     lines.append(bound_sentence(result) if proof is None else proof_sentence(proof, result))
     return "\n".join(map(printable, lines))
 
@@ -181,7 +179,7 @@ def _aligned(rows: list[list[str]]) -> list[str]:
 
 
 def _share_table(plans: Plans) -> list[str]:
-    fair, keys = plans.fair, cluster_keys(plans.result)
+    fair = plans.fair
     requirement = fair.problem.requirement
     shown = range(min(len(requirement.tally_names) - 1, _MOST_GROUPS_SHOWN))
 
@@ -191,8 +189,8 @@ def _share_table(plans: Plans) -> list[str]:
 
     bands = [requirement.bands[at] for at in shown]
     rows = [
-        ["cluster", requirement.groups.noun, *(requirement.tally_names[at] for at in shown)],
-        *(row(str(keys[cluster]), fair.tallies[cluster]) for cluster in fair.used),
+        [fair.noun, requirement.groups.noun, *(requirement.tally_names[at] for at in shown)],
+        *(row(fair.names[cluster], fair.tallies[cluster]) for cluster in fair.used),
         row("all", requirement.totals),
         ["allowed", "", *(f"{float(100 * low):.1f}-{float(high):.1%}" for low, high in bands)],
     ]

@@ -148,3 +148,7 @@ def renamed(message: str, settings: Mapping[str, str | None]) -> str:
         return "" if name is None else Hint(name, to=part.to, choices=part.choices)
 
     return Message(*map(each, message.parts)) if isinstance(message, Message) else message
+
+
+class Tip(str):
+    """A note on something that went as it should, and so is no warning."""

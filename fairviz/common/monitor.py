@@ -74,6 +74,10 @@ class Monitor:
         self._stage, self._done = stage, max(self._done, min(done, 1.0))
         self.tick()
 
+    def advance(self, towards: float) -> None:
+        """Goes a little further, in a stage whose number of rounds is not known beforehand."""
+        self.report(self._stage, self._done + (towards - self._done) / 15)
+
     def tick(self) -> None:
         if self._failure is not None:
             raise self._failure

@@ -6,16 +6,18 @@ import numpy as np
 import plotly.graph_objects as go
 
 from fairviz.analysis.measures.features import separation, shifts
-from fairviz.analysis.prose.findings import ordinary_name, out_of_all, people_text
+from fairviz.analysis.measures.plans import Compared
+from fairviz.analysis.prose.findings import out_of_all, people_text, side_names
 from fairviz.common.wording import cost_text
 from fairviz.figures import style
+from fairviz.figures.cluster_numbers import side_numbers
 from fairviz.figures.plane import own_units
 from fairviz.model.result import Result
 
 _MOST_FEATURES = 12
 
 
-def flows_chart(result: Result) -> go.Figure:
+def flows_chart(result: Compared) -> go.Figure:
     """The rows that change cluster, from their ordinary cluster to their fair one.
 
     Parameters
@@ -46,6 +48,7 @@ def flows_chart(result: Result) -> go.Figure:
     leaving, arriving = np.unique(sources).tolist(), np.unique(targets).tolist()
     # Small flows are faint, so that many of them do not bury the large ones.
     strengths = (0.08 + 0.62 * moved[sources, targets] / moved.max()).round(2).tolist()
+    colours = [np.array(list(map(style.cluster_colour, own))) for own in side_numbers(change)]
     sankey = {
         "type": "sankey",
         "arrangement": "fixed",
@@ -53,7 +56,7 @@ def flows_chart(result: Result) -> go.Figure:
         "node": {
             "label": [f"from {style.escape(old[at], 16)}" for at in leaving]
             + [f"to {style.escape(new[at], 16)}" for at in arriving],
-            "color": list(map(style.cluster_colour, (*leaving, *arriving))),
+            "color": [*colours[0][leaving], *colours[1][arriving]],
             "line": {"width": 0},
             "pad": 14,
             "hovertemplate": f"%{{value}} {groups.noun} %{{label}}<extra></extra>",
@@ -62,19 +65,20 @@ def flows_chart(result: Result) -> go.Figure:
             "source": np.searchsorted(leaving, sources),
             "target": len(leaving) + np.searchsorted(arriving, targets),
             "value": moved[sources, targets],
-            "color": list(map(style.faded, map(style.cluster_colour, sources.tolist()), strengths)),
+            "color": list(map(style.faded, colours[0][sources], strengths)),
             "hovertemplate": f"%{{value}} {groups.noun} %{{source.label}} %{{target.label}}"
             "<extra></extra>",
         },
     }
+    noun = style.cluster_noun(change.after).lower()
     title = (
-        f"{out_of_all(moved.sum(), groups)} change cluster, and the largest flow is "
+        f"{out_of_all(moved.sum(), groups)} change {noun}, and the largest flow is "
         f"{people_text(moved.max())}, from {old[first]} to {new[last]}"
     )
     subtitle = (
-        f"Only those who move are drawn, from their cluster in {ordinary_name(result)} on the left "
-        "to their fair one on the right. A band's width is their number."
-    )
+        "Only those who move are drawn, from their place in {} on the left to that in {} on the "
+        "right. A band's width is their number."
+    ).format(*side_names(result))
     height = max(320, 32 * max(len(leaving), len(arriving)))
     return style.make_figure([sankey], title, subtitle, height, margin=dict.fromkeys("lrtb", 12))
 
@@ -137,7 +141,7 @@ def separation_chart(result: Result, features: Any = None) -> go.Figure:
     )
 
 
-def shift_chart(result: Result, features: Any = None) -> go.Figure:
+def shift_chart(result: Compared, features: Any = None) -> go.Figure:
     """How each cluster's mean of each feature changed under the rule.
 
     Parameters
@@ -167,13 +171,14 @@ def shift_chart(result: Result, features: Any = None) -> go.Figure:
         return style.empty_figure("No cluster's means change")
     cluster, feature = np.unravel_index(sizes.argmax(), sizes.shape)
     kept = np.sort(np.argsort(-sizes.max(axis=0), kind="stable")[:_MOST_FEATURES])
-    names = np.array(result.measures.names, object)[change.index].tolist()
+    names = np.array(result.change.after.names, object)[change.index].tolist()
     old, new, largest = before.to_numpy(), after.to_numpy(), max(sizes.max(), 0.25)
     heat = style.cells(
         change.to_numpy()[:, kept].T,
         largest,
         style.DOWN_AND_UP,
-        texttemplate="%{z:+.2f}" if len(names) <= style.MOST_NUMBERED_CELLS else "",
+        text=[[f"{shift:+z.2f}" for shift in own] for own in change.to_numpy()[:, kept].T],
+        texttemplate="%{text}" if len(names) <= style.MOST_NUMBERED_CELLS else "",
         customdata=np.dstack([old[:, kept].T, new[:, kept].T]),
         hovertemplate="From %{customdata[0]:,.5~g} to %{customdata[1]:,.5~g}<extra></extra>",
     )
@@ -182,7 +187,7 @@ def shift_chart(result: Result, features: Any = None) -> go.Figure:
         f"goes from {cost_text(old[cluster, feature])} to {cost_text(new[cluster, feature])}"
     )
     subtitle = (
-        f"Blue is a fall from {ordinary_name(result)} and orange a rise. The deepest colour is "
+        f"Blue is a fall from {side_names(result)[0]} and orange a rise. The deepest colour is "
         f"{largest:.2g} standard deviations."
     )
     subtitle += style.not_shown(sizes.shape[1] - len(kept), "feature", "with smaller shifts")

@@ -1,9 +1,11 @@
-"""Every method's group shares, side by side."""
+"""The group shares of every method, or of the kept options, side by side."""
 
+from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
 
 import plotly.graph_objects as go
 
+from fairviz.analysis.measures.plans import MeasuredOption
 from fairviz.common.wording import counted
 from fairviz.figures.shares import share_panels
 
@@ -39,3 +41,17 @@ def comparison_chart(comparison: "Comparison") -> go.Figure:
     if comparison.problem.rule is None:
         title = "Group shares by each method, with no rule set"
     return share_panels(panels, title)
+
+
+def option_charts(options: Sequence[MeasuredOption]) -> Iterator[go.Figure]:
+    """A chart for today, if there is one, and for each option, as each has its own band."""
+    first = options[0].plans
+    panels = [(first.current.title, first.current)] if first.current else []
+    panels += [(option.name, option.plans.fair) for option in options]
+    for title, plan in panels:
+        names = plan.problem.requirement.tally_names
+        alike = [other for _, other in panels if other.problem.requirement.tally_names == names]
+        figure = share_panels({"": plan}, title, alike)
+        # Under so narrow a chart, the line on how to read it would be longer than the chart.
+        figure.layout.meta = figure.layout.meta | {"reading": ""}
+        yield figure

@@ -5,14 +5,14 @@ import math
 import pandas as pd
 import plotly.graph_objects as go
 
-from fairviz.analysis.prose.findings import cost_name, ordinary_name, percent_text
+from fairviz.analysis.measures.plans import Compared
+from fairviz.analysis.prose.findings import cost_name, percent_text, side_names, side_titles
 from fairviz.figures import style
-from fairviz.model.result import Result
 
 _MOST_GROUPS = 20
 
 
-def who_pays_chart(result: Result) -> go.Figure:
+def who_pays_chart(result: Compared) -> go.Figure:
     """Each group's mean distance to its centre, in the ordinary and the fair clustering.
 
     Parameters
@@ -45,15 +45,15 @@ def who_pays_chart(result: Result) -> go.Figure:
         "%{customdata[0]:,} of %{customdata[1]:,} "
         f"{result.problem.groups.noun} move<extra></extra>",
     }
-    faint, name = [style.faded(each, 0.4) for each in colours], ordinary_name(result).capitalize()
-    before = style.horizontal_bars(table["before"].tolist(), faint, name=name, **hover)
-    after = style.horizontal_bars(table["after"].tolist(), colours, name="Fair", **hover)
+    faint, (first, second) = [style.faded(each, 0.4) for each in colours], side_titles(result)
+    before = style.horizontal_bars(table["before"].tolist(), faint, name=first, **hover)
+    after = style.horizontal_bars(table["after"].tolist(), colours, name=second, **hover)
     rises = [f"{rise:+,.1%}" if math.isfinite(rise) else "" for rise in table["rise"]]
     after |= {"text": rises, "textposition": "outside", "cliponaxis": False}
     subtitle = (
-        f"For each group, the faint bar is {ordinary_name(result)} and the solid bar the fair "
-        "clustering. Shorter means closer to the centre."
-    )
+        "For each group, the faint bar is {} and the solid bar {}. Shorter means closer to the "
+        "centre."
+    ).format(*side_names(result))
     subtitle += style.not_shown(len(everyone) - len(table), "group", "whose distance rises less")
     names = style.labels(list(table.index), 32)
     return style.make_figure(
@@ -64,7 +64,7 @@ def who_pays_chart(result: Result) -> go.Figure:
         showlegend=False,
         bargap=0.3,
         margin={"l": 96, "t": 6, "r": 56, "b": 60},
-        xaxis=style.axis(f"Mean {measure} to the centre"),
+        xaxis=style.axis(f"Mean {style.escape(measure)} to the centre"),
         yaxis=style.named_axis(names, title={"text": "Group"}, autorange="reversed", tickfont=None),
     )
 

@@ -6,15 +6,16 @@ from typing import Any, NamedTuple
 import numpy as np
 import plotly.graph_objects as go
 
-from fairviz.analysis.prose.findings import ordinary_name, out_of_all
+from fairviz.analysis.measures.plans import Compared
+from fairviz.analysis.prose.findings import out_of_all, side_titles
 from fairviz.common.arrays import Floats, Ints
 from fairviz.common.wording import check_choice, counted
 from fairviz.figures import style
+from fairviz.figures.cluster_numbers import side_numbers
 from fairviz.figures.group_styles import GroupStyle, attribute_styles, legend_keys, type_styles
 from fairviz.figures.plane import MOST_POINTS, Plane, is_in_view, make_plane, sample_rows
 from fairviz.model.fairness.groups import Groups
 from fairviz.model.measures import Change, Measures
-from fairviz.model.result import Result
 
 COLOURINGS = ("cluster", "group", "moved")
 # Each row is an SVG element in each panel, and the browser takes about a second for so many.
@@ -33,7 +34,7 @@ class _Marking(NamedTuple):
 
 
 def points_chart(
-    result: Result,
+    result: Compared,
     features: Any = None,
     *,
     axes: tuple[Hashable, Hashable] | None = None,
@@ -78,14 +79,16 @@ def points_chart(
     rows = sample_rows(problem.n_rows, _MOST_FAITHFUL_ROWS if plane.is_faithful else MOST_POINTS)
     low, high = _frame(change, plane, rows)
     marking = _marking(problem.groups)
-    panels = {ordinary_name(result).capitalize(): change.before, "Fair": change.after}
+    sides = zip(
+        side_titles(result), (change.before, change.after), side_numbers(change), strict=True
+    )
     traces: list[dict[str, Any]] = []
     layout: dict[str, Any] = {"annotations": []}
-    for panel, (name, measures) in enumerate(panels.items()):
-        suffix = style.axis_suffix(panel)
+    for panel, (name, measures, numbers) in enumerate(sides):
+        suffix, colours = style.axis_suffix(panel), list(map(style.cluster_colour, numbers))
         marks = [
-            *_rows(change, measures, plane, rows, colour, marking),
-            *_centres(measures, plane, colour, high - low),
+            *_rows(change, measures, plane, rows, colour, marking, colours),
+            *_centres(measures, plane, high - low, None if colour == "group" else colours),
         ]
         traces += [mark | {"xaxis": f"x{suffix}", "yaxis": f"y{suffix}"} for mark in marks]
         layout |= plane.axes(panel)
@@ -105,7 +108,7 @@ def points_chart(
     subtitle += marking.note
     if len(marking.styles) < len(marking.names):
         subtitle += f" The {marking.styles[-1].name} share one marker; point at a row for its name."
-    subtitle += f" Numbers mark the centres. {plane.note}"
+    subtitle += f" Discs mark the centres. {plane.note}"
     if len(rows) < problem.n_rows:
         subtitle += f" A random sample of {len(rows):,} rows is drawn."
     if n_outside:
@@ -155,8 +158,15 @@ def _marking(groups: Groups) -> _Marking:
 
 
 def _rows(
-    change: Change, measures: Measures, plane: Plane, rows: Ints, colour: str, marking: _Marking
+    change: Change,
+    measures: Measures,
+    plane: Plane,
+    rows: Ints,
+    colour: str,
+    marking: _Marking,
+    colours: list[str],
 ) -> Iterator[dict[str, Any]]:
+    rows, clusters = rows[measures.is_placed[rows]], _cluster_names(measures, 30)
     types = measures.groups.row_types[rows]
     names = np.array(style.labels(marking.names, 40), dtype=object)[marking.of_type[types]]
     size = 10 if len(rows) <= 100 else 7 if len(rows) <= 800 else 5
@@ -167,14 +177,12 @@ def _rows(
             continue
         labels = measures.labels[own].tolist()
         marker: dict[str, Any] = {"symbol": group.marker, "size": size}
-        marker["color"] = (
-            group.colour if colour == "group" else list(map(style.cluster_colour, labels))
-        )
+        marker["color"] = group.colour if colour == "group" else [colours[at] for at in labels]
         if colour == "moved":
             marker |= {"opacity": np.where(change.movers[own], 1.0, 0.13), "line": {"width": 0}}
         yield style.scatter(
             *plane.xy[own].T,
-            customdata=labels,
+            customdata=[clusters[at] for at in labels],
             name=group.name,
             text=names[is_own].tolist(),
             marker=marker,
@@ -184,18 +192,33 @@ def _rows(
         )
 
 
-def _centres(measures: Measures, plane: Plane, colour: str, extent: Floats) -> list[dict[str, Any]]:
-    """Numbered discs. One that had to make way has a line to its centre."""
+def _cluster_names(measures: Measures, most: int) -> Sequence[Any]:
+    numbers = range(len(measures.names))
+    return (
+        numbers
+        if measures.names == tuple(map(str, numbers))
+        else style.labels(measures.names, most)
+    )
+
+
+def _centres(
+    measures: Measures, plane: Plane, extent: Floats, colours: list[str] | None
+) -> list[dict[str, Any]]:
+    """Discs with the clusters' names. One that had to make way has a line to its centre."""
     used, true, noun = measures.used, plane.centres(measures), measures.groups.noun
     spread = _spread(true, extent)
     ties = np.stack([true, spread, np.nan * true], axis=1)[(true != spread).any(axis=1)]
-    rims = [style.NEUTRAL if colour == "group" else style.cluster_colour(at) for at in used]
+    rims = [style.NEUTRAL if colours is None else colours[at] for at in used]
+    names = [str(_cluster_names(measures, 14)[cluster]) for cluster in used]
+    # A name that does not fit in its disc stands above it, in the page's own ink.
+    is_short = max(map(len, names)) <= 3
     discs = style.scatter(
         *spread.T,
         mode="markers+text",
         cliponaxis=False,
-        text=[str(cluster) for cluster in used],
-        textfont={"color": "#1B1D22", "size": 11},
+        text=names,
+        textfont={"color": "#1B1D22", "size": 11} if is_short else {"size": 12},
+        textposition="middle center" if is_short else "top center",
         customdata=measures.sizes[used].tolist(),
         name="Centres",
         marker={"size": 20, "color": "white", "line": {"color": rims, "width": 3}},

@@ -43,9 +43,10 @@ def share_grid(panels: Mapping[str, Composition], title: str) -> go.Figure:
     for panel, (name, found) in enumerate(panels.items()):
         clusters, suffix = list(map(str, found.names)), style.axis_suffix(panel)
         shares, is_breach = found.shares.T, found.violations[:, :-1].T > 0
+        kind = style.cluster_noun(found)
         hovers = [
             [
-                f"Cluster {style.escape(clusters[at], 30)}: {shares[group, at]:.1%} {names[group]}"
+                f"{kind} {style.escape(clusters[at], 30)}: {shares[group, at]:.1%} {names[group]}"
                 f"<br>{own[group]:,.6g} of {own[-1]:,.9g} {noun}; allowed: {allowed[group]}"
                 + ("<br>Breaks the rule" if is_breach[group, at] else "")
                 for at, own in enumerate(found.tallies)
@@ -58,7 +59,7 @@ def share_grid(panels: Mapping[str, Composition], title: str) -> go.Figure:
         heat["text"] = numbers if is_numbered else np.where(is_breach, "×", "")
         heat |= {"texttemplate": "%{text}", "hoverinfo": "text"}
         traces.append(heat | {"xaxis": f"x{suffix}", "yaxis": f"y{suffix}"})
-        last = "Cluster" if panel == len(panels) - 1 else ""
+        last = kind if panel == len(panels) - 1 else ""
         layout[f"xaxis{suffix}"] = style.cluster_axis(clusters, last) | {"anchor": f"y{suffix}"}
         layout[f"yaxis{suffix}"] = style.named_axis(
             ticks, autorange="reversed", domain=down[panel], anchor=f"x{suffix}"

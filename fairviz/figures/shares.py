@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 import plotly.graph_objects as go
 
-from fairviz.analysis.prose.findings import ordinary_name
+from fairviz.analysis.measures.plans import Compared
+from fairviz.analysis.prose.findings import is_against_today, side_names, side_titles
 from fairviz.common.wording import counted
 from fairviz.figures import style
 from fairviz.figures.share_grid import share_grid
@@ -34,7 +35,7 @@ class _Strip:
         return (self.tally,) if self.rest is None else (self.tally, self.rest)
 
 
-def shares_chart(result: Result) -> go.Figure:
+def shares_chart(result: Compared) -> go.Figure:
     """Group shares in the ordinary and the fair clusters, with every breach marked.
 
     Parameters
@@ -89,19 +90,26 @@ def has_many_groups(requirement: Requirement) -> bool:
     return len(requirement.groups.names) >= _MANY_GROUPS
 
 
-def _panels(result: Result) -> tuple[dict[str, Composition], str]:
-    ordinary, change = ordinary_name(result).capitalize(), result.change
+def _panels(compared: Compared) -> tuple[dict[str, Composition], str]:
+    baseline, change = side_names(compared)[0], compared.change
     broken, clusters = len(change.before.breaching), change.before.n_clusters
-    title = f"{ordinary} breaks the rule in {broken} of {counted(clusters, 'cluster')}"
-    if result.problem.rule is None:
-        title = f"Group shares in {ordinary_name(result)}, with no rule set"
+    noun = "cluster" if compared.problem.sites is None or not is_against_today(compared) else "site"
+    title = f"{baseline.capitalize()} breaks the rule in {broken} of {counted(clusters, noun)}"
+    if compared.problem.rule is None:
+        title = f"Group shares in {baseline}, with no rule set"
     elif not broken:
-        title = f"{ordinary} already meets the rule in every cluster"
-    return {ordinary: change.before, "Fair": change.after}, title
+        title = f"{baseline.capitalize()} already meets the rule in every {noun}"
+    return dict(zip(side_titles(compared), (change.before, change.after), strict=True)), title
 
 
-def share_panels(panels: Mapping[str, Composition], title: str) -> go.Figure:
-    """Any clusterings under one rule, side by side, each below its key in `panels`."""
+def share_panels(
+    panels: Mapping[str, Composition], title: str, beside: Iterable[Composition] = ()
+) -> go.Figure:
+    """Any clusterings under one rule, side by side, each below its key in `panels`.
+
+    The axes also fit the clusterings of the same groups that are drawn `beside` this figure.
+    """
+    fitted = [*panels.values(), *beside]
     requirement = next(iter(panels.values())).problem.requirement
     if has_many_groups(requirement):
         return share_grid(panels, title)
@@ -126,7 +134,7 @@ def share_panels(panels: Mapping[str, Composition], title: str) -> go.Figure:
             traces += [mark | axes for mark in marks]
             layout["shapes"] += _band(requirement, strip, suffix)
             layout[f"xaxis{suffix}"] = ticks | style.axis(
-                "Cluster" if line == len(strips) - 1 else "",
+                style.cluster_noun(clusters) if line == len(strips) - 1 else "",
                 domain=across[column],
                 anchor=f"y{suffix}",
                 range=(-0.6, widest - 0.4),
@@ -139,7 +147,7 @@ def share_panels(panels: Mapping[str, Composition], title: str) -> go.Figure:
                 "" if column else label,
                 domain=down[line],
                 anchor=f"x{suffix}",
-                range=(0, _ceiling(strip, panels.values())),
+                range=(0, _ceiling(strip, fitted)),
                 tickformat=".3~%",
                 showticklabels=column == 0,
             )
@@ -151,7 +159,8 @@ def share_panels(panels: Mapping[str, Composition], title: str) -> go.Figure:
     for cross in [trace for trace in traces if trace["type"] == "scatter"][:1]:
         cross |= {"showlegend": True, "legendrank": 1001}  # After the groups, whose rank is 1000.
     noun = requirement.groups.noun
-    subtitle = f"Each bar is a cluster, and the dotted line is the group's share of all {noun}."
+    bar = style.cluster_noun(fitted[0]).lower()
+    subtitle = f"Each bar is a {bar}, and the dotted line is the group's share of all {noun}."
     if any(strip.band != FREE for strip in strips):
         subtitle += " A bar must end inside the outlined band; a cross marks a breach."
     if any(strip.band != requirement.bands[strip.tally] for strip in strips):

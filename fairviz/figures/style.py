@@ -15,6 +15,7 @@ import plotly.graph_objects as go
 from fairviz.common.maxima import MAX_GROUPS
 from fairviz.common.wording import counted
 from fairviz.figures.palette import distinct_colours
+from fairviz.model.measures import Composition
 
 # For annotations in packages that do not import Plotly.
 Figure = go.Figure
@@ -246,6 +247,10 @@ def named_axis(ticks: Sequence[str], **options: Any) -> dict[str, Any]:
     """An axis with these texts, which must be escaped already, at 0, 1 and so on."""
     named = {"tickvals": list(range(len(ticks))), "ticktext": list(ticks), "tickfont": {"size": 11}}
     return named | {"showgrid": False, "fixedrange": True} | options
+
+
+def cluster_noun(clusters: Composition) -> str:
+    return "Cluster" if clusters.sites is None else "Site"
 
 
 def cluster_axis(names: Sequence[str], title: str = "Cluster") -> dict[str, Any]:

@@ -83,7 +83,7 @@ class Composition:
         """Each tally's share of each cluster, without the last tally. An empty cluster has NaN."""
         # Divided exactly, so that a share at its bound cannot seem to be beyond it.
         exact = self.problem.requirement.count(self.profiles)
-        return (exact[:, :-1] / _or_nan(exact[:, -1:])).astype(float)
+        return (exact[:, :-1] / or_nan(exact[:, -1:])).astype(float)
 
     @cached_property
     def breaches(self) -> list[Breach]:
@@ -135,7 +135,7 @@ class Composition:
         group that holds everyone or nobody.
         """
         own, rest = self.counts, self.sizes[:, None] - self.counts
-        gaps = own / _or_nan(own.sum(axis=0)) - rest / _or_nan(rest.sum(axis=0))
+        gaps = own / or_nan(own.sum(axis=0)) - rest / or_nan(rest.sum(axis=0))
         return np.abs(gaps).sum(axis=0) / 2
 
     @property
@@ -187,7 +187,7 @@ class Measures(Composition):
     @cached_property
     def distances(self) -> Floats:
         """The distance from each row to its centre, which is NaN for a row with no people."""
-        costs = self.clustering.costs / _or_nan(self.people)
+        costs = self.clustering.costs / or_nan(self.people)
         return np.sqrt(costs) if self.problem.objective == "means" else costs
 
     @cached_property
@@ -222,7 +222,7 @@ class Measures(Composition):
         """Each cluster's mean, over its people, of a value for each row. Gaps are passed over."""
         is_known, k = np.isfinite(values), len(self.names)
         sums = np.bincount(self.labels, np.where(is_known, values, 0) * self.people, k)
-        return sums / _or_nan(np.bincount(self.labels, is_known * self.people, k))
+        return sums / or_nan(np.bincount(self.labels, is_known * self.people, k))
 
     @property
     def moved_from_current(self) -> float | None:
@@ -332,7 +332,7 @@ class Change:
         if groups.is_whole:
             columns = {name: np.rint(sums).astype(np.int64) for name, sums in columns.items()}
         for whose, rows in (("", is_measured), ("movers_", is_measured & self.differs)):
-            people = _or_nan(total(self.people, rows))
+            people = or_nan(total(self.people, rows))
             columns[f"{whose}before"] = total(before.clustering.costs, rows) / people
             columns[f"{whose}after"] = total(after.clustering.costs, rows) / people
         columns["rise"] = list(map(relative_excess, columns["after"], columns["before"]))
@@ -346,6 +346,6 @@ def relative_excess(cost: float, base: float) -> float:
     return cost / base - 1 if base > 0 else float("inf")
 
 
-def _or_nan(people: np.ndarray) -> Floats:
+def or_nan(people: np.ndarray) -> Floats:
     """A divisor that makes the mean over nobody NaN, with no warning."""
     return np.where(people > 0, people, np.nan)

@@ -36,6 +36,7 @@ from fairviz.settings.model import (
     DEFAULT_RULE,
     EVERY_SITE,
     SIDE_FILES,
+    TABLE,
     ExampleSource,
     Settings,
     solver_arguments,
@@ -51,11 +52,13 @@ def load_table(settings: Settings) -> Table:
         return load_example(source.name, settings.read)
     if isinstance(source, GeneratorOptions):
         return generate(source)
-    if not source.may_open:
+    held = source.contents
+    if not source.may_open and held.keys() != source.names.keys():
         raise FairvizError(f"These settings are for {quoted(source.path)}; upload that file.")
-    table = read_table(source.path, options=settings.read)
+    name = source.path if TABLE in held else None
+    table = read_table(held.get(TABLE, source.path), name, settings.read)
     for key, path in source.side_files.items():
-        table = SIDE_FILES[key].add(table, path, settings.read)
+        table = SIDE_FILES[key].add(table, held.get(key, path), settings.read)
     return table
 
 
@@ -157,7 +160,7 @@ def for_ordinary(settings: Settings) -> Settings:
     """
     if not settings.trim:
         settings = replace(settings, rule=None, grouping="separate")
-    return replace(settings, method="refined", trees=None, take_cheaper=False)
+    return replace(settings, method="refined", trees=None, take_cheaper=False, unit=None)
 
 
 def zoning_arguments(settings: Settings, prepared: Prepared) -> dict[str, Any]:

@@ -20,12 +20,13 @@ from fairviz.data import (
 )
 from fairviz.data.builtin.generators import MAX_GENERATED_GROUPS
 from fairviz.data.preparing.people import countable, guess_counts, guess_total, look_like_counts
-from fairviz.data.preparing.sites import capacity_role, guess_fixed, site_sheet
+from fairviz.data.preparing.sites import guess_fixed, likely_capacities, site_sheet
 from fairviz.errors import FairvizError
 from fairviz.model.fairness.rules import Tolerance
 from fairviz.settings.building import with_implied_map
 from fairviz.settings.choices import PEOPLE, Choices, with_choices, without
 from fairviz.settings.model import EVERY_SITE, FileSource, Restored, Settings
+from fairviz.settings.zoning import with_zoning
 
 
 def with_consequences(
@@ -52,9 +53,9 @@ def with_consequences(
         settings = with_counts(settings, options.counts or ())
     if "site_fixed" in asked and "fix_sites" not in asked:
         settings = with_choices(settings, {"fix_sites": None})
-    if "connected" in asked and not options.connected:
-        settings = replace(settings, keep_islands=False)
-    if asked and "take_cheaper" not in asked:
+    following = with_zoning(before, settings, asked, table)
+    settings, messages = following.settings, [*messages, *following.messages]
+    if asked.keys() - {"unit"} and "take_cheaper" not in asked:
         # It was an offer for one result, and every later one would have to wait for its proof.
         settings = replace(settings, take_cheaper=False)
     return Restored(settings, tuple(messages))
@@ -146,9 +147,16 @@ def with_guesses(settings: Settings, table: Table, decided: Collection[str]) -> 
     if is_open and is_usual and (pair := guess_coordinates(table)):
         guesses |= {"latitude": pair[0], "longitude": pair[1]}
     if (sites := table.sites) is not None:
-        guesses |= {"site_capacity": capacity_role(sites).column, "site_fixed": guess_fixed(sites)}
+        seats = likely_capacities(sites, _people_in(table, options))
+        guesses |= {"site_capacity": seats, "site_fixed": guess_fixed(sites)}
         guesses |= {"k": EVERY_SITE} if sites.n_rows <= MAX_CLUSTERS else {}
     return with_choices(settings, without(guesses, decided))
+
+
+def _people_in(table: Table, options: PrepareOptions) -> float:
+    names = [options.weight] if options.weight else options.counts or ()
+    numbers = [name for name in names if name in table.names_of("number")]
+    return float(table.values[numbers].sum().sum()) if numbers else table.n_rows
 
 
 def _with_guessed_groups(settings: Settings, table: Table) -> Settings:

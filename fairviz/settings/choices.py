@@ -6,6 +6,7 @@ from typing import Any
 
 from fairviz.common.wording import listed
 from fairviz.data import Bands
+from fairviz.model.limits.moves import LEAST
 from fairviz.settings.model import SETTINGS, Settings
 
 Choices = Mapping[str, Any]
@@ -17,13 +18,14 @@ PEOPLE = ("groups", "counts", "weight")
 SITE_NAMES = ("capacity", "fix_sites", "close_sites")
 SITES = ("site_capacity", "site_fixed", "current_key", *SITE_NAMES)
 ZONING = {
-    "max_moved": "Most people moved",
-    "size_change": "Greatest change in size",
+    "max_moved": "People who may move",
+    "size_change": "Sizes may change by",
     "pinned": "Column of pins",
-    "pin": "Single pins",
+    "pin": "Pins",
     "connected": "Connected zones",
     "keep_islands": "Keep islands",
 }
+_LIMITS = ("size_min", "size_max", "max_distance", "max_moved", "size_change")
 # These mean the same for any table.
 GENERAL = ("k", "objective", "method", "trees", "time_limit", "seed", "rule")
 _WORDS = dict.fromkeys(LAYOUT, "how the file is read") | {
@@ -50,10 +52,11 @@ _WORDS = dict.fromkeys(LAYOUT, "how the file is read") | {
     "size_min": "the least size",
     "size_max": "the greatest size",
     "max_distance": "the greatest distance",
+    "unit": "the unit of distance",
     "max_moved": "the most people moved",
     "size_change": "the greatest change in size",
     "pinned": "the column of pins",
-    "pin": "the single pins",
+    "pin": "the pins",
     "connected": "connected zones",
     "keep_islands": "keeping the islands",
     "trees": "the number of trees",
@@ -84,15 +87,23 @@ def without(choices: Choices, keys: Iterable[str]) -> dict[str, Any]:
     return {key: value for key, value in choices.items() if key not in gone}
 
 
-def zoning_lines(settings: Settings) -> dict[str, tuple[str, str]]:
-    """The title and the value in words of each of `ZONING` that is set, by its key."""
-    lines = {}
-    for key, title in ZONING.items():
-        setting = SETTINGS[key]
-        if (value := setting.value(settings)) != setting.value(Settings()):
-            texts = ["yes"] if value is True else setting.kind.syntax.write(value)
-            lines[key] = title, listed(texts, written=str)
-    return lines
+def value_in_words(key: str, settings: Settings) -> str:
+    setting = SETTINGS[key]
+    if isinstance(value := setting.value(settings), bool):
+        return "yes" if value else "no"
+    if value is None or value == ():
+        return "no limit" if key in _LIMITS else "none" if value == () else "not set"
+    if key == "max_moved" and value == LEAST:
+        return "as few as possible"
+    if setting.kind.in_link == "names":
+        return listed(value, written=str)
+    return listed(setting.kind.syntax.write(value), 4, written=str)
+
+
+def zoning_lines(settings: Settings) -> dict[str, str]:
+    """The value in words of each of `ZONING` that is set, by its title."""
+    changed = differences(Settings(), settings)
+    return {title: value_in_words(key, settings) for key, title in ZONING.items() if key in changed}
 
 
 def words_for(key: str) -> str:

@@ -67,6 +67,13 @@ def for_table(settings: Settings, table: Table) -> Restored:
     if table.sites is None and given["k"] == EVERY_SITE and (plan := fitted["current"]):
         labels = labels_as_written(table, plan)[table.values[plan].notna().to_numpy()]
         given["k"] = fitted["k"] = min(max(1, labels.nunique()), MAX_CLUSTERS)
+    idle = [
+        key for key in ("max_moved", "size_change", "keep_islands") if given[key] != _USUAL[key]
+    ]
+    idle += ["pin"] * bool(given["pin"] and table.sites is None)
+    if idle and given["current"] and not fitted["current"]:
+        messages.append(f"With no plan in force, these are set aside: {named(idle)}.")
+        fitted |= {key: _USUAL[key] for key in idle}
     fitted |= _for_sites(given, table.sites, messages)
     return Restored(with_choices(settings, fitted), tuple(messages))
 

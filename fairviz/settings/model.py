@@ -6,7 +6,7 @@ must open in every later release, so a key may be added, but never removed, and 
 nor its default may change.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any, Final, Literal, NamedTuple
@@ -46,6 +46,7 @@ class SideFile(NamedTuple):
 DEFAULT_RULE = Tolerance(0.2)  # the four-fifths rule
 # What the dashboard and the command line ask of a proof, so that the range of the price is narrow.
 SHOWN_GAP = 0.001
+TABLE = "table"  # the part that the main file plays, beside the keys of `SIDE_FILES`
 EVERY_SITE: Final = "all"  # as k: every open site, or without sites every cluster of today
 # The files that can go with a table, in the order in which they are added to it.
 SIDE_FILES = {
@@ -65,7 +66,10 @@ class ExampleSource:
 
 @dataclass(frozen=True)
 class FileSource:
-    """Paths from the command line, or just names: those of an upload or from a settings file."""
+    """Paths from the command line, or just names: those of an upload or from a settings file.
+
+    An option, and saved work, also hold the files' `contents` by their parts.
+    """
 
     path: str
     distances: str | None = None
@@ -73,6 +77,11 @@ class FileSource:
     sites: str | None = None
     shapes: str | None = None
     neighbours: str | None = None
+    contents: Mapping[str, bytes] = field(default_factory=dict, compare=False, repr=False)
+
+    @property
+    def names(self) -> dict[str, str]:
+        return {TABLE: self.path, **self.side_files}
 
     @property
     def side_files(self) -> dict[str, str]:
@@ -108,6 +117,7 @@ class Settings:
     max_moved: float | str | None = None
     size_change: float | str | tuple[float | str | None, float | str | None] | None = None
     keep_islands: bool = False
+    unit: str | None = None  # of the distances that are shown, so it decides no labels
 
 
 def _by_key(*declared: Setting) -> dict[str, Setting]:
@@ -198,6 +208,12 @@ SETTINGS = _by_key(
         Section.PLACES,
         argument="max_distance",
         median_only=True,
+    ),
+    Setting(
+        "unit",
+        kinds.TEXT,
+        "What distances are in, such as minutes. On a map, km or miles.",
+        Section.PLACES,
     ),
     _zoning(
         "max_moved",

@@ -49,8 +49,12 @@ def from_query(params: Mapping[str, str], default: Settings | None = None) -> Re
     return _restore(record, "v", default, messages)
 
 
+def versioned_record(settings: Settings) -> dict[str, Any]:
+    return {"format_version": FORMAT_VERSION, **to_record(settings)}
+
+
 def to_json(settings: Settings) -> str:
-    record = {"format_version": FORMAT_VERSION, **to_record(settings)}
+    record = versioned_record(settings)
     lines = (f'  "{key}": {json.dumps(value, ensure_ascii=False)}' for key, value in record.items())
     return "{\n" + ",\n".join(lines) + "\n}\n"
 

@@ -1,6 +1,6 @@
 """From a Problem to a Result. Every result leaves through the exact check here."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 
@@ -161,6 +161,16 @@ def as_result(
     return _certified(_matched(Refined(problem, monitor).bounded(fair, ordinary)), monitor)
 
 
+def as_stored(
+    problem: Problem, fair: Clustering, ordinary: Clustering, out_of_time: bool
+) -> Result:
+    """A result that was stored, with its bound and prices. Its clusters keep their numbers."""
+    monitor = problem.monitor()
+    result = Refined(problem, monitor).bounded(fair, min(ordinary, fair, key=lambda one: one.cost))
+    monitor.cut_short = out_of_time
+    return _certified(result, monitor)
+
+
 def _matched(result: Result) -> Result:
     """Number the clusters so that the two with the same number share as many people as can be."""
     fair, ordinary = result.fair, result.ordinary
@@ -196,14 +206,15 @@ def _notes(result: Result, monitor: Monitor) -> list[str]:
     return notes
 
 
-def closing_notes(problem: Problem, fair: Clustering) -> list[str]:
-    """Names the sites of the plan in force that are unknown, and those that were not opened."""
+def closing_notes(problem: Problem, fair: Clustering, meant: Collection[str] = ()) -> list[str]:
+    """Names today's sites that were not opened, and any unknown one that is not `meant` to go."""
     if (current := problem.current) is None or (sites := problem.sites) is None:
         return []
     closed, notes = np.setdiff1d(current.labels[current.labels >= 0], fair.chosen), []
     has_limit = problem.limits.find(MoveLimit) is not None
     free = " Their people do not count against the limit on moves." * has_limit
-    if unknown := [current.names[at] for at in closed[closed >= len(sites)].tolist()]:
+    unknown = [current.names[at] for at in closed[closed >= len(sites)].tolist()]
+    if unknown := [name for name in unknown if name not in meant]:
         notes.append(
             "These sites of the plan in force are not among the sites, so they count as closed: "
             f"{listed(unknown)}.{free}"

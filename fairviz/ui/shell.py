@@ -9,6 +9,7 @@ import streamlit as st
 from streamlit.navigation.page import StreamlitPage
 from streamlit.runtime.scriptrunner import get_script_run_ctx
 
+from fairviz.common.messages import Tip
 from fairviz.errors import FairvizError
 from fairviz.settings import FileSource, is_page_key
 from fairviz.ui import pages, sidebar
@@ -26,6 +27,7 @@ _ABOUT_UPLOADS = f"""
   region, and columns to cluster on.
 - **Or one row for each area**, with its coordinates or shape and a count for each group. Add
   sites, such as schools, in the sidebar.
+- **Or work that you saved earlier**, which is a file that ends in `.fairviz`.
 - **The file as it was saved:** {sidebar.source.FORMATS}.
   The Data page shows how it was read, and lets you correct that.
 - **It stays in the memory of the machine that runs fairviz**, for at least two minutes after this
@@ -50,7 +52,7 @@ def main() -> None:
     if own.state.notes:
         with slot.container():
             for message in own.state.notes:
-                tell(message, "warning")
+                tell(message, "info" if isinstance(message, Tip) else "warning")
     with _errors_told():
         _run(page)
 

@@ -69,17 +69,21 @@ def test_only_those_whom_both_place_are_compared():
         assert change.who_pays()["people"].tolist() == [10, 9]
 
 
-def test_the_ordinary_plan_is_matched_with_the_plan_in_force_itself():
+def test_a_result_is_matched_with_the_plan_in_force_itself_and_told_against_it_alone():
     problem = make_problem(X, GROUPS, 2, 0.2, sample_weight=[3, 3, 4, 5, 6])
     ordinary, fair, current = (
         clustering(labels, [0, 4]) for labels in ([0, 0, 0, 0, 1], [0, 0, 0, 1, 1], [0, 0, 1, 1, 0])
     )
-    unmapped = SimpleNamespace(places=None)
+    unmapped = SimpleNamespace(places=None, closed_sites={})
     in_force = Plan("current", problem, current, unmapped)
     plans = plans_of(Result(problem, fair, ordinary, 0.0, None), unmapped, in_force)
     lines = {title: cells for title, *cells in plan_sheet(plans).rows}
-    # Of 21 people, 6 and 10. Under the fair plan's numbers, the ordinary one would move 15.
-    assert lines["People who change place from the plan in force"] == ["–", "28.6%", "47.6%"]
+    # Of 21 people, 10 move from today, and 5 from the ordinary plan.
+    assert lines["People who change cluster"] == ["–", "10 (47.6%)"]
+    for chart in (figures.points_chart, figures.flows_chart):
+        assert chart(plans).layout.meta["title"].startswith("10 of 21 people change cluster")
+    for name in ("points", "flows", "shares", "who_pays", "shift"):
+        assert "rdinary" not in getattr(figures, f"{name}_chart")(plans).to_json()
 
 
 def at_sites(names, labels, opened):
@@ -123,6 +127,6 @@ def test_the_table_of_clusters_counts_people(monkeypatch):
     shown = []
     monkeypatch.setattr(clusters.st, "html", shown.append)
     features = pd.DataFrame({"gappy": [np.nan, 1, 2, 10, 12]})
-    clusters.show(Result(PROBLEM, WEST_AND_EAST, WEST_AND_EAST, 0.0, None), features)
+    clusters.show(Measures(PROBLEM, WEST_AND_EAST), features)
     assert "The clusters hold from 8 to 12 people" in shown[0]
     assert f"<td>20</td><td>{(1 + 20 + 80) / 19:.2f}</td>" in shown[0]

@@ -131,7 +131,7 @@ def test_an_area_with_no_distance_to_its_present_site_is_named(tmp_path, capsys,
     assert main(line.split()) == 0
     printed = capsys.readouterr().out
     # Today (1 + 8 + 3) / 3 for the other areas, and then (1 + 2 + 2 × 3 + 3) / 5.
-    assert "mean distance falls from 4.0 to 2.4" in printed and "∞" not in printed
+    assert "Mean distance falls from 4.0 to 2.4" in printed and "∞" not in printed
     assert re.search("no distance from [^,]*3[^,]* to 'Elm', so .* leave out 1 row", printed)
 
 

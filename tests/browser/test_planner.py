@@ -1,8 +1,7 @@
-"""A planner's whole job, and the first screen."""
+"""Areas and sites with capacities, and the first screen."""
 
 import io
 import re
-import shlex
 from pathlib import Path
 
 import pandas as pd
@@ -10,8 +9,6 @@ import pytest
 from playwright.sync_api import expect
 
 from fairviz import Tolerance
-from fairviz.cli import main
-from tests.browser.test_takeaway import code_under
 from tests.support import town
 from tests.support.town import BLOCKS, MARKUP, SCHOOLS
 
@@ -48,46 +45,28 @@ def edit_sites(visitor):
     visitor.wait_for("of 760 people").click("Capacities and closures")
 
 
-def test_from_files_to_a_plan_and_its_report(visit, browser, tmp_path, monkeypatch):
+def test_from_files_to_a_plan_with_capacities(visit, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     Path("blocks.geojson").write_bytes(town.geojson(system="EPSG:3438"))
     Path("schools.csv").write_bytes(town.csv(SCHOOLS))
     visitor = visit("?source=upload", height=1300).upload("", Path("blocks.geojson"))
-    visitor.upload("", Path("schools.csv"), "sites").choose("current", "today")
-    assert k_shown(visitor) == "4"
+    assert k_shown(visitor.upload("", Path("schools.csv"), "sites")) == "4"
     edit_sites(visitor)
     page = visitor.nudge("tolerance", -2).page
     expect(page.locator(".map")).to_have_attribute("data-stamp", re.compile("0.18"))
     visitor.settle()
 
-    page.get_by_role("button", name="Plan in force", exact=True).click()
-    expect(page.locator(".map-cluster em").first).to_contain_text("breaks the rule")
-    everyone = coloured(page)
+    plan = pd.read_csv(io.BytesIO(visitor.download("Assignment (CSV)")))
+    everyone, own = coloured(page), BLOCKS[plan["site"] == MARKUP]
     page.locator(".map-cluster", has_text=MARKUP).click()
-    assert coloured(page) == pytest.approx(everyone / 3, rel=0.05)
-    share = BLOCKS[BLOCKS["today"] == MARKUP].sum(numeric_only=True)
-    expect(page.locator(".map-mix")).to_contain_text(f"{share.white / share.total:.1%}")
+    assert coloured(page) == pytest.approx(everyone * len(own) / len(BLOCKS), rel=0.2)
+    expect(page.locator(".map-mix")).to_contain_text(f"{own.white.sum() / own.total.sum():.1%}")
     page.locator(".map canvas").hover(position={"x": 380, "y": 420})
-    expect(page.locator(".map-tip")).to_contain_text(re.compile(r"^044\d\d.*Plan in force"))
+    expect(page.locator(".map-tip")).to_contain_text(re.compile(r"^044\d\d.*Fair plan"))
     assert page.evaluate("window.ran") is None and not visitor.main.locator("img").count()
 
-    plan = pd.read_csv(io.BytesIO(visitor.download("Assignment (CSV)")))
     sites = plan["site"].str.removeprefix("'")
     assert not town.faults(sites, Tolerance(0.18), {"West": 900, "=1+1": 760, MARKUP: 800})
-    visitor.widget("repeats").locator("summary").click()
-    exec(code_under(visitor, "Python"), namespace := {})
-    assert namespace["labelled"]["site"].tolist() == sites.tolist()
-    words = shlex.split(code_under(visitor, "Command line"))
-    assert main(words[1:]) == 0 and pd.read_csv(words[-1]).equals(plan)
-
-    Path("report.html").write_bytes(visitor.download("Report (HTML)"))
-    with browser.new_context(offline=True) as context:
-        report = context.new_page()
-        report.goto(Path("report.html").resolve().as_uri())
-        expect(report.locator(".map-pin span", has_text=MARKUP)).to_be_visible()
-        expect(report.get_by_role("cell", name=MARKUP)).to_be_visible()
-        assert coloured(report) > 10_000 and report.evaluate("window.ran") is None
-        assert "04400" not in report.content().partition("plotly.js")[0]
 
     # The table of sites keeps its edits by line, and here the lines are in another order.
     more = pd.concat([SCHOOLS[::-1], SCHOOLS[:1].assign(school="North", latitude=41.85)])

@@ -40,5 +40,7 @@ def test_every_command_says_what_it_left_out(command, capsys):
 def test_the_report_warns_under_its_finding():
     assert main(["solve", "t.csv", "--groups", "sex", "-k", "2", "--report", "r.html"]) == 0
     page = Path("r.html").read_text(encoding="utf-8")
-    warning = re.search(r'class="finding">.*</p>\s*<p class="warning">(.*)</p>', page)[1]
+    warning = re.search(
+        r'class="finding">\s*<p>.*</p>\s*</div>\s*<p class="warning">(.*)</p>', page
+    )[1]
     assert all(text in html.unescape(warning) for text in TOLD)

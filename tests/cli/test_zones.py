@@ -18,6 +18,7 @@ from fairviz.settings.mending import mended
 from fairviz.solver.solve import solve
 from tests.support import grid
 from tests.support.grid import HOMES, LAKE, PEOPLE, TRACTS
+from tests.support.town import kilometres
 
 AREAS = "tracts.geojson --counts poor,other"
 SITED = f"{AREAS} --sites schools.csv"
@@ -97,9 +98,39 @@ def test_closing_a_school_moves_only_its_people(run):
     assert status == 0
     assert (sites != TRACTS["today"]).equals(TRACTS["today"] == "Ash")
     assert f"{PEOPLE[TRACTS['today'] == 'Ash'].sum()} people (" in printed
-    assert "all of them from a closed site" in printed
+    assert "all of them from a closed one" in printed
     assert "The 2 zones are in 3 pieces" in printed
     assert "lets zones fall into pieces" in printed
+
+
+def test_gains_and_losses_add_up_with_a_closed_site_and_a_row_that_has_no_place(run):
+    today = TRACTS["today"].mask(TRACTS.index == 1)
+    Path("tracts.geojson").write_bytes(grid.geojson(TRACTS.assign(today=today)))
+    flags = f"{TODAY} --tolerance 0.3 --close-sites Ash --max-moved 40% --unit miles --out out.xlsx"
+    printed = run(flags)[1]
+    sheets = pd.read_excel("out.xlsx", engine="calamine", sheet_name=None)
+    rows, gains = sheets["labels"], sheets["gains and losses"].set_index("site")
+    has_moved = today.notna() & (rows["site"] != today)
+    assert rows["site_today"].fillna("").tolist() == today.fillna("").tolist()
+    assert rows["has_moved"].eq("yes").equals(has_moved) and pd.isna(rows["has_moved"][1])
+    for column, people, by in (
+        ("people_today", PEOPLE, today),
+        ("people", PEOPLE, rows["site"]),
+        ("people_moved_in", PEOPLE * has_moved, rows["site"]),
+        ("people_moved_out", PEOPLE * has_moved, today),
+        ("people_newly_placed", PEOPLE * today.isna(), rows["site"]),
+    ):
+        assert gains[column].to_dict() == {"Ash": 0} | people.groupby(by).sum().to_dict()
+    moves = PEOPLE[has_moved & (PEOPLE > 0)].groupby([today, rows["site"]]).sum()
+    assert sheets["moves"].set_index(["from", "to"])["people"].to_dict() == moves.to_dict()
+    places = ", ".join(f"'{to}' ({n})" for to, n in moves["Ash"].sort_values()[::-1].items())
+    assert f"'Ash' closes, and its {moves['Ash'].sum()} people go to {places}." in printed
+    assert "ordinary" not in printed.lower() and "other" not in printed
+
+    miles = kilometres(pd.read_csv("tracts.csv"), grid.SCHOOLS) / 1.609344
+    own = miles[np.arange(len(rows)), rows["site"].map(list(HOMES).index)]
+    assert rows["distance_new"][PEOPLE > 0].to_numpy() == pytest.approx(own[PEOPLE > 0], 1e-3)
+    assert f"{np.average(own, weights=PEOPLE):.3g} miles" in printed
 
 
 def test_the_plan_in_force_alone_is_only_compared_with(solved):
@@ -115,7 +146,7 @@ def test_an_analysts_clusters_give_k_and_keep_their_names(solved, run):
     shares = pd.read_excel("shares.xlsx", engine="calamine", dtype=str)
     names = {line["cluster"] for line in answer["clusters"]}
     assert names == set(shares["cluster"]) == {"9", "010", "=x"}
-    assert "4 people (13.3%) change place" in run(f"{STAFF} --max-moved least")[1]
+    assert "4 rows (13.3%) change cluster" in run(f"{STAFF} --max-moved least")[1]
 
 
 def test_a_cluster_that_is_emptied_leads_the_headline(run):
@@ -127,7 +158,10 @@ def test_a_cluster_that_is_emptied_leads_the_headline(run):
 
 def test_a_site_that_shrinks_is_named(run):
     Path("tracts.geojson").write_bytes(grid.geojson(TRACTS.replace({"today": {"Oak": "Elm"}})))
-    assert re.search(r"Site 'Elm' shrinks from [\d,]+ to \d+ people", run(f"{TODAY} --no-rule")[1])
+    assert re.search(
+        r"'Elm' shrinks from [\d,]+ to \d+ people, and loses them to 'Oak' \(",
+        run(f"{TODAY} --no-rule")[1],
+    )
 
 
 def test_borders_and_sites_line_up_with_the_rows_that_are_kept():

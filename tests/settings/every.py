@@ -82,6 +82,7 @@ _VALUES = {
     "source.seed": 4,
 }
 _FOR_AREAS = {
+    "unit": "miles",
     "prepare.counts": ("B", "A"),
     "prepare.weight": "A",
     "prepare.current": "B",

@@ -43,7 +43,7 @@ def named(part):
 
 
 # The others need a plan in force or a map, and tests/cli/test_zones.py follows them to the labels.
-PLAIN = [name for name in named("") if name not in Zoning._fields]
+PLAIN = [name for name in named("") if name not in (*Zoning._fields, "unit")]
 
 
 def settings_for(case):

@@ -94,7 +94,7 @@ def test_a_solve_past_the_cap_leaves_its_draft_and_is_not_started_again(app, imp
     impose(seconds=0.05)
     visit = app(example="penguins", k=3).run()
     assert "stops each visitor's work after 0.05 s" in visit.told("error")
-    assert any("cheaper answer has stopped" in each.proto.body for each in visit.test.get("html"))
+    assert any("a better one has stopped" in each.value for each in visit.test.markdown)
     assert len(calls) == 1 and visit.test.get("download_button")
 
 

@@ -65,7 +65,7 @@ def test_a_matrix_is_set_aside_with_its_table(app):
 def test_a_settings_file_asks_for_its_matrix(app):
     dashboard = load(app(**SMALL), Settings(FileSource("people.csv", "d.npy"), k=2))
     assert "need the distance matrix 'd.npy'" in dashboard.upload(csv(people())).told("info")
-    assert not dashboard.test.get("download_button")
+    assert not dashboard.test.main.get("download_button")
 
 
 def test_another_shape_does_not_keep_the_grouping(app):
@@ -78,9 +78,9 @@ def test_a_reload_says_what_became_of_the_upload(app):
     address = {key: "".join(value) for key, value in query.items()}
     assert address == {"source": "upload"}
     reloaded = app(**address, **QUICK)
-    assert "Upload the file again" in reloaded.told("warning")
+    assert "upload the table again" in reloaded.told("warning")
     assert reloaded.upload(csv(people())).solved.table.n_rows == 60
-    assert "Upload the file again" not in reloaded.told("warning")
+    assert "upload the table again" not in reloaded.told("warning")
 
 
 def test_a_typed_value_is_refused_and_not_changed(app):

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 import shapely
 
-from fairviz.common.arrays import Floats, Ints
+from fairviz.common.arrays import Bools, Floats, Ints
 from fairviz.data import Prepared, Table
 from fairviz.data.zones.connectivity import connectivity_of
 from fairviz.data.zones.outlines import Outlines, zone_outlines
@@ -59,7 +59,8 @@ class Zones:
         self._k, pairs = len(plan.names), areas.borders.pairs
         borders = Borders(len(plan.labels), pairs[:, plan.is_placed[pairs].all(axis=0)])
         labels = np.where(plan.is_placed, plan.labels, self._k)
-        self.n_links = areas.n_links
+        self.n_links, self._people = areas.n_links, plan.people
+        self._piece_of_row = borders.pieces(labels)
         self.pieces = borders.count_pieces(labels, self._k + 1)[:-1]
         self.cut_by_zone = borders.count_cut(labels, self._k + 1)[:-1]
 
@@ -67,6 +68,15 @@ class Zones:
     def n_cut(self) -> int:
         """The pairs of rows that touch and are in different zones."""
         return int(self.cut_by_zone.sum()) // 2
+
+    @property
+    def is_cut_off(self) -> Bools:
+        """The rows outside the piece of their zone that has the most people."""
+        pieces = self._piece_of_row
+        sizes = np.bincount(pieces, self._people + 1e-9)
+        order = np.argsort(-sizes[pieces] * self._is_placed, kind="stable")
+        main = pieces[order[np.unique(self._labels[order], return_index=True)[1]]]
+        return self._is_placed & ~np.isin(pieces, main)
 
     @cached_property
     def outlines(self) -> Outlines | None:

@@ -11,10 +11,12 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from fairviz.analysis.measures.compactness import Zones
+from fairviz.analysis.measures.gains import Gains
 from fairviz.analysis.measures.plans import Plans, cluster_keys
 from fairviz.common.messages import Hint
 from fairviz.data import Prepared, Table, csv_bytes, excel_bytes, labelled_table
-from fairviz.data.export import beside, check_fits_excel
+from fairviz.data.export import beside, check_fits_excel, cluster_cells
 from fairviz.data.formats.geometry import cut_at_date_line
 from fairviz.errors import FairvizError
 from fairviz.model.result import Result
@@ -83,33 +85,44 @@ def shares_table(result: Result) -> pd.DataFrame:
     return pd.DataFrame(columns)
 
 
-def _labelled(table: Table, prepared: Prepared, result: Result, *, typed: bool) -> pd.DataFrame:
+def _labelled(table: Table, prepared: Prepared, plans: Plans, *, typed: bool) -> pd.DataFrame:
     # A column that was counted or measured is a quantity, though its name be "has_id".
     used = {*prepared.features, *(() if prepared.counts is None else prepared.counts)}
     if (weights := prepared.weights) is not None:
         ids = [c.name for c in table.columns if c.identifier and c.kind == "number"]
         used |= {name for name in ids if (table.values[name].iloc[prepared.rows] == weights).all()}
     columns = [replace(c, identifier="") if c.name in used else c for c in table.columns]
-    table = replace(table, columns=tuple(columns))
-    sites = None if result.fair.sites is None else list(result.measures.names)
-    names = cluster_keys(result)
-    return labelled_table(
-        table, prepared.rows, result.labels, typed=typed, sites=sites, names=names
-    )
+    table, fair = replace(table, columns=tuple(columns)), plans.fair
+    sites, names = list(fair.names) if fair.is_at_sites else None, cluster_keys(plans.result)
+    frame = labelled_table(table, prepared.rows, fair.labels, typed=typed, sites=sites, names=names)
+    if (today := plans.current) is None:
+        return frame
+    places = np.array(today.names if fair.is_at_sites else cluster_cells(today.names), object)
+    own = {
+        f"{fair.noun}_today": pd.Series(places[today.labels], dtype=object).where(today.is_placed),
+        "has_moved": pd.Series(np.where(plans.has_moved, "yes", "no")).where(today.is_placed),
+        "distance_today": np.where(today.is_measured, today.distances, np.nan),
+        "distance_new": fair.distances,
+    }
+    added = pd.DataFrame(own).set_axis(prepared.rows).reindex(range(table.n_rows))
+    return pd.concat([beside(frame, own), added.set_axis(frame.index)], axis="columns")
 
 
-def labels_csv(table: Table, prepared: Prepared, result: Result) -> bytes:
-    return csv_bytes(_labelled(table, prepared, result, typed=False))
+def labels_csv(table: Table, prepared: Prepared, plans: Plans) -> bytes:
+    return csv_bytes(_labelled(table, prepared, plans, typed=False))
 
 
-def workbook(table: Table, prepared: Prepared, result: Result) -> bytes:
-    """An xlsx file with the sheets "labels", "centres" and "shares"."""
+def workbook(table: Table, prepared: Prepared, plans: Plans) -> bytes:
+    """The labels, the centres and the shares, and against a plan in force the gains and losses."""
     check_fits_excel(table)
     sheets = {
-        "labels": _labelled(table, prepared, result, typed=True),
-        "centres": centres_table(table, prepared, result),
-        "shares": shares_table(result),
+        "labels": _labelled(table, prepared, plans, typed=True),
+        "centres": centres_table(table, prepared, plans.result),
+        "shares": shares_table(plans.result),
     }
+    if plans.current is not None:
+        gains = Gains(plans)
+        sheets |= {"gains and losses": gains.table(), "moves": gains.moves_table()}
     return excel_bytes(sheets)
 
 
@@ -122,14 +135,14 @@ def require_places(prepared: Prepared) -> None:
         )
 
 
-def geojson(table: Table, prepared: Prepared, result: Result) -> bytes:
+def geojson(table: Table, prepared: Prepared, plans: Plans) -> bytes:
     """A feature for each row, in WGS 84, with its shape or else its point, and its cluster."""
     require_places(prepared)
     assert prepared.places is not None
     latitude, longitude = prepared.places.T
     shapes = np.full(table.n_rows, None)
     shapes[prepared.rows] = shapely.points(longitude, latitude)
-    frame = _labelled(table, prepared, result, typed=True)
+    frame = _labelled(table, prepared, plans, typed=True)
     if table.shapes is not None:
         own = table.shapes.geometries
         shapes = np.where(shapely.is_geometry(own), own, shapes)
@@ -147,21 +160,24 @@ def require_shapes(table: Table) -> None:
         raise FairvizError(fault, Hint("with_shapes"), ".")
 
 
-def zones_geojson(plans: Plans) -> bytes:
+def zones_geojson(plans: Plans, zones: Zones | None) -> bytes:
     """A feature for each zone of the result, with its outline and its figures."""
-    fair, zones = plans.fair, plans.fair.zones
+    fair = plans.fair
     assert zones is not None
     assert zones.outlines is not None
     k, (mean, longest) = len(fair.names), fair.travel_by_cluster().T
     columns: dict[str, Any] = {"cluster": cluster_keys(plans.result)}
     columns |= {"site": fair.names} if fair.is_at_sites else {}
     columns |= {"rows": np.bincount(fair.labels, minlength=k), "people": fair.sizes}
-    if (today := plans.sizes_today) is not None:
-        arrived = np.bincount(fair.labels, plans.change.movers, k)
-        columns |= {"people_today": today, "people_moved_in": arrived}
+    if plans.current is not None:
+        gains = Gains(plans).table().iloc[:k]
+        columns |= {
+            f"people_{end}": gains[f"people_{end}"] for end in ("today", "moved_in", "moved_out")
+        }
     if np.isfinite(fair.capacities).any():
         columns["capacity"] = np.where(np.isfinite(fair.capacities), fair.capacities, np.nan)
     columns |= {"mean_distance": mean, "longest_distance": longest}
+    columns |= {"distance_unit": [fair.unit.name] * k} if fair.unit.name else {}
     if len(names := fair.groups.names) > 1:
         columns |= {f"share of {name}": fair.shares[:, at] for at, name in enumerate(names)}
     columns |= {"pieces": zones.pieces, "cut_borders": zones.cut_by_zone}

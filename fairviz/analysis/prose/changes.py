@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from fairviz.analysis.measures.plans import Compared
 from fairviz.analysis.prose.findings import (
     change_text,
     cost_name,
@@ -16,21 +17,26 @@ from fairviz.model.centres import distances_to
 from fairviz.model.result import Result
 
 
-def movers_sheet(result: Result) -> Sheet:
-    table, rows = result.change.who_pays()[["people", "moved", "movers_before", "movers_after"]], []
+def movers_sheet(compared: Compared) -> Sheet:
+    table = compared.change.who_pays()[["people", "moved", "movers_before", "movers_after"]]
+    rows = []
     for name, people, moved, before, after in table.itertuples():
         costs = f"{distance_text(before, 3)} → {distance_text(after, 3)}" if moved else "–"
         rows.append([str(name), people_text(moved), percent_text(moved / people), costs])
-    return Sheet(["Group", "Moved", "Of the group", f"The movers' mean {cost_name(result)}"], rows)
+    return Sheet(
+        ["Group", "Moved", "Of the group", f"The movers' mean {cost_name(compared)}"], rows
+    )
 
 
-def row_sentence(result: Result, row: int) -> str:
+def row_sentence(compared: Compared, row: int) -> str:
     """Where a clustered row went, and what that cost it."""
-    change, unit = result.change, distance_unit(result)
-    noun = "cluster" if result.fair.sites is None else "site"
+    change, unit = compared.change, distance_unit(compared)
+    noun = "cluster" if compared.problem.sites is None else "site"
     old, new = (each.names[each.labels[row]] for each in (change.before, change.after))
     before, after = change.before.distances[row], change.after.distances[row]
     way = f"moves from {noun} {old} to" if change.differs[row] else f"stays in {noun}"
+    if not change.before.is_placed[row]:
+        return f"It has no place today, and goes to {noun} {new}."
     if not change.people[row]:
         return f"It has no people, and goes to {noun} {new} at no cost."
     return f"It {way} {new}. Its distance to its centre {change_text(before, after, unit)}."

@@ -6,8 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fairviz.analysis.measures.plans import centre_noun
-from fairviz.common.messages import sentences
+from fairviz.analysis.measures.plans import NEW_PLAN, Compared, Plans, centre_noun, unit_of
 from fairviz.common.wording import cost_text, counted, listed
 from fairviz.model.fairness.groups import Groups
 from fairviz.model.fairness.sizes import most_clusters
@@ -19,15 +18,33 @@ from fairviz.model.result import Result
 ONLY_ANSWER = "Counting shows that no fair clustering has more than this one cluster."
 
 
-def ordinary_name(result: Result) -> str:
-    return f"ordinary k-{result.problem.objective}"
+def ordinary_name(compared: Compared) -> str:
+    return f"ordinary k-{compared.problem.objective}"
 
 
-def cost_name(result: Result) -> str:
+def is_against_today(compared: Compared) -> bool:
+    return isinstance(compared, Plans) and compared.current is not None
+
+
+def side_names(compared: Compared) -> tuple[str, str]:
+    """What a sentence calls the baseline and the result."""
+    if is_against_today(compared):
+        return "today's plan", "the new plan"
+    return ordinary_name(compared), "the fair clustering"
+
+
+def side_titles(compared: Compared) -> tuple[str, str]:
+    """What heads the baseline's panel and the result's."""
+    if is_against_today(compared):
+        return "Today", NEW_PLAN
+    return ordinary_name(compared).capitalize(), "Fair"
+
+
+def cost_name(compared: Compared) -> str:
     """What one row's cost is."""
-    if result.problem.objective == "means":
+    if compared.problem.objective == "means":
         return "squared distance"
-    return "distance in km" if result.problem.metric == "haversine" else "distance"
+    return f"distance in{unit}" if (unit := distance_unit(compared)) else "distance"
 
 
 def percent_text(share: float) -> str:
@@ -49,36 +66,40 @@ def out_of_all(people: float, groups: Groups) -> str:
 
 
 class Finding(NamedTuple):
-    """Whether the rule is met, its price unless it is free, and for places how far people go."""
+    """What a result comes to: a headline, the line under it, and further paragraphs."""
 
-    verdict: str
-    price: str = ""
-    distance: str = ""
+    headline: str
+    second: str = ""
+    more: tuple[str, ...] = ()
+
+    @property
+    def paragraphs(self) -> list[str]:
+        return list(filter(None, (f"{self.headline} {self.second}".strip(), *self.more)))
 
 
 def finding(result: Result) -> str:
-    return sentences(finding_parts(result))
+    return " ".join(against_ordinary(result).paragraphs)
 
 
-def finding_parts(result: Result) -> Finding:
-    change = result.change
+def against_ordinary(compared: Compared) -> Finding:
+    """Whether the rule is met, for places how far people go, and its price unless it is free."""
+    change = compared.change
+    result = compared.result if isinstance(compared, Plans) else compared
     found = _verdict_and_price(result, change.share_moved)
     if emptied := _emptied(result):
-        found = found._replace(verdict=f"{emptied} {found.verdict}")
+        found = found._replace(headline=f"{emptied} {found.headline}")
     if not has_places(result):
         return found
-    (mean, longest), unit = change.after.travel(), distance_unit(result)
-    told = change_text(change.before.travel()[0], mean, unit)
-    # A plan that starts from the one in force is set beside that, and not beside the ordinary one.
-    is_compared = change.share_moved and result.problem.current is None
-    told = told if is_compared else f"is {distance_text(mean)}{unit}"
+    (mean, longest), unit = change.after.travel(), distance_unit(compared)
+    told = f"is {distance_text(mean)}{unit}"
+    told = change_text(change.before.travel()[0], mean, unit) if change.share_moved else told
     distance = f"Mean distance {told}, and the longest is {distance_text(longest)}{unit}."
-    return found._replace(distance=distance)
+    return Finding(found.headline, distance, (found.second,))
 
 
 def _empty_clusters(result: Result) -> list[str]:
-    """The open sites, or the clusters of the plan in force, that have nobody."""
-    if result.problem.sites is None and result.problem.current is None:
+    """The open sites that have nobody."""
+    if result.problem.sites is None:
         return []
     return [result.measures.names[at] for at in np.flatnonzero(result.fair.sizes == 0)]
 
@@ -87,14 +108,13 @@ def _emptied(result: Result) -> str:
     """A cluster with nobody in it meets any rule, which must not pass for good news."""
     if not (names := _empty_clusters(result)):
         return ""
-    noun = "cluster" if result.problem.sites is None else "site"
-    count = f"{len(names)} of the {counted(len(result.fair.sizes), noun)}"
+    count = f"{len(names)} of the {counted(len(result.fair.sizes), 'site')}"
     return f"{count} {'is' if len(names) == 1 else 'are'} left with nobody: {listed(names, 4)}."
 
 
-def has_places(result: Result) -> bool:
+def has_places(compared: Compared) -> bool:
     """Whether people go somewhere, so that their distances mean something by themselves."""
-    problem = result.problem
+    problem = compared.problem
     is_siting = problem.sites is not None or problem.groups.weights is not None
     return problem.metric == "haversine" or is_siting
 
@@ -108,8 +128,10 @@ def distance_text(distance: float, digits: int = 2) -> str:
     return f"{distance:,.{max(0, digits - 1 - math.floor(math.log10(distance)))}f}"
 
 
-def distance_unit(result: Result) -> str:
-    return " km" if result.problem.metric == "haversine" else ""
+def distance_unit(compared: Compared) -> str:
+    """It has a space before it, unless it is empty."""
+    unit = compared.fair.unit if isinstance(compared, Plans) else unit_of(compared.problem)
+    return unit.name and f" {unit.name}"
 
 
 def change_text(before: float, after: float, unit: str) -> str:
@@ -124,7 +146,7 @@ def change_text(before: float, after: float, unit: str) -> str:
 def _verdict_and_price(result: Result, share_moved: float) -> Finding:
     clusters, ordinary = result.fair.n_clusters, ordinary_name(result)
     problem = result.problem
-    if problem.current is not None or problem.limits.find(Connection):
+    if problem.limits.find(Connection):
         ordinary += " under the same limits" if problem.rule else " under the limits,"
     if problem.rule is None and not share_moved:
         return Finding(
@@ -142,8 +164,6 @@ def _verdict_and_price(result: Result, share_moved: float) -> Finding:
         price = f"{cost_text(result.cost)}, where {ordinary} costs nothing,"
     else:
         price = f"{percent_text(abs(excess))} {'less' if excess < 0 else 'more'} than {ordinary}"
-    if problem.current is not None:  # What moves is then counted from the plan in force.
-        return Finding(f"{subject} the rule.", f"That costs {price.removesuffix(',')}.")
     moved = f"{percent_text(share_moved)} of the people"
     if result.fair.weights is None:
         moved = out_of_all(result.moved, result.problem.groups)

@@ -5,9 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fairviz.analysis.measures.plans import Plan, Plans, cluster_keys
+from fairviz.analysis.measures.plans import Plan, Plans
 from fairviz.analysis.prose.findings import (
-    change_text,
     distance_text,
     distance_unit,
     has_places,
@@ -16,14 +15,11 @@ from fairviz.analysis.prose.findings import (
     percent_text,
 )
 from fairviz.common.arrays import Ints
-from fairviz.common.wording import cost_text, counted, listed, quoted
+from fairviz.common.wording import cost_text, counted, listed
 from fairviz.data import Prepared
 from fairviz.model.limits.connection import Connection
-from fairviz.model.measures import Change
 
 SCATTER = "Areas stay whole, but a cluster's areas need not touch."
-# A cluster that loses more than this share of its people is named beside the finding.
-_GREAT_LOSS = 0.25
 ABOUT_DISSIMILARITY = (
     "The dissimilarity index is the share of a group that would have to move for an even spread "
     "over the clusters: 0 is even, and 1 is wholly apart."
@@ -51,60 +47,14 @@ def _index_text(index: float) -> str:
 
 def dissimilarity_sentence(plans: Plans) -> str:
     """It is about the group that is spread least evenly to begin with."""
-    if (group := plans.baseline.most_segregated) is None:
+    if (group := plans.leading_group) is None:
         return ""
     before, after = (_index_text(p.dissimilarity[group]) for p in (plans.baseline, plans.fair))
     name = plans.result.problem.groups.names[group]
     verb = "rises" if after > before else "falls"
-    change = f"is {after}" if before == after else f"{verb} from {before} to {after}"
-    opening = "The" if plans.current is None else "Against the plan in force, the"
-    return f"{opening} dissimilarity index of “{name}” {change}."
-
-
-def in_force_sentence(plans: Plans) -> str:
-    if (current := plans.current) is None:
-        return ""
-    fair, unit = plans.fair, distance_unit(plans.result)
-    told = f"{percent_text(plans.change.share_moved)} of the people change place"
-    if fair.keeps_names:
-        told = _moved_text(plans, current)
-    if current.is_measured.any():
-        told += f" and mean distance {change_text(current.travel()[0], fair.travel()[0], unit)}"
-    return f"Against the plan in force, {told}.{_shrunk(plans)}{_unmeasured(current)}"
-
-
-def _moved_text(plans: Plans, current: Plan) -> str:
-    """A limit on moves does not count the people of a closed site, so they are told apart."""
-    change = plans.change
-    if not (moved := change.movers.sum()):
-        return "nobody changes place"
-    detail = percent_text(change.share_moved)
-    is_closed = ~np.isin(current.names, plans.fair.names)
-    if displaced := change.movers[is_closed[current.labels]].sum():
-        whom = "all" if displaced == moved else people_text(displaced)
-        origin = "a closed site" if is_closed.sum() == 1 else "closed sites"
-        detail += f", {whom} of them from {origin}"
-    if moved == 1:
-        return f"1 person ({detail}) changes place"
-    return f"{people_text(moved)} people ({detail}) change place"
-
-
-def _shrunk(plans: Plans) -> str:
-    """The finding itself names the clusters that are emptied."""
-    if (before := plans.sizes_today) is None:
-        return ""
-    after = plans.fair.sizes
-    if not (shrunk := np.flatnonzero((after > 0) & (after < (1 - _GREAT_LOSS) * before))).size:
-        return ""
-    worst = shrunk[(after[shrunk] / before[shrunk]).argmin()]
-    noun, others = "site" if plans.fair.is_at_sites else "cluster", ""
-    if len(shrunk) > 1:
-        verb = "loses" if len(shrunk) == 2 else "lose"
-        others = f", and {len(shrunk) - 1} more {verb} over {_GREAT_LOSS:.0%}"
-    return (
-        f" {noun.title()} {quoted(plans.fair.names[worst])} shrinks from "
-        f"{people_text(before[worst])} to {people_text(after[worst])} people{others}."
-    )
+    today = "" if plans.current is None else " today"
+    change = f"is {after}" if before == after else f"{verb} from {before}{today} to {after}"
+    return f"The dissimilarity index of “{name}” {change}."
 
 
 def pieces_sentence(plans: Plans) -> str:
@@ -118,20 +68,10 @@ def pieces_sentence(plans: Plans) -> str:
         told += ", as islands of today may stay" if is_connected(plans) else ""
     if plans.current is None or (today := plans.current.zones) is None:
         return f"{told}."
+    if today.pieces.max() == 1:
+        return f"{told}, as today." if n_pieces == n_zones else f"{told}; today each is in one."
     count = counted(int(np.count_nonzero(today.pieces)), "zone")
-    return f"{told}; the plan in force has {count} in {counted(today.pieces.sum(), 'piece')}."
-
-
-def _unmeasured(plan: Plan) -> str:
-    if not (rows := np.flatnonzero((plan.people > 0) & ~plan.is_measured).tolist()):
-        return ""
-    pairs = (
-        f"{plan.problem.name_row(row)} to {quoted(plan.names[plan.labels[row]])}" for row in rows
-    )
-    return (
-        f" The matrix has no distance from {listed(pairs, 3, written=str)}, so the distances and "
-        f"the cost of the plan in force leave out {counted(len(rows), 'row')}."
-    )
+    return f"{told}; today there are {counted(today.pieces.sum(), 'piece')} for {count}."
 
 
 def sites_sentence(prepared: Prepared) -> str:
@@ -143,52 +83,54 @@ def sites_sentence(prepared: Prepared) -> str:
 
 
 def plan_sheet(plans: Plans) -> Sheet:
-    """A line for each measure, and a column for each plan."""
-    result, shown, unit = plans.result, plans.shown, distance_unit(plans.result)
+    """A line for each measure, and a column for the baseline and for the result."""
+    columns = [plan_figures(plans, plan, plans.leading_group) for plan in plans.shown]
+    titles = dict.fromkeys(title for column in reversed(columns) for title in column)
+    rows = [[title, *(column.get(title, "–") for column in columns)] for title in titles]
+    return Sheet(["", *(plan.title for plan in plans.shown)], rows)
 
-    def moved(plan: Plan) -> str:
-        if plan is plans.baseline:
-            return "–"
-        change = Change(plans.baseline, plan)
-        share = percent_text(change.share_moved)
-        return f"{people_text(change.movers.sum())} ({share})" if plan.keeps_names else share
 
-    def out_of(count: int | None, plan: Plan) -> str:
-        return "–" if count is None else f"{count} of {plan.n_clusters}"
-
-    lines = {
-        "Mean distance": [distance_text(plan.travel()[0], 3) + unit for plan in shown],
-        "Longest distance": [distance_text(plan.travel()[1], 3) + unit for plan in shown],
-    }
-    if result.problem.rule is not None:
-        lines["Clusters that break the rule"] = [out_of(len(p.breaching), p) for p in shown]
-    if any(plan.n_over_capacity is not None for plan in shown):
-        lines["Clusters over capacity"] = [out_of(plan.n_over_capacity, plan) for plan in shown]
-    if len(shown) > 1:
-        baseline = plans.baseline.title.lower()
-        lines[f"People who change place from the {baseline}"] = list(map(moved, shown))
-    if zones := [plan.zones for plan in shown if plan.zones]:
-        lines["Pieces"] = [f"{each.pieces.sum():,}" for each in zones]
-        lines["Cut borders"] = [f"{each.n_cut:,}" for each in zones]
-        if zones[0].outlines is not None:
-            lines["Mean compactness"] = [_index_text(each.mean_compactness) for each in zones]
-    if (group := plans.baseline.most_segregated) is not None:
-        title = f"Dissimilarity index of “{result.problem.groups.names[group]}”"
-        lines[title] = [_index_text(plan.dissimilarity[group]) for plan in shown]
-    lines["Cost, in people × km" if unit else "Cost"] = [cost_text(plan.cost) for plan in shown]
-    header = ["", *(plan.title for plan in shown)]
-    return Sheet(header, [[title, *cells] for title, cells in lines.items()])
+def plan_figures(plans: Plans, plan: Plan, group: int | None) -> dict[str, str]:
+    """The measures of one of the `plans`, by their titles. The index is that of this `group`."""
+    problem, unit, nouns = plans.problem, distance_unit(plans), f"{plans.fair.noun.title()}s"
+    figures = {}
+    if plan is not plans.baseline and len(plans.shown) > 1:
+        change, baseline = plans.change, "" if plans.current else " from the ordinary plan"
+        who = "Rows that" if problem.groups.noun == "rows" else "People who"
+        moved = f"{people_text(change.movers.sum())} ({percent_text(change.share_moved)})"
+        figures[f"{who} change {plans.fair.noun}{baseline}"] = moved
+    if problem.rule is not None:
+        figures[f"{nouns} that break the rule"] = f"{len(plan.breaching)} of {plan.n_clusters}"
+    if plan.n_over_capacity is not None:
+        figures[f"{nouns} over capacity"] = f"{plan.n_over_capacity} of {plan.n_clusters}"
+    if group is not None:
+        title = f"Dissimilarity index of “{problem.groups.names[group]}”"
+        figures[title] = _index_text(plan.dissimilarity[group])
+    for title, distance in zip(("Mean distance", "Longest distance"), plan.travel(), strict=True):
+        figures[title] = distance_text(distance, 3) + unit
+    if (zones := plan.zones) is not None:
+        figures |= {"Pieces": f"{zones.pieces.sum():,}", "Cut borders": f"{zones.n_cut:,}"}
+        if zones.outlines is not None:
+            figures["Mean compactness"] = _index_text(zones.mean_compactness)
+    if not (plans.current and plans.fair.is_at_sites):
+        # As the proof has it, which on a map is in km whatever the unit.
+        title = "Cost, in people × km" if problem.metric == "haversine" else "Cost"
+        figures[title] = cost_text(plan.cost * plan.unit.size)
+    return figures
 
 
 def plan_notes(plans: Plans) -> list[str]:
     """What the words of `plan_sheet` mean."""
     result, problem = plans.result, plans.result.problem
     limits = " under the same limits" if problem.binding_limits or problem.sites else ""
-    notes = [f"The ordinary plan is {ordinary_name(result)}{limits}, which ignores the groups."]
+    notes = []
+    if plans.current is None:
+        ordinary = f"{ordinary_name(result)}{limits}"
+        notes.append(f"The ordinary plan is {ordinary}, which ignores the groups.")
     if problem.metric == "haversine":
         notes.append("Distances are straight lines.")
     elif problem.metric == "precomputed":
-        notes.append("Distances are in the units of the matrix.")
+        notes.append("Distances are those of the matrix.")
     else:
         notes.append("Distances are between features, after any scaling.")
     if (zones := plans.fair.zones) is not None:
@@ -205,14 +147,14 @@ def plan_notes(plans: Plans) -> list[str]:
 
 def group_sheet(plans: Plans) -> Sheet:
     """Each group's mean (and longest) distance, and its dissimilarity index, in each plan."""
-    shown, groups = plans.shown, plans.result.problem.groups
+    shown, groups = plans.shown, plans.problem.groups
     columns = {"People": list(map(people_text, plans.fair.counts.sum(axis=0)))}
     for plan in shown:
         columns[f"Distance, {plan.title.lower()}"] = [
             f"{distance_text(mean, 3)} ({distance_text(longest)})"
             for mean, longest in plan.travel_by_group()
         ]
-    for plan in shown if plans.baseline.most_segregated is not None else ():
+    for plan in shown if plans.leading_group is not None else ():
         columns[f"Dissimilarity, {plan.title.lower()}"] = list(map(_index_text, plan.dissimilarity))
     rows = zip(groups.names, *columns.values(), strict=True)
     return Sheet(["Group", *columns], list(map(list, rows)))
@@ -220,12 +162,8 @@ def group_sheet(plans: Plans) -> Sheet:
 
 def cluster_sheet(plans: Plans) -> Sheet:
     """How full each cluster of the result is, and how far its people go."""
-    fair, unit = plans.fair, distance_unit(plans.result)
-    columns = {"Cluster": list(map(str, cluster_keys(plans.result)))}
-    columns |= {"Site": list(fair.names)} if fair.is_at_sites else {}
-    if (before := plans.sizes_today) is not None:
-        columns["People in the plan in force"] = list(map(people_text, before))
-    columns["People"] = list(map(people_text, fair.sizes))
+    fair, unit = plans.fair, distance_unit(plans)
+    columns = {fair.noun.title(): list(fair.names), "People": list(map(people_text, fair.sizes))}
     if np.isfinite(fair.capacities).any():
         pairs = list(zip(fair.sizes, fair.capacities, strict=True))
         columns["Capacity"] = [people_text(most) if most < np.inf else "–" for _, most in pairs]
@@ -248,8 +186,7 @@ def _listed_clusters(fair: Plan) -> Ints:
 
 def sizes_sentence(plans: Plans) -> str:
     fair = plans.fair
-    sizes = fair.sizes[_listed_clusters(fair)]
-    noun = "site" if fair.is_at_sites else "cluster"
+    sizes, noun = fair.sizes[_listed_clusters(fair)], fair.noun
     fewest, most = people_text(sizes.min()), people_text(sizes.max())
     if len(sizes) == 1:
         return f"The one {noun} holds {most} people"

@@ -8,11 +8,10 @@ from functools import cached_property, partial
 from itertools import product
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from fairviz.analysis.measures.families import LOOSENESSES, check_through, rule_at
-from fairviz.analysis.measures.shares import rule_text, shares_text
+from fairviz.analysis.measures.shares import least_tolerance, rule_text, shares_text
 from fairviz.analysis.parallel.pool import Job, open_pool
 from fairviz.analysis.studies.curve_points import (
     Curve,
@@ -120,11 +119,7 @@ class Sweep:
 
     def free_tolerance(self, k: int) -> float:
         """The least tolerance at which the ordinary clustering is fair as it stands."""
-        groups, ordinary = self.problem.groups, self._composition(self.ordinary[k])
-        present = np.flatnonzero(groups.sizes)
-        shares = ordinary.shares[ordinary.used][:, present]
-        ratios = shares * float(groups.total) / groups.sizes[present].astype(float)
-        return float(1 - min(ratios.min(), 1 / ratios.max()))
+        return least_tolerance(self._composition(self.ordinary[k]))
 
     def __repr__(self) -> str:
         return self.table.drop(columns=["note", "shares"], errors="ignore").to_string()

@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from fairviz.analysis.measures.compactness import AreaMap, Zones
-from fairviz.analysis.measures.plans import Plan, Plans, centre_noun
+from fairviz.analysis.measures.compactness import AreaMap, Zones, area_map_of
+from fairviz.analysis.measures.plans import NEW_PLAN, Plan, Plans, centre_noun
 from fairviz.analysis.studies.auditing import audit_labels, code_labels
 from fairviz.common.messages import Hint
 from fairviz.common.wording import counted, listed, quoted
@@ -16,6 +16,7 @@ from fairviz.model.limits import Limits
 from fairviz.model.problem import Problem
 from fairviz.model.result import Result
 from fairviz.settings import Settings, build_problem
+from fairviz.solver.solve import closing_notes
 
 
 def plan_in_force(
@@ -57,7 +58,8 @@ def plan_in_force(
     if n_unplaced := int((~is_placed).sum()):
         notes.append(f"The plan in force is measured without {counted(n_unplaced, 'blank row')}.")
     clustering = make_clustering(problem, codes, centres)
-    plan = Plan("current", problem, clustering, prepared, names=names, is_placed=is_placed)
+    given = {"names": names, "is_placed": is_placed}
+    plan = Plan("current", problem, clustering, prepared, settings.unit, **given)
     plan.is_at_sites, plan.keeps_names, plan.note = is_at_sites, keeps_names, " ".join(notes)
     if sites is not None:
         plan.capacities[np.isin(names, unnamed) | (not is_at_sites)] = np.inf
@@ -78,11 +80,35 @@ def _with_every_site(
 
 
 def plans_of(
-    result: Result, prepared: Prepared, in_force: Plan | None = None, areas: AreaMap | None = None
+    result: Result,
+    prepared: Prepared,
+    in_force: Plan | None = None,
+    areas: AreaMap | None = None,
+    unit: str | None = None,
 ) -> Plans:
     """With `areas`, each plan also has its `zones`."""
-    ordinary = Plan("ordinary", result.problem, result.ordinary, prepared, numbering=result.fair)
-    plans = Plans(result, ordinary, Plan("fair", result.problem, result.fair, prepared), in_force)
+    problem = result.problem
+    ordinary = Plan("ordinary", problem, result.ordinary, prepared, unit, numbering=result.fair)
+    fair = Plan("fair", problem, result.fair, prepared, unit)
+    fair.title = fair.title if in_force is None else NEW_PLAN
+    # That a site which the user has closed is closed needs no warning.
+    idle = closing_notes(problem, result.fair) if prepared.closed_sites else []
+    needed = closing_notes(problem, result.fair, prepared.closed_sites.values()) if idle else []
+    notes = (*(note for note in result.notes if note not in idle), *needed)
+    plans = Plans(result, ordinary, fair, in_force, notes)
     for plan in plans.all:
         plan.zones = None if areas is None else Zones(areas, plan)
     return plans
+
+
+def measure_plans(
+    settings: Settings, table: Table, prepared: Prepared, result: Result, *, is_quick: bool = False
+) -> Plans:
+    """The result that these settings gave, beside its baseline.
+
+    If it `is_quick`, pieces are counted only for connected zones or against a plan in force.
+    """
+    in_force = plan_in_force(settings, table, prepared, result.problem)
+    has_zones = not is_quick or in_force is not None or prepared.connectivity is not None
+    areas = area_map_of(table, prepared) if has_zones else None
+    return plans_of(result, prepared, in_force, areas, settings.unit)

@@ -12,18 +12,22 @@ from fractions import Fraction
 
 import numpy as np
 import pandas as pd
+import shapely
 from pandas.api.types import is_numeric_dtype
 
 from fairviz.common.maxima import MAX_ROWS
 from fairviz.common.wording import check_choice
 from fairviz.data.options import PrepareOptions
-from fairviz.data.table import Column, Table
+from fairviz.data.table import Column, Shapes, Table
 from fairviz.errors import FairvizError
 
 MAX_GENERATED_GROUPS = 26
 _ONE_ATTRIBUTE = PrepareOptions(("group",), ("x", "y"), scaling="none")
 _SCHOOLS, _SPARE_SEATS = 8, 0.15
-_KM_PER_DEGREE = 111.2
+_KM_PER_DEGREE, _OUTSKIRTS_KM = 111.2, 0.3
+SCHOOL_TODAY = "school_today"
+# A larger city has no shapes, as the map would draw only a sample of points.
+_MOST_SHAPES = 20_000
 # An area's own group is this share of its people, besides its part of the evenly mixed rest.
 _OWN_GROUP = 0.7
 
@@ -165,7 +169,7 @@ GENERATORS = {
     ),
     "city_areas": Generator(
         "City of areas and schools",
-        "Each row is an area with a count for each group, and eight schools have seats.",
+        "Each row is an area with a count for each group, in the zone of one of eight schools.",
         _city,
         _SCHOOLS,
         PrepareOptions(
@@ -207,7 +211,8 @@ def generate(options: GeneratorOptions) -> Table:
     -------
     Table
         With the columns x, y and group, and for "two_attributes" also income. "city_areas" has
-        latitude, longitude, a count for each group, and `sites`.
+        latitude, longitude, a count for each group, the plan in force as school_today, `sites`,
+        and for up to 20,000 rows `shapes`.
 
     Raises
     ------
@@ -230,7 +235,10 @@ def generate(options: GeneratorOptions) -> Table:
     group = _deal(rng, order, counts, options.segregation)
     if generator.prepare.counts:
         frame = _areas(rng, points, group, counts)
-        return replace(_as_table(options, frame), sites=_as_table(options, _schools(frame)))
+        schools = _schools(frame)
+        frame[SCHOOL_TODAY] = _zones_today(frame, schools["school"])
+        table = replace(_as_table(options, frame), sites=_as_table(options, schools))
+        return replace(table, shapes=_shapes(rng, frame))
     frame = pd.DataFrame(points, columns=["x", "y"])
     frame["group"] = pd.Categorical.from_codes(group, pd.Index(group_names(options.groups)))
     if "income" in generator.prepare.protected:
@@ -276,6 +284,34 @@ def _schools(areas: pd.DataFrame) -> pd.DataFrame:
         "built": ["yes"] * 2 + ["no"] * (_SCHOOLS - 2),
     }
     return pd.DataFrame(columns).round(6)
+
+
+def _zones_today(areas: pd.DataFrame, schools: pd.Series) -> pd.Categorical:
+    """Zones with like numbers of people: a northern and a southern line, each cut from the west."""
+    people, zones = areas.iloc[:, 2:].sum(axis=1).to_numpy(), np.zeros(len(areas), np.int64)
+
+    def cut(rows: np.ndarray, along: pd.Series, parts: int) -> np.ndarray:
+        order = np.argsort(along.to_numpy()[rows], kind="stable")
+        before = np.cumsum(own := people[rows][order]) - own / 2
+        return (before * parts // max(own.sum(), 1)).astype(np.int64)[np.argsort(order)]
+
+    lines, across = cut(np.arange(len(areas)), -areas["latitude"], 2), _SCHOOLS // 2
+    for line in range(2):
+        rows = np.flatnonzero(lines == line)
+        zones[rows] = line * across + cut(rows, areas["longitude"], across)
+    return pd.Categorical.from_codes(zones, pd.Index(schools)).remove_unused_categories()
+
+
+def _shapes(rng: np.random.Generator, areas: pd.DataFrame) -> Shapes | None:
+    """Each area is the part of the city that is nearer to its point than to any other."""
+    if len(areas) > _MOST_SHAPES:
+        return None
+    # No two points may be the same.
+    places = areas[["longitude", "latitude"]].to_numpy() + 1e-9 * rng.random((len(areas), 2))
+    points = shapely.multipoints(places)
+    city = points.convex_hull.buffer(_OUTSKIRTS_KM / _KM_PER_DEGREE, quad_segs=2)
+    cells = shapely.get_parts(shapely.voronoi_polygons(points, extend_to=city, ordered=True))
+    return Shapes(shapely.intersection(cells, city))
 
 
 def _check(options: GeneratorOptions) -> None:

@@ -174,11 +174,11 @@ def _chosen_member(archive: zipfile.ZipFile, layers: Layers) -> bytes | dict[str
             )
         maxima.check_bytes(parts[".shp"].file_size, "The file of shapes", _MOST_SHAPE_BYTES)
     maxima.check_bytes(sum(member.file_size for member in parts.values()), "The unpacked file")
-    files = {key: _read_member(archive, member) for key, member in parts.items()}
+    files = {key: read_member(archive, member) for key, member in parts.items()}
     return files.get("", files)
 
 
-def _read_member(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> bytes:
+def read_member(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> bytes:
     if member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
         # zipfile cannot bound what the other methods unpack in one step.
         raise FairvizError(

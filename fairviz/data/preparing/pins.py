@@ -11,7 +11,7 @@ from fairviz.data.preparing.prepared import Prepared
 from fairviz.data.preparing.sites import site_names, site_positions
 from fairviz.data.reading.ids import ID, Ids, ids_in, named_column, row_id, row_title
 from fairviz.data.reading.joins import join
-from fairviz.data.table import Table
+from fairviz.data.table import Table, per_table
 from fairviz.errors import FairvizError
 
 _COLUMN, _SINGLE = Hint("PrepareOptions.pinned"), Hint("PrepareOptions.pins")
@@ -34,9 +34,10 @@ def pinned_clusters(table: Table, prepared: Prepared) -> pd.Series:
         name = named_column(table, options.pinned, _COLUMN)
         is_given = table.values[name].notna().to_numpy()
         typed[is_given] = labels_as_written(table, name).astype(object).fillna("")[is_given]
+    is_kept = np.isin(np.arange(table.n_rows), rows)
     for id, cluster in options.pins:
         own = _rows_called(table, id)
-        if not np.isin(own, rows).any():
+        if not is_kept[own].any():
             fault = f"The row {quoted(id)} is left out, so it cannot be pinned"
             raise FairvizError(fault, _SINGLE, ".")
         if (typed[own[is_single[own]]] != cluster).any():
@@ -58,15 +59,34 @@ def pinned_clusters(table: Table, prepared: Prepared) -> pd.Series:
     return wanted.map({label: clusters.get(label, label) for label in labels}).astype(object)
 
 
-def _rows_called(table: Table, id: str) -> Ints:
+@per_table
+def _ids(table: Table) -> Ids:
     """A table with no ids has its rows' numbers, counted from 1."""
     if (name := row_id(table).column) is None:
-        ids = Ids.of("", map(str, range(1, table.n_rows + 1)))
-        known = f"the rows go by their numbers, from 1 to {table.n_rows:,}"
-    else:
-        ids = ids_in(table, name)
-        known = f"the rows go by {quoted(name)}, such as {quoted(ids.distinct[0])}"
+        return Ids.of("", map(str, range(1, table.n_rows + 1)))
+    return ids_in(table, name)
+
+
+def pin_ids(table: Table, rows: Ints) -> list[str]:
+    """What a pin calls each of these rows of the table."""
+    ids = _ids(table)
+    names = ids.distinct[ids.codes[rows]].tolist()
+    if "" in names:
+        start = (
+            f"{row_title(table, int(rows[names.index('')])).capitalize()} has no id to pin it by"
+        )
+        raise FairvizError(start, "; name the rows by another column", ID, ".")
+    return names
+
+
+def _rows_called(table: Table, id: str) -> Ints:
+    ids = _ids(table)
+    if id and id in ids.distinct:  # As from the map, which can pin thousands of rows at once.
+        return np.flatnonzero(ids.codes == ids.distinct.get_loc(id))
     if (found := join(Ids.of("", [id]), ids).positions[0]) < 0:
+        known = f"the rows go by their numbers, from 1 to {table.n_rows:,}"
+        if ids.name:
+            known = f"the rows go by {quoted(ids.name)}, such as {quoted(ids.distinct[0])}"
         start = f"There is no row {quoted(id)} to pin"
         raise FairvizError(start, _SINGLE, f": {known}. Another column can name them", ID, ".")
     return np.flatnonzero(ids.codes == found)

@@ -222,7 +222,11 @@ def _with_sites(
     sheet, given = sites.site_sheet(table.sites, options), prepared.points
     if not (kept := np.flatnonzero(~sheet.is_closed)).size:
         raise FairvizError("Every site is closed; open at least one.")
-    warnings += sites.capacity_doubts(table.sites, options)
+    counted = prepared.counts if prepared.weights is None else prepared.weights
+    people = len(prepared.rows) if counted is None else float(np.sum(np.asarray(counted)))
+    warnings += sites.capacity_doubts(table.sites, options, people)
+    passed_over = sites.small_capacities(table.sites, options, people)
+    prepared = replace(prepared, notes=(*prepared.notes, *passed_over))
     every, is_map = None, prepared.geometry == "map"
     if prepared.geometry == "matrix":
         cure = Message("close them", Hint("PrepareOptions.closed_sites"))

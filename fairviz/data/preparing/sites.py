@@ -34,6 +34,8 @@ _CAPACITY_WORD = re.compile("capacit|seats|places|kapazit|^cap$")
 _FIXED_WORD = re.compile("fixed|built|existing|required|must")
 _NAME, _CAPACITY = Hint("ReadOptions.site_name"), Hint("PrepareOptions.site_capacity")
 _FIXED = Hint("PrepareOptions.site_fixed")
+# Capacities for less than this share of the people count others, such as pupils for residents.
+_LEAST_SEATED = 0.5
 # A site is out of place if it is further from the rows than so many times their extent.
 _FAR_EXTENTS = 3
 # Within so many degrees (about 100 km), it never is.
@@ -90,6 +92,18 @@ def capacity_role(sites: Table) -> Role:
             found.append(Candidate(column.name, rank, "It is named for capacities.", sample))
     what = "A site's capacity"
     return decide(_CAPACITY, what, found, sites.names, is_close=lambda a, b: a.rank[0] == b.rank[0])
+
+
+def likely_capacities(sites: Table, people: float) -> str | None:
+    """The column that is named for capacities, unless it is far too small to count these people."""
+    name = capacity_role(sites).column
+    return None if name is None or _seats(sites, name) < _LEAST_SEATED * people else name
+
+
+def _seats(sites: Table, name: str) -> float:
+    """An empty cell is no limit."""
+    is_number = sites.column(name).kind == "number"
+    return float(sites.values[name].fillna(np.inf).sum()) if is_number else np.inf
 
 
 def guess_fixed(sites: Table) -> str | None:
@@ -163,13 +177,24 @@ def _fixed(sites: Table, names: list[str], name: str | None) -> Bools:
     return np.array([word in YES or word == "x" for word in words])
 
 
-def capacity_doubts(sites: Table, options: PrepareOptions) -> list[str]:
+def small_capacities(sites: Table, options: PrepareOptions, people: float) -> list[str]:
+    """Says why a column of capacities is passed over."""
+    name = capacity_role(sites).column
+    if options.site_capacity or name is None or likely_capacities(sites, people):
+        return []
+    return [
+        f"The sites' column {quoted(name)} is not used: it gives {_seats(sites, name):,.0f} "
+        f"places, and there are {people:,.0f} people."
+    ]
+
+
+def capacity_doubts(sites: Table, options: PrepareOptions, people: float) -> list[str]:
     if options.site_capacity:
         column = _column(sites, options.site_capacity)
         why = column.kind == "number" and why_no_people(sites, column.name)
         start = f"The sites' column {quoted(column.name)} is taken for their capacities, but "
         return [Message(start, why, "; choose numbers of people", _CAPACITY, ".")] if why else []
-    if options.capacities or not (name := capacity_role(sites).column):
+    if options.capacities or not (name := likely_capacities(sites, people)):
         return []
     note = f"The sites' column {quoted(name)} is not used; to limit their sizes by it, choose it"
     return [Message(note, Hint(*_CAPACITY.settings, to=name), ".")]

@@ -3,11 +3,21 @@
 from importlib.resources import files
 
 from fairviz.figures.area_map.areas import MapAreas, areas_of
-from fairviz.figures.area_map.content import map_content
+from fairviz.figures.area_map.content import map_content, pin_content, side_by_side_content
 
-__all__ = ["SCRIPT", "STYLE", "MapAreas", "areas_of", "map_content"]
+__all__ = [
+    "SCRIPT",
+    "STYLE",
+    "MapAreas",
+    "areas_of",
+    "map_content",
+    "pin_content",
+    "side_by_side_content",
+]
 
-# The script defines `drawMap(root, content)`.
-SCRIPT, STYLE = (
-    files(__package__).joinpath(name).read_text(encoding="utf-8") for name in ("map.js", "map.css")
+_FOLDER = files(__package__)
+# The script defines `drawMap(root, content, send)` and `drawSideBySide(root, content)`.
+SCRIPT = "\n".join(
+    (_FOLDER / f"{name}.js").read_text("utf-8") for name in ("surface", "pins", "map")
 )
+STYLE = (_FOLDER / "map.css").read_text("utf-8")

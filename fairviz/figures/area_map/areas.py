@@ -1,5 +1,6 @@
 """Where the rows are drawn: projected to a grid, with their outlines simplified."""
 
+import hashlib
 from dataclasses import dataclass
 
 import numpy as np
@@ -44,6 +45,7 @@ class MapAreas:
     """`rows` are positions among the clustered rows: all, or a sample of `MOST_AREAS`.
 
     An outline is a list of rings, each of which is x, y and then the steps from vertex to vertex.
+    `gap` is how far two outlines that touch may lie apart, and `key` is a digest of all this.
     """
 
     rows: Ints
@@ -51,6 +53,8 @@ class MapAreas:
     points: Ints
     outlines: list[list[list[int]]] | None
     names: list[str]
+    gap: float
+    key: str
 
 
 def areas_of(table: Table, prepared: Prepared) -> MapAreas | None:
@@ -60,13 +64,11 @@ def areas_of(table: Table, prepared: Prepared) -> MapAreas | None:
     shapes = _own_shapes(table, prepared.rows[rows]) if len(rows) == len(places) else None
     corners = np.empty((0, 2)) if shapes is None else shapely.get_coordinates(shapes)[:, ::-1]
     projection = _projection(np.vstack([places[rows], corners]))
-    return MapAreas(
-        rows,
-        projection,
-        np.rint(projection(places[rows])).astype(np.int64),
-        None if shapes is None else _outlines(shapes, projection),
-        _names(table, prepared.rows[rows]),
-    )
+    points = np.rint(projection(places[rows])).astype(np.int64)
+    outlines, gap = (None, 0.0) if shapes is None else _outlines(shapes, projection)
+    key = hashlib.sha256(table.digest.encode() + points.tobytes() + prepared.rows.tobytes())
+    names = _names(table, prepared.rows[rows])
+    return MapAreas(rows, projection, points, outlines, names, gap, key.hexdigest()[:16])
 
 
 def _own_shapes(table: Table, rows: Ints) -> np.ndarray | None:
@@ -85,7 +87,7 @@ def _projection(places: Floats) -> Projection:
     return Projection(centre, float(max(extent, 0.1) / _GRID))
 
 
-def _outlines(shapes: np.ndarray, projection: Projection) -> list[list[list[int]]]:
+def _outlines(shapes: np.ndarray, projection: Projection) -> tuple[list[list[list[int]]], float]:
     exact = shapely.transform(shapes, lambda vertices: projection(vertices[:, ::-1]))
     for tolerance in 2 ** np.arange(1, 10):
         simple = shapely.simplify(exact, tolerance)
@@ -100,7 +102,7 @@ def _outlines(shapes: np.ndarray, projection: Projection) -> list[list[list[int]
     outlines: list[list[list[int]]] = [[] for _ in shapes]
     for owner, ring in zip(owners[inner][polygons], np.split(vertices, ends), strict=False):
         outlines[owner].append(np.diff(ring[:-1], axis=0, prepend=0).ravel().tolist())
-    return outlines
+    return outlines, 2.0 * tolerance
 
 
 def _names(table: Table, rows: Ints) -> list[str]:

@@ -1,266 +1,55 @@
-// Draws what `map_content` gives. The user's text only ever reaches `textContent`.
+// Draws what `map_content` gives, and what `side_by_side_content` gives.
 
-const NOBODY = "rgba(138,143,152,0.13)";
-const MUTED = "rgba(138,143,152,0.3)";
-const BORDER = "rgba(138,143,152,0.35)";
-const MOST_ZOOM = 80;
-const MOST_LABELS = 40;
-
-function element(parent, tag, className = "", text = "") {
-  const made = parent.appendChild(document.createElement(tag));
-  if (className) made.className = className;
-  made.textContent = text;
-  return made;
-}
-
-function button(parent, text, act, className = "") {
-  const made = element(parent, "button", className, text);
-  made.type = "button";
-  made.onclick = act;
-  return made;
-}
-
+const ZONE_BORDER = { colour: INK, width: 1.1 };
+const TODAYS_BORDER = { colour: "#ffffff", width: 2.2 };
 const percent = (share) => `${(100 * share).toFixed(1)}%`;
-
-function shade(colour, strength) {
-  return colour + Math.round(15 + 240 * Math.min(strength, 1)).toString(16).padStart(2, "0");
-}
-
-/** An area's path and the box round it. One with no outline is a dot, and has no path. */
-function shapeOf(content, area) {
-  const [x, y] = content.points.slice(2 * area, 2 * area + 2);
-  const rings = content.outlines?.[area] ?? [];
-  const shape = { x, y, box: [x, y, x, y], path: rings.length ? new Path2D() : null };
-  for (const ring of rings) {
-    for (let at = 0, u = 0, v = 0; at < ring.length; at += 2) {
-      u += ring[at];
-      v += ring[at + 1];
-      shape.path[at ? "lineTo" : "moveTo"](u, v);
-      shape.box = joined(shape.box, [u, v, u, v]);
-    }
-    shape.path.closePath();
-  }
-  return shape;
-}
-
-function joined(a, b) {
-  return [Math.min(a[0], b[0]), Math.min(a[1], b[1]), Math.max(a[2], b[2]), Math.max(a[3], b[3])];
-}
-
-/** The canvas, with its zoom, its scale bar and whatever is pinned to it. */
-class Surface {
-  constructor(parent, { onHover, onPick }) {
-    this.frame = element(parent, "div", "map-frame");
-    this.canvas = element(this.frame, "canvas");
-    this.canvas.role = "img";
-    this.pinLayer = element(this.frame, "div", "map-pins");
-    this.scaleBar = element(this.frame, "div", "map-scale");
-    const zoom = element(this.frame, "div", "map-zoom");
-    button(zoom, "+", () => this.zoomBy(1.6)).ariaLabel = "Zoom in";
-    button(zoom, "−", () => this.zoomBy(1 / 1.6)).ariaLabel = "Zoom out";
-    button(zoom, "⤢", () => this.showAll()).ariaLabel = "Show the whole map";
-    this.tip = element(this.frame, "div", "map-tip");
-    this.tip.hidden = true;
-    this.listen(onHover, onPick);
-    new ResizeObserver(() => this.redraw()).observe(this.frame);
-  }
-
-  setAreas(content) {
-    const count = content.points.length / 2;
-    this.shapes = Array.from({ length: count }, (_, area) => shapeOf(content, area));
-    const people = content.people ?? new Array(count).fill(1);
-    const mean = people.reduce((a, b) => a + b) / count || 1;
-    const usual = Math.min(9, Math.max(1.3, 150 / Math.sqrt(count)));
-    this.shapes.forEach((shape, area) => {
-      shape.radius = Math.min(22, Math.max(1, usual * Math.sqrt(people[area] / mean)));
-    });
-    // Small dots come last, so that large ones do not hide them.
-    const size = (area) => (this.shapes[area].path ? 1e9 : this.shapes[area].radius);
-    this.order = [...this.shapes.keys()].sort((a, b) => size(b) - size(a));
-    this.stepKm = content.stepKm;
-    const sites = content.nearSites.map(([x, y]) => [x, y, x, y]);
-    const box = [...this.shapes.map((shape) => shape.box), ...sites].reduce(joined);
-    if (String(box) !== String(this.box)) this.camera = null;
-    this.box = box;
-  }
-
-  show(fills, pins, description) {
-    Object.assign(this, { fills, pins });
-    this.canvas.ariaLabel = description;
-    this.redraw();
-  }
-
-  showAll() {
-    this.camera = null;
-    this.redraw();
-  }
-
-  zoomBy(factor, x = this.width / 2, y = this.height / 2) {
-    const [u, v] = this.toGrid(x, y);
-    const zoom = Math.min(MOST_ZOOM, Math.max(0.25, this.camera.zoom * factor));
-    const kept = this.camera.zoom / zoom;
-    this.camera = { zoom, x: u + (this.camera.x - u) * kept, y: v + (this.camera.y - v) * kept };
-    this.redraw();
-  }
-
-  toScreen(u, v) {
-    const { x, y } = this.camera;
-    return [this.width / 2 + (u - x) * this.scale, this.height / 2 + (v - y) * this.scale];
-  }
-
-  toGrid(x, y) {
-    const [left, top] = this.toScreen(0, 0);
-    return [(x - left) / this.scale, (y - top) / this.scale];
-  }
-
-  redraw() {
-    [this.width, this.height] = [this.frame.clientWidth, this.frame.clientHeight];
-    if (!this.fills || !this.width) return;
-    const [west, north, east, south] = this.box;
-    this.camera ??= { zoom: 1, x: (west + east) / 2, y: (north + south) / 2 };
-    const fit = Math.min((this.width - 28) / (east - west), (this.height - 28) / (south - north), 1);
-    this.scale = fit * this.camera.zoom;
-    // At full view a finger scrolls the page, and only once zoomed does it move the map.
-    this.canvas.style.touchAction = this.camera.zoom > 1 ? "none" : "pan-y";
-    this.drawAreas();
-    this.drawPins();
-    this.drawScale();
-  }
-
-  drawAreas() {
-    const ratio = window.devicePixelRatio || 1;
-    [this.canvas.width, this.canvas.height] = [this.width * ratio, this.height * ratio];
-    const pen = this.canvas.getContext("2d");
-    const [left, top] = this.toScreen(0, 0);
-    pen.setTransform(ratio * this.scale, 0, 0, ratio * this.scale, ratio * left, ratio * top);
-    const isCrowded = this.shapes.length > 1500 * this.camera.zoom;
-    pen.lineWidth = (isCrowded ? 0.3 : 0.6) / this.scale;
-    pen.lineJoin = "round";
-    for (const area of this.order) {
-      let { path, x, y, radius } = this.shapes[area];
-      if (!path) (path = new Path2D()).arc(x, y, this.dotSize(radius), 0, 2 * Math.PI);
-      pen.fillStyle = this.fills[area];
-      pen.strokeStyle = this.fills[area].length === 7 ? "rgba(255,255,255,0.55)" : BORDER;
-      pen.fill(path, "evenodd");
-      pen.stroke(path);
-    }
-    pen.resetTransform();
-  }
-
-  dotSize(radius) {
-    return (radius * Math.sqrt(this.camera.zoom)) / this.scale;
-  }
-
-  /** A label that would cover an earlier one is left for the hover and the list. */
-  drawPins() {
-    this.pinLayer.replaceChildren();
-    const taken = [];
-    for (const { centre, name, label, colour, act } of this.pins) {
-      const [x, y] = this.toScreen(...centre);
-      const pin = element(this.pinLayer, "div", colour ? "map-pin" : "map-pin unused");
-      Object.assign(pin.style, { left: `${x}px`, top: `${y}px` });
-      const dot = element(pin, "i");
-      Object.assign(dot, { title: name, onclick: act });
-      if (colour) dot.style.background = colour;
-      if (!label || taken.length >= MOST_LABELS) continue;
-      const box = [x, y - 9, x + 22 + 6.5 * Math.min(label.length, 20), y + 9];
-      if (taken.some((b) => b[0] < box[2] && box[0] < b[2] && b[1] < box[3] && box[1] < b[3])) continue;
-      taken.push(box);
-      element(pin, "span", "", label);
-    }
-  }
-
-  drawScale() {
-    const most = (120 / this.scale) * this.stepKm;
-    const power = 10 ** Math.floor(Math.log10(most));
-    const km = power * [5, 2, 1].find((digit) => digit * power <= most);
-    this.scaleBar.style.width = `${(km / this.stepKm) * this.scale}px`;
-    const [length, unit] = km < 1 ? [1000 * km, "m"] : [km, "km"];
-    this.scaleBar.textContent = `${length.toLocaleString("en")} ${unit}`;
-  }
-
-  areaAt(x, y) {
-    const [u, v] = this.toGrid(x, y);
-    const pen = this.canvas.getContext("2d");
-    return this.order.findLast((area) => {
-      const { path, box, radius } = this.shapes[area];
-      if (!path) return Math.hypot(u - box[0], v - box[1]) <= this.dotSize(radius) + 2 / this.scale;
-      const isNear = box[0] <= u && u <= box[2] && box[1] <= v && v <= box[3];
-      return isNear && pen.isPointInPath(path, u, v, "evenodd");
-    });
-  }
-
-  showTip(lines, x, y) {
-    this.tip.hidden = !lines;
-    if (!lines) return;
-    this.tip.replaceChildren();
-    lines.forEach((line, at) => element(this.tip, at ? "div" : "strong", "", line));
-    const { offsetWidth: width, offsetHeight: height } = this.tip;
-    this.tip.style.left = `${x + 14 + width > this.width ? Math.max(0, x - 14 - width) : x + 14}px`;
-    this.tip.style.top = `${Math.min(y + 14, this.height - height)}px`;
-  }
-
-  listen(onHover, onPick) {
-    const { canvas } = this;
-    let drag = null;
-    canvas.onpointerdown = ({ clientX, clientY, pointerId }) => {
-      drag = { clientX, clientY, camera: this.camera, hasMoved: false };
-      canvas.setPointerCapture(pointerId);
-    };
-    canvas.onpointermove = ({ clientX, clientY, offsetX, offsetY }) => {
-      if (!drag) {
-        const area = this.areaAt(offsetX, offsetY);
-        return this.showTip(area === undefined ? null : onHover(area), offsetX, offsetY);
-      }
-      const [right, down] = [clientX - drag.clientX, clientY - drag.clientY];
-      if (!(drag.hasMoved ||= Math.hypot(right, down) > 4)) return;
-      const { zoom, x, y } = drag.camera;
-      this.camera = { zoom, x: x - right / this.scale, y: y - down / this.scale };
-      this.showTip(null);
-      this.redraw();
-    };
-    canvas.onpointerup = ({ offsetX, offsetY }) => {
-      if (drag && !drag.hasMoved) onPick(this.areaAt(offsetX, offsetY));
-      drag = null;
-    };
-    canvas.onpointercancel = () => (drag = null);
-    canvas.onpointerleave = () => this.showTip(null);
-    canvas.ondblclick = ({ offsetX, offsetY }) => this.zoomBy(2, offsetX, offsetY);
-    canvas.onwheel = (event) => {
-      if (!event.ctrlKey && !event.metaKey) return;
-      event.preventDefault();
-      this.zoomBy(event.deltaY < 0 ? 1.2 : 1 / 1.2, event.offsetX, event.offsetY);
-    };
-  }
-}
 
 /** The views, the list of clusters, and what the reader has chosen, which outlasts new content. */
 class AreaMap {
   constructor(root) {
     this.box = element(root, "div", "map");
     this.bar = element(this.box, "div", "map-bar");
+    this.tools = new PinTools(this.box, this);
     const body = element(this.box, "div", "map-body");
     this.surface = new Surface(body, {
       onHover: (area) => this.describe(area),
-      onPick: (area) => this.choose(this.plan.clusters[this.plan.labels[area]]?.number),
+      onPick: (area) => {
+        if (this.tools.isOpen) this.tools.toggle(area);
+        else this.choose(this.plan.clusters[this.plan.labels[area]]?.number);
+      },
+      onLasso: (areas) => this.tools.select(areas),
     });
     this.panel = element(body, "div", "map-panel");
     this.note = element(this.box, "p", "map-note");
+    this.showsToday = true;
   }
 
-  setContent(content) {
-    this.content = content;
-    this.empty = new Set(content.empty);
+  setContent(content, send) {
+    Object.assign(this, { content, send, empty: new Set(content.empty) });
     this.surface.setAreas(content);
-    this.render();
+    this.tools.setContent(content);
+    this.change({});
     this.box.dataset.stamp = content.stamp;
+  }
+
+  get today() {
+    return this.content.plans.find((plan) => plan.key === "current");
+  }
+
+  get result() {
+    return this.content.plans.at(-1);
+  }
+
+  /** Whether today's borders can be laid over what is drawn. */
+  get hasOverlay() {
+    return !!(this.today && this.content.outlines) && this.plan !== this.today;
   }
 
   get views() {
     const { plans, moves, groups } = this.content;
     const views = new Map(plans.map((plan) => [plan.key, plan.title]));
     if (moves) views.set("moves", "Who moves");
-    if (groups.length > 1 && groups[0].permille) views.set("share", "Group share");
+    if (groups[0]?.permille) views.set("share", "Group share");
     return views;
   }
 
@@ -288,7 +77,7 @@ class AreaMap {
     const focus = controls().indexOf(this.box.getRootNode().activeElement);
     Object.assign(this, changes);
     this.render();
-    controls()[focus]?.focus({ preventScroll: true });
+    if (!this.box.getRootNode().activeElement?.closest(".map")) controls()[focus]?.focus({ preventScroll: true });
   }
 
   choose(number) {
@@ -296,19 +85,30 @@ class AreaMap {
   }
 
   render() {
-    const { plan, content } = this;
-    const pins = plan.clusters
+    const { plan, content, tools } = this;
+    const sites = plan.clusters
       .filter((cluster) => cluster.centre && (cluster.shares || content.hasSites))
-      .map((cluster) => ({ ...cluster, act: () => this.choose(cluster.number) }));
-    const unused = content.unusedSites.filter(({ name }) => !pins.some((pin) => pin.name === name));
-    const title = this.views.get(this.view);
-    this.surface.show(this.fills(), [...pins, ...unused], `Map: ${title}`);
+      .map((cluster) => ({ ...cluster, act: () => this.choose(cluster.number) }))
+      .sort((a, b) => (b.number === this.number) - (a.number === this.number));
+    const closed = content.hasSites ? (this.today?.clusters ?? []).filter(({ centre }) => centre) : [];
+    const unused = [...closed.map(({ name, centre }) => ({ name, centre, label: `${name} (closed)` })), ...content.unusedSites]
+      .filter(({ name }) => !sites.some((site) => site.name === name));
+    const isOverlaid = this.hasOverlay && this.showsToday;
+    const borders = [isOverlaid && { ...this.today, ...TODAYS_BORDER }, { ...plan, ...ZONE_BORDER }];
+    const hatched = this.view === plan.key ? plan.cutOff : [];
+    const picture = { fills: this.fills(), sites: [...sites, ...unused], borders: borders.filter(Boolean), hatched };
     this.renderBar();
+    tools.update();
+    this.surface.show({ ...picture, description: `Map: ${this.views.get(this.view)}` }, tools.marks);
     this.renderPanel();
     const key = [
       content.outlines || !content.people ? "" : "A dot's size shows its people.",
+      isOverlaid ? "Dark lines are the new borders, and white lines today's." : "",
+      hatched.length ? "Striped areas are cut off from the rest of their zone." : "",
+      tools.pinned.size ? "A black drop marks a pinned area." : "",
       this.empty.size ? "Nobody lives in the faint areas." : "",
-      unused.length ? "A hollow square is a site that is not opened." : "",
+      unused.length ? "A hollow square is a site that is not open." : "",
+      sites.length > 30 ? "Zoom in for more names." : "",
     ];
     this.note.textContent = [content.note, ...key].filter(Boolean).join(" ");
   }
@@ -337,6 +137,18 @@ class AreaMap {
     for (const [key, title] of this.views) {
       button(views, title, () => this.change({ wanted: key })).ariaPressed = key === this.view;
     }
+    const switches = element(this.bar, "div", "map-views map-switches");
+    if (this.hasOverlay) {
+      button(switches, "Today's borders", () => this.change({ showsToday: !this.showsToday })).ariaPressed = this.showsToday;
+    }
+    if (this.content.pins) {
+      const count = this.tools.pinned.size;
+      const open = () => {
+        this.tools.isOpen = !this.tools.isOpen;
+        this.change({ number: undefined });
+      };
+      button(switches, count ? `Pin areas (${count})` : "Pin areas", open).ariaPressed = this.tools.isOpen;
+    }
     if (this.view === "moves") element(this.bar, "span", "map-reading", this.content.moves.reading);
     if (this.view !== "share") return;
     const list = element(this.bar, "select");
@@ -354,10 +166,10 @@ class AreaMap {
   renderPanel() {
     const scrolled = this.panel.scrollTop;
     this.panel.replaceChildren();
-    const hint = this.chosen ? "Choose it again to see all." : "Choose a cluster to see its mix.";
+    const hint = this.chosen ? "Choose it again to see all." : `Choose a ${this.content.hasSites ? "site" : "cluster"} to see its mix.`;
     element(this.panel, "p", "map-reading", `${this.plan.title}. ${hint}`);
     const { groups, isDisjoint } = this.content;
-    const isStacked = isDisjoint && groups.length > 1;
+    const isStacked = isDisjoint && groups.length;
     const legend = element(this.panel, "p", "map-legend");
     for (const { name, colour } of isStacked ? groups : []) {
       element(legend, "span", "", name).style.borderColor = colour;
@@ -384,6 +196,7 @@ class AreaMap {
     this.content.groups.forEach(({ colour }, at) => {
       Object.assign(element(stack, "u").style, { width: percent(shares[at]), background: colour });
     });
+    if (shares.length === 1) element(stack, "small", "", percent(shares[0]));
   }
 
   renderMix({ shares, distance }) {
@@ -392,7 +205,7 @@ class AreaMap {
     const isBounded = ({ band }) => band[0] > 0 || band[1] < 1;
     const ends = groups.filter(isBounded).map(({ band }) => band[1]);
     const along = (share) => `${(100 * share) / Math.max(...shares, ...ends)}%`;
-    for (const [at, group] of groups.length > 1 ? groups.entries() : []) {
+    for (const [at, group] of groups.entries()) {
       const [low, high] = group.band;
       const isOutside = shares[at] < low - 1e-12 || shares[at] > high + 1e-12;
       element(mix, "span", "", group.name).title = group.name;
@@ -414,13 +227,43 @@ class AreaMap {
     for (const { title, clusters, labels } of plans) {
       lines.push(`${title}: ${clusters[labels[area]]?.name ?? "none"}`);
     }
-    const present = groups.length > 1 ? groups.filter(({ permille }) => permille?.[area]) : [];
+    if (this.tools.pinned.has(area)) lines.push(`Pinned to ${this.tools.pinned.get(area)}`);
+    const present = groups.filter(({ permille }) => permille?.[area]);
     const mix = present.map(({ name, permille }) => (people ? `${name} ${permille[area] / 10}%` : name));
     return mix.length ? [...lines, mix.join(", ")] : lines;
   }
 }
 
-function drawMap(root, content) {
+/** With `send`, areas can be pinned. */
+function drawMap(root, content, send) {
   if (root.areaMap?.box.parentNode !== root) root.areaMap = new AreaMap(root);
-  root.areaMap.setContent(content);
+  root.areaMap.setContent(content, send);
+}
+
+/** Small maps that are all moved and zoomed together. */
+function drawSideBySide(root, { areas, maps, note }) {
+  root.querySelector(".map")?.remove();
+  const box = element(root, "div", "map");
+  const grid = element(box, "div", "map-grid");
+  grid.dataset.count = maps.length;
+  const surfaces = maps.map(({ title, reading, areas: at, labels, clusters, moved, cutOff }) => {
+    const cell = element(grid, "div");
+    element(cell, "b", "", title);
+    element(cell, "p", "map-reading", reading);
+    const surface = new Surface(cell, {
+      onHover: (area) => [areas[at].names?.[area], clusters[labels[area]]?.name].filter(Boolean),
+      onLook: (camera) => surfaces.forEach((other) => other !== surface && Object.assign(other, { camera }).redraw()),
+    });
+    const [movers, empty] = [moved && new Set(moved), new Set(areas[at].empty)];
+    const fills = labels.map((label, area) => {
+      if (empty.has(area) || label < 0) return NOBODY;
+      return movers && !movers.has(area) ? shade(clusters[label].colour, 0.25) : clusters[label].colour;
+    });
+    const sites = clusters.filter((cluster) => cluster.centre);
+    const ink = { ...ZONE_BORDER, colour: getComputedStyle(box).color, width: 0.7 };
+    surface.setAreas(areas[at]);
+    surface.show({ fills, sites, borders: [{ labels, ...ink }], hatched: cutOff, isSmall: true, description: `Map: ${title}` });
+    return surface;
+  });
+  element(box, "p", "map-note", note);
 }

@@ -8,13 +8,16 @@ import numpy as np
 import pandas as pd
 
 from fairviz.analysis.measures.features import cluster_means
-from fairviz.analysis.prose.findings import people_text
+from fairviz.analysis.measures.plans import Plans, shown_groups
+from fairviz.analysis.measures.shares import whole_band
+from fairviz.analysis.prose.findings import people_text, side_titles
 from fairviz.analysis.prose.plan_sheets import Sheet
 from fairviz.common.wording import cost_text, counted, listed, number_text
 from fairviz.data import Prepared, Table
+from fairviz.figures.style import cluster_noun
 from fairviz.model.fairness.requirement import FREE
 from fairviz.model.fairness.rules import Rule
-from fairviz.model.measures import Change, Measures
+from fairviz.model.measures import Measures
 from fairviz.model.result import Result
 from fairviz.settings import FileSource, Settings, command_line
 from fairviz.settings.choices import zoning_lines
@@ -44,24 +47,29 @@ def _spread(low: Any, high: Any) -> str:
     return _percent(low) if low == high else f"{_percent(low)} to {_percent(high)}"
 
 
-def group_sheet(change: Change) -> Sheet:
+def group_sheet(plans: Plans) -> Sheet:
     """Each group's allowed shares, beside the lowest and highest that the clusters have."""
-    requirement = change.after.problem.requirement
-    shares = [each.shares[each.used] for each in (change.before, change.after)]
+    requirement = plans.problem.requirement
+    shares = [each.shares[each.used] for each in (plans.baseline, plans.fair)]
+    bands, n_groups = list(requirement.bands), len(requirement.groups.names)
+    told = shown_groups(plans) or [0]
+    if len(told) < n_groups:
+        bands[:n_groups] = (whole_band(requirement, at) for at in range(n_groups))
     rows = [
         [
             name,
             people_text(float(requirement.totals[at])),
             _percent(requirement.overall_share(at)),
-            "any" if requirement.bands[at] == FREE else _spread(*requirement.bands[at]),
+            "any" if bands[at] == FREE else _spread(*bands[at]),
             *(_spread(each[:, at].min(), each[:, at].max()) for each in shares),
         ]
         for at, name in enumerate(requirement.tally_names[:-1])
+        if at in told or at >= n_groups
     ]
     noun = requirement.groups.noun
     header = ["Group", noun.title(), f"Of all {noun}", "Allowed"]
-    header += ["In ordinary clusters", "In fair clusters"]
-    if requirement.rule is None:
+    header += side_titles(plans) if plans.current else ["In ordinary clusters", "In fair clusters"]
+    if len(plans.shown) == 1:
         return Sheet([*header[:3], "In the clusters"], [[*row[:3], row[-1]] for row in rows])
     return Sheet(header, rows)
 
@@ -72,7 +80,7 @@ def share_sheet(fair: Measures) -> Sheet:
         for at in fair.used
     ]
     names = fair.problem.requirement.tally_names[:-1]
-    return Sheet(["Cluster", fair.groups.noun.title(), *names], rows)
+    return Sheet([cluster_noun(fair), fair.groups.noun.title(), *names], rows)
 
 
 def mean_sheet(fair: Measures, features: pd.DataFrame, with_rows: bool) -> Sheet:
@@ -82,7 +90,7 @@ def mean_sheet(fair: Measures, features: pd.DataFrame, with_rows: bool) -> Sheet
         counts = features[fair.people > 0].groupby(fair.labels[fair.people > 0]).count()
         means = means.mask(counts < FEWEST_AVERAGED, "withheld")
     rows = [[fair.names[cluster], *line] for cluster, *line in means.itertuples()]
-    return Sheet(["Cluster", *means.columns], rows)
+    return Sheet([cluster_noun(fair), *means.columns], rows)
 
 
 def frame_sheet(frame: pd.DataFrame) -> Sheet:
@@ -126,7 +134,7 @@ def setting_lines(settings: Settings, prepared: Prepared, result: Result) -> dic
         "Least size": number_text(sizes.size_min) if sizes.size_min else "",
         "Greatest size": _limit(sizes.size_max),
         "Greatest distance": _limit(problem.limits.reach.max_distance),
-        **dict(zoning_lines(settings).values()),
+        **zoning_lines(settings),
         "Features": "" if prepared.geometry == "matrix" else ", ".join(prepared.feature_names),
         "Scaling": prepared.options.scaling if is_scaled else "",
         "Clusters asked for (k)": str(problem.n_clusters),

@@ -127,6 +127,7 @@ class _Search:
     def _abreast(
         self, run: Callable[[Draft, np.random.Generator], Draft], drafts: list[Draft]
     ) -> list[Draft]:
+        self.leader.instance.monitor.advance(0.95)
         tasks = zip(drafts, self.random.spawn(len(drafts)), strict=True)
         return self.leader.instance.monitor.map(lambda task: run(*task), tasks)
 

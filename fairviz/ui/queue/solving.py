@@ -17,6 +17,7 @@ from fairviz.ui.loading import load
 
 # A solve that has gone on for so many seconds gets a draft, which may take so many.
 DRAFT_AFTER, _DRAFT_SECONDS = 2.0, 1.0
+_FIRST_SECONDS = 2.0
 # With more rows the time goes into passes over them, which a draft needs too.
 _MOST_DRAFT_ROWS = 250_000
 
@@ -27,7 +28,7 @@ def digest(table: Table, settings: Settings) -> str:
 
 def result_key(table: Table, settings: Settings) -> Hashable:
     """Returns the key of the solver's own result, whatever a proof may meet."""
-    return "solved", digest(table, replace(settings, take_cheaper=False))
+    return "solved", digest(table, replace(settings, take_cheaper=False, unit=None))
 
 
 def find_ordinary(problem: Problem, progress: Progress) -> Clustering:
@@ -36,6 +37,18 @@ def find_ordinary(problem: Problem, progress: Progress) -> Clustering:
 
 def advise(error: Unmet, progress: Progress) -> Unmet:
     return _solver(progress).advise(error, progress=progress)
+
+
+def first_plan(problem: Problem, progress: Progress) -> Result | None:
+    """Connected zones by a short search. It comes before the full one, which takes both cores."""
+    solver, quick = _solver(progress), problem.changed(method="refined", time_limit=_FIRST_SECONDS)
+    try:
+        found = solver.solve(
+            quick, progress=lambda *_: progress("A first plan", 0.0), effort=0, persistent=False
+        )
+    except FairvizError:
+        return None
+    return replace(found, problem=problem, notes=())
 
 
 def solve(

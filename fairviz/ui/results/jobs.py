@@ -27,7 +27,7 @@ Item = TypeVar("Item")
 # Work that is called as `work(progress, emit)`, and emits items before it returns.
 Emitting = Callable[[Progress, Callable[[Item], None]], Value]
 
-# Work that ends sooner than this shows no progress bar.
+# Work that ends sooner than this shows no progress bar, and nothing that it found on its way.
 _QUIET_SECONDS = 0.6
 _POLL_SECONDS = 0.05
 
@@ -70,21 +70,26 @@ def remember(key: Hashable, compute: Callable[[], Value]) -> Value:
 
 
 def run(
-    key: Hashable, work: Callable[[Progress], Value], label: str, *, is_lesson: bool = False
+    key: Hashable,
+    work: Callable[[Progress], Value],
+    label: str,
+    *,
+    is_lesson: bool = False,
+    is_private: bool = False,
 ) -> Value:
     """`work(progress)`, or its cached value. Raises what it raises. Cancelling ends the page."""
-    where = Store(visitor().cache, is_public=True) if is_lesson else store()
+    where = Store(visitor().cache, is_public=is_lesson) if is_lesson or is_private else store()
     if (value := _value(key, lambda job: work(job.progress), label, where, None)) is None:
         st.stop()
     return value
 
 
 def improve(
-    key: Hashable, work: Emitting[Value, Value], label: str, draw: Callable[[Value], object]
+    key: Hashable, work: Emitting[Item, Value], label: str, draw: Callable[[Item], object]
 ) -> Value:
     """This is like `run`, but `draw` gets any first answer that the work emits on its way."""
 
-    def draw_last(items: list[Value]) -> object:
+    def draw_last(items: list[Item]) -> object:
         return items and draw(items[-1])
 
     value = _value(key, lambda job: work(job.progress, job.items.append), label, store(), draw_last)
@@ -162,13 +167,13 @@ def _wait(
     while not job.wait(_POLL_SECONDS):
         # Streamlit can end this run, for a newer one or a closed tab, only when it is called.
         visitor()
+        seconds = time.monotonic() - job.started
+        if seconds < _QUIET_SECONDS:
+            continue
         if draw is not None and len(job.items) > drawn:
             items = list(job.items)
             drawn = len(items)
             draw(items)
-        seconds = time.monotonic() - job.started
-        if seconds < _QUIET_SECONDS:
-            continue
         if bar is None:
             bar = _progress_card(job, slot)
         text = " · ".join(filter(None, (label, job.stage, f"{seconds:.0f} s")))

@@ -8,7 +8,7 @@ from fairviz.analysis.measures.proof import Proof
 from fairviz.model.problem import Problem, n_pairs, why_no_proof
 from fairviz.ui.queue import caps
 from fairviz.ui.results import jobs, session
-from fairviz.ui.results.session import Posed
+from fairviz.ui.results.session import Posed, Solved
 from fairviz.ui.tab.visitor import visitor
 
 # Up to so many pairs of a row and a candidate centre, a proof takes a second or two.
@@ -23,7 +23,9 @@ def follow(given: Posed, draw: Callable[[Proof], object]) -> Proof | None:
     key = session.proof_key(given)
     if why_no_proof(given.problem) or not is_wanted(key, given.problem):
         return None
-    work = session.proving(session.searched(given).result)
+    if not isinstance(given, Solved) or given.settings.take_cheaper:
+        given = session.searched(given)
+    work = session.proving(given.result)
     found, _ = jobs.stream(key, work, "", lambda so_far: draw(so_far[-1]))
     return found[-1] if found else None
 

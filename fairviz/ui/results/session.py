@@ -9,7 +9,6 @@ from functools import partial
 
 import streamlit as st
 
-from fairviz.analysis.measures.compactness import area_map_of
 from fairviz.analysis.measures.plans import Plans
 from fairviz.analysis.measures.proof import Proof
 from fairviz.common.messages import message_of
@@ -20,14 +19,18 @@ from fairviz.model.fairness.groups import Groups
 from fairviz.model.fairness.rules import Bounds
 from fairviz.model.limits.moves import LEAST
 from fairviz.model.problem import Problem, why_no_proof
-from fairviz.model.result import Clustering, Result
+from fairviz.model.result import Result
 from fairviz.settings import Settings, build_problem
 from fairviz.settings.building import for_ordinary
 from fairviz.settings.model import SHOWN_GAP
+from fairviz.settings.option import Labels
 from fairviz.ui.loading import load
 from fairviz.ui.queue import caps, solving
 from fairviz.ui.results import jobs
 from fairviz.ui.tab.visitor import visitor
+
+# It gets a quick fair result, or None where a quick search for connected zones found nothing.
+DrawDraft = Callable[[Result | None], object]
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,9 +85,12 @@ def _build(table: Table, settings: Settings) -> tuple[Prepared, Problem]:
     return shared, replace(problem, points=shared.points)
 
 
-def solved(draw_draft: Callable[[Result], object] | None = None) -> Solved:
-    """The result of the sidebar's settings: the same as they give from scratch."""
-    found = searched(posed(), draw_draft)
+def solved(draw_draft: DrawDraft | None = None) -> Solved:
+    """The result of the sidebar's settings: an option's, or the same as they give from scratch."""
+    given = posed()
+    if (kept := _kept_result(given)) is not None:
+        return with_result(given, kept)
+    found = searched(given, draw_draft)
     if not found.settings.take_cheaper or why_no_proof(found.problem):
         st.empty()
         return found
@@ -114,23 +120,54 @@ def proving(result: Result) -> Callable[[Progress, Callable[[Proof], None]], Non
     return work
 
 
-def searched(given: Posed, draw_draft: Callable[[Result], object] | None = None) -> Solved:
+def with_result(given: Posed, result: Result) -> Solved:
+    return Solved(given.settings, given.table, given.prepared, given.problem, given.key, result)
+
+
+def _kept_result(given: Posed) -> Result | None:
+    """It is the solver's own if that is at hand and the same, which has more than the labels."""
+    own = visitor()
+    settings, known = own.state.whole_settings, filter(None, (own.reopened, *own.options))
+    labels = next((one.labels for one in known if one.labels and one.answers(settings)), None)
+    if labels is None:
+        return None
+    found = jobs.store().get(solving.result_key(given.table, given.settings))
+    if found is not None and Labels.of(found).digest == labels.digest:
+        return found
+
+    def check(_progress: Progress) -> Result:
+        return load("fairviz.analysis.studies.options").result_of(labels, given.problem)
+
+    return jobs.run(("kept", given.key, labels.digest), check, "Checking the kept labels")
+
+
+def searched(given: Posed, draw_draft: DrawDraft | None = None) -> Solved:
     """The solver's own result, whatever a proof may meet."""
     problem, key = given.problem, solving.result_key(given.table, given.settings)
-    ordinary: Clustering | None = None
+    store, ordinary = jobs.store(), None
+    ordinary_key = ("ordinary", given.table.digest, repr(for_ordinary(given.settings)))
     # A time limit covers both steps together, and the fewest moves come first and bind both.
     is_apart = problem.time_limit is None and given.settings.max_moved != LEAST
-    if is_apart and not jobs.store().is_coming(key):
-        ordinary_key = ("ordinary", given.table.digest, repr(for_ordinary(given.settings)))
+    plans_first = draw_draft is not None and given.prepared.connectivity is not None
+    if is_apart and not plans_first and not store.is_coming(key):
         ordinary = jobs.run(ordinary_key, partial(solving.find_ordinary, problem), "Solving")
     else:
         st.empty()  # In the job's place, so that the page's elements keep theirs.
-    solve = partial(solving.solve, problem, ordinary)
+
+    def solve(progress: Progress, emit: Callable[[Result | None], None]) -> Result:
+        if not plans_first:
+            return solving.solve(problem, ordinary, progress, emit)
+        emit(solving.first_plan(problem, progress))
+        find = partial(solving.find_ordinary, problem, progress)
+        return solving.solve(
+            problem, store.reuse(ordinary_key, find) if is_apart else None, progress
+        )
+
     if draw_draft is None:
-        result = jobs.run(key, solve, "Solving")
-    else:
-        result = jobs.improve(key, solve, "Solving", draw_draft)
-    return Solved(given.settings, given.table, given.prepared, problem, given.key, result)
+        return with_result(
+            given, jobs.run(key, partial(solving.solve, problem, ordinary), "Solving")
+        )
+    return with_result(given, jobs.improve(key, solve, "Solving", draw_draft))
 
 
 def by_method(given: Posed, method: str) -> Posed:
@@ -152,11 +189,11 @@ def reusing(given: Posed) -> Callable[[str, Callable[[], Result]], Result] | Non
 
 
 def plans(given: Solved) -> Plans:
+    """It is kept by its result too, as the same settings may also have a first plan."""
+
     def measure() -> Plans:
         studies = load("fairviz.analysis.studies.plans")
-        in_force = studies.plan_in_force(given.settings, given.table, given.prepared, given.problem)
-        is_connected = given.prepared.connectivity is not None
-        areas = area_map_of(given.table, given.prepared) if is_connected else None
-        return studies.plans_of(given.result, given.prepared, in_force, areas)
+        made = given.settings, given.table, given.prepared, given.result
+        return studies.measure_plans(*made, is_quick=True)
 
-    return jobs.remember(("plans", given.key), measure)
+    return jobs.remember(("plans", given.key, given.result), measure)

@@ -93,15 +93,15 @@ def show_features(table: Table) -> None:
     is_map = bool(options.latitude or options.longitude)
     with st.container():
         if table.distances is not None:
-            st.caption("Distances come from the matrix, so no feature is clustered.")
-        elif is_map:
+            return
+        if is_map:
             numbers = {name: name for name in table.names_of("number")}
             for field in ("latitude", "longitude"):
                 choose_setting(field.title(), field, numbers)
         else:
             _show_feature_list(table)
         place = guess_coordinates(table)
-        if table.distances is None and (place or is_map):
+        if place or is_map:
             control(
                 st.toggle,
                 "Cluster by place on a map",

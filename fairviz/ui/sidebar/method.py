@@ -7,8 +7,9 @@ import streamlit as st
 from fairviz.common import maxima
 from fairviz.data import Table
 from fairviz.errors import FairvizError
-from fairviz.settings.model import EVERY_SITE
+from fairviz.settings.model import EVERY_SITE, sets_k_by_plan
 from fairviz.ui.sidebar.columns import measure_by
+from fairviz.ui.sidebar.places import open_sites
 from fairviz.ui.tab.visitor import change, visitor
 from fairviz.ui.widgets.controls import choose, choose_setting, control, setting_control
 
@@ -26,25 +27,37 @@ _METRICS = {
 _SCALINGS = {"standard": "Standard (mean 0, spread 1)", "minmax": "From 0 to 1", "none": "None"}
 
 
-def show_k(open_sites: int | None) -> None:
-    def put(k: int) -> None:
-        change(k=EVERY_SITE if k == open_sites else k)
+def show_k(table: Table) -> None:
+    """A control that could only hold one value is left out."""
 
-    settings = visitor().settings
-    k = min(open_sites or 1, maxima.MAX_CLUSTERS) if settings.k == EVERY_SITE else settings.k
-    left, right = st.columns(2)
+    def put(k: int) -> None:
+        change(k=EVERY_SITE if k == n_open else k)
+
+    settings, n_open = visitor().settings, open_sites(table)
+    is_by_plan = settings.k == EVERY_SITE or sets_k_by_plan(settings)
+    if n_open is None and settings.prepare.current and is_by_plan:
+        _show_objective()
+        return
+    k = min(n_open or 1, maxima.MAX_CLUSTERS) if settings.k == EVERY_SITE else settings.k
+    has_objective = n_open is None or settings.objective != "median"
+    left, *right = st.columns(1 + has_objective)
     with left:
         span = {"min_value": 1, "max_value": maxima.MAX_CLUSTERS}
-        help = open_sites and "How many of the sites to open. With fewer, the best are chosen."
+        help = n_open and "How many of the sites to open. With fewer, the best are chosen."
         control(st.number_input, "Clusters (k)", "k", k, put, help=help, **span)
-    with right:
-        choose_setting(
-            "Objective",
-            "objective",
-            _OBJECTIVES,
-            help="k-median adds up the distances to centres that are rows of the data. "
-            "k-means adds up the squared distances to the clusters' means.",
-        )
+    for column in right:
+        with column:
+            _show_objective()
+
+
+def _show_objective() -> None:
+    choose_setting(
+        "Objective",
+        "objective",
+        _OBJECTIVES,
+        help="k-median adds up the distances to centres that are rows of the data. "
+        "k-means adds up the squared distances to the clusters' means.",
+    )
 
 
 def show(table: Table) -> None:

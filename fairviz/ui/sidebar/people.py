@@ -1,9 +1,8 @@
 """What a row is, and for an area, which columns count its people."""
 
-import streamlit as st
-
 from fairviz.data import Table
 from fairviz.data.preparing.people import count_choices, guess_counts
+from fairviz.ui.sidebar.columns import show_protected
 from fairviz.ui.tab.visitor import change, visitor
 from fairviz.ui.widgets.controls import BUTTONS, choose, choose_column, choose_several
 
@@ -28,24 +27,22 @@ def show_kind() -> None:
     choose("A row is", "row-kind", _ROW_KINDS, is_area, switch, help=help, **BUTTONS)
 
 
-def show_counts(table: Table) -> None:
+def show_groups(table: Table) -> None:
+    if (counts := visitor().settings.prepare.counts) is None:
+        show_protected(table)
+        return
     choose_several(
         "Counts of each group",
         "counts",
         count_choices(table),
-        visitor().settings.prepare.counts or (),
+        counts,
         lambda names: change(counts=names),
         placeholder="Choose columns",
         help="One column for each group that must be represented in every cluster.",
     )
 
 
-def show_weight_and_plan(table: Table) -> None:
+def show_weight(table: Table) -> None:
     unset = "One" if visitor().settings.prepare.counts is None else "Sum"
-    left, right = st.columns(2)
-    with left:
-        help = "With a column for the total, the counts may overlap or leave people out."
-        choose_column("People in a row", "weight", count_choices(table), unset, help=help)
-    with right:
-        help = "The column that says where each row goes today, to compare with."
-        choose_column("Plan in force", "current", table.names, "None", help=help)
+    help = "With a column for the total, the counts may overlap or leave people out."
+    choose_column("People in a row", "weight", count_choices(table), unset, help=help)

@@ -9,19 +9,18 @@ import numpy as np
 import pandas as pd
 import streamlit as st
 
+from fairviz.analysis.measures.plans import is_miles
 from fairviz.common.wording import quoted
 from fairviz.data import Table
 from fairviz.data.preparing.sites import site_names, site_sheet, yes_no_columns
+from fairviz.data.reading.coordinates import plane_columns
 from fairviz.errors import FairvizError
-from fairviz.settings import Settings, changes
-from fairviz.settings.choices import zoning_lines
+from fairviz.settings import changes
 from fairviz.settings.kinds import SIZE
-from fairviz.settings.model import SETTINGS
 from fairviz.settings.syntax import parse_size, written_size
 from fairviz.ui.results import session
 from fairviz.ui.tab.visitor import change, on_change, visitor
-from fairviz.ui.widgets.controls import choose_column, control, setting_control
-from fairviz.ui.widgets.display import plain
+from fairviz.ui.widgets.controls import BUTTONS, choose, choose_column, control, setting_control
 
 _EDITION = "site-table-edition"
 _MOST_LINES, _LINE_HEIGHT, _WIDTH = 10, 28, 470
@@ -136,17 +135,24 @@ def show_limits(table: Table) -> None:
     )
 
 
-def show_zoning() -> None:
-    """A link or a settings file can bring these limits. Each is shown while it is set."""
-    for key, (title, value) in zoning_lines(visitor().settings).items():
-        label = title if value == "yes" else f"{title}: {plain(value)}"
-        help = "It came with a link or a settings file. Untick it to go on without."
-        control(st.checkbox, label, f"zoning-{key}", True, partial(_clear, key), help=help)
-
-
-def _clear(key: str, is_kept: bool) -> None:
-    if not is_kept:
-        change(**{SETTINGS[key].field: SETTINGS[key].value(Settings())})
+def show_unit(table: Table) -> None:
+    """Distances between scaled features have none."""
+    settings = visitor().settings
+    if table.distances is None and settings.prepare.latitude:
+        shown = "miles" if is_miles(settings.unit) else None
+        units = {None: "Kilometres", "miles": "Miles"}
+        choose("Distances in", "map-unit", units, shown, lambda new: change(unit=new), **BUTTONS)
+    elif table.distances is not None or settings.unit or (plane_columns(table) and table.sites):
+        control(
+            st.text_input,
+            "Distances are in",
+            "unit",
+            settings.unit or "",
+            lambda text: change(unit=text.strip() or None),
+            placeholder="Such as minutes",
+            max_chars=30,
+            help="This names the unit of the matrix or the coordinates, and converts nothing.",
+        )
 
 
 def _limit_size(field: str, text: str) -> None:

@@ -67,6 +67,9 @@ def show_tolerance(rule: Tolerance, groups: Groups | None, key: str = "tolerance
             for name, share in zip(groups.names, data_shares(groups), strict=True)
             for low, high in [rule.limits(share)]
         ]
+        if visitor().settings.prepare.current and len(lines) == 2 and groups.splits_rows([0, 1]):
+            # The smaller group's bounds are the tighter, and say it all.
+            lines = [lines[int(groups.sizes.argmin())]]
         st.caption("  \n".join(lines))
 
 

@@ -12,7 +12,9 @@ from fairviz.data.builtin.generators import MAX_GENERATED_GROUPS
 from fairviz.settings import ExampleSource, FileSource, example_settings, generator_settings
 from fairviz.settings.changes import for_first_upload, varied
 from fairviz.settings.record import file_name
+from fairviz.settings.work import is_work
 from fairviz.ui.queue import opening
+from fairviz.ui.results.options import open_work
 from fairviz.ui.state.events import DoneWithout, FileChanged, Switched, Varied
 from fairviz.ui.state.value import NOUNS, TABLE, TabState, Upload
 from fairviz.ui.tab.visitor import on_change, send, visitor
@@ -131,6 +133,8 @@ def show_side_files() -> None:
         return
     in_use = _SIDE_FILES.keys() & {*state.files, *state.unused, *state.needed}
     is_open = bool(in_use) or state.settings.prepare.counts is not None
+    if state.settings.prepare.current and "sites" in state.files and state.groups is not None:
+        is_open = bool(state.unused)  # The files are settled, and the limits need the room.
     with st.expander("Sites, shapes or distance matrix", expanded=is_open):
         for role, (label, help) in _SIDE_FILES.items():
             if role == "neighbours" and not (role in in_use or state.settings.prepare.connected):
@@ -153,13 +157,17 @@ def _offer_ways_on(state: TabState, role: str) -> None:
 def _show_uploader(label: str, key: str, role: str, help: str) -> None:
     def take(file: object) -> None:
         """The box can also hold a marker for a deleted file."""
-        if isinstance(file, UploadedFile):
-            send(FileChanged(role, Upload(file_name(file.name), file.getvalue())))
-        else:
+        if not isinstance(file, UploadedFile):
             send(FileChanged(role, None))
+        elif is_work(file.name, file.getvalue()):
+            own.upload_editions[role] += 1  # The box must not go on holding it as a table.
+            open_work(file.getvalue())
+        else:
+            send(FileChanged(role, Upload(file_name(file.name), file.getvalue())))
 
-    picked = st.file_uploader(label, key=key, on_change=on_change(key, take), help=help)
-    state = visitor().state
+    own = visitor()
+    state, box = own.state, f"{key}-{own.upload_editions[role]}".removesuffix("-0")
+    picked = st.file_uploader(label, key=box, on_change=on_change(box, take), help=help)
     # The widget forgets its file whenever it is out of sight.
     if picked is None and (held := state.files.get(role) or state.unused.get(role)):
         label = f"Remove {plain(held.name)}"

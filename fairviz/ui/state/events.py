@@ -1,11 +1,12 @@
 """All that can happen to a visitor's state, and the one function that gives the next."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, replace
 
 from fairviz.common.messages import message_of
 from fairviz.common.wording import quoted
 from fairviz.data import GeneratorOptions, Table
+from fairviz.data.builtin.generators import SCHOOL_TODAY
 from fairviz.errors import FairvizError
 from fairviz.model.fairness.rules import Bounds
 from fairviz.settings import (
@@ -32,9 +33,10 @@ from fairviz.settings.choices import (
 from fairviz.settings.fitting import for_groups
 from fairviz.settings.model import opening_settings
 from fairviz.settings.naming import groups_concerned
+from fairviz.settings.option import Load
 from fairviz.settings.rules import opening_rule
+from fairviz.settings.zoning import with_pins
 from fairviz.ui.state.reading import (
-    Load,
     noted,
     own_choices,
     read,
@@ -51,6 +53,8 @@ _TOGETHER = (
     ("latitude", "longitude", "metric"),
     ("features", "one_hot", "scale"),
 )
+_WITH_PLAN = ("max_moved", "size_change", "keep_islands")
+_MOST_UNDONE = 50
 _BLANK = Settings(FileSource("", may_open=False))
 
 
@@ -79,7 +83,7 @@ class Changed:
 
 @dataclass(frozen=True)
 class Loaded:
-    """Whole settings: of a link, of a settings file or of the browser's history."""
+    """Whole settings: of a link, a file or the browser's history. An option's bring their files."""
 
     settings: Settings
     notes: tuple[str, ...] = ()
@@ -112,7 +116,24 @@ class BoundsTyped:
     shares: Shares
 
 
-Event = FileChanged | DoneWithout | Changed | Loaded | Switched | Varied | RuleChosen | BoundsTyped
+@dataclass(frozen=True)
+class Pinned:
+    """Rows by their ids, each with a cluster or "" to free it. None undoes the last change."""
+
+    rows: Mapping[str, str] | None
+
+
+Event = (
+    FileChanged
+    | DoneWithout
+    | Changed
+    | Loaded
+    | Switched
+    | Varied
+    | RuleChosen
+    | BoundsTyped
+    | Pinned
+)
 
 
 def opened(settings: Settings, notes: tuple[str, ...] = (), load: Load = load_table) -> TabState:
@@ -135,8 +156,9 @@ def after(state: TabState, event: Event, load: Load = load_table) -> TabState:
             case Switched(settings, to_any):
                 state = read(_at_source(state, settings, to_any=to_any), load)
             case Varied(options, notes):
-                opening = generator_settings(options)
-                state = read(noted(replace(unloaded(state), opening=opening), *notes), load)
+                state = noted(_varied(state, options, load), *notes)
+            case Pinned(rows):
+                state = _pinned(state, rows, load)
             case RuleChosen(kind):
                 state = _rule_chosen(state, kind, load)
             case BoundsTyped(shares) if any(low > high for low, high in shares.values()):
@@ -148,6 +170,25 @@ def after(state: TabState, event: Event, load: Load = load_table) -> TabState:
     return _with_rule_remembered(state)
 
 
+def _varied(state: TabState, options: GeneratorOptions, load: Load) -> TabState:
+    """A plan in force is chosen here and not by the generator, as older links must not get one."""
+    had_plan = isinstance(state.table, Table) and SCHOOL_TODAY in state.table.names
+    state = read(replace(unloaded(state), opening=generator_settings(options)), load)
+    if not had_plan and isinstance(state.table, Table) and SCHOOL_TODAY in state.table.names:
+        return noted(_changed(state, {"current": SCHOOL_TODAY}, load), *state.notes)
+    return state
+
+
+def _pinned(state: TabState, rows: Mapping[str, str] | None, load: Load) -> TabState:
+    earlier, now = state.earlier_pins, state.settings.prepare.pins
+    if rows is None:
+        pins, earlier = (earlier[-1], earlier[:-1]) if earlier else (now, ())
+    elif (pins := with_pins(state.settings, rows)) != now:
+        earlier = (*earlier[-_MOST_UNDONE:], now)
+    state = replace(state, chosen=without(state.chosen, ["pin"]))
+    return replace(_changed(state, {"pin": pins}, load), earlier_pins=earlier)
+
+
 def _file_changed(state: TabState, role: str, upload: Upload | None, load: Load) -> TabState:
     held, matrix = state.files.get(role), state.files.get("distances")
     is_in_use, state = isinstance(state.table, Table), unloaded(state)
@@ -155,6 +196,9 @@ def _file_changed(state: TabState, role: str, upload: Upload | None, load: Load)
     is_unnamed = matrix is not None and matrix.content.startswith(b"\x93NUMPY")
     if role == "sites" and held and held != upload and is_in_use and is_unnamed:
         state = without_use(state, ["distances"], is_needed=True)
+    if role == "distances" and (held is None) != (upload is None) and role not in state.missing:
+        # It was the unit of other distances.
+        state = replace(state, chosen=without(state.chosen, ["unit"]))
     files = without(state.files, [role]) | ({role: upload} if upload else {})
     needed = state.needed if upload else without(state.needed, [role])
     state = replace(state, files=files, unused=without(state.unused, [role]), needed=needed)
@@ -179,6 +223,10 @@ def _loaded(state: TabState, event: Loaded, load: Load) -> TabState:
     settings = event.settings
     state = _at_source(state, _BLANK if isinstance(settings.source, FileSource) else settings)
     state = _with_losses(state, settings) if event.names_losses else state
+    state = replace(state, earlier_pins=())
+    if isinstance(source := settings.source, FileSource) and source.contents:
+        files = {role: Upload(name, source.contents[role]) for role, name in source.names.items()}
+        state = replace(state, files=files, unused={})
     if _path(settings):
         state = _with_saved(state, settings)
     else:
@@ -253,6 +301,8 @@ def _changed(state: TabState, asked: Choices, load: Load) -> TabState:
         changes.check_may_be_text(before.prepare, asked["text"])
     if "rule" in asked:
         state = replace(state, crossed_bounds=None)
+    if asked.keys() & {"current", "close_sites", "id"}:  # Earlier pins may no longer apply.
+        state = replace(state, earlier_pins=())
     if not isinstance(table, Table) or any(key in READING for key in asked):
         chosen, sheet = state.chosen, asked.get("sheet")
         # How one sheet is read says nothing of another.
@@ -262,7 +312,9 @@ def _changed(state: TabState, asked: Choices, load: Load) -> TabState:
 
     insists = state.chosen.get("counts", ()) is None
     followed = changes.with_consequences(before, asked, table, insists_on_people=insists)
-    own = {key: choices_of(before)[key] for key in without(own_choices(state), asked)}
+    # Closing a site has a note of its own on pins, and a plan's limits plainly go with it.
+    told = [*asked, *["pin"] * ("close_sites" in asked), *_WITH_PLAN * ("current" in asked)]
+    own = {key: choices_of(before)[key] for key in without(own_choices(state), told)}
     lost = losses(own, followed.settings)
     settings, groups = with_implied_map(followed.settings, table), state.groups
     if (settings.prepare, settings.grouping) != (before.prepare, before.grouping):

@@ -1,6 +1,6 @@
 """Reads the source anew, and works out the settings for it from what was chosen."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Collection
 from contextlib import suppress
 from dataclasses import replace
 from typing import Any
@@ -28,10 +28,10 @@ from fairviz.settings.choices import (
 )
 from fairviz.settings.fitting import COLUMNS, for_groups, for_table
 from fairviz.settings.model import EVERY_SITE, SETTINGS, SIDE_FILES
+from fairviz.settings.option import Load
 from fairviz.ui.state.identities import placed, tied
 from fairviz.ui.state.value import NOUNS, TABLE, LastRead, NoUpload, TabState, Upload
 
-Load = Callable[[Settings], Table]
 _GENERATED_COLUMNS = 4
 _NOT_SHOWN_BY_COLUMNS = ("encoding", "decimal", "skip_footer")
 
@@ -125,10 +125,14 @@ def _with_side_files(state: TabState, table: Table) -> Table:
     return table
 
 
-def _own_table(state: TabState, load: Load) -> Table:
-    settings, upload = state.settings, state.files.get(TABLE)
+def check_generated(settings: Settings) -> None:
     if isinstance(settings.source, GeneratorOptions):
         check_shape(settings.source.rows, _GENERATED_COLUMNS)
+
+
+def _own_table(state: TabState, load: Load) -> Table:
+    settings, upload = state.settings, state.files.get(TABLE)
+    check_generated(settings)
     if not isinstance(settings.source, FileSource):
         return load(settings)
     if upload is None:

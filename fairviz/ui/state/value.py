@@ -1,17 +1,17 @@
 """The state itself. Its mappings are never changed, only replaced."""
 
 from collections.abc import Hashable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 from fairviz.data import Table
 from fairviz.errors import FairvizError
 from fairviz.model.fairness.groups import Group, Groups
 from fairviz.model.fairness.rules import Number, Rule
-from fairviz.settings import Settings
+from fairviz.settings import FileSource, Settings
 from fairviz.settings.choices import Choices
+from fairviz.settings.model import TABLE
 
-TABLE = "table"
 # The part that each file plays. But for the table, these are the keys of `SIDE_FILES`.
 NOUNS = {TABLE: "table", "sites": "sites", "shapes": "shapes", "distances": "distance matrix"}
 NOUNS["neighbours"] = "neighbours"
@@ -73,12 +73,22 @@ class TabState:
     groups: Groups | None = None
     last: LastRead | None = None
 
+    # The pins before each change to them, for Undo.
+    earlier_pins: tuple[tuple[tuple[str, str], ...], ...] = ()
     # Bounds as typed, while some lower bound is above its upper bound.
     crossed_bounds: Shares | None = None
     # Each kind of rule as it was left, by the groups that it is about, with the newest last.
     left_rules: Mapping[tuple[type, frozenset[Group]], LeftRule] = field(default_factory=dict)
     # The other sources as they were left, with the newest last.
     earlier: Mapping[Hashable, "TabState"] = field(default_factory=dict)
+
+    @property
+    def whole_settings(self) -> Settings:
+        """The settings with the contents of their files, as an option holds them."""
+        if not isinstance(source := self.settings.source, FileSource):
+            return self.settings
+        contents = {role: upload.content for role, upload in self.files.items()}
+        return replace(self.settings, source=replace(source, contents=contents))
 
     @property
     def missing(self) -> dict[str, str]:

@@ -12,8 +12,8 @@ LESSON_EDITS = ("view_points", "view_k", "view_bounds", "view_hand")
 UPLOAD = {"source": "upload"}
 _UPLOAD_IS_GONE = (
     "This address is for an uploaded table. An upload and its settings are kept only while their "
-    "page stays open, so reloading or a new tab starts without them. Upload the file again, and "
-    "load its settings file if you saved one from the foot of the Result page."
+    "page stays open, so reloading or a new tab starts without them. If you saved your work, open "
+    "that file here. If not, upload the table again."
 )
 
 

@@ -1,6 +1,7 @@
 """All that belongs to one browser tab. None of it is written to disk, and no upload is shared."""
 
 import logging
+from collections import Counter
 from collections.abc import Callable, Hashable, Iterable
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -14,11 +15,12 @@ from fairviz.errors import FairvizError
 from fairviz.settings import ExampleSource, Settings, load_table
 from fairviz.settings.choices import differences, without
 from fairviz.settings.model import SETTINGS
+from fairviz.settings.option import Option, files_of
 from fairviz.settings.record import BY_FIELD
 from fairviz.ui.queue import caps
 from fairviz.ui.queue.cache import MOST_BYTES, Cache
 from fairviz.ui.queue.worker import PUBLIC, QueuedJob
-from fairviz.ui.state.events import Changed, Event, after, opened
+from fairviz.ui.state.events import Changed, Event, Loaded, after, opened
 from fairviz.ui.state.value import TABLE, TabState
 from fairviz.ui.tab import address
 
@@ -50,6 +52,12 @@ class Visitor:
     cancelled: Hashable = None
     # The key of the proof that was asked for by its button.
     asked_proof: Hashable = None
+    options: tuple[Option, ...] = ()
+    # The result that was last on screen, for saving, and the one that saved work opened on.
+    last_shown: Option | None = None
+    reopened: Option | None = None
+    # A box for uploads can only be emptied by a new key, which this number is part of.
+    upload_editions: Counter[str] = field(default_factory=Counter)
 
     @property
     def settings(self) -> Settings:
@@ -68,7 +76,7 @@ def visitor() -> Visitor:
     if "visitor" not in st.session_state:
         link = address.opening_settings()
         with st.spinner(_READING, show_time=True):
-            st.session_state["visitor"] = Visitor(opened(link.settings, link.messages, _load))
+            st.session_state["visitor"] = Visitor(opened(link.settings, link.messages, load_shared))
     own: Visitor = st.session_state["visitor"]
     if own.reports and not own.is_taking_reports:
         with st.spinner(_READING, show_time=True):
@@ -125,7 +133,7 @@ def _take(own: Visitor, key: str, value: Any, take: Callable[[Any], object]) -> 
     own.outdated.pop(key, None)
 
 
-def _load(settings: Settings) -> Table:
+def load_shared(settings: Settings) -> Table:
     """Every visitor gets the same copy of an example."""
     if not isinstance(settings.source, ExampleSource):
         return load_table(settings)
@@ -135,9 +143,18 @@ def _load(settings: Settings) -> Table:
 def send(event: Event) -> None:
     """Call it from a callback, or follow it by `st.rerun`."""
     own = visitor()
-    table, own.state, own.cancelled = own.state.table, after(own.state, event, _load), None
-    if own.state.table is not table:
+    before, own.state, own.cancelled = own.state, after(own.state, event, load_shared), None
+    if _digest(own.state) != _digest(before):
         own.cache.clear()
+    if isinstance(event, Loaded) and files_of(event.settings):
+        held = {**own.state.unused, **own.state.files}
+        own.upload_editions.update(
+            role for role, old in before.files.items() if held.get(role) != old
+        )
+
+
+def _digest(state: TabState) -> str | None:
+    return state.table.digest if isinstance(state.table, Table) else None
 
 
 def change_to(settings: Settings, messages: Iterable[str] = ()) -> None:

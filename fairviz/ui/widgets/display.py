@@ -8,6 +8,7 @@ from typing import Any, Literal
 
 import streamlit as st
 
+from fairviz.analysis.prose.findings import Finding
 from fairviz.analysis.prose.plan_sheets import Sheet
 from fairviz.data import Table, safe_file_name
 from fairviz.figures import style
@@ -18,12 +19,14 @@ _MARKUP = re.compile(r"[!-/:-@\[-`{-~]")
 # Streamlit makes links, emoji, icons and arrows even of escaped text. A word joiner stops that.
 _SPELLS = re.compile(r":(?=\S)|@|(?<=www)(?=\.)|[-<>~](?=[-=>])", re.IGNORECASE)
 _ICONS = {"info": ":material/info:", "warning": ":material/warning:", "error": ":material/error:"}
+_LONG_HEADLINE = 60
 _MEDIA_TYPES = {
     ".csv": "text/csv",
     ".xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
     ".html": "text/html",
     ".json": "application/json",
     ".npz": "application/zip",
+    ".fairviz": "application/octet-stream",
     ".geojson": "application/geo+json",
 }
 
@@ -74,6 +77,16 @@ def chart(
         return st.plotly_chart(figure, key=key, config=config, **options)
 
 
+def finding(found: Finding, about: str = "") -> None:
+    headline, second, *more = (escape(text, False) for text in (*found[:2], *found.more))
+    kind = "finding long" if len(found.headline) > _LONG_HEADLINE else "finding"
+    st.html(
+        f'<p class="finding-about">{escape(about)}</p>'
+        f'<h2 class="{kind}">{headline} <span>{second}</span></h2>'
+        + "".join(f'<p class="finding-more">{part}</p>' for part in more if part)
+    )
+
+
 def in_threes(items: Sequence[Any], show: Callable[[Any], object]) -> None:
     for start in range(0, len(items), 3):
         for item, column in zip(items[start : start + 3], st.columns(3), strict=False):
@@ -93,6 +106,7 @@ def download(
     make: Callable[[], bytes | str],
     tip: str | None = None,
     ok: bool = True,
+    key: str = "",
 ) -> None:
     """The file is made only on a click, which does not rerun the page."""
     st.download_button(
@@ -100,7 +114,7 @@ def download(
         make,
         download_name(ending),
         _MEDIA_TYPES[PurePath(ending).suffix],
-        key=f"download-{ending}",
+        key=key or f"download-{ending}",
         help=tip,
         on_click="ignore",
         icon=":material/download:",
@@ -117,6 +131,6 @@ def sheet(content: Sheet, title: str = "", reading: str = "") -> None:
     st.html(
         f'<h3 class="chart-title">{escape(title)}</h3>'
         f'<p class="chart-reading">{escape(reading)}</p>'
-        f'<div class="clusters"><table><thead>{line(content.header, "th")}</thead>'
-        f"<tbody>{body}</tbody></table></div>"
+        f'<div class="clusters sheet" tabindex="0"><table>'
+        f"<thead>{line(content.header, 'th')}</thead><tbody>{body}</tbody></table></div>"
     )

@@ -7,6 +7,7 @@ from fairviz.errors import FairvizError, Remedy, Unmet
 from fairviz.settings.mending import for_settings, is_trimmed, mended
 from fairviz.ui.queue import solving
 from fairviz.ui.results import jobs, session
+from fairviz.ui.sidebar.zoning import undo_pins
 from fairviz.ui.tab.visitor import change_to, visitor
 from fairviz.ui.widgets import answers
 from fairviz.ui.widgets.display import tell
@@ -29,10 +30,12 @@ def show(error: FairvizError) -> None:
     if not isinstance(error, Unmet):
         tell(error, "info" if is_question(error) else "error")
         answers.show(error)
+        undo_pins("Undo the last change of pins", "undo-refused-pins")
         return
     (error, is_own), slot = _about_settings(error), st.empty()
     with slot:
         tell(error.cause, "error")
+    undo_pins("Undo the last change of pins", "undo-refused-pins")
     if not is_own:
         return
     error = for_settings(_advised(error), visitor().settings)

@@ -1,10 +1,14 @@
 """The foot of the Result page: the downloads, and the ways to get this result again."""
 
 from collections.abc import Callable
+from typing import Any
 
 import streamlit as st
 
 from fairviz.analysis.measures import exports
+from fairviz.analysis.measures.compactness import Zones, area_map_of
+from fairviz.analysis.measures.gains import Gains
+from fairviz.analysis.measures.plans import Plans
 from fairviz.analysis.measures.proof import Proof
 from fairviz.data import Prepared, Table, csv_bytes
 from fairviz.data.export import check_fits_excel
@@ -14,7 +18,10 @@ from fairviz.model.result import Result
 from fairviz.settings import FileSource, Settings, command_line, python_snippet, to_json, to_link
 from fairviz.settings.code import source_words
 from fairviz.settings.syntax import shell_line
+from fairviz.settings.zoning import can_be_connected
+from fairviz.ui.results import session
 from fairviz.ui.results.session import Solved
+from fairviz.ui.sidebar.saved import offer_saving
 from fairviz.ui.widgets.display import download, download_name
 from fairviz.ui.widgets.front import DASHBOARD
 
@@ -28,12 +35,14 @@ def show_takeaway(solved: Solved, proof: _ProofSoFar) -> None:
     _offer_repeats(solved)
 
 
-def offer_labels(table: Table, prepared: Prepared, result: Result) -> None:
+def offer_labels(solved: Solved) -> None:
+    table, prepared, plans = solved.table, solved.prepared, session.plans(solved)
+    today = " It also says where each goes today, and whether it moves." * bool(plans.current)
     download(
         "Assignment (CSV)" if prepared.holds_areas else "Labels (CSV)",
         "labels.csv",
-        lambda: exports.labels_csv(table, prepared, result),
-        "Every row of the table with its cluster, which is empty for a row left out.",
+        lambda: exports.labels_csv(table, prepared, plans),
+        f"Every row of the table with its {plans.fair.noun}, or a gap if it was left out.{today}",
     )
 
 
@@ -41,51 +50,78 @@ def offer_labels(table: Table, prepared: Prepared, result: Result) -> None:
 @st.fragment
 def _show_downloads(solved: Solved, proof: _ProofSoFar) -> None:
     table, prepared, result = solved.table, solved.prepared, solved.result
+    plans = session.plans(solved)
     with st.container(horizontal=True):
-        offer_labels(table, prepared, result)
-        download(
-            "Centres (CSV)",
-            "centres.csv",
-            lambda: csv_bytes(exports.centres_table(table, prepared, result)),
-            "Each cluster's centre, in the data's own units.",
-        )
-        download(
-            "Shares (CSV)",
-            "shares.csv",
-            lambda: csv_bytes(exports.shares_table(result)),
-            "Each group's share of each cluster, and what the rule allows.",
-        )
-        if prepared.places is not None:
+        offer_labels(solved)
+        if plans.current is None:
             download(
-                "Map (GeoJSON)",
-                "clusters.geojson",
-                lambda: exports.geojson(table, prepared, result),
-                "Every row with its shape or point and its cluster, for a GIS.",
+                "Centres (CSV)",
+                "centres.csv",
+                lambda: csv_bytes(exports.centres_table(table, prepared, result)),
+                "Each cluster's centre, in the data's own units.",
             )
+            download(
+                "Shares (CSV)",
+                "shares.csv",
+                lambda: csv_bytes(exports.shares_table(result)),
+                "Each group's share of each cluster, and what the rule allows.",
+            )
+        else:
+            download(
+                "Gains and losses (CSV)",
+                "gains.csv",
+                lambda: csv_bytes(Gains(plans).table()),
+                f"Each {plans.fair.noun}'s people and shares, today and in the new plan.",
+            )
+        _offer_maps(solved, plans)
         obstacle = _excel_obstacle(table)
         download(
-            "All three (Excel)",
+            "Workbook (Excel)",
             "clusters.xlsx",
-            lambda: exports.workbook(table, prepared, result),
-            obstacle or "One workbook with the labels, the centres and the shares.",
+            lambda: exports.workbook(table, prepared, plans),
+            obstacle or "All the tables in one file.",
             ok=not obstacle,
         )
     with st.container(horizontal=True, vertical_alignment="center"):
+        offer_saving("save-on-result")
         button = st.container(width="content")
         with_rows = st.checkbox(
             "Include single rows in the report",
             key="report-with-rows",
             help="Adds the centres, and each row's own values on the map or the chart of points.",
         )
+
+        def report() -> str:
+            given: dict[str, Any] = {"with_rows": with_rows, "proof": proof()}
+            return html_report(solved.settings, table, prepared, result, **given)
+
         with button:
             download(
                 "Report (HTML)",
                 "report.html",
-                lambda: html_report(
-                    solved.settings, table, prepared, result, with_rows=with_rows, proof=proof()
-                ),
-                "One file that opens offline: the finding, the charts, the rule and the settings.",
+                report,
+                "One file on this result that opens offline. Compare has one on all options.",
             )
+
+
+def _offer_maps(solved: Solved, plans: Plans) -> None:
+    table, prepared = solved.table, solved.prepared
+
+    def outlines() -> bytes:
+        areas = area_map_of(table, prepared, is_wanted=True)
+        assert areas is not None
+        return exports.zones_geojson(plans, plans.fair.zones or Zones(areas, plans.fair))
+
+    if prepared.places is not None:
+        download(
+            "Map (GeoJSON)",
+            "clusters.geojson",
+            lambda: exports.geojson(table, prepared, plans),
+            f"Every row with its shape or point and its {plans.fair.noun}, for a GIS.",
+        )
+    if table.shapes is not None and can_be_connected(table):
+        tip = "One outline for each zone, with its figures, for a GIS."
+        download("Zone outlines (GeoJSON)", "zones.geojson", outlines, tip)
 
 
 def _excel_obstacle(table: Table) -> str:
@@ -132,7 +168,7 @@ def _show_repeats(settings: Settings, prepared: Prepared, result: Result) -> Non
     with saved:
         tip = "It holds the settings and the names of columns and groups, and no rows."
         download("Settings (JSON)", "settings.json", lambda: to_json(settings), tip)
-        st.caption(f"Load it in the sidebar, or pass it to this command.{where}")
+        st.caption(f"Open it in the sidebar, or pass it to this command.{where}")
         # A settings file opens no file itself, so the command names those that it is for.
         files = source_words(settings) if is_upload else []
         words = ["fairviz", "solve", "--settings", download_name("settings.json"), *files]

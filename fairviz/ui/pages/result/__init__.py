@@ -1,14 +1,18 @@
 """The Result page: the finding first, then the evidence, then what can be taken away."""
 
-import html
+from collections.abc import Callable
+from functools import partial
+from typing import Any
 
 import streamlit as st
 
 from fairviz.analysis.measures.plans import Plans
-from fairviz.analysis.prose import findings, plan_sheets
+from fairviz.analysis.prose import findings, plan_sheets, today
 from fairviz.analysis.prose.changes import look_alikes_sentence
+from fairviz.analysis.prose.findings import Finding
 from fairviz.common.wording import counted, listed
 from fairviz.data import EXAMPLES, GENERATORS, GeneratorOptions, PrepareOptions
+from fairviz.errors import FairvizError
 from fairviz.figures import shares_chart
 from fairviz.figures.shares import has_many_groups
 from fairviz.figures.static_preview import shares_preview
@@ -17,102 +21,130 @@ from fairviz.settings import ExampleSource
 from fairviz.ui.pages.parts import caveats
 from fairviz.ui.pages.parts.map_view import show_map
 from fairviz.ui.pages.parts.takeaway import offer_labels, show_takeaway
-from fairviz.ui.pages.result import changes, offers, plans, welcome
+from fairviz.ui.pages.result import keeping, offers, plans, views, welcome
 from fairviz.ui.pages.result.proof import ProofLine
 from fairviz.ui.queue import opening
-from fairviz.ui.results import jobs, session
+from fairviz.ui.results import jobs, options, session
 from fairviz.ui.results.session import Solved
 from fairviz.ui.tab.visitor import visitor
-from fairviz.ui.widgets.display import chart, plain, tell
+from fairviz.ui.widgets.display import chart, finding, plain, tell
 from fairviz.ui.widgets.front import DASHBOARD
 
 _MOST_NOTES = 3
+_NO_FIRST_PLAN = (
+    "A quick search found no connected plan within these limits. The full search {}, and can take "
+    "a minute to find one or to say what would work. You can also loosen the rule in the sidebar."
+)
 
 
 def show() -> None:
     own = visitor()
     with st.container(gap="xsmall"):
-        if is_welcome := own.settings.source == opening.SETTINGS.source:
+        if own.settings.source == opening.SETTINGS.source:
             welcome.show(own.settings)
-    solved = _solved()
-    result, measured = solved.result, session.plans(solved)
+    working, slot, top = st.container(), st.empty(), st.container()
+    solved = _solved(working, slot, top)
+    measured, own.last_shown = session.plans(solved), options.as_option(solved)
     is_planning = plan_sheets.is_planning(measured)
-    _show_finding(solved, measured, is_welcome=is_welcome)
-    caveats.show(solved.prepared, with_slight_loss=False)
+    with top:
+        has_map = _show_top(solved, measured, partial(keeping.show, own.last_shown))
+    # Against today, the cost and its proof step back among the views.
+    proof = ProofLine(solved) if measured.current is None else None
     with st.container():
-        options = solved.settings.prepare
-        if options == own.suggested and (options.protected or options.counts or options.weight):
-            tell(_guess(options))
-    with st.container():
-        has_map = is_planning and show_map(solved.table, solved.prepared, measured, "map-result")
-        if is_planning:
-            plans.show_comparison(measured)
-        else:
-            _show_figures(measured)
-    proof = ProofLine(solved)
-    with st.container():
-        _show_notes(solved)
+        _show_notes(solved, measured)
         offers.show(solved)
     with st.container():
-        if is_planning:
-            plans.show_details(measured)
-    with st.container():
-        if len(result.problem.groups.names) > 1 or not is_planning:
-            is_plain = not has_map and not has_many_groups(result.problem.requirement)
+        if not has_map and (len(solved.problem.groups.names) > 1 or not is_planning):
+            is_plain = not has_many_groups(solved.problem.requirement)
             preview = shares_preview if is_plain and not own.has_plotly else None
-            chart(shares_chart(result), "shares", preview)
+            chart(shares_chart(measured), "shares", preview)
             own.has_plotly = True
-    changes.show(solved, has_map=has_map)
-    show_takeaway(solved, lambda: proof.latest)
-    proof.follow()
+    views.show(solved, has_map=has_map)
+    show_takeaway(solved, lambda: None if proof is None else proof.latest)
+    if proof is not None:
+        proof.follow()
 
 
-def _solved() -> Solved:
-    """A long solve shows its first fair answer below its progress, until it ends."""
-    working, slot = st.container(), st.empty()
+def _solved(working: Any, slot: Any, top: Any) -> Solved:
+    """A long solve shows its first fair answer until it ends. A map is drawn in its own place."""
+    maps_drawn = []
 
-    def draw(draft: Result) -> None:
-        cost, unfair = map(findings.cost_text, (draft.cost, draft.unfair_cost))
-        has_stopped = visitor().cancelled is not None
+    def draw(draft: Result | None) -> None:
+        given, has_stopped = session.posed(), visitor().cancelled is not None
         state = "has stopped" if has_stopped else "goes on"
+        if draft is None:
+            slot.info(_NO_FIRST_PLAN.format(state), icon=":material/hourglass:")
+            return
+        first = session.with_result(given, draft)
+        measured = session.plans(first)
+        told = f"This is a first answer, which meets the rule. The search for a better one {state}."
+
+        def say() -> None:
+            with st.container(horizontal=True, vertical_alignment="center"):
+                st.markdown(f":material/hourglass: {told}", width="content")
+                if has_stopped:
+                    offer_labels(first)
+
+        if plan_sheets.is_planning(measured):
+            with top:
+                maps_drawn.append(_show_top(first, measured, say, is_first=True))
+            return
+        cost, unfair = map(findings.cost_text, (draft.cost, draft.unfair_cost))
         with slot.container():
-            st.html(
-                f'<h2 class="finding">A first fair answer costs {cost}, <span>against {unfair} '
-                'with no rule.</span></h2><p class="finding-more">Every cluster meets the rule. '
-                f"The search for a cheaper answer {state}.</p>"
+            finding(
+                Finding(f"A first fair answer costs {cost},", f"against {unfair} with no rule.")
             )
-            if has_stopped:
-                given = session.posed()
-                offer_labels(given.table, given.prepared, draft)
+            say()
             chart(shares_chart(draft), "draft-shares")
 
-    with working:
-        solved = session.solved(draw)
+    try:
+        with working:
+            solved = session.solved(draw)
+    except FairvizError:
+        slot.empty()
+        raise
+    if maps_drawn:  # The same map then shows the result, and keeps its zoom and its selection.
+        st.rerun()
     slot.empty()
     return solved
 
 
-def _show_finding(solved: Solved, measured: Plans, *, is_welcome: bool) -> None:
+def _show_top(
+    solved: Solved, measured: Plans, show_actions: Callable[[], object], *, is_first: bool = False
+) -> bool:
+    """The finding, its picture and the one table that matters. It says whether there is a map."""
+    found = today.finding_of(measured)
+    finding(found, "A first plan, while the search goes on:" if is_first else _about(solved))
+    caveats.show(solved.prepared, with_slight_loss=False)
+    with st.container():
+        chosen = solved.settings.prepare
+        if chosen == visitor().suggested and (chosen.protected or chosen.counts or chosen.weight):
+            tell(_guess(chosen))
+    is_planning, table, prepared = plan_sheets.is_planning(measured), solved.table, solved.prepared
+    with st.container():
+        has_map = is_planning and show_map(table, prepared, measured, "map-result", takes_pins=True)
+        if not is_planning:
+            _show_figures(measured)
+    with st.container():
+        show_actions()
+    with st.container():
+        if is_planning:
+            (plans.show_clusters if measured.current else plans.show_comparison)(measured)
+    return has_map
+
+
+def _about(solved: Solved) -> str:
     source, prepared = solved.settings.source, solved.prepared
     about = f"{solved.table.name}: {counted(solved.table.n_rows, 'row')}."
     if prepared.account:
         about = f"{solved.table.name}: {DASHBOARD.text(prepared.account)}"
     if isinstance(source, ExampleSource):
-        about = "" if is_welcome else EXAMPLES[source.name].description
+        about = "" if source == opening.SETTINGS.source else EXAMPLES[source.name].description
     elif isinstance(source, GeneratorOptions):
         about = f"Made-up data. {GENERATORS[source.kind].description}"
     if not prepared.loss.is_serious:
         about = " ".join((about, *prepared.loss.sentences))
-    about = f"{about} {plan_sheets.sites_sentence(prepared)}".strip()
-    verdict, price, distance = findings.finding_parts(solved.result)
-    headline, more = distance or price, [price if distance else ""]
-    more += [plan_sheets.in_force_sentence(measured), plan_sheets.pieces_sentence(measured)]
-    more = [html.escape(sentence, quote=False) for sentence in more if sentence]
-    st.html(
-        f'<p class="finding-about">{html.escape(about)}</p>'
-        f'<h2 class="finding">{html.escape(verdict, quote=False)} <span>{headline}</span></h2>'
-        f'<p class="finding-more">{"<br>".join(more)}</p>'
-    )
+    return f"{about} {plan_sheets.sites_sentence(prepared)}".strip()
 
 
 def _show_figures(measured: Plans) -> None:
@@ -136,16 +168,16 @@ def _show_figures(measured: Plans) -> None:
         st.caption(plain(sentence), help=plan_sheets.ABOUT_DISSIMILARITY, width="content")
 
 
-def _guess(options: PrepareOptions) -> str:
-    if options.counts is None:
+def _guess(chosen: PrepareOptions) -> str:
+    if chosen.counts is None:
         return (
-            f"{listed(options.protected)} is a guess at the protected attribute. "
+            f"{listed(chosen.protected)} is a guess at the protected attribute. "
             "Choose your own, and the features, in the sidebar."
         )
     return "That each row is an area with these counts is a guess; change it in the sidebar."
 
 
-def _show_notes(solved: Solved) -> None:
+def _show_notes(solved: Solved, measured: Plans) -> None:
     prepared = solved.prepared
     shown_above = (prepared.account, *prepared.loss.sentences, *prepared.warnings)
     notes = [note for note in prepared.notes if note not in shown_above]
@@ -156,5 +188,5 @@ def _show_notes(solved: Solved) -> None:
     care = jobs.remember(("look-alikes", solved.key), lambda: look_alikes_sentence(solved.result))
     if told := " ".join(map(DASHBOARD.text, (care, *read, *notes))).strip():
         st.caption(plain(told))
-    for note in solved.result.notes:
+    for note in measured.notes:
         tell(note, "warning")

@@ -11,13 +11,13 @@ from fairviz.analysis.measures.features import cluster_means, describe_clusters,
 from fairviz.analysis.prose.findings import people_text
 from fairviz.common.wording import counted
 from fairviz.figures.style import cluster_colour
-from fairviz.model.result import Result
+from fairviz.model.measures import Measures
 
 _MOST_FEATURES = 12
 
 
-def show(result: Result, features: pd.DataFrame) -> None:
-    fair, noun = result.measures, result.problem.groups.noun
+def show(fair: Measures, features: pd.DataFrame) -> None:
+    noun = fair.groups.noun
     means, words = cluster_means(fair, features), describe_clusters(fair, features)
     sizes, everyone = fair.sizes, overall(fair, features)
     shown = _most_telling(means, everyone["spread"])
@@ -29,7 +29,7 @@ def show(result: Result, features: pd.DataFrame) -> None:
         return f'<tr><th>{head}</th><td class="words">{escape(description)}</td>{cells}</tr>'
 
     lines = [
-        line(_chip(cluster), words[cluster], sizes[cluster], means.loc[cluster, shown])
+        line(_chip(fair, cluster), words[cluster], sizes[cluster], means.loc[cluster, shown])
         for cluster in means.index
     ]
     heads = "".join(f"<th>{_breakable(name)}</th>" for name in (noun.title(), *shown))
@@ -74,8 +74,9 @@ def _number(value: float, places: int) -> str:
     return f"{value:z,.{places}f}" if places <= 8 and abs(value) < 1e15 else f"{value:.4g}"
 
 
-def _chip(cluster: int) -> str:
-    return f'<span class="chip" style="border-color: {cluster_colour(cluster)}">{cluster}</span>'
+def _chip(fair: Measures, cluster: int) -> str:
+    name = escape(fair.names[cluster])
+    return f'<span class="chip" style="border-color: {cluster_colour(cluster)}">{name}</span>'
 
 
 def _breakable(name: str) -> str:

@@ -65,4 +65,6 @@ class ProofLine:
 def _offer(told: str, label: str, key: str, *, take: bool) -> None:
     with st.container(horizontal=True, vertical_alignment="center"):
         st.markdown(told, width="stretch")
-        st.button(label, key=key, on_click=lambda: change(take_cheaper=take))
+        if st.button(label, key=key):
+            change(take_cheaper=take)
+            st.rerun()  # Of the whole page, though this may stand in a fragment.

@@ -6,13 +6,18 @@ from fairviz.analysis.measures.ranking import binding_bounds
 from fairviz.figures import bounds_chart
 from fairviz.model.fairness.rules import Exact
 from fairviz.ui.pages.parts import caveats
-from fairviz.ui.pages.tradeoff import budget, curve, point, which_k
-from fairviz.ui.pages.tradeoff.study import current_study
+from fairviz.ui.pages.tradeoff import budget, curve, moves, point, which_k
+from fairviz.ui.pages.tradeoff.study import current_study, starts_from_today
 from fairviz.ui.results import session
 from fairviz.ui.widgets.display import chart
 
 
 def show() -> None:
+    if starts_from_today() and session.current_groups() is not None:
+        study = current_study()
+        caveats.show(study.prepared)
+        moves.show(study)
+        return
     questions = {
         "How tight?": _show_curve,
         "Which k?": which_k.show,

@@ -84,7 +84,7 @@ def show(study: Study) -> tuple[Sweep | None, bool]:
             lambda so_far: draw(sweep, so_far[-1], f"band-{len(so_far)}"),
         )
     floors = proofs[-1] if proofs else {}
-    draw(sweep, floors, "curve", on_select=partial(_clicked, sweep), selection_mode="points")
+    draw(sweep, floors, "curve", on_select=partial(point.clicked, sweep), selection_mode="points")
     _show_table(sweep)
     return sweep, is_whole
 
@@ -108,12 +108,6 @@ def _wants_band(study: Study) -> bool:
 def _prove(sweep: Sweep, progress: Progress, emit: Callable[[_Floors], None]) -> None:
     for floors in proven_floors(sweep, progress):
         emit(floors)
-
-
-def _clicked(sweep: Sweep) -> None:
-    for dot in st.session_state["curve"]["selection"]["points"]:
-        if "customdata" in dot:
-            point.choose(sweep, dot["customdata"])
 
 
 def _show_table(sweep: Sweep) -> None:

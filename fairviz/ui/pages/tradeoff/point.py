@@ -6,13 +6,14 @@ import streamlit as st
 
 from fairviz.analysis.measures.families import OWN
 from fairviz.analysis.measures.shares import rule_text
-from fairviz.analysis.prose.findings import finding
+from fairviz.analysis.prose.today import finding_of
 from fairviz.analysis.studies.curve_points import CurvePoint
 from fairviz.analysis.studies.curves import Sweep
-from fairviz.analysis.studies.plans import plans_of
+from fairviz.analysis.studies.plans import measure_plans
 from fairviz.figures import points_chart, shares_chart
 from fairviz.ui.pages.parts.map_view import show_map
 from fairviz.ui.pages.tradeoff.study import Study, offer
+from fairviz.ui.tab.visitor import visitor
 from fairviz.ui.widgets.controls import choose as drop_down
 from fairviz.ui.widgets.display import chart, plain, tell
 
@@ -28,6 +29,12 @@ def chosen(sweep: Sweep) -> int | None:
 
 def choose(sweep: Sweep, line: int | None) -> None:
     st.session_state[_STATE] = None if line is None else _names(sweep)[line]
+
+
+def clicked(sweep: Sweep) -> None:
+    for dot in st.session_state["curve"]["selection"]["points"]:
+        if "customdata" in dot:
+            choose(sweep, dot["customdata"])
 
 
 def _names(sweep: Sweep) -> dict[int, str]:
@@ -57,15 +64,12 @@ def show(study: Study, sweep: Sweep) -> None:
         key = (names[line], study.k, sweep.unfair_cost(point))
         result = study.result("point", key, lambda: sweep.result(line))
     with st.container(border=True):
-        st.markdown(f"**{plain(finding(result))}**")
-        st.caption(
-            "Each point starts from a tighter one. The Result page solves from scratch, so "
-            "its cost for these settings can differ a little."
-        )
+        plans = measure_plans(visitor().settings, study.table, study.prepared, result)
+        st.markdown(f"**{plain(' '.join(finding_of(plans).paragraphs))}**")
+        st.caption("The Result page makes a search of its own, so its figures can differ a little.")
         if point.note:
             tell(point.note, "warning")
-        plans = plans_of(result, study.prepared)
         has_map = show_map(study.table, study.prepared, plans, "map-point")
-        chart(shares_chart(result), "point-shares")
+        chart(shares_chart(plans), "point-shares")
         if not has_map:
-            chart(points_chart(result, study.prepared.features), "point-rows")
+            chart(points_chart(plans, study.prepared.features), "point-rows")

@@ -6,16 +6,20 @@ from dataclasses import dataclass, field, replace
 import streamlit as st
 
 from fairviz.analysis.measures.families import OWN_RULES
+from fairviz.analysis.measures.plans import Plan
 from fairviz.analysis.measures.shares import rule_text
 from fairviz.analysis.studies.curves import Sweep
+from fairviz.analysis.studies.plans import plan_in_force
 from fairviz.data import Prepared, Table
 from fairviz.errors import InfeasibleError
 from fairviz.model.fairness.rules import Rule, Tolerance
+from fairviz.model.limits.moves import LEAST
 from fairviz.model.problem import Problem
 from fairviz.model.result import Result
 from fairviz.settings import build_problem
 from fairviz.settings.building import cluster_count
-from fairviz.settings.model import sets_k_by_plan
+from fairviz.settings.model import EVERY_SITE, sets_k_by_plan
+from fairviz.settings.zoning import can_start_from_plan
 from fairviz.ui import pages
 from fairviz.ui.queue import caps
 from fairviz.ui.results import jobs, session
@@ -38,6 +42,8 @@ class Study:
     prepared: Prepared
     problem: Problem
     through: Rule | None
+    # The plan in force, if the study starts from that and seeks the fewest moves.
+    today: Plan | None = None
     curves: dict[int, Sweep] = field(default_factory=dict)
     results: dict[str, tuple[Hashable, Result]] = field(default_factory=dict)
 
@@ -57,6 +63,15 @@ class Study:
         return self.results[section][1]
 
 
+def starts_from_today() -> bool:
+    """Whether there is a plan in force that a new one can start from."""
+    table, settings = session.current_table(), visitor().settings
+    key = ("can start from today", table.digest, settings.prepare)
+    return bool(settings.prepare.current) and jobs.remember(
+        key, lambda: can_start_from_plan(settings, table)
+    )
+
+
 def current_study() -> Study:
     """It stays the same while a tolerance or k moves, so the curve is not traced again."""
     table = session.current_table()
@@ -65,11 +80,16 @@ def current_study() -> Study:
     is_tied = table.sites is not None or own.size_min or own.size_max or sets_k_by_plan(own)
     k = own.k if is_tied else 1
     settings = replace(own, k=k, rule=through or Tolerance(1), trim=False, take_cheaper=False)
+    settings = replace(settings, unit=None)
+    if is_from_today := starts_from_today():
+        k = EVERY_SITE if table.sites is None else own.k
+        settings = replace(settings, k=k, max_moved=LEAST, method="refined")
     key = ("study", table.digest, repr(settings))
 
     def build() -> Study:
         prepared, problem = build_problem(table, settings)
-        return Study(key, table, prepared, problem, through and problem.rule)
+        today = plan_in_force(settings, table, prepared, problem) if is_from_today else None
+        return Study(key, table, prepared, problem, through and problem.rule, today)
 
     study = jobs.remember(key, build)
     caps.require_memory(study.problem, study.k)
@@ -101,5 +121,6 @@ def offer(study: Study, rule: Rule | None, key: str) -> None:
         if study.through not in (None, rule):
             typed = rule_text(study.through)
             notes.append(f"The rule that you typed, {typed}, is kept on Trade-off.")
-        change_to(replace(visitor().settings, rule=rule, trim=False), notes)
+        settings = replace(visitor().settings, rule=rule, trim=False)
+        change_to(settings if study.today is None else replace(settings, max_moved=LEAST), notes)
         st.switch_page(pages.page("result"))

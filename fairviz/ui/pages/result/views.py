@@ -1,14 +1,22 @@
-"""What the rule changed, one view at a time."""
+"""All that is a click away from the finding, one view at a time."""
+
+from collections.abc import Callable
+from functools import partial
 
 import numpy as np
+import pandas as pd
 import streamlit as st
 
 from fairviz import figures
+from fairviz.analysis.measures.plans import Plans
+from fairviz.analysis.prose import plan_sheets
 from fairviz.analysis.prose.changes import movers_sheet, row_sentence
-from fairviz.common.wording import listed
+from fairviz.analysis.prose.findings import cost_name
+from fairviz.common.wording import cost_text, listed
 from fairviz.figures.plane import make_plane
-from fairviz.ui.pages.result import clusters
-from fairviz.ui.results import jobs
+from fairviz.ui.pages.result import clusters, plans
+from fairviz.ui.pages.result.proof import ProofLine
+from fairviz.ui.results import jobs, session
 from fairviz.ui.results.session import Solved
 from fairviz.ui.widgets.controls import control
 from fairviz.ui.widgets.display import chart, plain, sheet
@@ -20,23 +28,29 @@ _CHOSEN = "chosen-view"
 @st.fragment
 def show(solved: Solved, *, has_map: bool) -> None:
     """Below a map, no view is open until one is chosen."""
-    result, features = solved.result, solved.prepared.features
-    has_rule = result.problem.rule is not None
+    measured, features = session.plans(solved), solved.prepared.features
+    is_planning, is_today = plan_sheets.is_planning(measured), measured.current is not None
+    has_change, has_groups = len(measured.shown) > 1, len(solved.problem.groups.names) > 1
     has_features = not has_map and len(features.columns) > 0
-    views = {
-        "Points": None if has_map else _show_points,
-        "Flows": _show_flows if has_rule else None,
-        "Who moved": _show_movers if has_rule else None,
-        "Features": _show_features if has_rule and has_features else None,
-        "Clusters": None if has_map else _show_clusters,
-        "One row": _show_row,
+    views: dict[str, tuple[bool, Callable[[], object]]] = {
+        "Totals": (is_today, partial(plans.show_comparison, measured)),
+        "Sizes": (is_planning and not is_today, partial(plans.show_clusters, measured)),
+        "Shares": (has_map and has_groups, partial(_show_shares, measured)),
+        "Groups": (is_planning and has_groups, partial(plans.show_groups, measured)),
+        "Points": (not has_map, partial(_show_points, solved, measured)),
+        "Flows": (has_change, partial(_show_flows, measured)),
+        "Who moved": (has_change, partial(_show_movers, measured)),
+        "Features": (has_change and has_features, partial(_show_features, solved)),
+        "Clusters": (not has_map, partial(_show_clusters, measured, features)),
+        "One row": (True, partial(_show_row, solved, measured)),
+        "Cost and proof": (is_today, partial(_show_proof, solved)),
     }
-    offered = {title: view for title, view in views.items() if view is not None}
+    offered = {title: view for title, (applies, view) in views.items() if applies}
     if (chosen := st.session_state.get(_CHOSEN)) not in offered:
-        chosen = None if has_map else _first_view(solved)
+        chosen = None if has_map else _first_view(solved, measured)
     control(
         st.pills,
-        "What changed",
+        "Look closer",
         "view",
         chosen,
         lambda title: st.session_state.update({_CHOSEN: title}),
@@ -44,39 +58,49 @@ def show(solved: Solved, *, has_map: bool) -> None:
         required=not has_map,
     )
     if chosen is not None:
-        offered[chosen](solved)
+        offered[chosen]()
 
 
-def _first_view(solved: Solved) -> str:
+def _first_view(solved: Solved, measured: Plans) -> str:
     """Where a projection shows little, the flows lead."""
     key = ("is faithful", solved.table.digest, solved.settings.prepare, solved.problem.metric)
     is_faithful = jobs.remember(key, lambda: make_plane(solved.problem).is_faithful)
-    return "Points" if is_faithful or not solved.result.moved else "Flows"
+    has_flows = len(measured.shown) > 1 and measured.change.movers.any()
+    return "Flows" if has_flows and not is_faithful else "Points"
 
 
-def _show_flows(solved: Solved) -> None:
-    chart(figures.flows_chart(solved.result), "flows")
+def _show_shares(measured: Plans) -> None:
+    chart(figures.shares_chart(measured), "shares")
 
 
-def _show_movers(solved: Solved) -> None:
-    chart(figures.who_pays_chart(solved.result), "payers")
-    note = "The fair clusters are compared here with the ordinary ones, and not with any in force."
-    reading = "" if solved.prepared.current is None else note
-    sheet(movers_sheet(solved.result), "Who moved, and how much further they are", reading)
+def _show_flows(measured: Plans) -> None:
+    chart(figures.flows_chart(measured), "flows")
+
+
+def _show_movers(measured: Plans) -> None:
+    chart(figures.who_pays_chart(measured), "payers")
+    sheet(movers_sheet(measured), "Who moved, and how much further they are")
 
 
 def _show_features(solved: Solved) -> None:
     chart(figures.separation_chart(solved.result, solved.prepared.features), "separation")
 
 
-def _show_clusters(solved: Solved) -> None:
-    result, features = solved.result, solved.prepared.features
-    clusters.show(result, features)
-    if result.moved and len(features.columns):
-        chart(figures.shift_chart(result, features), "shifts")
+def _show_clusters(measured: Plans, features: pd.DataFrame) -> None:
+    clusters.show(measured.fair, features)
+    if measured.change.movers.any() and len(features.columns):
+        chart(figures.shift_chart(measured, features), "shifts")
 
 
-def _show_row(solved: Solved) -> None:
+def _show_proof(solved: Solved) -> None:
+    result = solved.result
+    st.markdown(
+        f"The cost adds up everyone's {cost_name(result)}, and here it is {cost_text(result.cost)}."
+    )
+    ProofLine(solved).follow()
+
+
+def _show_row(solved: Solved, measured: Plans) -> None:
     table, prepared = solved.table, solved.prepared
     ids = [column.name for column in table.columns if column.identifier]
     label = "Its number in the whole file, from 1"
@@ -93,14 +117,14 @@ def _show_row(solved: Solved) -> None:
         told = "It was left out, and is in no cluster."
         if row in prepared.rows[at : at + 1]:
             known += map(str, prepared.protected.iloc[at])
-            told = row_sentence(solved.result, at)
+            told = row_sentence(measured, at)
         about = f" ({', '.join(known)})" if known else ""
         st.markdown(f"**Row {row + 1:,}**{' ' * bool(about)}{plain(f'{about}. {told}')}")
     if not found:
         st.markdown(f"There is no such row. The table has {table.n_rows:,}.")
 
 
-def _show_points(solved: Solved) -> None:
+def _show_points(solved: Solved, measured: Plans) -> None:
     features = solved.prepared.features
     drawing = st.container()
     with st.container(horizontal=True, vertical_alignment="bottom"):
@@ -116,7 +140,7 @@ def _show_points(solved: Solved) -> None:
         is_projected = len(features.columns) > (1 if solved.prepared.geometry == "matrix" else 2)
         axes = _choose_axes(list(features.columns)) if is_projected else None
     with drawing:
-        figure = figures.points_chart(solved.result, features, axes=axes, colour=colour)
+        figure = figures.points_chart(measured, features, axes=axes, colour=colour)
         chart(figure, "points")
 
 

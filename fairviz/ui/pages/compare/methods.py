@@ -1,4 +1,4 @@
-"""The Compare page: every method on the same rows under the same rule, and the visitor's labels."""
+"""Every method on the same rows under the same rule, and the visitor's labels."""
 
 from functools import partial
 from html import escape
@@ -11,16 +11,23 @@ from fairviz.analysis.prose.proofs import bounds_sentence, percent_at_most
 from fairviz.analysis.prose.verdicts import audit_verdict, comparison_verdict, rows_text
 from fairviz.analysis.studies.auditing import Audit, audit_column
 from fairviz.analysis.studies.comparison import COMPARED, Comparison, Entry, compare_methods
+from fairviz.common.messages import Tip
 from fairviz.common.wording import cost_text, quoted
 from fairviz.data import csv_bytes
 from fairviz.errors import FairvizError
 from fairviz.figures import style
 from fairviz.figures.comparison import comparison_chart
+from fairviz.model.limits.moves import LEAST
 from fairviz.model.problem import Problem, why_no_proof
 from fairviz.model.result import relative_excess
+from fairviz.settings.choices import with_choices
+from fairviz.settings.zoning import can_start_from_plan
+from fairviz.ui import pages
 from fairviz.ui.pages.parts import caveats
 from fairviz.ui.results import jobs, proofs, session
 from fairviz.ui.results.session import Posed
+from fairviz.ui.state.events import Changed
+from fairviz.ui.tab.visitor import send
 from fairviz.ui.widgets.display import chart, download, plain, tell
 from fairviz.ui.widgets.front import DASHBOARD
 
@@ -38,7 +45,9 @@ def show() -> None:
     given = session.posed()
     caveats.show(given.prepared)
     with st.container():
-        own = _audited(given)
+        name, own = _audited(given)
+        if own is not None and own.breaching_clusters:
+            _offer_mending(given, name, own)
     working, heading, proving, drawing = st.container(), st.empty(), st.container(), st.empty()
 
     def tabulate(comparison: Comparison, verdict: str, proof: Proof | None = None) -> None:
@@ -78,8 +87,8 @@ def show() -> None:
                 with_proof(proof)
 
 
-def _audited(given: Posed) -> Audit | None:
-    """The audit of the column that the visitor chooses, if any."""
+def _audited(given: Posed) -> tuple[str, Audit | None]:
+    """The column that the visitor chooses, if any, and its audit."""
     name = st.selectbox(
         "Add your own cluster labels",
         given.table.names,
@@ -91,7 +100,7 @@ def _audited(given: Posed) -> Audit | None:
         width=420,
     )
     if name is None:
-        return None
+        return "", None
     try:
         own = jobs.run(
             ("audit", given.key, name),
@@ -100,14 +109,27 @@ def _audited(given: Posed) -> Audit | None:
         )
     except FairvizError as error:
         tell(error, "error")
-        return None
+        return name, None
     if given.prepared.geometry == "features" and name in given.prepared.feature_names:
         tell(
             f"{quoted(name)} is also a feature, which favours your labels; "
             "remove it from the features in the sidebar.",
             "warning",
         )
-    return own
+    return name, own
+
+
+def _offer_mending(given: Posed, name: str, own: Audit) -> None:
+    if not can_start_from_plan(with_choices(given.settings, {"current": name}), given.table):
+        return
+    with st.container(horizontal=True, vertical_alignment="center"):
+        st.markdown(f"{audit_verdict(own)}.", width="content")
+        help = "Finds the fair clustering that changes the fewest of your labels."
+        if st.button("Mend my clusters", "mend", help, type="primary", icon=":material/healing:"):
+            told = f"Your labels in {quoted(name)} are now the plan in force, and as few change as "
+            told += "possible. To start afresh, set ‘Plan in force’ to (None) in the sidebar."
+            send(Changed({"current": name, "max_moved": LEAST, "method": "refined"}, (Tip(told),)))
+            st.switch_page(pages.page("result"))
 
 
 def _opening_column(given: Posed) -> int | None:
@@ -140,7 +162,9 @@ def _above_bound(entry: Entry, found: Audit, proof: Proof | None) -> str:
 
 def _table(comparison: Comparison, proof: Proof | None) -> str:
     heads = "".join(f"<th>{head}</th>" for head in _heads(comparison.problem))
-    lines = "".join(_line(comparison, entry, proof) for entry in comparison.entries)
+    # Beyond the paper's model most methods never apply, and saying so of each tells nothing.
+    entries = [one for one in comparison.entries if one.audit or comparison.problem.is_plain]
+    lines = "".join(_line(comparison, entry, proof) for entry in entries)
     return (
         f'<div class="clusters methods"><table><thead><tr>{heads}</tr></thead>'
         f"<tbody>{lines}</tbody></table></div>"
