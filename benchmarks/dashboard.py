@@ -12,6 +12,7 @@ import pandas as pd
 from playwright.sync_api import sync_playwright
 
 from benchmarks.harness import MEASURED, print_section, section, table
+from benchmarks.places import clock
 from benchmarks.speed import blobs
 from benchmarks.starts import starts
 from fairviz.settings import build_problem, from_query, load_table
@@ -84,6 +85,33 @@ def _maps(places: Path, dashboard: Dashboard) -> list[Row]:
     return [*rows, moves("Providence's 3,014 shapes and 10 sites")]
 
 
+def _pins(fairfax: Path, unit: float, dashboard: Dashboard) -> list[Row]:
+    """Each pin holds an area that the plan on screen moves, so the map has to be mended."""
+    dashboard.open("?source=upload&tolerance=0.4").upload("", fairfax / "block_groups.geojson.gz")
+    dashboard.widget("counts").get_by_role("button", name="Clear").click()
+    dashboard.settle().choose("counts", "hispanic").choose("counts", "not_hispanic")
+    dashboard.upload("", fairfax / "schools_high.csv", "sites")
+    dashboard.upload("", fairfax / "drive_seconds_high.csv", "distances")
+    page = dashboard.choose("current", "high_current").click("Pin areas").page
+    first, whole, drawn = [], [], page.locator(".map")
+    for turn in range(5):
+        plan = pd.read_csv(io.BytesIO(dashboard.download("Assignment (CSV)")), dtype=str)
+        moved = plan["geoid"][(plan["has_moved"] == "yes") & (plan["population"] != "0")]
+        page.get_by_role("searchbox").fill(moved.sample(random_state=turn).item())
+        page.keyboard.press("Enter")
+        before, started = drawn.get_attribute("data-stamp"), time.perf_counter()
+        dashboard.click("Keep as today", settle=False)
+        page.wait_for_selector(f'.map:not([data-stamp="{before}"])')
+        page.evaluate("new Promise(requestAnimationFrame)")
+        first.append((time.perf_counter() - started) / unit)
+        dashboard.settle()
+        whole.append((time.perf_counter() - started) / unit)
+    return [
+        (f"A pin on Fairfax, to {what}", f"{median(own):.1f} clocks (slowest {max(own):.1f})")
+        for what, own in (("a first valid plan on the map", first), ("the final plan", whole))
+    ]
+
+
 def _million(dashboard: Dashboard) -> list[Row]:
     received, page, rows = _received(dashboard), dashboard.page, []
     dashboard.open("?generate=blobs&k=10&tolerance=0.1").click("Upload")
@@ -109,11 +137,12 @@ def _million(dashboard: Dashboard) -> list[Row]:
 
 
 def run(data: Path) -> str:
+    pins = partial(_pins, data / "fairfax", clock(data))
     with sync_playwright() as playwright:
         browser = launch_chromium(playwright)
         rows = starts(browser)
         with serve() as server:
-            for measure in (partial(_maps, data / "places"), _slider, _million):
+            for measure in (partial(_maps, data / "places"), pins, _slider, _million):
                 dashboard = Dashboard(browser, server.url)
                 rows += measure(dashboard)
                 dashboard.close()
@@ -126,7 +155,9 @@ def run(data: Path) -> str:
         "median of five, taking turns with a three-line Streamlit app that shows one Plotly chart. "
         "A plain table's first chart is drawn in plain HTML, which Plotly replaces once it has "
         "loaded. The slider moves from 0.2 to 0.13 in seven steps, each timed from the key press; "
-        "Providence's sites take at most 110% of an equal share. The million rows, with 8 "
+        "Providence's sites take at most 110% of an equal share. On Fairfax's high schools, five "
+        "areas that the plan moves are pinned in turn, at δ = 0.4 with connected zones, steady "
+        "sizes and the fewest moves. The million rows, with 8 "
         "features, are uploaded as CSV and solved for k = 10 "
         "and δ = 0.1; the size is all that the server sends over its WebSocket for that page, and "
         "the Result page's time includes uploading and reading.",

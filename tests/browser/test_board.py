@@ -71,7 +71,7 @@ def gains(rows, group):
         "Mean distance in km": both("km", "{:#.3g}"),
     }
     return pd.DataFrame(columns).rename(
-        index=lambda name: name + " (closed)" * (growth[name] == -1)
+        index=lambda name: name + " (closed)" * bool(growth[name] == -1)
     )
 
 
