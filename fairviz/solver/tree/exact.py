@@ -37,17 +37,22 @@ def nearly_fair_transfers(
 def reduce_to_movable(
     requirement: Requirement, costs: Floats, home: Ints, distances: Floats, monitor: Monitor
 ) -> ExactStages:
-    """Make the clusters nearly fair, split them into fairlets, and choose S (Corollary 4.8).
-
-    The corollary takes 4kf fairlets from each cluster, as a limit on the problematic rows. Its
-    proof holds with their actual number, which makes S smaller.
-    """
+    """Make the clusters nearly fair, split them into fairlets, and choose S."""
     groups = requirement.groups
     profiles = groups.profiles(home, len(costs))
     transfers = nearly_fair_transfers(requirement, profiles, distances, monitor)
     labels = move_rows(costs, groups.row_types, home, transfers)
     nearly_fair, fairlet = groups.profiles(labels, len(costs)), find_fairlet(groups.type_counts)
+    return ExactStages(fairlet, transfers, nearly_fair, labels, *decompose(nearly_fair, fairlet))
+
+
+def decompose(nearly_fair: Ints, fairlet: Ints) -> tuple[Ints, Ints, Ints]:
+    """Each location's number of fairlets, its problematic rows, and its part of S (Corollary 4.8).
+
+    The corollary takes 4kf fairlets from each cluster, as a limit on the problematic rows. Its
+    proof holds with their actual number, which makes S smaller.
+    """
     n_fairlets = (nearly_fair // fairlet).min(axis=1)
     problematic = nearly_fair - n_fairlets[:, None] * fairlet
     movable = problematic + np.minimum(n_fairlets, problematic.sum())[:, None] * fairlet
-    return ExactStages(fairlet, transfers, nearly_fair, labels, n_fairlets, problematic, movable)
+    return n_fairlets, problematic, movable
