@@ -23,7 +23,7 @@ _SMALL_SHARE = 0.3
 
 
 @dataclass(frozen=True)
-class _Strip:
+class Strip:
     """One line of panels. Of two groups that share all rows, the second is stacked on the first."""
 
     tally: int
@@ -113,7 +113,7 @@ def share_panels(
     requirement = next(iter(panels.values())).problem.requirement
     if has_many_groups(requirement):
         return share_grid(panels, title)
-    strips = _strips(requirement)
+    strips = share_strips(requirement)
     keys, headings = (style.labels(requirement.tally_names, most) for most in (40, 60))
     is_single = len(strips) == 1
     height = 330 if is_single else 100 + 160 * len(strips)
@@ -181,26 +181,26 @@ def _name_clusters(marks: list[dict[str, Any]], names: Sequence[str], step: int)
     return style.named_axis(style.labels(names, 9)[::step], tickvals=ticks)
 
 
-def _strips(requirement: Requirement) -> list[_Strip]:
+def share_strips(requirement: Requirement) -> list[Strip]:
     groups, bands = requirement.groups, requirement.bands
     strips = []
     for positions in groups.attributes.values():
         if len(positions) == 2 and groups.splits_rows(positions):
             first, second = sorted(positions, key=lambda at: groups.sizes[at])
-            strips.append(_Strip(first, requirement.joint_band(first, second), second))
+            strips.append(Strip(first, requirement.joint_band(first, second), second))
         else:
-            strips += [_Strip(at, bands[at]) for at in positions]
-    return [_Strip(at, bands[at]) for at in range(len(groups.groups), len(bands) - 1)] + strips
+            strips += [Strip(at, bands[at]) for at in positions]
+    return [Strip(at, bands[at]) for at in range(len(groups.groups), len(bands) - 1)] + strips
 
 
-def _ceiling(strip: _Strip, panels: Iterable[Composition]) -> float:
+def _ceiling(strip: Strip, panels: Iterable[Composition]) -> float:
     top = max(float(np.nanmax(clusters.shares[:, strip.tally])) for clusters in panels)
     top = min(1.0, 1.12 * max(top, float(strip.band[1]) if strip.band[1] < 1 else 0)) or 1.0
     return 1.0 if strip.rest is not None and top > _SMALL_SHARE else top
 
 
 def _bars(
-    names: list[str], strip: _Strip, clusters: Composition, *, in_legend: bool
+    names: list[str], strip: Strip, clusters: Composition, *, in_legend: bool
 ) -> list[style.Mark]:
     used, noun = clusters.used, clusters.groups.noun
     return [
@@ -219,7 +219,7 @@ def _bars(
     ]
 
 
-def _crosses(strip: _Strip, clusters: Composition) -> list[style.Mark]:
+def _crosses(strip: Strip, clusters: Composition) -> list[style.Mark]:
     missed, noun = clusters.violations[:, strip.tallies].max(axis=1), clusters.groups.noun
     broken = np.flatnonzero(missed)
     marker = {"symbol": "x", "size": 13, "color": style.BREACH}
@@ -236,7 +236,7 @@ def _crosses(strip: _Strip, clusters: Composition) -> list[style.Mark]:
     return [trace] if broken.size else []
 
 
-def _band(requirement: Requirement, strip: _Strip, suffix: str) -> list[style.Mark]:
+def _band(requirement: Requirement, strip: Strip, suffix: str) -> list[style.Mark]:
     across = {"xref": f"x{suffix} domain", "yref": f"y{suffix}", "x0": 0, "x1": 1}
     overall = float(requirement.overall_share(strip.tally))
     dotted = {"color": style.NEUTRAL, "width": 1.5, "dash": "dot"}
