@@ -67,7 +67,7 @@ def _is_own_page(step: str, edit: str, text: str, costs: dict[str, str]) -> bool
     """It has the step's title and nothing of an upload; the last has the cost of these points."""
     if step == "guarantee" and edit not in costs:
         lesson = LESSONS["basic"]
-        problem = lesson.problem(tuple(filter(None, lesson.slots(edit))), lesson.k, ())
+        problem = lesson.problem(lesson.points(edit))
         costs[edit] = cost_text(record(problem).result.cost)
     has_cost = step != "guarantee" or f">{costs[edit]}<" in text
     return _STEPS[step] in text and has_cost and not re.search(r"uploader\d|a fault of", text)

@@ -1,180 +1,200 @@
 """The How it works page in Chromium, against a Trace that the test computes for itself."""
 
-import re
 from urllib.parse import parse_qsl, urlsplit
 
+import numpy as np
 import pytest
 from playwright.sync_api import expect
 
-from fairviz.analysis.walkthrough.lessons import LESSONS
 from fairviz.solver.solve import polish, solve
-from tests.support.traces import CLOSE, as_number, check_equation, said, solved
+from tests.support.traces import CLOSE, as_number, check_equation, positions, said, solved
 
 pytestmark = pytest.mark.browser
 
-
-def plot(dashboard, key):
-    return dashboard.widget(f"chart-{key}").locator(".js-plotly-plot")
-
-
-def drawn(dashboard, key, field):
-    """A field of each trace, as the browser has it."""
-    script = "(plot, field) => plot._fullData.map(trace => Array.from(trace[field] ?? []))"
-    return plot(dashboard, key).evaluate(script, field)
+STAGE, TABLE = ".stage .plot", ".st-key-chart-table .tappable"
+_ON_SCREEN = """(plot, [x, y]) => {
+    const box = plot.getBoundingClientRect(), {xaxis, yaxis} = plot._fullLayout;
+    return [box.x + xaxis._offset + xaxis.c2p(x), box.y + yaxis._offset + yaxis.c2p(y)];
+}"""
 
 
-def click_point(dashboard, key, customdata):
-    plot(dashboard, key).scroll_into_view_if_needed()
-    x, y = plot(dashboard, key).evaluate(
-        """(plot, wanted) => {
-            const box = plot.getBoundingClientRect(), {xaxis, yaxis} = plot._fullLayout;
-            for (const trace of plot._fullData) {
-                const at = [...trace.customdata ?? []].findIndex(data => `${data}` === `${wanted}`);
-                if (at >= 0) return [
-                    box.x + xaxis._offset + xaxis.c2p(trace.x[at]),
-                    box.y + yaxis._offset + yaxis.c2p(trace.y[at]),
-                ];
-            }
-        }""",
-        customdata,
-    )
+def pixels(dashboard, xy, plot=STAGE):
+    return np.array(dashboard.page.locator(plot).evaluate(_ON_SCREEN, list(map(float, xy))))
+
+
+def layer(dashboard, name):
+    """Where Plotly has the marks of one of the stage's layers."""
+    script = "(plot, name) => plot.data.find(trace => trace.uid === name)"
+    return positions(dashboard.page.locator(STAGE).evaluate(script, name))
+
+
+def click_at(dashboard, xy, plot=STAGE):
     with dashboard.page.expect_navigation():
-        dashboard.page.mouse.click(x, y, delay=100)
-    dashboard.settle()
+        dashboard.page.mouse.click(*pixels(dashboard, xy, plot))
+    return dashboard.settle()
+
+
+def keys_of(dashboard):
+    return dict(parse_qsl(urlsplit(dashboard.page.url).query))
 
 
 def working(dashboard):
     return dashboard.widget("working").locator("annotation").text_content()
 
 
-def test_trees_nodes_and_cells_can_be_clicked_and_the_link_opens_exactly_there(visit):
-    dashboard = visit("how-it-works?lesson=basic&step=tree&view_part=stretch")
-    runs = solve(solved("lesson=basic").problem.changed(n_trees=6)).trace.runs
-    dashboard.click("Sample another tree")
-    assert drawn(dashboard, "trees", "y")[1] == pytest.approx([run.cost for run in runs])
-    click_point(dashboard, "trees", 2)
-    assert "adds 1 Steiner node" in dashboard.click("Binary form").text()
+def test_play_ends_on_the_result_and_asks_nothing_of_the_server(visit):
+    dashboard, result = visit("how-it-works?lesson=basic&step=problem"), solved("lesson=basic")
+    page, centres = dashboard.page, result.problem.points[result.trace.medoids]
+    scrubber, caption = page.get_by_label("Time"), page.locator(".stage .caption")
+    page.evaluate("window.lastRequest = 'none'")
 
-    dashboard.click("Next step")
-    click_point(dashboard.click("All tables"), "tables", 4)
-    assert check_equation(working(dashboard), runs[2]) == (4, [0, 0])
-    click_point(dashboard, "nodes", 1)
-    click_point(dashboard, "table", [0, 0])
-    assert r"(8, 1) \notin F" in working(dashboard)
-    click_point(dashboard, "nodes", 3)
-    _, q = check_equation(working(dashboard), runs[2])
-    other = next(cell for cell in drawn(dashboard, "table", "customdata")[-1][9:] if cell != q)
-    click_point(dashboard, "table", other)
-    assert check_equation(working(dashboard), runs[2]) == (3, other)
+    def rows_at(milliseconds):
+        scrubber.fill(str(milliseconds))
+        return layer(dashboard, "rows")
 
-    dashboard.click("Link")
-    link = urlsplit(dashboard.page.get_by_test_id("stCode").inner_text().strip())
-    dashboard.page.keyboard.press("Escape")  # The open link can cover the steps.
-    assert working(visit(f"{link.path.lstrip('/')}?{link.query}")) == working(dashboard)
-    shown = said(dashboard.click("5 Assignment"), "Tree # moves # rows, for a true cost of #")
-    assert shown == pytest.approx([3, runs[2].transfers.sum(), runs[2].cost], rel=CLOSE)
-
-
-def test_any_split_can_be_picked(visit):
-    dashboard = visit("how-it-works?lesson=basic&step=program&view_part=splits")
-    click_point(dashboard, "splits", [1, -3])
-    assert "That is 6 more than the least sum, 24" in dashboard.text()
-    click_point(dashboard, "splits", [0, 0])
-    assert "with q = (0, 0), location 0 cannot be made fair" in dashboard.text()
+    # The rows are gathering at both of these times. With reduced motion they have arrived.
+    assert np.array_equal(rows_at(4800), rows_at(5000))
+    page.emulate_media(reduced_motion="no-preference")
+    try:
+        assert not np.array_equal(rows_at(4800), rows_at(5000))
+        expect(page.locator(".strip [aria-current]")).to_have_text("2 Consolidation")
+        rows_at(int(scrubber.get_attribute("max")) - 3000)
+        dashboard.click("Play", settle=False)
+        expect(page.get_by_text("Pause", exact=True)).to_be_visible()
+        expect(page.locator(".stage .play")).to_have_text("Play")
+    finally:
+        page.emulate_media(reduced_motion="reduce")
+    assert page.evaluate("window.lastRequest") == "none"
+    assert np.array_equal(layer(dashboard, "rows"), result.problem.points)
+    assert np.array_equal(layer(dashboard, "spokes")[1::2], centres[result.labels])
+    assert as_number(caption.inner_text().split()[-1][:-1]) == pytest.approx(result.cost, rel=CLOSE)
+    assert "5. Assignment: the shares" in dashboard.click("Explain this").text()
 
 
-def test_an_animation_plays_pauses_and_steps(visit):
-    dashboard = visit("how-it-works?lesson=basic&step=tree", height=1200)
-    animation = plot(dashboard, "carving")
-    caption, leaves = animation.locator(".annotation-text"), drawn(dashboard, "carving", "y")[-1]
-
-    def press(label, frame):
-        animation.locator(".updatemenu-button", has_text=label).click()
-        expect(caption).to_contain_text(frame)
-        dashboard.page.wait_for_function(
-            "plot => !plot._transitionData._animationRaf", arg=animation.element_handle()
-        )
-
-    expect(caption).to_contain_text("1/7")
-    for frame in range(2, 8):
-        press("Next", f"{frame}/7")
-    assert drawn(dashboard, "carving", "y")[-1] == [0, 0, 0] != leaves
-    press("Back", "6/7")
-    assert drawn(dashboard, "carving", "y")[-1] != [0, 0, 0]
-    press("Next", "7/7")
-    # The first frame may have passed before anyone looks, so the page notes it.
-    animation.evaluate("plot => plot.once('plotly_animatingframe', e => window.began = e.name)")
-    animation.locator(".updatemenu-button", has_text="Play").click()
-    first = animation.evaluate("plot => plot._transitionData._frames[0].name")
-    assert dashboard.page.wait_for_function("window.began").json_value() == first
-    animation.locator(".updatemenu-button", has_text="Pause").click()
-    assert animation.evaluate("plot => plot._transitionData._frameQueue.length") == 0
+def test_next_and_back_go_by_screens_and_trees_nodes_and_cells_open(visit):
+    dashboard = visit("how-it-works?lesson=basic&step=tree&view_part=stretch", 768, 1366)
+    run = solved("lesson=basic").trace.runs[2]
+    click_at(dashboard, (3, run.cost), ".tappable")
+    assert "adds 1 Steiner node" in dashboard.click("4 Dynamic program").click("Back").text()
+    for _ in range(2):
+        dashboard.click("Next", settle=False)
+    assert keys_of(dashboard.settle())["view_part"] == "cell"
+    click_at(dashboard, layer(dashboard, "nodes")[1])
+    assert check_equation(working(dashboard), run) == (4, [0, 0])
+    click_at(click_at(dashboard, layer(dashboard, "nodes")[0]), (1, 1), TABLE)
+    assert check_equation(working(dashboard), run) == (3, [1, 1])
+    controls = dashboard.main.locator("button:not(.dot, .strip *), input:visible").locator(
+        "visible=true"
+    )
+    assert controls.count() <= 12
+    link = urlsplit(dashboard.click("Link").page.get_by_test_id("stCode").inner_text().strip())
+    assert check_equation(working(visit(f"how-it-works?{link.query}")), run) == (3, [1, 1])
 
 
-def dot(dashboard, number):
-    return dashboard.main.locator(".dot").nth(number - 1)
+def test_on_a_phone_a_drag_follows_the_finger_a_tap_opens_its_cell_and_a_swipe_scrolls(visit):
+    dashboard = visit("how-it-works?lesson=basic&step=program", 700, 390)
+    page, session = dashboard.page, dashboard.context.new_cdp_session(dashboard.page)
+
+    def touch(kind, *at):
+        fingers = [{"x": x, "y": y} for x, y in at]
+        session.send("Input.dispatchTouchEvent", {"type": f"touch{kind}", "touchPoints": fingers})
+
+    def tap(at):
+        with page.expect_navigation():
+            touch("Start", at)
+            touch("End")
+        return keys_of(dashboard.settle())
+
+    def scrolled():
+        return dashboard.main.evaluate("main => main.scrollTop")
+
+    def swipe(start):
+        before = scrolled()
+        touch("Start", start)
+        for up in (20, 50, 80, 80):
+            touch("Move", start - (0, up))
+        touch("End")
+        return dashboard.settle() and scrolled() - before
+
+    for part in (".caption", ".picture", ".ways .primary", ".st-key-beside h2"):
+        expect(page.locator(part)).to_be_in_viewport(ratio=1)
+    session.send("Emulation.setTouchEmulationEnabled", {"enabled": True})
+    try:
+        assert tap(pixels(dashboard, (3, 9)))["node"] == "0"
+        touch("Start", start := pixels(dashboard, (11, 1)))
+        for finger in np.linspace(start, start - (30, 130), 4)[1:]:
+            touch("Move", finger)
+            page.evaluate("new Promise(requestAnimationFrame)")
+            assert np.abs(pixels(dashboard, layer(dashboard, "rows")[17]) - finger).max() < 3
+        with page.expect_navigation():
+            touch("End")
+        assert keys_of(dashboard.settle())["view_points"].startswith("18:") and scrolled() == 0
+        assert np.abs(pixels(dashboard, layer(dashboard, "homes")[17]) - finger).max() < 3
+        assert swipe(pixels(dashboard, (13, 11))) > 40
+        page.locator(TABLE).evaluate("table => table.scrollIntoView({block: 'center'})")
+        for cell in ((1, 2), (0, -1)):
+            assert tap(pixels(dashboard, cell, TABLE))["cell"] == "{},{}".format(*cell)
+        dashboard.main.evaluate("main => main.scrollBy(0, -150)")
+        assert swipe(pixels(dashboard, (0, 2), TABLE)) > 40 and keys_of(dashboard)["cell"] == "0,-1"
+        chart = visit("how-it-works?lesson=basic&step=refinement", 700, 390).widget("chart-rounds")
+        chart.evaluate("chart => chart.scrollIntoView({block: 'end'})")
+        assert swipe(np.array([200, chart.bounding_box()["y"] + 90])) > 40
+    finally:
+        session.detach()
 
 
-def link_after(dashboard, pattern):
-    dashboard.page.wait_for_url(re.compile(pattern))
-    return urlsplit(dashboard.settle().page.url).query
-
-
-def test_a_student_predicts_and_changes_the_lesson_by_mouse_keyboard_and_touch(visit):
+def test_a_student_predicts_and_changes_the_lesson_by_mouse_and_keyboard(visit):
     dashboard = visit("how-it-works?lesson=basic&step=consolidation")
     page = dashboard.page
-    assert "takes in 3 rows" not in dashboard.text()
-    assert "Not quite. Cluster 0 goes from (2, 5) to" in dashboard.click("Cluster 0").text()
-    assert "Right. Cluster 1 takes in 3 rows" in dashboard.click("Cluster 1").text()
+    assert "Right. Cluster 1 gains 3 rows" in dashboard.click("Cluster 1").text()
 
-    def follows(pattern):
-        profiles = solved(query := link_after(dashboard, pattern)).trace.profiles
-        assert drawn(dashboard, "stacks", "y") == profiles.T.tolist() != [[2, 8, 2], [5, 1, 6]]
-        return dict(parse_qsl(query))
+    def follows():
+        result = solved(urlsplit(dashboard.settle().page.url).query)
+        assert np.allclose(layer(dashboard, "homes"), result.problem.points)
+        assert said(dashboard, "distance moved, #") == pytest.approx(
+            [result.unfair_cost], rel=CLOSE
+        )
+        return keys_of(dashboard)
 
-    dot(dashboard, 2).drag_to(dot(dashboard, 18))
-    assert follows("view_points")["view_points"] == "2:11:1:A" and "Right." not in dashboard.text()
-    for key in ("ArrowRight", "ArrowRight", "ArrowDown", "Enter"):
+    page.mouse.move(*pixels(dashboard, (1, 2)))
+    page.mouse.down()
+    page.mouse.move(*pixels(dashboard, (8, 7)), steps=2)
+    page.mouse.up()
+    assert follows()["view_points"] == "3:8:7:B" and "Right." not in dashboard.text()
+    page.locator(".dot").nth(2).focus()
+    for key in ("ArrowRight", "ArrowRight", "ArrowDown", "Enter", "Tab", "Delete"):
         page.keyboard.press(key)
-    assert follows("0.5%3AB")["view_points"] == "2:12:0.5:B"
-    page.keyboard.press("Delete")
-    follows("gone")
-    dashboard.click("Add B", settle=False)
-    follows("new")
-
-    touch, start = dashboard.context.new_cdp_session(page), dot(dashboard, 1).bounding_box()
-    for kind, up in (("touchStart", 0), ("touchMove", 40), ("touchMove", 100), ("touchEnd", None)):
-        fingers = [] if up is None else [{"x": start["x"] + 11, "y": start["y"] + 11 - up}]
-        touch.send("Input.dispatchTouchEvent", {"type": kind, "touchPoints": fingers})
-    _, _, height, *_ = follows("view_points=1%3A3%3A")["view_points"].split(":")
-    assert float(height) > LESSONS["basic"].points()[0].y
+    dashboard.click("Edit", settle=False).click("Add A", settle=False)
+    assert follows()["view_points"].startswith("3:9:6.5:A,4:gone,new:")
 
     def type_into(label, number):
         (box := page.get_by_label(label, exact=True)).fill(str(number))
         box.press("Enter")
 
+    least = page.get_by_label("Least % of A").input_value()
+    type_into("Most % of A", 45)
+    dashboard.wait_for("Change the points, or the numbers")
+    type_into("Most % of A", 70.5)
     type_into("k", 4)
-    follows("view_k=4")
-    type_into("Greatest share of A", 41)
-    dashboard.wait_for("Change the points or the numbers")
-    type_into("Greatest share of A", 70)
-    result = solved(link_after(dashboard, "view_bounds=.*70"))
-    shown = said(dashboard.click("5 Assignment"), "for a true cost of #")
-    assert shown == pytest.approx([result.cost], rel=CLOSE)
-    assert said(dashboard.go_to("Data").go_to("How it works"), "for a true cost of #") == shown
-    assert said(dashboard.click("Reset"), "for a true cost of #") == [57.747]
+    assert follows().items() >= {"view_k": "4", "view_bounds": ",70.5"}.items()
+    assert page.get_by_label("Least % of A").input_value() == least == "43.33"
+    edited = keys_of(dashboard)
+    assert keys_of(dashboard.go_to("Data").go_to("How it works")).items() >= edited.items()
+    assert said(dashboard.click("Edit", settle=False).click("Reset"), "moved, #") == [38.96]
 
 
 def test_the_page_opens_on_the_problem_and_ends_with_the_students_own_answer(visit):
     dashboard, result = visit("how-it-works", height=768), solved("lesson=basic")
     assert "Schools that break the rule: 3 of 3" in dashboard.text()
     expect(dashboard.sidebar).to_be_hidden()
-    for row, clicks in enumerate((result.labels - result.trace.home) % 3, 1):
+    for xy, clicks in zip(
+        result.problem.points, (result.labels - result.trace.home) % 3, strict=True
+    ):
         for _ in range(clicks):
-            dot(dashboard, row).click()
+            dashboard.page.mouse.click(*pixels(dashboard, xy))
     dashboard.wait_for("Every school meets the rule")
     assert said(dashboard, "Your cost: #") == pytest.approx([result.cost], rel=CLOSE)
-    scores = dashboard.click("7 The guarantee").main.locator(".scores b").all_inner_texts()
+    scores = dashboard.click("7 Guarantee").main.locator(".scores b").all_inner_texts()
     optimum = solve(result.problem.changed(method="optimal"))
     expected = [result.unfair_cost, result.cost, result.cost, polish(result).cost, optimum.cost]
     assert list(map(as_number, scores)) == pytest.approx(expected, rel=CLOSE)

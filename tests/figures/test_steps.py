@@ -1,7 +1,7 @@
 """What the walk-through's figures draw is what the run recorded."""
 
 from functools import cache
-from itertools import product
+from itertools import pairwise, product
 
 import numpy as np
 import plotly.graph_objects as go
@@ -11,19 +11,14 @@ from fairviz import Exact, Tolerance
 from fairviz.analysis.walkthrough.run import follow, record
 from fairviz.analysis.walkthrough.tables import NodeTable, SliceAxes
 from fairviz.figures.plane import make_plane
-from fairviz.figures.steps import (
-    embedding,
-    fairlets,
-    flows,
-    maps,
-    sampled_trees,
-    table_tree,
-    tables,
-    transfers,
-)
+from fairviz.figures.steps import charts, tables
+from fairviz.figures.steps.ground import place_rows
+from fairviz.figures.steps.ring import ring_film
+from fairviz.figures.steps.story import Story
 from fairviz.model.problem import make_problem
 from tests.support.cases import distances, segregated
 from tests.support.checker import is_fair
+from tests.support.traces import frames_of, positions
 
 CASES = {
     "small": (36, (1, 1), 4, Tolerance(0.2)),
@@ -41,59 +36,114 @@ def case(name):
     return record(make_problem(points, groups, k, rule, n_trees=3)), groups
 
 
-def frames_of(figure):
-    """As Plotly reads them. It must have nothing to add, as the browser gets them unchecked."""
-    plain = figure.to_dict().get("frames", [])
-    checked = go.Figure(frames=plain).frames
-    assert [keys_in(frame.to_plotly_json()) for frame in checked] == list(map(keys_in, plain))
-    return [frame for frame in checked if frame.data]
+def told(run):
+    """The story, its frames, and the frame of each scene."""
+    story = Story(run, place_rows(run, make_plane(run.problem)))
+    frames = list(frames_of(story.film.content()))
+    return story, frames, {name: frames[at] for name, at in story.film.scenes.items()}
 
 
-def keys_in(value):
-    if isinstance(value, dict):
-        return {key: keys_in(part) for key, part in value.items() if part is not None}
-    is_nested = isinstance(value, list | tuple) and any(isinstance(part, dict) for part in value)
-    return list(map(keys_in, value)) if is_nested else None
-
-
-def positions(mark):
-    xy = np.column_stack([mark.x, mark.y]).astype(float)
-    return xy[np.isfinite(xy).all(axis=1)]
+def test_plotly_knows_every_key_of_every_frame():
+    """The browser gets the frames unchecked."""
+    films = [told(case(name)[0])[0].film for name in ("small", "exact")] + [ring_film()]
+    for film in films:
+        marks = {name: mark for frame in frames_of(film.content()) for name, mark in frame.items()}
+        assert len(go.Figure(list(marks.values())).data) == len(marks)
+        assert {name.rstrip("0123456789") for name in marks} <= set(film.content()["depths"])
 
 
 @each_case
-def test_rows_fly_to_their_nearest_centres(name):
+def test_rows_keep_their_places_and_gather_round_their_nearest_centres(name):
     run, _ = case(name)
-    centres = run.result.problem.points[run.trace.medoids]
-    figure = maps.consolidation_animation(run, make_plane(run.problem))
-    start, landed, _ = (frame.data[1:-1] for frame in frames_of(figure))
-    for before, after in zip(start, landed, strict=True):
-        nearest = distances(positions(before), centres).argmin(axis=1)
-        assert len(nearest) and np.array_equal(positions(after), centres[nearest])
+    story, frames, scenes = told(run)
+    points = run.problem.points[story.crowd.rows]
+    assert all(np.allclose(positions(frame["homes"]), points, atol=0.01) for frame in frames)
+    centres, piled = (
+        run.problem.points[run.trace.medoids],
+        positions(scenes["consolidation"]["rows"]),
+    )
+    away = piled - centres[distances(points, centres).argmin(axis=1)]
+    assert np.linalg.norm(away, axis=1).max() < 60 * story.film.ground.pixel
+    assert np.allclose(positions(scenes["tree"]["locations"]), centres, atol=0.01)
+
+
+@pytest.mark.parametrize(
+    ("n_features", "metric"), [(1, "euclidean"), (4, "euclidean"), (2, "haversine")]
+)
+def test_a_drawn_ball_holds_the_locations_that_it_takes(n_features, metric):
+    points, groups = segregated(np.random.default_rng(1), 200, (1, 1), n_features=4)
+    run = record(make_problem(points[:, :n_features], groups, 7, 0.5, metric=metric, n_trees=1))
+    story, frames, _ = told(run)
+    longest = 0
+    for frame in filter(lambda frame: "balls" in frame, frames):
+        starts, ends = positions(frame["ties"])[::2], positions(frame["ties"])[1::2]
+        radius = max(frame["balls"]["marker"]["size"]) / 2 * story.film.ground.pixel
+        longest = max(longest, length := np.linalg.norm(starts - ends, axis=1).max())
+        assert length <= radius + story.film.ground.pixel
+    assert longest > 0
+    # The rows fill the stage, in the direction of the plane.
+    low, high = story.film.ground.box
+    xy = positions(frames[0]["rows"])
+    assert (np.ptp(xy, axis=0) / (high - low)).max() > 0.85
+    assert np.corrcoef(xy[:, 0], make_plane(run.problem).xy[story.crowd.rows, 0])[0, 1] > 0.999
 
 
 @each_case
-def test_the_drawn_tree_has_the_sampled_distances_and_grows_downwards(name):
-    run, _ = case(name)
-    frames = frames_of(embedding.embedding_animation(run, make_plane(run.problem)))
-    heights = np.array([frame.data[-1].y for frame in frames])
-    assert (np.diff(heights, axis=0) <= 1e-12).all() and not heights[-1].any()
-    tree, inner = run.tree_run.embedding.tree, positions(frames[-1].data[-2])
-    for a, b in zip(*np.triu_indices(run.k, 1), strict=True):
-        joint = np.flatnonzero(tree.leaves_under[:, a] & tree.leaves_under[:, b])[0]
-        assert 2 * inner[joint - run.k, 1] == pytest.approx(tree.distances()[a, b])
+def test_the_last_frame_is_the_result_of_whichever_tree_is_followed(name):
+    first, groups = case(name)
+    run = follow(first, 4)
+    assert run.tree_runs[:3] == first.tree_runs and len(run.tree_runs) == 5
+    story, frames, _ = told(run)
+    centres, labels = run.problem.points[run.trace.medoids], run.clustering.labels
+    drawn = distances(positions(frames[-1]["spokes"])[1::2], centres).argmin(axis=1)
+    assert np.array_equal(drawn, labels[story.crowd.rows]) and is_fair(
+        labels, groups, CASES[name][3]
+    )
+    cost = np.linalg.norm(run.problem.points - centres[labels], axis=1).sum()
+    written = story.film.frames[-1]["caption"].split()[-1].rstrip(".").replace(",", "")
+    assert [float(written), charts.trees_chart(run).data[1].y[4]] == pytest.approx(
+        [cost] * 2, rel=1e-4
+    )
+    title, _, top = frames[-1]["bands02"]["text"]
+    is_own, used = groups == title[len("Share of ")], np.unique(labels)
+    shares = np.array(frames[-1]["shares0"]["x"])[used] / 100 * float(top[:-1]) / 100
+    assert shares == pytest.approx([is_own[labels == at].mean() for at in used], abs=1e-3)
+    assert (
+        25_000
+        < sum(each["move"] + each["hold"] for each in story.film.frames)
+        * story.film.content()["pace"]
+        < 36_001
+    )
 
 
-@each_case
-def test_a_drawn_ball_holds_the_locations_that_it_takes(name):
-    run, _ = case(name)
-    for frame in frames_of(embedding.embedding_animation(run, make_plane(run.problem)))[1:]:
-        locations, ties = positions(frame.data[run.k + 1]), positions(frame.data[run.k])
-        radius = max(
-            np.linalg.norm(positions(circle)[0] - middle)
-            for circle, middle in zip(frame.data[: run.k], locations, strict=True)
-        )
-        assert radius > 0 and np.linalg.norm(ties[::2] - ties[1::2], axis=1).max() <= radius
+def test_the_rows_that_travel_pay_the_trees_cost_on_the_edges_that_they_cross():
+    run, _ = case("small")
+    story, frames, _ = told(run)
+    tree, scenes = run.tree_run.binary, story.film.scenes
+    nodes = np.vstack([positions(frames[scenes["flows"]][name]) for name in ("locations", "nodes")])
+    hops = [positions(frame["rows"]) for frame in frames[scenes["flows"] + 1 : scenes["moves"]]]
+    paid = 0.0
+    for row in np.flatnonzero(run.trace.home != run.clustering.labels):
+        inner = run.k + distances(np.array(hops)[:, row], nodes[run.k :]).argmin(axis=1)
+        way = list(dict.fromkeys([run.trace.home[row], *inner, run.clustering.labels[row]]))
+        for below, above in map(sorted, pairwise(way)):
+            assert tree.parents[below] == above
+            paid += tree.lengths[below]
+    assert paid == pytest.approx(run.tree_run.tree_cost) and paid > 0
+
+
+def test_tables_appear_only_after_their_childrens():
+    run, _ = case("small")
+    parents, (_, frames, _) = run.tree_run.binary.parents, told(run)
+    first = [
+        [f"table{node}" in frame for frame in frames].index(True)
+        for node in range(len(parents) - 1)
+    ]
+    assert all(
+        first[node] < first[parent]
+        for node, parent in enumerate(parents[:-1])
+        if parent < len(first)
+    )
 
 
 @each_case
@@ -115,50 +165,6 @@ def test_each_cell_shows_the_tables_value_at_its_own_q(name):
                 assert drawn == value if mark is possible else np.isnan(drawn) and np.isinf(value)
 
 
-@each_case
-def test_tables_appear_only_after_their_childrens(name):
-    run, _ = case(name)
-    tree = run.tree_run.binary
-    frames = frames_of(table_tree.tables_animation(run, 0, SliceAxes(0, 1)))
-    shown = np.array([[mark.visible for mark in f.data if mark.type == "heatmap"] for f in frames])
-    first = shown.argmax(axis=0)
-    assert shown[-1].all() and (first[tree.parents[:-1]] > first[:-1]).all()
-
-
-@each_case
-def test_the_flows_written_on_the_edges_add_up_to_the_trees_cost(name):
-    run, _ = case(name)
-    tree, figure = run.tree_run.binary, flows.flows_animation(run)
-    ends, paid = positions(figure.data[0])[2::3], 0.0
-    for mark in frames_of(figure)[-1].data[3:]:
-        for (x, y), text in zip(positions(mark), mark.text or [], strict=True):
-            (node,) = np.flatnonzero((ends[:, 0] == x) & (ends[:, 1] == np.floor(y)))
-            paid += tree.lengths[node] * abs(int(text.replace("−", "-")))
-    assert paid == pytest.approx(run.tree_run.tree_cost)
-
-
-@each_case
-def test_any_tree_can_be_followed_to_a_fair_assignment_that_the_sankey_shows(name):
-    first, groups = case(name)
-    run = follow(first, 4)
-    assert run.tree_runs[:3] == first.tree_runs and len(run.tree_runs) == 5
-    labels = run.clustering.labels
-    assert is_fair(labels, groups, CASES[name][3])
-    assert run.clustering.cost == pytest.approx(sampled_trees.trees_chart(run).data[1].y[4])
-    before = run.groups.profiles(run.start_labels, run.k)
-    sankey = transfers.transfers_chart(run, before, run.tree_run.transfers).data[0]
-    number = [int(text.split()[1]) for text in sankey.node.customdata]
-    link = sankey.link
-    moved = 0
-    for a, b, group, count in zip(link.source, link.target, link.label, link.value, strict=True):
-        assert (
-            count
-            == ((run.start_labels == number[a]) & (labels == number[b]) & (groups == group)).sum()
-        )
-        moved += count * (number[a] != number[b])
-    assert moved == (run.start_labels != labels).sum()
-
-
 def test_more_trees_are_those_that_a_longer_run_samples():
     run, _ = case("small")
     longer = record(run.result.problem.changed(n_trees=6))
@@ -167,12 +173,18 @@ def test_more_trees_are_those_that_a_longer_run_samples():
     ]
 
 
-def test_the_fairlet_picture_has_a_marker_for_each_row_and_lights_up_s():
+def test_each_drawn_fairlet_has_the_datas_shares_and_s_is_lit():
     run, groups = case("exact")
-    boxes, *by_group, rings = frames_of(fairlets.fairlet_chart(run, "movable"))[-1].data
-    assert len(positions(boxes)) == 5 * run.exact.n_fairlets.sum()
-    assert len(rings.x) == run.exact.problematic.sum()
-    for kind, mark in enumerate(by_group):
-        assert len(mark.x) == (groups == "ab"[kind]).sum()
-        bright = np.asarray(mark.y, int)[np.asarray(mark.marker.opacity) == 1]
-        assert np.array_equal(np.bincount(bright, minlength=run.k), run.exact.movable[:, kind])
+    scene, labels = told(run)[2]["movable"], run.exact.labels
+    rows = positions(scene["rows"])
+    bundled = distances(positions(scene["fairlets"]), rows).argmin(axis=1).reshape(-1, 3)
+    assert len(bundled) == run.exact.n_fairlets.sum() and len(set(bundled.ravel())) == bundled.size
+    assert all(
+        sorted(groups[own]) == ["a", "a", "b"] and len(set(labels[own])) == 1 for own in bundled
+    )
+    assert len(scene["rings1"]["x"]) == len(rows) - bundled.size
+    is_lit = np.array(scene["rows"]["marker"]["opacity"]) == 1
+    for kind, name in enumerate("ab"):
+        lit = np.bincount(labels[is_lit & (groups == name)], minlength=run.k)
+        assert np.array_equal(lit, run.exact.movable[:, kind])
+    assert is_lit[labels != run.clustering.labels].all()

@@ -36,7 +36,8 @@ _SETTLED = """looks => {
     const busy = !app || app.dataset.testScriptState !== 'notRunning'
         || !document.querySelector('[data-testid="stMain"] [data-testid="stElementContainer"]')
         || document.querySelector('[data-testid="stSkeleton"], [data-stale="true"]')
-        || [...document.querySelectorAll('[data-testid="stPlotlyChart"]')]
+        || document.querySelector('.stage:not([data-still], .away)')
+        || [...document.querySelectorAll('[data-testid="stPlotlyChart"], .tappable')]
             .some(chart => chart.checkVisibility() && !chart.querySelector('.main-svg'));
     window.calmLooks = busy ? 0 : window.calmLooks + 1;
     return window.calmLooks > looks;

@@ -1,6 +1,8 @@
 """The run that a How it works link stands for, and checks of what the page says against it."""
 
+import json
 import re
+from fractions import Fraction
 from urllib.parse import parse_qsl
 
 import numpy as np
@@ -19,11 +21,35 @@ def solved(query):
     given = dict(parse_qsl(query))
     if "lesson" in given:
         lesson = LESSONS[given["lesson"]]
-        percents = tuple(map(int, filter(None, given.get("view_bounds", "").split(","))))
+        percents = given.get("view_bounds", ",").split(",")
+        shares = tuple(Fraction(each) / 100 if each else None for each in percents)
         points, k = lesson.points(given.get("view_points", "")), int(given.get("view_k", 0))
-        return solve(lesson.problem(points, k, percents))
+        return solve(lesson.problem(points, k, shares))
     settings = from_query(given).settings
     return solve(build_problem(load_table(settings), settings)[1].changed(method="tree"))
+
+
+def components_of(app):
+    """What a page that was run without a browser gives its components: the stage, then charts."""
+    return [json.loads(each.proto.json) for each in app.get("bidi_component")]
+
+
+def frames_of(film):
+    """Each frame's whole layers, from the changes that the browser is sent."""
+    layers = {}
+    for frame in film["frames"]:
+        changes = frame["changes"]
+        layers = {
+            name: layers.get(name, {}) | changes.get(name, {})
+            for name in layers | changes
+            if changes.get(name, {}) is not None
+        }
+        yield layers
+
+
+def positions(mark):
+    xy = np.column_stack([mark["x"], mark["y"]]).astype(float)
+    return xy[np.isfinite(xy).all(axis=1)]
 
 
 def as_number(text):

@@ -1,7 +1,6 @@
 """The How it works page, run without a browser."""
 
 import re
-from itertools import product
 from pathlib import Path
 from urllib.parse import parse_qsl
 
@@ -10,16 +9,16 @@ import pandas as pd
 import pytest
 from streamlit.testing.v1 import AppTest
 
-from fairviz import Balance, Exact, MinShare, Tolerance
+from fairviz import Balance, Exact, MinShare
 from fairviz.analysis.walkthrough import questions
 from fairviz.analysis.walkthrough.lessons import LESSONS, Point
 from fairviz.analysis.walkthrough.run import record
 from fairviz.figures.plane import make_plane
 from fairviz.model.problem import make_problem
 from fairviz.solver.tree.program import TreeSolver
-from fairviz.ui.pages.walkthrough import page, runs
+from fairviz.ui.pages.walkthrough import page, runs, screens
 from tests.support.cases import awkward_case, distances, segregated
-from tests.support.checker import is_fair
+from tests.support.traces import components_of
 
 pytestmark = pytest.mark.thorough
 
@@ -30,10 +29,6 @@ def whole_page():
     show()
 
 
-def one_step(draw, step_input):
-    draw(step_input)
-
-
 def opened(query):
     app = AppTest.from_function(whole_page, default_timeout=180)
     app.query_params.update(parse_qsl(query))
@@ -42,8 +37,22 @@ def opened(query):
 
 
 def words(app):
-    parts = (app.header, app.markdown, app.caption, app.info, app.latex)
-    return "\n".join(element.value for part in parts for element in part)
+    parts, stage = (
+        (app.header, app.markdown, app.caption, app.info, app.latex),
+        components_of(app)[0],
+    )
+    told = [element.value for part in parts for element in part]
+    told += [stage["caption"], *(frame["caption"] for frame in stage["film"]["frames"])]
+    return "\n".join([*told, *(each.proto.body for each in app.main.get("html"))])
+
+
+def opened_at(app, keys):
+    """As when the stage has sent these keys."""
+    query = {key: value for key, value in (dict(app.query_params) | keys).items() if value}
+    app.query_params.clear()
+    app.query_params.update(query)
+    assert not app.run().exception
+    return app
 
 
 def warnings(app):
@@ -85,16 +94,29 @@ UNUSUAL = unusual_problems()
 
 @pytest.mark.usefixtures("proof_on_request")
 @pytest.mark.parametrize("name", UNUSUAL)
-def test_every_step_can_be_drawn(name):
+def test_every_screen_can_be_drawn(name, monkeypatch):
     run = record(UNUSUAL[name])
-    step_input = runs.StepInput(run, make_plane(run.problem))
-    for step, (_, draw) in page.steps_of(step_input).items():
-        app = AppTest.from_function(one_step, args=(draw, step_input), default_timeout=60).run()
-        parts = [control.options[1:] for control in app.segmented_control]
-        for title in [None, *(parts[0] if parts else [])]:
-            assert not (app.segmented_control[0].set_value(title).run() if title else app).exception
-            assert app.get("plotly_chart") or app.get("html") or "Raise k" in words(app), step
-            assert not re.search(r"\b(nan|inf|None)\b", words(app))
+    monkeypatch.setattr(
+        page, "_own_run", lambda *_: runs.Solved(run, make_plane(run.problem), key=name)
+    )
+    app = opened("step=problem")
+    for at, way in enumerate(components_of(app)[0]["path"]):
+        # The ring is the same for every run.
+        if way["keys"]["view_part"] not in ("ring", "many", "log", "end"):
+            stage = components_of(opened_at(app, way["keys"]))[0]
+            assert stage["here"] == at and stage["scene"] in stage["film"]["scenes"]
+            assert not app.warning and not re.search(r"\b(nan|inf|None)\b", words(app))
+
+
+def test_next_leads_through_every_screen_and_on_to_every_lesson():
+    app, seen = opened("lesson=basic&step=problem"), set()
+    for lesson in LESSONS:
+        stage = components_of(app)[0]
+        assert stage["source"] == lesson and not app.warning
+        seen |= {way["name"] for way in stage["path"][stage["here"] :]}
+        opened_at(app, stage["path"][-1]["keys"])
+    wanted = {f"{screen.step} {screen.part}" for screen in screens.SCREENS}
+    assert wanted - seen == {"nearly-fair profiles"}
 
 
 def test_steps_nodes_and_cells_never_solve_again(monkeypatch):
@@ -127,7 +149,7 @@ def test_steps_nodes_and_cells_never_solve_again(monkeypatch):
         "tree=101",
         f"tree={'9' * 5000}",
         "view_axes=1,1",
-        "view_binary=yes&view_colour=red",
+        "view_binary=yes&view_colour=red&view_play=2",
         "lesson=advanced",
         "view_part=other&view_k=0&view_bounds=40",
         "view_points=new:gone,99:gone",
@@ -168,31 +190,10 @@ def test_edits_survive_the_link():
 def test_the_lesson_works_with_one_group_left():
     lesson = LESSONS["basic"]
     edits = lesson.edits([point._replace(group="A") for point in lesson.points()])
-    for step in ("consolidation", "tree", "program"):
-        assert "Predict first" in words(opened(f"lesson=basic&step={step}&view_points={edits}"))
+    for step in ("consolidation", "tree", "program&view_part=leaf"):
+        (question,) = opened(f"lesson=basic&step={step}&view_points={edits}").get("button_group")
+        assert "Predict" in question.label
     assert "only one group" in words(opened(f"lesson=basic&step=problem&view_points={edits}"))
-
-
-@pytest.mark.parametrize("groups", [{}, {"A": "B", "B": "A"}])
-def test_the_predictions_answers_follow_the_points(groups):
-    lesson = LESSONS["basic"]
-    edits = lesson.edits([Point(x, y, groups.get(own, own)) for x, y, own in lesson.points()])
-    run = lesson_run(edits=edits)
-    is_b = np.array([point.group == "B" for point in lesson.points(edits)])
-    assert is_fair(run.clustering.labels, is_b, Tolerance(0.2))
-    gains = np.bincount(run.clustering.labels[is_b], minlength=3)
-    gains -= np.bincount(run.trace.home[is_b], minlength=3)
-    takers = {f"Cluster {at}" for at in range(3) if gains[at] == gains.max()}
-    assert questions.intake_question(run).right == takers
-    assert ("Cluster 1" in takers) == (not edits)
-
-    def allowed(a, b):
-        shares = ((a, 1 - is_b.mean()), (b, is_b.mean()))
-        return all(0.8 * p - 1e-9 <= n / max(a + b, 1) <= p / 0.8 + 1e-9 for n, p in shares)
-
-    fair = [(0, 0), *(each for each in product(range(13), repeat=2) if allowed(*each))]
-    needed = max(np.abs(fair - held).sum(axis=1).min() for held in run.trace.profiles)
-    assert questions.repair_question(run).right == {str(needed)}
 
 
 def test_the_lesson_is_the_one_that_the_teaching_notes_describe():
@@ -211,7 +212,9 @@ def test_the_links_of_the_teaching_notes_open_where_they_point():
     assert len(queries) >= 9
     for query in queries:
         app, given = opened(query), dict(parse_qsl(query))
-        assert page.ALL_STEPS[given["step"]].title in app.header[0].value and not app.warning
+        stage = components_of(app)[0]
+        wanted = f"{given['step']} {given.get('view_part', '')}"
+        assert stage["path"][stage["here"]]["name"].startswith(wanted) and not app.warning
         if "cell" in given:
             q = ", ".join(n if n[0] in "-0" else f"+{n}" for n in given["cell"].split(","))
-            assert f"M[{given['node']}, ({q})]" in words(app)
+            assert f"M[{given['node']}, ({q})]" in words(app).replace("−", "-")

@@ -3,7 +3,7 @@
 import math
 from decimal import Decimal
 
-from fairviz.analysis.walkthrough.notation import profile_text, q_text
+from fairviz.analysis.walkthrough.notation import q_text
 from fairviz.analysis.walkthrough.tables import NodeTable
 from fairviz.common.arrays import Ints
 from fairviz.common.wording import cost_text
@@ -28,29 +28,12 @@ def split_equation(table: NodeTable, q: Ints, split: Split, *, is_least: bool = 
     name_y, name_z = (_q(q_y), _q(q_z)) if is_short else (f"q_{{{y}}}", f"q_{{{z}}}")
     return _lines(
         f"& {_cell(node, q)}",
-        ("=" if is_least else r"\le") + f"{{}} & {_cell(y, q_y)}",
-        f"& + {_cell(z, q_z)}",
-        rf"& + d({node}, {y}) \cdot \lVert {name_y} \rVert_1",
-        rf"& + d({node}, {z}) \cdot \lVert {name_z} \rVert_1",
-        f"={{}} & {cost_latex(m_y)} + {cost_latex(m_z)}",
-        rf"& + {cost_latex(d_y)} \cdot {rows_y} + {cost_latex(d_z)} \cdot {rows_z}",
-        rf"{sign}{{}} & \mathbf{{{cost_latex(split.total)}}}",
+        ("=" if is_least else r"\le") + f"{{}} & {_cell(y, q_y)} + {_cell(z, q_z)}",
+        rf"& + d({node}, {y}) \lVert {name_y} \rVert_1 + d({node}, {z}) \lVert {name_z} \rVert_1",
+        f"={{}} & {cost_latex(m_y)} + {cost_latex(m_z)} "
+        rf"+ {cost_latex(d_y)} \cdot {rows_y} + {cost_latex(d_z)} \cdot {rows_z} "
+        rf"{sign} \mathbf{{{cost_latex(split.total)}}}",
     )
-
-
-def leaf_equation(table: NodeTable, q: Ints) -> str:
-    belongs, value = (r"\in", "0") if table.value(q) == 0 else (r"\notin", r"\infty")
-    return _lines(
-        f"& v({table.node}) + q",
-        f"={{}} & {profile_text(table.start_profile)}",
-        f"& + {_q(q)}",
-        f"={{}} & {profile_text(table.final_profile(q))} {belongs} F",
-        rf"\Rightarrow{{}} & {_cell(table.node, q)} = \mathbf{{{value}}}",
-    )
-
-
-def impossible_equation(node: int, q: Ints) -> str:
-    return rf"{_cell(node, q)} = \infty"
 
 
 def cost_latex(cost: float) -> str:

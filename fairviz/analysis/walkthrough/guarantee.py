@@ -1,4 +1,4 @@
-"""The chain of inequalities behind Theorem 1.3, and its running time, in one run's numbers."""
+"""The chain of inequalities behind Theorems 1.3 and 1.6, and their time, in one run's numbers."""
 
 from typing import NamedTuple
 
@@ -19,6 +19,8 @@ _EXTRA_SOLVES = 300
 _MOST_OPTIMAL_ROWS, _OPTIMAL_SECONDS, _PROOF_GAP = 32, 20, 0.005
 # Sums of the same distances in another order can differ by this share.
 _NOISE = 1e-9
+# The running time is shown for tables so many times as large as the run's.
+GROWTH = (1, 10, 100, 1000)
 
 
 class BestMoves(NamedTuple):
@@ -39,12 +41,14 @@ class LeastCost(NamedTuple):
 class Chain(NamedTuple):
     """The true cost is at most `base` plus each of the next three in turn.
 
-    `base` is what the rows travel before the tree's turn. The tree's `moves` between locations are
-    measured truly and then along the tree, and the `best` moves along the tree and then truly.
+    `base` is what the rows travel before the tree's turn, of which `rounding` makes them nearly
+    fair. The tree's `moves` between locations are measured truly and then along the tree, and the
+    `best` moves along the tree and then truly.
     """
 
     true_cost: float
     base: float
+    rounding: float
     moves: float
     tree_cost: float
     best_on_tree: float
@@ -60,15 +64,21 @@ def _travel(run: RecordedRun, transfers: Ints) -> float:
     return float((transfers.sum(axis=2) * run.trace.distances).sum())
 
 
-def best_moves(run: RecordedRun, progress: Progress | None = None) -> BestMoves:
+def best_moves(
+    run: RecordedRun, progress: Progress | None = None, *, of_all: bool = False
+) -> BestMoves:
+    """With exact fairness they move only S, unless they are `of_all` rows, before any rounding."""
     own = min(run.tree_runs, key=lambda each: _travel(run, each.transfers))
-    known = BestMoves(own.after, _travel(run, own.transfers), proven=False)
+    before, known = own.before, BestMoves(own.after, _travel(run, own.transfers), proven=False)
+    if of_all:
+        before, after = run.trace.profiles, run.exact.nearly_fair + own.after - own.before
+        known = BestMoves(after, known.cost + _travel(run, run.exact.transfers), proven=False)
     if not known.cost:
         return known._replace(proven=True)
     monitor, arcs = run.problem.monitor(progress), np.argwhere(~np.eye(run.k, dtype=bool))
     monitor.report("Finding the best moves", 0.0)
     lengths = run.trace.distances[tuple(arcs.T)]
-    program = NetworkProgram(run.problem.requirement, run.k, own.before, arcs, lengths, monitor)
+    program = NetworkProgram(run.problem.requirement, run.k, before, arcs, lengths, monitor)
     lower, gap = program.open_bounds().lower, _NOISE * known.cost
     found = branch_and_bound(program, lower, monitor, extra_solves=_EXTRA_SOLVES, gap=gap)
     if found is None or not at_most(found.cost, known.cost):
@@ -79,9 +89,11 @@ def best_moves(run: RecordedRun, progress: Progress | None = None) -> BestMoves:
 def chain_of(run: RecordedRun, best: BestMoves) -> Chain:
     own, exact = run.tree_run, run.trace.exact
     on_trees = [each.binary.flow_cost(each.before, best.profiles) for each in run.tree_runs]
+    rounding = 0.0 if exact is None else _travel(run, exact.transfers)
     return Chain(
         true_cost=own.cost,
-        base=run.result.unfair_cost + (0 if exact is None else _travel(run, exact.transfers)),
+        base=run.result.unfair_cost + rounding,
+        rounding=rounding,
         moves=_travel(run, own.transfers),
         tree_cost=own.tree_cost,
         best_on_tree=on_trees[run.followed],

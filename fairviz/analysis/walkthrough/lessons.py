@@ -31,6 +31,8 @@ class Point(NamedTuple):
 
 # A lesson's own points in their order, with None for one that was removed, and then the added ones.
 Slots = tuple[Point | None, ...]
+# The least and the most share of group A. None leaves that bound as the lesson's rule has it.
+Shares = tuple[Fraction | None, Fraction | None]
 
 
 @dataclass(frozen=True)
@@ -93,12 +95,11 @@ class Lesson:
         )
 
     def problem(
-        self, points: tuple[Point, ...], k: int | None = None, percents: tuple[int, ...] = ()
+        self, points: tuple[Point, ...], k: int | None = None, shares: Shares = (None, None)
     ) -> Problem:
-        """`percents` are the least and the most of group A, in place of the lesson's rule."""
         groups, rule = [point.group for point in points], self.rule
-        if percents and GROUPS[0] in groups:
-            low, high = (Fraction(percent, 100) for percent in percents)
+        if shares != (None, None) and GROUPS[0] in groups:
+            low, high = self.band(points, shares)
             rule = Bounds({GROUPS[0]: (low, high)})
         return make_problem(
             [(point.x, point.y) for point in points],
@@ -108,6 +109,13 @@ class Lesson:
             method="tree",
             feature_names=("x", "y"),
         )
+
+    def band(self, points: tuple[Point, ...], shares: Shares) -> list[Fraction]:
+        """The least and the most share of group A that a cluster may have."""
+        own = Fraction(0), Fraction(1)
+        if len({point.group for point in points}) == len(GROUPS):
+            own = self.problem(points, 1).requirement.joint_band(0, 1)
+        return [old if new is None else new for old, new in zip(own, shares, strict=True)]
 
 
 def _streets(*centres: tuple[float, float, int]) -> Positions:
@@ -124,13 +132,14 @@ _TOWN = (
 )
 # Links name these keys and rely on these points, so neither may change.
 LESSONS = {
-    "basic": Lesson("Lesson", _TOWN, "AABAAAAAABBBBAABBBAABBBB"),
+    "basic": Lesson("The main lesson", _TOWN, "AABAAAAAABBBBAABBBAABBBB"),
     "exact": Lesson(
-        "Lesson: exact fairness",
+        "Exact fairness",
         _TOWN,
         "AAAAAAAAABABABBBABBABAAA",
         Exact(),
-        view=(("step", "fairlets"),),
+        about="Every cluster must have exactly the town's shares, and that allows a short cut.",
+        view=(("step", "consolidation"),),
     ),
     "stretch": Lesson(
         "A tree that stretches badly",
@@ -164,6 +173,6 @@ LESSONS = {
         k=4,
         about="Four locations are about equally far apart, so in tree 3 all four hang from the "
         "root. Two Steiner nodes split that into forks of two.",
-        view=(("step", "tree"), ("tree", "3"), ("view_binary", "1")),
+        view=(("step", "tree"), ("tree", "3"), ("view_part", "binary")),
     ),
 }

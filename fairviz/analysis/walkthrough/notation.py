@@ -22,6 +22,11 @@ def signed_text(count: int) -> str:
     return f"+{count}" if count else "0"
 
 
+def short_text(value: float) -> str:
+    """A value as a table's cell has room for it: whole, or with one decimal below 10."""
+    return f"{value:.0f}" if value >= 9.95 else f"{round(float(value), 1):g}"
+
+
 def cell_text(value: float) -> str:
     """A value of M, which is infinite for an impossible cell."""
     return cost_text(value) if math.isfinite(value) else "∞"

@@ -10,8 +10,8 @@ from fairviz.analysis.walkthrough.tables import NodeTable
 from fairviz.analysis.walkthrough.trees import measure_stretch
 from fairviz.common.wording import cost_text, counted
 
-# At least this many numbers are offered, so that the list does not give a small answer away.
-_FEWEST_OPTIONS = 7
+# More options would crowd the page.
+_MOST_OPTIONS = 4
 
 
 @dataclass(frozen=True)
@@ -34,70 +34,72 @@ def intake_question(run: RecordedRun) -> Question:
     group, before, after = run.groups.type_names[-1], run.trace.profiles, run.measures.profiles
     gains = (after - before)[:, -1]
     options = (*(f"Cluster {at}" for at in range(run.k)), "None")
-    text = f"Which cluster must take in the most rows of group {group}?"
-    facts = (
-        *(
+    text = f"Which cluster will gain the most rows of group {group}?"
+    most = int(gains.max())
+    takers, told = (
+        np.flatnonzero(gains == most),
+        [
             f"Cluster {at} goes from {profile_text(old)} to {profile_text(new)}."
             for at, (old, new) in enumerate(zip(before, after, strict=True))
-        ),
-        f"Some cluster has too few rows of group {group} for the rule.",
+        ],
     )
-    if (most := int(gains.max())) == 0:
+    if most == 0:
         reason = f"No cluster gains a row of group {group} in this run."
-        return Question("intake", text, options, frozenset({"None"}), reason, facts)
-    takers = np.flatnonzero(gains == most)
-    reason = (
-        f"Cluster {takers[0]} takes in {counted(most, 'row')} of group {group}: it goes from "
-        f"{profile_text(before[takers[0]])} to {profile_text(after[takers[0]])}."
-    )
-    return Question("intake", text, options, frozenset(options[at] for at in takers), reason, facts)
+        return Question("intake", text, options, frozenset({"None"}), reason, (*told, reason))
+    gain = f"Cluster {takers[0]} gains {counted(most, 'row')} of group {group}."
+    right, reason = frozenset(options[at] for at in takers), f"{gain} {told[takers[0]]}"
+    facts = (*told, f"Some cluster does gain a row of group {group}.")
+    return Question("intake", text, options, right, reason, facts)
 
 
 def stretch_question(run: RecordedRun) -> Question:
     """Which pair of locations the followed tree stretches most."""
-    stretch, distances = measure_stretch(run), run.trace.distances
-    options = (*(f"{a} and {b}" for a, b in stretch.pairs), "None")
-    text = "Which pair of locations does this tree stretch most?"
-    facts = (
-        *(
-            f"They are {cost_text(true)} apart, and {cost_text(true * ratio)} along the tree."
-            for true, ratio in zip(stretch.distances, stretch.ratios[run.followed], strict=True)
-        ),
-        "Some two are further apart along the tree than on the map.",
+    stretch, text = measure_stretch(run), "Which of these pairs does the tree stretch most?"
+    worst, along = (
+        stretch.worst_pairs(run.followed),
+        stretch.distances * stretch.ratios[run.followed],
     )
+    # The worst pair is among those offered, and its place in the list does not give it away.
+    offered = sorted(list(dict.fromkeys([worst[0], *range(len(along))]))[: _MOST_OPTIONS - 1])
+    names = {at: "{} and {}".format(*stretch.pairs[at]) for at in offered}
+    told = {
+        at: f"Locations {name} are {cost_text(stretch.distances[at])} apart, and "
+        f"{cost_text(along[at])} along the tree."
+        for at, name in names.items()
+    }
+    right, reason = frozenset(names[at] for at in worst if at in names), told[worst[0]]
     if stretch.keeps_distances(run.followed):
-        reason = "It keeps every distance."
-        return Question("stretch", text, options, frozenset({"None"}), reason, facts)
-    worst = stretch.worst_pairs(run.followed)
-    a, b = stretch.pairs[worst[0]]
-    reason = (
-        f"From {a} up to the part that holds both and down to {b} is "
-        f"{cost_text(distances[a, b] * stretch.ratios[run.followed].max())}, for a true distance "
-        f"of {cost_text(distances[a, b])}."
-    )
-    return Question("stretch", text, options, frozenset(options[at] for at in worst), reason, facts)
+        right, reason = frozenset({"None"}), "It keeps every distance."
+    facts = (*told.values(), "Some two are further apart along the tree than on the map.")
+    return Question("stretch", text, (*names.values(), "None"), right, reason, facts)
+
+
+def least_fair_leaf(run: RecordedRun) -> NodeTable:
+    leaves = [NodeTable(run.tree_run, leaf) for leaf in range(run.k)]
+    return max(leaves, key=lambda leaf: np.abs(leaf.nearest_possible_q()).sum())
 
 
 def repair_question(run: RecordedRun) -> Question:
     """The fewest rows that make the least fair location fair, from the leaves' tables."""
-    leaves = [NodeTable(run.tree_run, leaf) for leaf in range(run.k)]
-    table = max(leaves, key=lambda leaf: np.abs(leaf.nearest_possible_q()).sum())
+    table = least_fair_leaf(run)
     q = table.nearest_possible_q()
     fewest, part = int(np.abs(q).sum()), "" if run.trace.exact is None else " in S"
     text = (
         f"Location {table.node} starts with {profile_text(table.start_profile)}{part}. "
-        "At least how many rows must enter or leave it to make it fair?"
+        "At least how many rows must enter or leave it to make it fair or empty?"
     )
     reason = (
-        f"It takes {counted(fewest, 'row')}: q = {q_text(q)} gives the fair profile "
+        f"It takes {counted(fewest, 'row')}: q = {q_text(q)} gives the profile "
         f"{profile_text(table.final_profile(q))}, and no coloured cell of location {table.node}'s "
         "table is nearer to q = 0."
     )
-    options = tuple(map(str, range(max(_FEWEST_OPTIONS, fewest + 2))))
+    first = fewest - fewest % _MOST_OPTIONS
+    counts = range(first, first + _MOST_OPTIONS)
     facts = tuple(
         f"With {counted(count, 'row')} in or out, no profile is fair."
         if count < fewest
         else "Fewer will do."
-        for count in range(len(options))
+        for count in counts
     )
+    options = tuple(map(str, counts))
     return Question("repair", text, options, frozenset({str(fewest)}), reason, facts)

@@ -79,10 +79,6 @@ class RecordedRun:
         return self.trace.home if self.trace.exact is None else self.trace.exact.labels
 
     @property
-    def start_profiles(self) -> Ints:
-        return self.trace.profiles if self.trace.exact is None else self.trace.exact.nearly_fair
-
-    @property
     def measures(self) -> Measures:
         """The measures of the followed tree's clustering."""
         return Measures(self.problem, self.clustering)

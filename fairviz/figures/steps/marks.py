@@ -1,6 +1,5 @@
-"""The marks, legends and axes that several figures share."""
+"""The marks that several figures share."""
 
-import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -8,23 +7,18 @@ import numpy as np
 
 from fairviz.common.arrays import Floats
 from fairviz.figures import style
-from fairviz.figures.group_styles import GroupStyle
 from fairviz.figures.style import Mark
 
 # In every step, a group has its own colour, red is a breach, purple is what the algorithm does or
 # pays, and this is what the reader has chosen. All else is grey.
 CHOSEN = "#12B5A5"
 INK = "#1B1D22"
-# A label that was empty would fly in from a corner, so one that is yet to come holds this.
-BLANK = "\N{NO-BREAK SPACE}"
-# Plotly draws a figure twice if it has to widen a margin, so margins here are generous.
-LEFT_MARGIN = 80
-# Up to this many locations, there is room for large discs and large labels.
+# Up to this many locations, there is room for large discs and for labels.
 FEW_LOCATIONS = 12
+# Locations that are so many pixels apart have room for labels between them.
+ROOMY = 100
 # Beyond this many locations, numbered discs would cover each other.
-MOST_NUMBERED = 40
-# About how many characters fit across a legend, and how many of them an entry's symbol takes.
-_LEGEND_CHARACTERS, _SYMBOL_CHARACTERS = 125, 8
+_MOST_NUMBERED = 30
 
 
 def dots(xy: Floats, **options: Any) -> Mark:
@@ -39,40 +33,37 @@ def paths(corners: Floats, colour: str, width: float = 1.5, **line: Any) -> Mark
     return dots(np.concatenate([corners, gaps], axis=1), mode="lines", line=line)
 
 
-def location_discs(xy: Floats) -> Mark:
-    """The locations, as white discs with their numbers. Too many for that are plain dots."""
-    if len(xy) > MOST_NUMBERED:
-        return dots(xy, marker={"size": 7, "color": style.NEUTRAL})
-    size = 22 if len(xy) <= FEW_LOCATIONS else 17
-    rim = {"color": style.NEUTRAL, "width": 2.5}
+def lines(starts: Floats, ends: Floats, colour: str, width: float = 1.5, **line: Any) -> Mark:
+    return paths(np.stack([starts, ends], axis=1), colour, width, **line)
+
+
+def labels(xy: Floats, texts: Sequence[str], size: int = 15, **font: Any) -> Mark:
+    """`texts` must be escaped already."""
+    return dots(xy, mode="text", text=list(texts), textfont={"size": size} | font)
+
+
+def discs(xy: Floats, rims: str | list[str] = style.NEUTRAL, size: int = 0) -> Mark:
+    """Locations, as white discs with their numbers. Too many for that are small and plain."""
+    is_numbered = len(xy) <= _MOST_NUMBERED
+    size = (size or (26 if len(xy) <= FEW_LOCATIONS else 19)) if is_numbered else 10
+    rim = {"color": rims, "width": 2.5 if is_numbered else 2}
     return dots(
         xy,
-        mode="markers+text",
+        mode="markers+text" if is_numbered else "markers",
         text=[str(at) for at in range(len(xy))],
-        textfont={"color": INK, "size": size // 2 + 1},
-        marker={"size": size, "color": "white", "opacity": 1, "line": rim},
-        cliponaxis=False,
+        textfont={"color": INK, "size": size // 2 + 2},
+        marker={"size": size, "color": "white", "line": rim},
     )
 
 
-def legend_layout(styles: Sequence[GroupStyle], below: int = 50) -> dict[str, Any]:
-    """The layout of a legend under an axis that takes `below` pixels."""
-    # Plotly wraps a legend into columns as wide as its longest name.
-    longest = max((len(group.name) for group in styles), default=0)
-    per_line = max(1, _LEGEND_CHARACTERS // (_SYMBOL_CHARACTERS + longest))
-    lines = math.ceil(len(styles) / per_line)
-    return {
-        "legend": style.legend_below(itemclick=False, itemdoubleclick=False, traceorder="normal"),
-        "margin": {"l": LEFT_MARGIN, "b": below + 24 + 21 * lines},
-    }
+def curve(x: Any, y: Any, name: str, colour: str, dash: str = "solid") -> Mark:
+    """A chart's line, with its entry in the legend."""
+    line = {"color": colour, "width": 2.5, "dash": dash}
+    look = {"mode": "lines+markers", "line": line, "hovertemplate": "%{y:,.5~g}"}
+    return style.scatter(list(x), list(y), name=name, showlegend=True, **look)
 
 
 def padded_range(values: Floats, share: float) -> tuple[float, float]:
-    """A fixed range for an axis, so that it does not change while the marks move."""
     low, high = float(values.min()), float(values.max())
     room = (high - low) * share or abs(high) * share or 1.0
     return low - room, high + room
-
-
-def hidden_axis(low: float, high: float, **options: Any) -> dict[str, Any]:
-    return {"range": (low, high), "visible": False, "fixedrange": True} | options

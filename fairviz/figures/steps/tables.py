@@ -1,12 +1,12 @@
 """One table of the dynamic program, cell by cell."""
 
-from dataclasses import replace
+import math
 from typing import Any
 
 import numpy as np
 import plotly.graph_objects as go
 
-from fairviz.analysis.walkthrough.notation import cell_text, q_text, signed_text
+from fairviz.analysis.walkthrough.notation import cell_text, q_text, short_text, signed_text
 from fairviz.analysis.walkthrough.run import RecordedRun
 from fairviz.analysis.walkthrough.tables import NodeTable, SliceAxes, TableSlice
 from fairviz.common.arrays import Bools, Floats, Ints
@@ -14,9 +14,8 @@ from fairviz.common.wording import cost_text
 from fairviz.figures import style
 from fairviz.figures.steps.marks import CHOSEN, INK, Mark, dots
 
-MIDDLE_COLOUR = "#A58FEA"
-IMPOSSIBLE_COLOUR = "rgba(138,143,152,0.13)"
-_COLOUR_SCALE = [(0, "#DDD3FA"), (0.5, MIDDLE_COLOUR), (1, "#5A3BB8")]
+_IMPOSSIBLE = "rgba(138,143,152,0.13)"
+_COLOUR_SCALE = [(0, "#DDD3FA"), (0.5, "#A58FEA"), (1, "#5A3BB8")]
 # The most cells across at which a cell still has room for a whole cost, three digits, or two.
 _FITS_COST, _FITS_THREE_DIGITS, _FITS_TWO_DIGITS = 5, 13, 17
 # Past this share of the colour scale, a cell is dark enough to need white text.
@@ -25,24 +24,22 @@ _DARK_FROM = 0.6
 _NOISE = 1e-9
 # More ticks would run together under a table of half the page's width.
 _MOST_TICKS = 8
+# With more cells across, those of a thumbnail would be under two pixels wide.
+_THUMBNAIL_CELLS = 26
 
 
-def table_chart(run: RecordedRun, piece: TableSlice, *, is_blank: bool = False) -> go.Figure:
-    """A slice of a table, with its chosen cell outlined. A point's `customdata` is its q.
-
-    If it `is_blank`, that cell's value is nowhere in the figure.
-    """
+def table_chart(run: RecordedRun, piece: TableSlice) -> go.Figure:
+    """A slice of a table, with its chosen cell outlined. A point's `customdata` is its q."""
     table = NodeTable(run.tree_run, piece.node)
-    value = "?" if is_blank else cell_text(table.value(piece.q))
-    title = f"M[{piece.node}, {q_text(piece.q)}] = {value}"
-    return _grid(run, piece, title, _subtitle(run, piece), table.solution_q, is_blank=is_blank)
+    title = f"M[{piece.node}, {q_text(piece.q)}] = {cell_text(table.value(piece.q))}"
+    return _grid(run, piece, title, _subtitle(run, piece), table.solution_q)
 
 
 def splits_chart(run: RecordedRun, piece: TableSlice, best: Ints, title: str) -> go.Figure:
     """The sums of one cell's splits, by the first child's q, which is a point's `customdata`."""
     subtitle = (
         f"Each square is a q for {run.node_name(piece.node)}, and its sibling takes the rest. "
-        "Click one for its sum."
+        "Tap one for its sum; a dotted one is the best."
     )
     return _grid(run, piece, title, subtitle, best, name="Sum")
 
@@ -55,42 +52,48 @@ def _grid(
     dotted: Ints,
     *,
     name: str = "M",
-    is_blank: bool = False,
 ) -> go.Figure:
     x, y = piece.axes
     across, cells = max(piece.values.shape), piece.cells()
-    is_hidden = is_blank & (cells == piece.q).all(axis=1).reshape(piece.values.shape)
     grey = _impossible_cells(piece.values)
-    piece = replace(piece, values=np.where(is_hidden, np.nan, piece.values))
     # Numbers in the cells need the room of a colour bar, and do its job.
     has_colour_bar = (piece.node >= run.k or name != "M") and across > _FITS_THREE_DIGITS
     grid = {"x": piece.xs, "y": piece.ys, "xgap": 1, "ygap": 1}
-    colours = heat_map(piece.values) | grid | {"showscale": has_colour_bar}
+    colours = _heat_map(piece.values) | grid | {"showscale": has_colour_bar}
     colours["colorbar"] = {"thickness": 10, "outlinewidth": 0, "xpad": 4, "title": {"text": name}}
     outlines = [_outline(piece.q, piece.axes, "solid")]
-    if (cells == dotted).all(axis=1).any() and (dotted != piece.q).any() and not is_blank:
+    if (cells == dotted).all(axis=1).any() and (dotted != piece.q).any():
         outlines.append(_outline(dotted, piece.axes, "dot"))
-    marks = [grey | grid, colours, *_cell_labels(piece, name)]
-    if is_blank:
-        marks.append(
-            dots(piece.q[[x, y]].astype(float), mode="text", text="<b>?</b>", textfont={"size": 15})
-        )
+    marks = [grey | grid, colours, *_cell_labels(piece)]
     return style.make_figure(
         marks,
         title,
         subtitle,
-        height=165 if x == y else 370,
+        height=130 if x == y or across == 1 else 290,
         xaxis=_q_axis(run.groups.type_names[x], piece.xs),
         yaxis=_q_axis(run.groups.type_names[y], piece.ys) | {"visible": x != y},
         shapes=outlines,
         margin={"t": 8, "l": 56, "b": 56, "r": 84 if has_colour_bar else 4},
-        # About a cell's width, so that a click anywhere in the cell reaches its label.
-        hoverdistance=max(20, 300 // across),
-        hovermode="closest",
     )
 
 
-def heat_map(values: Floats) -> Mark:
+def thumbnail(table: NodeTable, axes: SliceAxes, middle: Floats, half: float) -> Mark:
+    """The slice through the solution. Where cells are merged, the cheapest stands for them."""
+    values = table.slice(table.solution_q, axes, most=None).values
+    for axis, width in enumerate(values.shape):
+        starts = np.arange(0, width, math.ceil(width / _THUMBNAIL_CELLS))
+        values = np.minimum.reduceat(values, starts, axis=axis)
+    x, y = (
+        np.linspace(at - half, at + half, count + 1)
+        for at, count in zip(middle, values.shape[::-1], strict=True)
+    )
+    (low, high), grey = _colour_range(values), style.BAND
+    shades = np.where(np.isfinite(values), (values - low) / (high - low), -1)
+    scale = [(0, grey), (0.49, grey), (0.5, "#B9A7F2"), (1, _COLOUR_SCALE[-1][1])]
+    return _heat_map(shades) | {"x": x, "y": y, "zmin": -1, "zmax": 1, "colorscale": scale}
+
+
+def _heat_map(values: Floats) -> Mark:
     """The finite values in colour, and nothing for the rest."""
     low, high = _colour_range(values)
     scale = {"zmin": low, "zmax": high, "colorscale": _COLOUR_SCALE, "showscale": False}
@@ -99,8 +102,8 @@ def heat_map(values: Floats) -> Mark:
 
 
 def _impossible_cells(values: Floats) -> Mark:
-    grey = [(0, IMPOSSIBLE_COLOUR), (1, IMPOSSIBLE_COLOUR)]
-    return heat_map(np.where(np.isfinite(values), np.inf, 0.0)) | {"colorscale": grey}
+    grey = [(0, _IMPOSSIBLE), (1, _IMPOSSIBLE)]
+    return _heat_map(np.where(np.isfinite(values), np.inf, 0.0)) | {"colorscale": grey}
 
 
 def _colour_range(values: Floats) -> tuple[float, float]:
@@ -110,11 +113,8 @@ def _colour_range(values: Floats) -> tuple[float, float]:
     return low, high if high > low * (1 + _NOISE) else low + (low or 1.0)
 
 
-def _cell_labels(piece: TableSlice, name: str) -> list[Mark]:
-    """The impossible cells' labels, then the others'.
-
-    A heat map cannot be clicked. Text can, and empty text costs the browser nothing.
-    """
+def _cell_labels(piece: TableSlice) -> list[Mark]:
+    """The impossible cells' labels, then the others'. They also tell a tap which q it is on."""
     values, cells, across = piece.values.ravel(), piece.cells(), max(piece.values.shape)
     xy = np.column_stack([cells[:, piece.axes.x], np.repeat(piece.ys, len(piece.xs))])
     possible, (low, high) = np.isfinite(values), _colour_range(values)
@@ -124,40 +124,24 @@ def _cell_labels(piece: TableSlice, name: str) -> list[Mark]:
         texts = [cost_text(value) for value in values[possible]]
     else:
         # With one decimal, values that are all below 1 would read nearly alike.
-        texts = [_short_text(value) if fits and high >= 1 else "" for value in values[possible]]
+        texts = [short_text(value) if fits and high >= 1 else "" for value in values[possible]]
     size = 22 if across == 1 else 11 if across <= _FITS_THREE_DIGITS else 9
 
     def labels(own: Bools, text: str | list[str], font: dict[str, Any]) -> Mark:
-        return dots(
-            xy[own],
-            mode="text",
-            text=text,
-            textfont=font,
-            customdata=cells[own].tolist(),
-            hovertext=[
-                f"q = {q_text(q)}<br>{name} = {cell_text(value)}"
-                for q, value in zip(cells[own], values[own], strict=True)
-            ],
-            hovertemplate="%{hovertext}<extra></extra>",
-        )
+        return dots(xy[own], mode="text", text=text, textfont=font, customdata=cells[own].tolist())
 
     is_dark = values[possible] > (1 - _DARK_FROM) * low + _DARK_FROM * high
     infinity, infinity_size = ("∞", size + 3) if fits_two_digits else ("", size)
     return [
         labels(np.isinf(values), infinity, {"size": infinity_size, "color": style.NEUTRAL}),
-        labels(possible, texts, {"size": size, "color": np.where(is_dark, "white", INK)}),
+        labels(possible, texts, {"size": size, "color": np.where(is_dark, "white", INK).tolist()}),
     ]
-
-
-def _short_text(value: float) -> str:
-    """A whole number, or one decimal where that takes only two digits."""
-    return f"{value:.0f}" if value >= 9.95 else f"{round(float(value), 1):g}"
 
 
 def _subtitle(run: RecordedRun, piece: TableSlice) -> str:
     name, has_one_cell = run.node_name(piece.node).capitalize(), piece.values.size == 1
     if piece.node < run.k:
-        subtitle = f"{name}: coloured cells are its fair profiles."
+        subtitle = f"{name}: the fair profiles, in colour, form a cone."
     elif has_one_cell:
         subtitle = f"{name}: its table has this one cell."
     else:
@@ -166,6 +150,8 @@ def _subtitle(run: RecordedRun, piece: TableSlice) -> str:
         subtitle += " This is a slice."
     if not np.isfinite(piece.values).all():
         subtitle += " Grey cells are impossible."
+    if not has_one_cell:
+        subtitle += " Tap a cell to choose it; a dotted one is the solution's."
     if piece.is_cropped:
         subtitle += " Only the cells near the chosen one are drawn."
     return subtitle

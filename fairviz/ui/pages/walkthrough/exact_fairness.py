@@ -7,102 +7,115 @@ from fairviz.analysis.walkthrough.exact_fairness import (
     problematic_limit,
 )
 from fairviz.analysis.walkthrough.notation import profile_text
+from fairviz.common.arrays import Ints
 from fairviz.common.wording import counted
-from fairviz.figures.steps.fairlets import fairlet_chart
-from fairviz.figures.steps.profiles import profiles_chart
-from fairviz.ui.pages.walkthrough.assignment import show_moves
-from fairviz.ui.pages.walkthrough.layout import (
-    MOST_WRITTEN_TYPES,
-    choose_part,
-    explain,
-    formula,
-    profile_note,
-    show_chart,
-)
-from fairviz.ui.pages.walkthrough.runs import StepInput
+from fairviz.figures.steps.charts import profiles_chart
+from fairviz.ui.pages.walkthrough.assignment import list_moves
+from fairviz.ui.pages.walkthrough.layout import MOST_WRITTEN_TYPES, explain, formula, show_chart
+from fairviz.ui.pages.walkthrough.runs import Showing
 
 
-def show_nearly_fair(given: StepInput) -> None:
-    run, trace, exact = given.run, given.run.trace, given.run.exact
+def show_nearly_fair(given: Showing) -> None:
+    given.stage.draw()
+    exact = given.run.exact
     explain(
-        "Exact fairness wants the data's own shares in every cluster, and has a short cut.",
-        "A linear program finds the cheapest fair assignment that may split rows, and rounding "
-        f"it to whole rows moves **{counted(int(exact.transfers.sum()), 'row')}**.",
-        "That leaves each location nearly fair: no count is more than "
-        f"**{largest_deviation(exact):g}** from its exact share, "
-        "where the paper's Theorem 4.1 allows 3.",
+        "Exact fairness wants the data's own shares in every cluster. That allows a short cut, "
+        "which **keeps the dynamic program small however many rows there are**.",
+        "First a linear program finds the cheapest fair assignment that may split rows, and "
+        f"rounding it to whole rows moves **{counted(int(exact.transfers.sum()), 'row')}**.",
+        _nearness(given),
     )
-    part = choose_part(given, {"moves": "Who moves", "profiles": "The profiles"})
+    list_moves(given.run, exact.transfers)
+
+
+def show_profiles(given: Showing) -> None:
+    given.stage.draw()
+    explain(_nearness(given))
+    figure = profiles_chart(given.run, given.run.exact.nearly_fair, "The nearly fair profiles")
+    show_chart(figure, "nearly-fair")
+
+
+def _nearness(given: Showing) -> str:
     formula(
         given,
+        "This is Theorem 4.1 of the paper. ‖v(c)‖₁ is the number of rows at location c.",
         r"\Bigl|\, v_j(c) - \frac{|X_j|}{|X|}\,\lVert v(c) \rVert_1 \Bigr| \le 3",
-        "Theorem 4.1 of the paper. ‖v(c)‖₁ is the number of rows at location c.",
     )
-    if part == "profiles":
-        figure = profiles_chart(run, exact.nearly_fair, "The nearly fair profiles")
-        show_chart(figure, "nearly-fair")
-    else:
-        labels = trace.home, exact.labels
-        show_moves(given, labels, trace.profiles, exact.transfers, "nearly-fair")
+    return (
+        "Each location is now **nearly fair**: no count is more than "
+        f"{largest_deviation(given.run.exact):g} from its exact share, where the paper allows 3."
+    )
 
 
-def show_fairlets(given: StepInput) -> None:
+def _show_counts(given: Showing, profiles: Ints, title: str, key: str) -> None:
+    """The stage has room for fairlets only among few rows."""
+    if not given.story.crowd.are_few and profiles.any():
+        show_chart(profiles_chart(given.run, profiles, title), key)
+
+
+def show_fairlets(given: Showing) -> None:
+    given.stage.draw()
     run, exact = given.run, given.run.exact
     fairlet, in_data = counted(fairlet_size(exact), "row"), fairlets_in_data(exact)
     if len(exact.fairlet) <= MOST_WRITTEN_TYPES:
         fairlet += f", {profile_text(exact.fairlet)}"
     explain(
         "A **fairlet** is the smallest set of rows with exactly the data's shares: here "
-        f"**{fairlet}**.",
-        "A cluster is exactly fair just when it is made of whole fairlets.",
+        f"**{fairlet}**. Its size is called f.",
+        "A cluster is exactly fair just when it is made of whole fairlets. "
         f"The locations hold **{int(exact.n_fairlets.sum()):,}** of the {in_data:,} that the "
         "data makes.",
         f"So at most {counted(in_data, 'cluster')} can be exactly fair." if in_data < run.k else "",
     )
-    show_chart(lambda: fairlet_chart(run, "fairlets"), "fairlets")
+    whole = exact.nearly_fair - exact.problematic
+    _show_counts(given, whole, "These rows are in whole fairlets", "fairlets")
     formula(
         given,
-        r"f_j = \frac{|X_j|}{\gcd(|X_1|, \dots, |X_\ell|)} \qquad\qquad "
+        "A fairlet has fⱼ rows of group j, and f in all.",
+        r"f_j = \frac{|X_j|}{\gcd(|X_1|, \dots, |X_\ell|)}",
         r"n_c = \min_j \Bigl\lfloor \frac{v_j(c)}{f_j} \Bigr\rfloor",
-        f"A fairlet has fⱼ rows of group j, and f in all. {profile_note(run)}",
     )
 
 
-def show_problematic(given: StepInput) -> None:
-    run, exact = given.run, given.run.exact
+def show_problematic(given: Showing) -> None:
+    given.stage.draw()
+    exact = given.run.exact
     problematic = exact.problematic.sum(axis=1)
     explain(
         "The rows that fit into no fairlet at their location are **problematic**. They are all "
         "that keeps the clusters from being exactly fair.",
         f"This run has **{counted(int(problematic.sum()), 'problematic row')}**.",
         f"A nearly fair location has fewer than four fairlets' worth, "
-        f"{problematic_limit(exact):,}, and here the most is {int(problematic.max()):,}."
+        f"{problematic_limit(exact):,}, and here the most is {int(problematic.max()):,}. "
+        "That limit does not grow with the number of rows."
         if problematic.any()
         else "The rounding has made every cluster exactly fair already.",
     )
-    show_chart(lambda: fairlet_chart(run, "problematic"), "problematic")
+    _show_counts(given, exact.problematic, "These rows are left over", "problematic")
     formula(
         given,
-        r"P_c = v(c) - n_c \cdot (f_1, \dots, f_\ell) \qquad\qquad "
+        "This is Lemma 4.4 of the paper.",
+        r"P_c = v(c) - n_c \cdot (f_1, \dots, f_\ell)",
         r"\lVert P_c \rVert_1 < 4f",
-        "Lemma 4.4 of the paper. The limit does not grow with the number of rows.",
     )
 
 
-def show_movable(given: StepInput) -> None:
+def show_movable(given: Showing) -> None:
+    given.stage.draw()
     run, exact = given.run, given.run.exact
     explain(
         "A good exact solution needs to move only problematic rows, and a few fairlets that are "
         "broken up to complete them.",
         "The set **S** takes the problematic rows and, from each location, up to one fairlet for "
         f"each of them: **{int(exact.movable.sum()):,} of {counted(run.problem.n_rows, 'row')}**.",
-        "The trees and tables that follow see only S, and all other rows stay put.",
+        "The trees and tables that follow see only S, and all other rows stay put. With this k and "
+        f"this fairlet, **S never has more than {exact.movable_limit:,} rows**, however large the "
+        "table is.",
     )
-    show_chart(lambda: fairlet_chart(run, "movable"), "movable")
+    _show_counts(given, exact.movable, "These rows are in S", "movable")
     formula(
         given,
-        r"S = \bigcup_c \Bigl( P_c \,\cup\, \min\bigl(n_c, |P|\bigr) "
-        r"\text{ fairlets of } c \Bigr) \qquad\qquad |S| \le 4k^2f^2 + 4kf",
-        f"Corollary 4.8 of the paper. The limit is {exact.movable_limit:,} here, "
-        "however many rows there are.",
+        "This is Corollary 4.8 of the paper.",
+        r"S = \bigcup_c \Bigl( P_c \,\cup\, \min(n_c, |P|) \text{ fairlets of } c \Bigr)",
+        r"|S| \le 4k^2f^2 + 4kf",
     )

@@ -1,4 +1,4 @@
-"""The last step: what Theorem 1.3 promises, link by link, and what it takes in time."""
+"""The last step: what Theorems 1.3 and 1.6 promise, link by link, and what they take in time."""
 
 import math
 from functools import partial
@@ -11,18 +11,23 @@ import streamlit as st
 from fairviz.analysis.prose.findings import bound_text
 from fairviz.analysis.prose.plan_sheets import Sheet
 from fairviz.analysis.walkthrough import guarantee
-from fairviz.analysis.walkthrough.guarantee import Chain, LeastCost, at_most
+from fairviz.analysis.walkthrough.exact_fairness import DRAWS, fairlet_size, largest_movable
+from fairviz.analysis.walkthrough.guarantee import GROWTH, BestMoves, LeastCost, at_most
+from fairviz.analysis.walkthrough.lessons import LESSONS
 from fairviz.analysis.walkthrough.run import RecordedRun
 from fairviz.common.wording import cost_text, counted
+from fairviz.figures.steps.charts import work_chart
 from fairviz.model.problem import why_no_proof
 from fairviz.solver.tree.program import FULL_WORK
-from fairviz.ui.pages.walkthrough.layout import choose_part, explain
-from fairviz.ui.pages.walkthrough.problem import PAPER, attempt_of
-from fairviz.ui.pages.walkthrough.runs import StepInput
-from fairviz.ui.pages.walkthrough.trees import choose_tree
+from fairviz.ui.pages.walkthrough import query
+from fairviz.ui.pages.walkthrough.layout import PAPER, explain, show_chart
+from fairviz.ui.pages.walkthrough.opening import attempt_of
+from fairviz.ui.pages.walkthrough.runs import Showing
+from fairviz.ui.pages.walkthrough.trees import offer_trees
 from fairviz.ui.results import jobs
 from fairviz.ui.results.proofs import is_wanted
-from fairviz.ui.widgets.display import sheet
+from fairviz.ui.widgets.display import plain, sheet
+from fairviz.ui.widgets.front import DASHBOARD
 
 _RAISED = str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹")
 
@@ -37,117 +42,118 @@ class _Bar(NamedTuple):
     holds: bool = True
 
 
-def show(given: StepInput) -> None:
-    part = choose_part(given, {"chain": "The cost", "time": "The running time"})
-    (_show_cost if part == "chain" else _show_time)(given)
-
-
-def _show_cost(given: StepInput) -> None:
-    run = given.run
+def show_chain(given: Showing) -> None:
+    run, is_exact = given.run, given.run.trace.exact is not None
+    given.stage.draw()
+    theorem, time = "1.3", r"$n^{O(\ell)}$"
+    if is_exact:
+        theorem, time = "1.6", r"$(kf)^{O(\ell)} \log n + \mathrm{poly}(n)$"
     explain(
-        f"**Theorem 1.3** of {PAPER}: with high probability, this algorithm finds a fair "
-        "clustering that costs at most **O(log k)** times the optimum, in time "
-        "$n^{O(\\ell)}$ for n rows and ℓ groups.",
-        "Only one link of its proof is left to chance, and the log k comes from there.",
+        f"**Theorem {theorem}:** with high probability, the cost is at most **O(log k)** times the "
+        f"optimum, and the time is {time}. In the proof, only the link in bold is left to chance."
     )
-    with given.toolbar:
-        choose_tree(run)
-    best = jobs.run((given.key, "best moves"), partial(guarantee.best_moves, run), "Measuring")
-    chain, slot, key = guarantee.chain_of(run, best), st.empty(), (given.key, "optimum")
+    offer_trees(given)
+    best = of_all = jobs.run((given.key, "best"), partial(guarantee.best_moves, run), "Measuring")
+    if is_exact:
+        work = partial(guarantee.best_moves, run, of_all=True)
+        of_all = jobs.run((given.key, "best of all"), work, "Measuring")
+    slot, key = st.empty(), (given.key, "optimum")
+    terms = (
+        '<p class="chart-reading">Ordinary is the cost with no rule. Moves take rows between '
+        "locations to make them fair, and the best moves are the cheapest."
+        f"{' Rounding is what the nearly fair moves cost.' * is_exact}</p>"
+    )
 
     def draw(optimum: LeastCost | None) -> None:
-        bars = _bars(run, chain, optimum, is_best=best.proven)
-        slot.html(_scores(given, optimum) + _picture(bars) + _conclusion(run))
+        bars = _bars(run, best, of_all)
+        last = "The last link, to the optimum, is drawn once that has a proven bound."
+        if optimum is not None:
+            bars.append(_last_bar(run, of_all, optimum))
+            last = "The last bar is at most a constant times the optimum, as the next screen shows."
+        slot.html(
+            f'{terms}{_picture(bars)}<p class="chart-reading">{last}</p>{_scores(given, optimum)}'
+        )
 
     # The rest of the chain does not wait for the optimum.
     draw(None)
-    if not why_no_proof(run.problem) and is_wanted(key, run.problem):
+    if reason := why_no_proof(run.problem):
+        st.caption(plain(DASHBOARD.text(reason)))
+    elif is_wanted(key, run.problem):
         draw(jobs.run(key, partial(guarantee.find_optimum, run), "Finding the optimum"))
 
 
-def _scores(given: StepInput, optimum: LeastCost | None) -> str:
+def _scores(given: Showing, optimum: LeastCost | None) -> str:
     run = given.run
-    scores = {"Ordinary, no rule": cost_text(run.result.unfair_cost)}
-    if given.is_lesson:
+    scores = {"Ordinary": cost_text(run.result.unfair_cost)}
+    if given.is_lesson and query.text("view_hand"):
         attempt = attempt_of(run)
-        unfair = "try step 0" if (attempt.labels == run.trace.home).all() else "not fair yet"
-        scores["You, by hand"] = unfair if attempt.breaching else cost_text(attempt.clustering.cost)
-    scores |= {"The algorithm": cost_text(run.result.cost), "Refined": cost_text(run.refined.cost)}
-    scores["The optimum"] = "…"
+        scores["You"] = "not fair" if attempt.breaching else cost_text(attempt.clustering.cost)
+    scores |= {"Algorithm": cost_text(run.result.cost), "Refined": cost_text(run.refined.cost)}
     if optimum is not None:
         proven = f"at least {bound_text(optimum.cost)}"
-        scores["The optimum"] = cost_text(optimum.cost) if optimum.proven else proven
+        scores["Optimum"] = cost_text(optimum.cost) if optimum.proven else proven
     cells = "".join(f"<div>{name}<b>{score}</b></div>" for name, score in scores.items())
-    if optimum is None:
-        return f'<div class="scores">{cells}</div>'
-    basis = (
-        "the integer solver" if optimum.proven else "a certificate's or the integer solver's bound"
-    )
-    about = f'<p class="chart-reading">The optimum has points as centres, and rests on {basis}.</p>'
-    return f'<div class="scores">{cells}</div>{about}'
+    return f'<div class="scores">{cells}</div>'
 
 
-def _bars(
-    run: RecordedRun, chain: Chain, optimum: LeastCost | None, *, is_best: bool
-) -> list[_Bar]:
-    base, start = chain.base, "Ordinary" if run.trace.exact is None else "Nearly fair"
-    best = "the best moves" if is_best else "the best moves found"
-    exactly = "Always" if run.tree_run.proven else "With full tables"
+def _bars(run: RecordedRun, found: BestMoves, of_all: BestMoves) -> list[_Bar]:
+    chain, is_exact = guarantee.chain_of(run, found), run.trace.exact is not None
+    base, start = chain.base, "Ordinary + rounding" if is_exact else "Ordinary"
+    best = "best moves" + " of S" * is_exact + " found" * (not found.proven)
     here, mean = (each / (chain.best or 1) for each in (chain.best_on_tree, chain.mean_on_trees))
-    trees = counted(len(run.tree_runs), "tree")
+    stretch = f"×{here:.2f} here, ×{mean:.2f} over {counted(len(run.tree_runs), 'tree')}"
+    stretch = stretch if chain.best else "here nothing moves"
     bars = [
         _Bar(f"The true cost, by tree {run.followed + 1}", 0, chain.true_cost),
         _Bar(
-            f"{start} + its moves between locations",
+            f"{start} + the tree's moves",
             base,
             chain.moves,
-            "≤ Always (Claim 3.1): a row could go by way of its location.",
+            "A row could go by way of its location (Claim 3.1).",
             at_most(chain.true_cost, base + chain.moves),
         ),
         _Bar(
-            f"{start} + the tree's cost",
+            f"{start} + those, along the tree",
             base,
             chain.tree_cost,
-            "≤ Always (Theorem 2.1): a tree never shortens a distance.",
+            "A tree never shortens a distance (Theorem 2.1).",
             at_most(chain.moves, chain.tree_cost),
         ),
         _Bar(
-            f"{start} + {best}, along this tree",
+            f"{start} + {best}, along the tree",
             base,
             chain.best_on_tree,
-            f"≤ {exactly} (Lemma 3.4): the tables find the cheapest moves on the tree.",
+            "Full tables find the cheapest moves on the tree (Lemma 3.4).",
             at_most(chain.tree_cost, chain.best_on_tree),
         ),
         _Bar(
             f"{start} + {best}, in true distances",
             base,
             chain.best,
-            "≤ O(log k) times the next, but only on average (Claim 3.3): these moves' stretch is"
-            + (f" ×{here:.2f} here, and ×{mean:.2f} over {trees}." if chain.best else " none."),
+            f"O(log k) times the next, on average (Claim 3.3): {stretch}.",
         ),
     ]
-    # Exact fairness has its own argument from here on, in the paper's section 4.
-    if optimum is None or run.trace.exact is not None:
-        return bars
-    most = 2 * (base + optimum.cost)
-    last = _Bar(
-        f"Ordinary + 2 × (ordinary + {'optimum' if optimum.proven else 'proven bound'})",
-        base,
-        most,
-        "≤ Always (Claim 3.2): move the optimum's rows and centres onto the locations.",
-        at_most(chain.best, most),
+    ordinary = run.result.unfair_cost
+    through_s = _Bar(
+        "Ordinary + 5 × best moves of all rows" + " found" * (not of_all.proven),
+        ordinary,
+        5 * of_all.cost,
+        "Rounding and keeping to S lose a constant (Lemma 4.2, Corollary 4.8).",
+        at_most(base + chain.best, ordinary + 5 * of_all.cost),
     )
-    return [*bars, last]
+    return [*bars, through_s] if is_exact else bars
 
 
-def _conclusion(run: RecordedRun) -> str:
-    told = "The best moves are the cheapest way to make the locations fair, found without a tree. "
-    if run.trace.exact is None:
-        told += (
-            "An ordinary clustering that no swap improves costs at most 5 × the optimum, so the "
-            "last bar is a constant times the optimum, and the first at most O(log k) times it."
-        )
-    return f'<p class="chart-reading" style="margin-top:.7rem">{told}</p>'
+def _last_bar(run: RecordedRun, of_all: BestMoves, optimum: LeastCost) -> _Bar:
+    ordinary, times = run.result.unfair_cost, "2" if run.trace.exact is None else "5 × 2"
+    most = 2 * (ordinary + optimum.cost)
+    return _Bar(
+        f"Ordinary + {times} × (ordinary + {'optimum' if optimum.proven else 'its bound'})",
+        ordinary,
+        most if run.trace.exact is None else 5 * most,
+        "Move the optimum's rows (Claim 3.2), then its centres, to the locations.",
+        at_most(of_all.cost, most),
+    )
 
 
 def _picture(bars: list[_Bar]) -> str:
@@ -161,45 +167,111 @@ def _picture(bars: list[_Bar]) -> str:
             f'<i class="{name}" style="width:{100 * length / longest:.2f}%"></i>'
             for name, length in (("base", bar.base), ("rest", bar.rest))
         )
-        return (f'<p class="{kind}">{escape(link)}</p>' if link else "") + (
-            f'<span>{escape(bar.title)}</span><span class="bar">{parts}</span>'
-            f'<span class="sum">{terms}<b>{cost_text(bar.base + bar.rest)}</b></span>'
+        return (f'<p class="{kind}">≤ {escape(link)}</p>' if link else "") + (
+            f'<span>{escape(bar.title)}</span><span class="sum">{terms}'
+            f'<b>{cost_text(bar.base + bar.rest)}</b></span><span class="bar">{parts}</span>'
         )
 
     return f'<div class="chain">{"".join(map(drawn, range(len(bars)), bars))}</div>'
 
 
-def _show_time(given: StepInput) -> None:
-    run, own = given.run, given.run.tree_run
-    totals, n_types = own.before.sum(axis=0), run.groups.n_types
-    n_rows, this_run = int(totals.sum()), "This run's were too large even as windows."
+def show_factors(given: Showing) -> None:
+    caption = "The algorithm opens centres only at the locations. The optimum may use any row."
+    given.stage.draw(caption=caption, scene="consolidation")
+    is_exact = given.run.trace.exact is not None
+    explain(
+        "The **best moves** are the cheapest way to make the locations fair, with no tree. The "
+        "optimum shows one way: send each row from its location to its centre in the optimum. "
+        "That costs at most ordinary + optimum.",
+        "**The 2.** Those centres need not be locations, so move each to the location nearest to "
+        "it. That one is no further from it than a row's own location is, so no row's way more "
+        "than doubles. The paper's Claim 3.2 has no 2, as it lets centres stand anywhere.",
+        "**The 5.** Ordinary k-median swaps one centre at a time until no swap helps. Arya et al. "
+        "(2004) proved that this ends within 5 times the best cost without a rule, and a rule "
+        "cannot lower that. So ordinary is at most 5 × the optimum.",
+        "**The other 5.** Rounding costs at most 1 × the best moves. Undoing it and then making "
+        "the best moves costs at most 2 ×, and keeping to S at most doubles that to 4 ×."
+        * is_exact,
+        f"So the last bar is at most 5 + {'5 × 2' if is_exact else '2'} × (5 + 1) = "
+        f"**{65 if is_exact else 17} times the optimum**, whatever k is. Only the stretch grows "
+        "with k.",
+        "In this run the search did not show that no swap helps, so the 5 is not assured."
+        * (not given.run.trace.swap_optimal),
+    )
+
+
+def show_time(given: Showing) -> None:
+    run, own, totals = given.run, given.run.tree_run, given.run.groups.type_counts
+    given.stage.draw(scene="flows" if own.tables is None else "tables")
+    lines = {"All rows in the tables": [times * totals for times in GROWTH]}
+    this_run = "This run's tables were too large even as windows."
     if own.tables is not None:
         cells = counted(sum(table.values.size for table in own.tables), "cell")
         kind = "tables" if own.solver == "full" else "windows"
-        this_run = f"This tree's {kind} have **{cells}**, and took up to **{own.work:,} splits**."
-    explain(
-        "A table has a cell for every q: one count for each of the ℓ groups, each with up to n "
-        "values, so about $n^\\ell$ cells. Each cell tries each cell of a child as a split, "
-        "which makes about $n^{2\\ell}$ sums, and so the time is $n^{O(\\ell)}$.",
-        this_run,
-    )
+        this_run = f"This tree's {kind} have {cells}, and took up to {own.work:,} splits."
+    if run.trace.exact is None:
+        title = "The work grows steeply with the rows"
+        explain(
+            "A table has a cell for every q. With n rows in ℓ groups, that is about $n^\\ell$ "
+            "cells, and each tries about as many splits. So the time is $n^{O(\\ell)}$.",
+            this_run,
+        )
+    else:
+        in_s = lines[f"Only S (the largest of {DRAWS} draws)"] = jobs.run(
+            (given.key, "growth"),
+            lambda progress: [largest_movable(run, times, progress) for times in GROWTH],
+            "Measuring",
+        )
+        first, last = (f"{int(each.sum()):,}" for each in (in_s[0], in_s[-1]))
+        title = f"Of {GROWTH[-1] * run.problem.n_rows:,} rows, S holds {last}"
+        explain(
+            "**This is what exact fairness gains.** Tables for all n rows take $n^{O(\\ell)}$ "
+            "time, for ℓ groups. These see only S, whose limit depends on k and the fairlet's "
+            f"size, f = {fairlet_size(run.exact):,}, but not on n. So a tree takes "
+            "$(kf)^{O(\\ell)}$, and that **stays flat as the rows grow**.",
+            "Theorem 1.6 multiplies this by log n trees, and adds poly(n) for the steps before.",
+            f"Here S holds {first} of {run.problem.n_rows:,} rows. {this_run}"
+            if in_s[0].any()
+            else f"Here rounding made all {run.problem.n_rows:,} rows exactly fair, and left the "
+            "tables nothing to do.",
+        )
+    show_chart(work_chart(run, lines, title), "work")
+    with given.tools, st.popover("Figures", type="tertiary"):
+        _show_sizes(run)
+
+
+def _show_sizes(run: RecordedRun) -> None:
+    n_rows, n_types = run.problem.n_rows, run.groups.n_types
     counts = sorted({1, 2, 3, 5, n_types})
 
     def sizes(times: int, count: int) -> str:
-        equal = np.full(count, math.ceil(n_rows / count))
-        cells, splits = guarantee.full_sizes(run, times * (totals if count == n_types else equal))
+        totals = run.groups.type_counts if count == n_types else np.full(count, -(-n_rows // count))
+        cells, splits = guarantee.full_sizes(run, times * totals)
         return f"{_amount(cells)} / {_amount(splits)}{'*' * (splits > FULL_WORK)}"
 
-    rows = [
-        [f"{times * n_rows:,} rows", *(sizes(times, count) for count in counts)]
-        for times in (1, 10, 100, 1000)
-    ]
+    rows = [[f"{at * n_rows:,} rows", *(sizes(at, count) for count in counts)] for at in GROWTH]
     sheet(
         Sheet(["", *(counted(count, "group") for count in counts)], rows),
-        "Cells / splits of full tables on this tree",
+        "Cells / splits of full tables for all rows, on this tree",
         f"* Past {_amount(FULL_WORK)} splits, fairviz fills only a window of cells round a good "
         "solution. The result is still fair, but may not be the tree's cheapest.",
     )
+
+
+def show_end(given: Showing) -> None:
+    given.stage.draw()
+    explain(
+        f"The algorithm of {PAPER} gathers the rows at k locations, and finds the cheapest fair "
+        "moves between them on a tree.",
+        "The tree is **random** because any one tree stretches some pair badly, while a random one "
+        "stretches every pair by only **O(log k)** on average. That is the guarantee's factor.",
+        "The tables grow steeply with the rows. With **exact fairness** they need only the set S, "
+        "and stop growing.",
+    )
+    with st.popover("Choose another lesson"):
+        for name, lesson in LESSONS.items():
+            keys = query.of_lesson(name)
+            st.button(lesson.title, type="tertiary", on_click=query.update, kwargs=keys)
 
 
 def _amount(number: float) -> str:

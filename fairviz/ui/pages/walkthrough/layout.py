@@ -1,72 +1,55 @@
-"""What the steps share: an explanation, a formula, parts, and charts that can be clicked."""
+"""What stands beside the stage: an explanation, a question, a formula, and charts."""
 
+import json
 from collections.abc import Callable
-from contextlib import nullcontext
 from typing import Any
 
 import streamlit as st
-from streamlit.delta_generator import DeltaGenerator
 
+from fairviz.analysis.walkthrough.questions import Question
 from fairviz.analysis.walkthrough.run import RecordedRun
-from fairviz.common.wording import listed
-from fairviz.figures.style import Figure
-from fairviz.ui.pages.walkthrough import query
-from fairviz.ui.pages.walkthrough.runs import StepInput
-from fairviz.ui.queue.cache import Cache
-from fairviz.ui.widgets.controls import choose
-from fairviz.ui.widgets.display import FinishedFigure, chart, plain
+from fairviz.figures import style
+from fairviz.ui.pages.walkthrough import components
+from fairviz.ui.pages.walkthrough.runs import Showing
+from fairviz.ui.widgets.display import chart, plain
 
 # Up to this many types, a profile is short enough to write out.
 MOST_WRITTEN_TYPES = 10
-# Bars with more locations, more types or longer names than these need the page's whole width.
-_NARROW_LOCATIONS, _NARROW_TYPES, _NARROW_NAME = 12, 2, 16
-_LESSON_FIGURES = Cache(most_entries=200, always_kept=0)
+PAPER = "[Dai, Makarychev and Vakilian](https://arxiv.org/abs/2202.01391)"
 
 
-def explain(*sentences: str) -> None:
-    """`sentences` are Markdown, so the user's text in them must have been through `plain`.
+def explain(*paragraphs: str) -> None:
+    """They are Markdown, so the user's text in them must have been through `plain`.
 
     Empty ones are left out.
     """
     with st.container(key="explanation"):
-        st.markdown(" ".join(filter(None, sentences)))
+        st.markdown("\n\n".join(filter(None, paragraphs)))
 
 
-def formula(given: StepInput, latex: str, note: str) -> None:
-    """Folds a formula away in the toolbar, with a line for each of its parts."""
-    with given.toolbar, st.popover("In symbols", icon=":material/function:"):
-        for part in latex.split(r"\qquad\qquad"):
-            st.latex(part)
+def formula(given: Showing, note: str, *lines: str) -> None:
+    """Folds lines of LaTeX away among the tools."""
+    with given.tools, st.popover("Symbols", type="tertiary"):
+        for line in lines:
+            st.latex(line)
         st.caption(note)
 
 
-def choose_part(given: StepInput, titles: dict[str, str], default: str = "") -> str:
-    """Which of a step's screens is shown. The first, unless the link or `default` names another."""
-    if (part := query.text("view_part")) not in titles:
-        query.ignore("view_part", f"this step has {listed(titles)}")
-        part = default or next(iter(titles))
-    key = f"walkthrough-part-{next(iter(titles))}"
-    look = {"widget": st.segmented_control, "required": True, "label_visibility": "collapsed"}
-    with given.toolbar:
-        choose("Part", key, titles, part, _go_to, **look)
-    if later := list(titles)[list(titles).index(part) + 1 :]:
-        with given.forward:
-            st.button("Next part", "next-part", on_click=_go_to, args=(later[0],), type="primary")
-    return part
-
-
-def _go_to(part: str) -> None:
-    query.update(view_part=part, view_binary=None)
-
-
-def map_and_bars(run: RecordedRun) -> tuple[DeltaGenerator, DeltaGenerator]:
-    """Containers for a map and for a bar chart, side by side where there is room."""
-    names = run.groups.type_names
-    has_narrow_legend = len(names) <= _NARROW_TYPES and max(map(len, names)) <= _NARROW_NAME
-    if run.k <= _NARROW_LOCATIONS and has_narrow_legend:
-        left, right = st.columns([5, 3], gap="medium")
-        return left, right
-    return st.container(), st.container()
+def ask(given: Showing, question: Question) -> None:
+    """Asks for a prediction, and says why an answer is right or wrong."""
+    # A new question, or new points, must be answered anew; going back to a step need not be.
+    asked, answers = (question, given.key), st.session_state.setdefault("predictions", {})
+    key = f"predict-{question.name}-{abs(hash(asked))}"
+    with st.container(border=True, key="question", gap="xsmall"):
+        if key not in st.session_state:
+            st.session_state[key] = answers.get(asked)
+        choice = answers[asked] = st.pills(
+            f"**Predict.** {question.text}", question.options, key=key
+        )
+        if choice in question.right:
+            st.markdown(f":green[**Right.**] {question.reason}")
+        elif choice is not None:
+            st.markdown(f":red[**Not quite.**] {question.facts[question.options.index(choice)]}")
 
 
 def profile_note(run: RecordedRun) -> str:
@@ -79,35 +62,19 @@ def profile_note(run: RecordedRun) -> str:
     return f"A profile counts each {what}, in the order ({plain(between.join(groups.type_names))})."
 
 
-def show_chart(
-    figure: Figure | Callable[[], Figure],
-    key: str,
-    place: DeltaGenerator | None = None,
-    on_click: Callable[[Any], None] | None = None,
-) -> None:
-    """`on_click` gets the `customdata` of a clicked point.
-
-    If the page's link settles the figure, pass what builds it: a lesson's is built once for all.
-    """
-    if not isinstance(figure, Figure):
-        figure = _built(key, figure)
+def show_chart(figure: style.Figure, key: str, on_tap: Callable[[Any], None] | None = None) -> None:
+    """`on_tap` gets the `customdata` of the point that is tapped."""
     key = f"chart-{key}"
-    # Plotly's tool bar would lie over the slider of an animation.
-    options: dict[str, Any] = {"config": {"displayModeBar": False}}
+    if on_tap is None:
+        # A swipe must scroll the page, and not zoom the chart.
+        chart(figure.update_layout(dragmode=False), key, config={"displayModeBar": False})
+        return
 
-    def clicked() -> None:
-        points = st.session_state[key]["selection"]["points"]
-        if on_click is not None and points and "customdata" in points[-1]:
-            on_click(points[-1]["customdata"])
+    def tapped() -> None:
+        if (value := st.session_state[key]["tap"]) is not None:
+            on_tap(value)
 
-    if on_click is not None:
-        options |= {"on_select": clicked, "selection_mode": "points"}
-    with place or nullcontext():
-        chart(figure, key, **options)
-
-
-def _built(key: str, build: Callable[[], Figure]) -> Figure:
-    if not query.text("lesson"):
-        return build()
-    view = key, *map(query.text, query.KEYS)
-    return _LESSON_FIGURES.reuse(view, lambda: FinishedFigure(build()))
+    title, reading, figure = style.split_heading(figure)
+    with st.container(gap=None):
+        st.html(f'<h3 class="chart-title">{title}</h3><p class="chart-reading">{reading}</p>')
+        components.mount("Chart", key=key, data=json.loads(figure.to_json()), on_tap_change=tapped)

@@ -8,12 +8,15 @@ from urllib.parse import quote, urlencode
 
 import streamlit as st
 
+from fairviz.analysis.walkthrough.lessons import LESSONS
 from fairviz.common.wording import listed, quoted
 from fairviz.settings import is_page_key
 from fairviz.ui.widgets.display import tell
 
-_VIEWS = ("part", "binary", "axes", "split", "points", "k", "bounds", "hand")
+_VIEWS = ("part", "binary", "axes", "split", "blank", "points", "k", "bounds", "hand", "play")
 KEYS = ("lesson", "step", "tree", "node", "cell", *(f"view_{name}" for name in _VIEWS))
+# These mean nothing on another tree.
+OF_ONE_TREE = ("node", "cell", "view_split", "view_blank")
 # Nine digits are more than any count, and keep a damaged link from making a huge number.
 _WHOLE = re.compile(r"\s*[-+]?[0-9]{1,9}\s*")
 
@@ -55,6 +58,12 @@ def update(**changes: object) -> None:
     st.query_params.from_dict(
         {key: value for key, value in query.items() if value or not is_page_key(key)}
     )
+
+
+def of_lesson(name: str) -> dict[str, str | None]:
+    """The keys that open a lesson where it makes its point. No name means the sidebar's data."""
+    view = LESSONS[name].view if name else ()
+    return dict.fromkeys(KEYS) | {"lesson": name, "step": "problem"} | dict(view)
 
 
 def link(step: str) -> str:

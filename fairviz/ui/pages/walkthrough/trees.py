@@ -1,101 +1,159 @@
-"""The step that samples trees, and the controls that choose which one to follow."""
+"""The step that samples trees: how, why at random, and what that costs."""
+
+import math
 
 import streamlit as st
 
 from fairviz.analysis.walkthrough.questions import stretch_question
-from fairviz.analysis.walkthrough.run import RecordedRun
+from fairviz.analysis.walkthrough.ring import LOCATIONS, TREES, harmonic_sum, sample_ring
 from fairviz.analysis.walkthrough.trees import measure_stretch
 from fairviz.common import maxima
 from fairviz.common.wording import cost_text, counted
-from fairviz.figures.steps.embedding import embedding_animation
-from fairviz.figures.steps.sampled_trees import binary_chart, stretch_chart, trees_chart
+from fairviz.figures.steps.charts import trees_chart
+from fairviz.figures.steps.ring import chances, growth_chart, ring_film, ring_in_binary
 from fairviz.ui.pages.walkthrough import query
-from fairviz.ui.pages.walkthrough.layout import choose_part, explain, formula, show_chart
-from fairviz.ui.pages.walkthrough.questions import ask
-from fairviz.ui.pages.walkthrough.runs import StepInput
+from fairviz.ui.pages.walkthrough.layout import ask, explain, formula, show_chart
+from fairviz.ui.pages.walkthrough.runs import Showing
 from fairviz.ui.widgets.controls import choose
 
-_PARTS = {"carving": "Grow it", "stretch": "Stretch and winner", "binary": "Binary form"}
-# More would not fit beside the picture.
-_MOST_ASKED_PAIRS = 6
+_BARS = "Each bar stands between two neighbours, and is as long as their stretch."
 
 
-def show(given: StepInput) -> None:
+def show_carving(given: Showing) -> None:
+    given.stage.draw()
     run = given.run
     if run.k == 1:
-        st.info("With k = 1 every tree is a single leaf. Raise k to see one grow.")
+        explain("With k = 1 every tree is a single leaf. Raise k to see one grow.")
         return
-    part = choose_part(given, _PARTS, "binary" if query.text("view_binary") == "1" else "")
+    explain(
+        "Rows must now move between the locations. That is easiest to plan on a **tree**, because "
+        "there each edge splits the problem in two.",
+        "The locations are put in a **random order**, and a random radius is drawn. Each location "
+        "joins the first ball in that order that reaches it. Then the radius is halved, again and "
+        "again, until every location is alone.",
+        "Each part becomes a node, drawn as a square. The edges' lengths d put two locations as "
+        "far apart on the tree as the smallest part that holds both is wide.",
+    )
+    if given.is_lesson and len(measure_stretch(run).pairs):
+        ask(given, stretch_question(run))
+    _offer_symbols(given)
+    offer_trees(given)
+
+
+def show_stretch(given: Showing) -> None:
+    run, stretch = given.run, measure_stretch(given.run)
+    if not len(stretch.pairs) or stretch.keeps_distances(run.followed):
+        given.stage.draw(caption="This tree keeps every distance.")
+    else:
+        worst = stretch.worst_pairs(run.followed)[0]
+        (first, second), true = stretch.pairs[worst], stretch.distances[worst]
+        ratio = stretch.ratios[run.followed, worst]
+        given.stage.draw(
+            given.story.pair(first, second),
+            f"Locations {first} and {second} are {cost_text(true)} apart, but "
+            f"{cost_text(true * ratio)} along the tree: a stretch of ×{ratio:.2f}.",
+            hint="The dashed line is the straight way, and the purple one the tree's.",
+        )
+    explain(
+        "A tree never shortens a distance, but it can **stretch** one, and so mislead the plan. "
+        f"Over all pairs, this tree's mean stretch is ×{stretch.tree_means()[run.followed]:.2f}.",
+        f"So the algorithm samples **{counted(len(run.trace.runs), 'tree')}**, solves each, and "
+        "keeps the one whose clustering is cheapest in true distances.",
+    )
+    show_chart(trees_chart(run), "trees", _follow)
+    _offer_symbols(given)
+    offer_trees(given)
+
+
+def show_ring(given: Showing) -> None:
+    given.stage.draw(film=ring_film(), hint=f"{_BARS} Play carves this tree, then samples more.")
+    explain(
+        f"Why not simply build the best tree? Leave the rows for a moment, and take {LOCATIONS} "
+        "locations on a ring.",
+        "A tree has no loops, so **every tree must cut the ring** somewhere. Two neighbours at a "
+        "cut are 1 apart, but their way leads far up the tree and down again. For the red bars it "
+        f"is **{sample_ring().worst:.1f}** long, the whole width of the ring.",
+        "If the rows that need to move happen to live at a cut, that tree gives a bad plan.",
+    )
+    _offer_symbols(given)
+
+
+def show_many(given: Showing) -> None:
+    given.stage.draw(film=ring_film(), hint=f"{_BARS} Drag the slider back to see fewer trees.")
+    ring = sample_ring()
+    means, cut = ring.means(), (ring.stretches > ring.worst * (1 - 1e-9)).mean()
+    explain(
+        "Each random tree cuts the ring somewhere else. A bar is now one pair's **mean** stretch "
+        "over all the trees so far.",
+        f"Every one of these {TREES} trees stretches some pair ×{ring.worst:.1f}, out to the "
+        f"dotted circle. But a typical pair is that unlucky in only {cut:.0%} of them, so the "
+        f"means settle between **×{means.min():.1f} and ×{means.max():.1f}**.",
+        "**That is why the tree is random.** A fixed tree is always bad for the same pairs. A "
+        "random one is good on average for every pair, wherever the rows need to move.",
+    )
+    _offer_symbols(given)
+
+
+def show_log(given: Showing) -> None:
+    caption = "The j-th nearest location gets to part the pair at most 1 time in j."
+    given.stage.draw(
+        chances(), caption, film=ring_film(), hint="A larger dot has a greater chance."
+    )
+    explain(
+        "A pair is stretched when the edge of a ball passes between the two. A larger ball does "
+        "that more rarely but stretches them more, so each location's ball adds about the "
+        "same on average.",
+        "But a ball gets its chance only if its centre comes before all nearer locations in the "
+        "random order. For the j-th nearest, that happens 1 time in j.",
+        "So the mean stretch is at most a constant times 1 + ½ + … + 1/k, and **that sum grows "
+        f"like log k**. For k = {LOCATIONS} it is {harmonic_sum(LOCATIONS):.1f}, and ln k is "
+        f"{math.log(LOCATIONS):.1f}.",
+    )
+    show_chart(growth_chart(), "growth")
+    _offer_symbols(given)
+
+
+def show_binary(given: Showing) -> None:
+    if added := int(given.run.tree_run.binary.steiner.sum()):
+        found = f"The binary form of this tree adds {counted(added, 'Steiner node')}."
+        given.stage.draw(caption=found)
+    else:
+        layers, added = ring_in_binary()
+        caption = f"The ring's tree needs {counted(added, 'Steiner node')} to become binary."
+        given.stage.draw(layers, caption, film=ring_film(), scene="bare")
+        found = f"Tree {given.run.followed + 1} of your rows is binary already, and needs none."
+    explain(
+        "The next step shares rows between a node's children, and trying every way to do that is "
+        "affordable only for two.",
+        "So a node with more children gets **Steiner nodes**, the diamonds. They hold no rows and "
+        "no centre, and hang on dotted edges of length 0, so that no distance changes.",
+        found,
+    )
+    offer_trees(given)
+
+
+def _offer_symbols(given: Showing) -> None:
     formula(
         given,
-        r"d(u, v) \le d_T(u, v) \qquad\qquad "
-        r"\mathbb{E}\bigl[d_T(u, v)\bigr] \le O(\log k) \cdot d(u, v)",
-        "The trees of Fakcharoenphol, Rao and Talwar. The expectation is over the random "
+        "These are the trees of Fakcharoenphol, Rao and Talwar. The expectation is over the random "
         "order and the first radius.",
+        r"d(u, v) \le d_T(u, v)",
+        r"\mathbb{E}\bigl[d_T(u, v)\bigr] \le O(\log k) \cdot d(u, v)",
     )
-    stretch = measure_stretch(run)
-    has_pairs = len(stretch.pairs) > 0
-    sampled = (
-        f"So the algorithm samples **{counted(len(run.trace.runs), 'tree')}**, solves each, and "
-        f"keeps the one that is cheapest in true distances: tree {run.trace.best + 1}."
-    )
-    if part == "carving":
-        explain(
-            "On a tree there is one path between any two locations, so each edge splits the "
-            "problem in two, and that makes it solvable.",
-            "Any one tree stretches some distances badly, but a **random** one never shortens a "
-            "distance and, on average, stretches each only a little.",
-            sampled,
-        )
-    elif part == "stretch":
-        explain(
-            "A ball of radius r parts two locations that are d apart with a chance of about d / r, "
-            "and the tree then puts them about r apart. So each ball that may part them adds about "
-            "d on average.",
-            "But the j-th nearest location comes first in the random order only 1 time in j, and "
-            "1 + ½ + … + 1/k is about **log k**: that is the expected stretch.",
-            f"Over all pairs, this tree's is ×{stretch.tree_means()[run.followed]:.2f}."
-            if has_pairs
-            else "Here there is no distance between locations to stretch.",
-        )
-    else:
-        explain(
-            "The next step shares rows between a node's children, and trying every way to do that "
-            "is affordable only for two.",
-            "So a node with more gets **Steiner nodes**: extra forks that hold no rows and no "
-            "centre, on edges of length 0, so that no distance changes.",
-        )
-    with st.container(horizontal=True, vertical_alignment="center"):
-        choose_tree(run)
-        st.button(
-            "Sample another tree",
-            icon=":material/casino:",
-            on_click=_follow,
-            args=(len(run.tree_runs),),
-            disabled=len(run.tree_runs) >= maxima.MAX_TREES,
-        )
-    if part == "carving":
-        if given.is_lesson and 0 < len(stretch.pairs) <= _MOST_ASKED_PAIRS:
-            ask(given, stretch_question(run))
-        show_chart(lambda: embedding_animation(run, given.plane), "carving")
-    elif part == "binary":
-        show_chart(lambda: binary_chart(run.tree_run.binary), "binary")
-    else:
-        columns = st.columns(1 + has_pairs, gap="medium")
-        show_chart(trees_chart(run), "trees", columns[-1], on_click=_follow)
-        if has_pairs:
-            show_chart(stretch_chart(run), "stretch", columns[0])
 
 
-def choose_tree(run: RecordedRun) -> None:
+def offer_trees(given: Showing) -> None:
+    run = given.run
     names = {
-        tree: f"Tree {tree + 1}, true cost {cost_text(tree_run.cost)}"
-        for tree, tree_run in enumerate(run.tree_runs)
+        number: f"Tree {number}, true cost {cost_text(tree_run.cost)}"
+        for number, tree_run in enumerate(run.tree_runs, 1)
     }
-    names[run.trace.best] += ", winner"
-    options = {"label_visibility": "collapsed", "width": 290}
-    choose("Tree to follow", "walkthrough-tree", names, run.followed, _follow, **options)
+    names[run.trace.best + 1] += ", winner"
+    with given.tools, st.popover("Trees", type="tertiary"):
+        choose("Tree to follow", "walkthrough-tree", names, run.followed + 1, _follow, width=280)
+        is_full = len(names) >= maxima.MAX_TREES
+        st.button("Sample another tree", on_click=_follow, args=(len(names) + 1,), disabled=is_full)
 
 
-def _follow(tree: int) -> None:
-    query.update(tree=int(tree) + 1, node=None, cell=None, view_split=None)
+def _follow(number: int) -> None:
+    query.update(tree=int(number), **dict.fromkeys(query.OF_ONE_TREE))
