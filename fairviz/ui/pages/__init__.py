@@ -33,5 +33,11 @@ def all_pages() -> list[st.Page]:
     return [page(name) for name in _PAGES]
 
 
+def offer_play() -> None:
+    """A button that plays the paper's algorithm on the sidebar's data."""
+    if st.button("Watch the algorithm on this data", icon=":material/play_circle:", key="watch"):
+        st.switch_page(page("walkthrough"), query_params={"step": "problem", "view_play": "1"})
+
+
 def _show(name: str) -> None:
     load(f"{__name__}.{name}").show()
