@@ -68,7 +68,9 @@ def test_play_ends_on_the_result_and_asks_nothing_of_the_server(visit):
     assert np.array_equal(layer(dashboard, "rows"), result.problem.points)
     assert np.array_equal(layer(dashboard, "spokes")[1::2], centres[result.labels])
     assert as_number(caption.inner_text().split()[-1][:-1]) == pytest.approx(result.cost, rel=CLOSE)
-    assert "5. Assignment: the shares" in dashboard.click("Explain this").text()
+    assert "0. The problem" in dashboard.click("Go step by step").text()
+    rows_at(5000)
+    assert "2. Consolidation" in dashboard.click("Explain this").text()
 
 
 def test_next_and_back_go_by_screens_and_trees_nodes_and_cells_open(visit):

@@ -90,8 +90,7 @@ def repair_question(run: RecordedRun) -> Question:
     )
     reason = (
         f"It takes {counted(fewest, 'row')}: q = {q_text(q)} gives the profile "
-        f"{profile_text(table.final_profile(q))}, and no coloured cell of location {table.node}'s "
-        "table is nearer to q = 0."
+        f"{profile_text(table.final_profile(q))}, and no fair cell is nearer to q = 0."
     )
     first = fewest - fewest % _MOST_OPTIONS
     counts = range(first, first + _MOST_OPTIONS)

@@ -33,7 +33,7 @@ class Bands:
         # A rare group's band would be lost on a strip that ran to 100%.
         highest = np.nanmax(ordinary.shares, axis=0)
         needed = [max(highest[strip.tally], float(strip.band[1] % 1)) for strip in self.strips]
-        self.tops = np.clip(np.ceil(15 * np.array(needed)) / 10, 0.1, 1).tolist()
+        self.tops = [1.0 if each > 0.35 else max(1, np.ceil(15 * each)) / 10 for each in needed]
 
     def layers(self, clusters: Composition) -> Layers:
         layers: Layers = {}
@@ -63,7 +63,7 @@ class Bands:
             marks["textfont"] = {"size": 12, "color": np.where(is_out, "white", INK)}
             words = labels(
                 np.array([(0, y - half - 9), (-2, y), (102, y)]),
-                [title, "0%", f"{100 * top:.3g}%"],
+                [title, "0%", f"{100 * top:.3g}%" + "+" * bool(shares.max() > top)],
                 size=13,
             )
             layers |= {

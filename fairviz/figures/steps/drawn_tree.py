@@ -31,7 +31,7 @@ class DrawnTree:
         self.real = np.flatnonzero(~tree.steiner)
         self.whole = np.vstack([locations, np.zeros((len(tree.parents) - self.k, 2))])
         self.is_roomy = self.k <= _MOST_IN_DETAIL and ground.spacing(locations) > ROOMY
-        room = 76 if self.is_roomy else 30 if self.k <= FEW_LOCATIONS else 0
+        room = 68 if self.is_roomy else 30 if self.k <= FEW_LOCATIONS else 0
         placed = list(range(self.k))
 
         def place(xy: Floats, node: int, amid: list[int]) -> None:

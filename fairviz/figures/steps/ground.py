@@ -14,7 +14,8 @@ _SPAN, _MARGIN = np.array([500, 350]), 52
 _TO_SCALE = 0.02
 # Of more rows than this, the stage leaves out this share at each side, which would squash the rest.
 _MOST_UNCROPPED, _CROPPED = 120, 0.03
-_AROUND = np.exp(2j * np.pi * np.arange(16) / 16).view(float).reshape(-1, 2)
+# Directions, from straight up.
+_AROUND = np.exp(2j * np.pi * np.arange(4, 20) / 16).view(float).reshape(-1, 2)
 
 
 class Ground(NamedTuple):

@@ -49,7 +49,7 @@ def ring_film() -> Film:
         # Under names of its own, one tree fades into the next, and its edges do not fly about.
         tree = {f"{name}{trees}": drawn[name] for name in ("edges", "nodes")}
         caption = (
-            f"Over {trees} trees, no pair's mean stretch is above ×{ring.means(trees).max():.1f}."
+            f"Over {trees} trees, the worst pair's mean stretch is ×{ring.means(trees).max():.1f}."
         )
         film.add(
             base | tree | bars(trees), caption, "many", move=350, hold=550 if trees < 6 else 200

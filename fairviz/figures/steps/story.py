@@ -2,6 +2,7 @@
 
 import html
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -26,11 +27,14 @@ _THICKNESSES = 3
 _TABLE_PIXELS = 54
 
 
+@dataclass(init=False, eq=False)
 class Story:
     """The `film` of a run, with its `crowd` and its `drawn` tree for screens that add to it.
 
     `note` says what the picture leaves out.
     """
+
+    run: RecordedRun
 
     def __init__(self, run: RecordedRun, places: Places) -> None:
         self.run, self.crowd = run, Crowd(run, places)
@@ -63,7 +67,7 @@ class Story:
         self.drawn.carve(film, self.base, places.scale)
         self._solve()
         self._travel()
-        fair = counted(run.clustering.n_clusters, "fair cluster")
+        fair = counted(run.clustering.n_clusters, "fair cluster" if run.problem.rule else "cluster")
         caption = f"The result is {fair}, at a cost of {cost_text(run.tree_run.cost)}."
         film.add(crowd.at_home(run.clustering.labels, home), caption, "result")
 

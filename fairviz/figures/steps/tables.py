@@ -39,7 +39,7 @@ def splits_chart(run: RecordedRun, piece: TableSlice, best: Ints, title: str) ->
     """The sums of one cell's splits, by the first child's q, which is a point's `customdata`."""
     subtitle = (
         f"Each square is a q for {run.node_name(piece.node)}, and its sibling takes the rest. "
-        "Tap one for its sum; a dotted one is the best."
+        "Tap one for its sum; the dotted one is the best."
     )
     return _grid(run, piece, title, subtitle, best, name="Sum")
 
@@ -62,16 +62,16 @@ def _grid(
     colours = _heat_map(piece.values) | grid | {"showscale": has_colour_bar}
     colours["colorbar"] = {"thickness": 10, "outlinewidth": 0, "xpad": 4, "title": {"text": name}}
     outlines = [_outline(piece.q, piece.axes, "solid")]
-    if (cells == dotted).all(axis=1).any() and (dotted != piece.q).any():
+    if (cells == dotted).all(axis=1).any():
         outlines.append(_outline(dotted, piece.axes, "dot"))
     marks = [grey | grid, colours, *_cell_labels(piece)]
     return style.make_figure(
         marks,
         title,
         subtitle,
-        height=130 if x == y or across == 1 else 290,
+        height=130 if x == y or across == 1 else 265,
         xaxis=_q_axis(run.groups.type_names[x], piece.xs),
-        yaxis=_q_axis(run.groups.type_names[y], piece.ys) | {"visible": x != y},
+        yaxis=_q_axis(run.groups.type_names[y], piece.ys) | {"visible": x != y and across > 1},
         shapes=outlines,
         margin={"t": 8, "l": 56, "b": 56, "r": 84 if has_colour_bar else 4},
     )
@@ -140,18 +140,18 @@ def _cell_labels(piece: TableSlice) -> list[Mark]:
 
 def _subtitle(run: RecordedRun, piece: TableSlice) -> str:
     name, has_one_cell = run.node_name(piece.node).capitalize(), piece.values.size == 1
-    if piece.node < run.k:
-        subtitle = f"{name}: the fair profiles, in colour, form a cone."
-    elif has_one_cell:
+    if has_one_cell:
         subtitle = f"{name}: its table has this one cell."
+    elif piece.node < run.k:
+        subtitle = f"{name}: the fair cells, in colour, form a cone."
     else:
         subtitle = f"{name}: darker cells cost more."
     if len(piece.q) > 2 and not has_one_cell:
         subtitle += " This is a slice."
     if not np.isfinite(piece.values).all():
-        subtitle += " Grey cells are impossible."
+        subtitle += " Grey ones are impossible."
     if not has_one_cell:
-        subtitle += " Tap a cell to choose it; a dotted one is the solution's."
+        subtitle += " Tap any cell. The solution uses the dotted one."
     if piece.is_cropped:
         subtitle += " Only the cells near the chosen one are drawn."
     return subtitle

@@ -76,10 +76,10 @@ def caption(run: RecordedRun, chosen: Chosen) -> str:
     return f"If location {table.node} {trade}, it holds {profile_text(final)}, which {verdict}."
 
 
-def show_table(given: Showing, chosen: Chosen, *, with_working: bool) -> None:
+def show_table(given: Showing, chosen: Chosen) -> None:
     table, q, axes = chosen
     show_chart(table_chart(given.run, table.slice(q, axes)), "table", partial(_open, table.node))
-    if with_working and (split := table.split(q)):
+    if split := table.split(q):
         with st.container(key="working"):
             st.latex(equations.split_equation(table, q, split))
     offer_cells(given, chosen)

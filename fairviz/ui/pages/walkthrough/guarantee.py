@@ -50,7 +50,8 @@ def show_chain(given: Showing) -> None:
         theorem, time = "1.6", r"$(kf)^{O(\ell)} \log n + \mathrm{poly}(n)$"
     explain(
         f"**Theorem {theorem}:** with high probability, the cost is at most **O(log k)** times the "
-        f"optimum, and the time is {time}. In the proof, only the link in bold is left to chance."
+        f"optimum, and the time is {time} for n rows in ℓ groups. In the proof, only the link in "
+        "bold is left to chance."
     )
     offer_trees(given)
     best = of_all = jobs.run((given.key, "best"), partial(guarantee.best_moves, run), "Measuring")
@@ -234,6 +235,8 @@ def show_time(given: Showing) -> None:
             if in_s[0].any()
             else f"Here rounding made all {run.problem.n_rows:,} rows exactly fair, and left the "
             "tables nothing to do.",
+            "This fairlet is so large that S is still most of the rows at the chart's end."
+            * bool(2 * in_s[-1].sum() > GROWTH[-1] * run.problem.n_rows),
         )
     show_chart(work_chart(run, lines, title), "work")
     with given.tools, st.popover("Figures", type="tertiary"):

@@ -69,10 +69,10 @@ def show() -> None:
 
 
 def _story(solved: runs.Solved, setup: edits.Setup | None, notes: DeltaGenerator) -> Story:
-    run, plane = solved.run, solved.plane
+    run, plane, key = solved.run, solved.plane, (solved.key, "story", solved.run.followed)
     if setup is not None:
-        return Story(run, place_rows(run, plane, np.array(setup.lesson.positions)))
-    key = solved.key, "story", run.followed
+        own, shared = np.array(setup.lesson.positions), jobs.Store(visitor().cache, is_public=True)
+        return shared.reuse(key, lambda: Story(run, place_rows(run, plane, own)))
     story = jobs.remember(key, lambda: Story(run, place_rows(run, plane)))
     notes.caption(plain(f"Across is {plane.x_title}, and up is {plane.y_title}. {story.note}"))
     return story

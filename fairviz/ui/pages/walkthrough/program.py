@@ -25,9 +25,9 @@ def show_leaf(given: Showing) -> None:
         "in, less those that it sends out. At a location, a cell is 0 if that q leaves the cluster "
         "fair or empty, and ∞ if not."
     )
-    cells.show_table(given, chosen, with_working=chosen.table.node >= given.run.k)
     if given.is_lesson:
         ask(given, repair_question(given.run))
+    cells.show_table(given, chosen)
 
 
 def show_cell(given: Showing) -> None:
@@ -39,7 +39,7 @@ def show_cell(given: Showing) -> None:
         "q between them. It comes from the best way to split q between u's two children. At the "
         f"root, q = 0 gives the tree's cost: **{cost_text(run.tree_run.tree_cost)}**."
     )
-    cells.show_table(given, chosen, with_working=True)
+    cells.show_table(given, chosen)
 
 
 def show_tables(given: Showing) -> None:

@@ -32,7 +32,7 @@ def show_all(given: Showing) -> None:
     if table.node < run.k:
         cells.draw_node(given, table.node, cells.caption(run, chosen), part="splits")
         explain("A location has no children, so nothing is split. Tap a square node instead.")
-        cells.show_table(given, chosen, with_working=True)
+        cells.show_table(given, chosen)
         return
     sums, best = table.split_sums(q), table.split(q)
     possible = sorted(sums.possible_qs(), key=sums.value)

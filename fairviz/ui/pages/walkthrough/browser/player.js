@@ -108,7 +108,7 @@ class Player {
   }
 
   play(from, to, speed = 1) {
-    return this.during((to - from) / speed, (share) => this.seek(from + share * (to - from)));
+    return this.during((to - from) / speed, (share) => this.seek(to - (1 - share) * (to - from)));
   }
 
   glide(layers, milliseconds) {

@@ -21,7 +21,7 @@ class Stage {
     const picture = add(screen, "div", "picture");
     this.player = new Player(add(picture, "div", "plot"), (time, at) => this.follow(time, at));
     const bar = add(screen, "div", "bar");
-    this.playButton = button(bar, "", () => (this.isPlaying ? this.pause() : this.play()), "play");
+    this.playButton = button(bar, "", () => this.press(), "play");
     this.scrubber = Object.assign(add(bar, "input"), { type: "range", ariaLabel: "Time", step: 100 });
     this.scrubber.oninput = () => this.scrub(+this.scrubber.value);
     this.editButton = button(bar, "Edit", () => this.edit(!this.isEditing));
@@ -43,7 +43,9 @@ class Stage {
     await plotlyLoaded();
     const [before, text] = [this.data, JSON.stringify(data)];
     // An answer to an earlier change must not undo a later one.
-    if (data.serial < this.serial || this.editor.held?.hasMoved || text === this.text) return;
+    if (data.serial < this.serial || (this.editor.held?.hasMoved && this.editor.held.point)) return;
+    // The page's theme may have changed.
+    if (text === this.text) return this.player.draw();
     Object.assign(this, { data: JSON.parse(text), text, unanswered: {} });
     const { film, lesson, here, path } = this.data;
     const isSameFilm = before?.film.name === film.name && before.source === data.source;
@@ -63,7 +65,8 @@ class Stage {
     this.playButton.disabled = this.scrubber.disabled = film.frames.length < 2;
     this.write();
     const isNewScreen = before?.path[before.here].name !== path[here].name;
-    if (isNewScreen) this.box.closest("section")?.scrollTo({ top: 0 });
+    const scrolled = "[data-testid=stMain], :has(> .st-key-beside)";
+    if (isNewScreen) for (const each of document.querySelectorAll(scrolled)) each.scrollTop = 0;
     const cameByNext = before?.path[before.here + 1]?.name === path[here].name && !this.isWatching;
     const earlier = isSameFilm ? before.scene : "bare";
     await this.settle(isSameFilm && isNewScreen, cameByNext && earlier);
@@ -80,7 +83,9 @@ class Stage {
     this.mark(data.here);
     delete this.box.dataset.still;
     const start = from < at && !isCalm() && player.frames[from + 1].start;
+    if (start) this.label("Skip");
     if (start && !(await player.play(start, arrival, BETWEEN_SCREENS))) return;
+    this.label("Play");
     this.follow((player.time = arrival), at);
     this.caption.textContent = data.caption || caption;
     const own = Object.entries({ ...layers, ...data.layers }).filter(([, mark]) => mark);
@@ -99,13 +104,13 @@ class Stage {
       const key = add(this.reading, "span", "key", name);
       add(key, "span", "", GLYPHS[marker]).style.color = colour;
     }
-    this.reading.append(hint);
+    add(this.reading, "span", "hint", hint);
     for (const caption of new Set(film.frames.map((frame) => frame.caption)))
       add(this.script, "li", "", caption);
   }
 
   // Marks a screen in the strip. Back and Next go on from there.
-  mark(at) {
+  mark(at, invite) {
     const { path } = this.data;
     const { label } = path[(this.ahead = at)];
     const parts = path.filter((screen) => screen.label === label);
@@ -116,8 +121,8 @@ class Stage {
         this.strip.scrollLeft = each.offsetLeft + (each.offsetWidth - this.strip.clientWidth) / 2;
     }
     this.back.disabled = at === 0;
-    this.next.disabled = at === path.length - 1;
-    this.next.textContent = this.isWatching ? "Explain this" : (path[at + 1]?.invite ?? "Next");
+    this.next.disabled = at === path.length - 1 && !invite;
+    this.next.textContent = invite ?? path[at + 1]?.invite ?? "Next";
   }
 
   go(at) {
@@ -134,14 +139,17 @@ class Stage {
   }
 
   follow(time, at) {
-    const [{ film, path }, { caption }] = [this.data, this.player.frames[at]];
+    const [{ film, path, here }, { caption }] = [this.data, this.player.frames[at]];
     this.scrubber.value = time;
     if (this.caption.textContent !== caption) this.caption.textContent = caption;
     this.scrubber.ariaValueText = caption;
     if (!this.isWatching) return;
     for (const line of this.script.children) line.classList.toggle("now", line.textContent === caption);
-    const screen = path.findIndex(({ scene }) => film.scenes[scene] >= at);
-    if (screen !== this.ahead || this.next.textContent !== "Explain this") this.mark(screen);
+    // After the whole film, the lesson goes on where it was left.
+    const isOver = time >= this.player.length;
+    const screen = isOver ? here : path.findIndex(({ scene }) => film.scenes[scene] >= at);
+    const invite = isOver ? "Go step by step" : "Explain this";
+    if (screen !== this.ahead || this.next.textContent !== invite) this.mark(screen, invite);
   }
 
   // While the run's film is away from the screen, its captions stand in for the screen's text.
@@ -152,19 +160,28 @@ class Stage {
     this.box.classList.toggle("watching", this.isWatching);
   }
 
+  press() {
+    if (!this.isPlaying) this.play();
+    else if (this.isAway) this.pause();
+    else this.settle();
+  }
+
   async play() {
     const { player } = this;
     const from = this.isAway && player.time < player.length ? player.time : 0;
     this.watch(true);
-    this.isPlaying = true;
-    this.playButton.textContent = "Pause";
+    this.label("Pause");
     if (await player.play(from, player.length)) this.pause();
   }
 
   pause() {
     this.player.stop();
-    this.isPlaying = false;
-    this.playButton.textContent = "Play";
+    this.label("Play");
+  }
+
+  label(text) {
+    this.playButton.textContent = text;
+    this.isPlaying = text !== "Play";
   }
 
   scrub(time) {
