@@ -62,7 +62,7 @@ class Bands:
             marks["marker"]["color"] = np.where(is_out, style.BREACH, "white")
             marks["textfont"] = {"size": 12, "color": np.where(is_out, "white", INK)}
             words = labels(
-                np.array([(0, y - half - 9), (-2, y), (102, y)]),
+                np.array([(0, y - half - 9), (-3, y), (103, y)]),
                 [title, "0%", f"{100 * top:.3g}%" + "+" * bool(shares.max() > top)],
                 size=13,
             )

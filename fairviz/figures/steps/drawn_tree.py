@@ -91,7 +91,7 @@ class DrawnTree:
         pixels = np.linalg.norm(xy[:-1] - xy[tree.parents[:-1]], axis=1) / self.ground.pixel
         edges, name = np.flatnonzero(~tree.steiner[:-1]), "d = " * (self.k <= _MOST_NAMED)
         texts = [
-            f"<i>{name}{tree.lengths[at]:.3g}</i>{more.get(at, '') * bool(pixels[at] > ROOMY)}"
+            f"{name}{tree.lengths[at]:.3g}{more.get(at, '') * bool(pixels[at] > ROOMY)}"
             for at in edges.tolist()
         ]
         return labels(self.middles(xy)[edges], texts, 14)

@@ -13,7 +13,6 @@ from fairviz.analysis.prose.plan_sheets import Sheet
 from fairviz.analysis.walkthrough import guarantee
 from fairviz.analysis.walkthrough.exact_fairness import DRAWS, fairlet_size, largest_movable
 from fairviz.analysis.walkthrough.guarantee import GROWTH, BestMoves, LeastCost, at_most
-from fairviz.analysis.walkthrough.lessons import LESSONS
 from fairviz.analysis.walkthrough.run import RecordedRun
 from fairviz.common.wording import cost_text, counted
 from fairviz.figures.steps.charts import work_chart
@@ -263,18 +262,15 @@ def _show_sizes(run: RecordedRun) -> None:
 
 def show_end(given: Showing) -> None:
     given.stage.draw()
+    is_first = query.text("lesson") == "basic"
     explain(
         f"The algorithm of {PAPER} gathers the rows at k locations, and finds the cheapest fair "
         "moves between them on a tree.",
         "The tree is **random** because any one tree stretches some pair badly, while a random one "
         "stretches every pair by only **O(log k)** on average. That is the guarantee's factor.",
-        "The tables grow steeply with the rows. With **exact fairness** they need only the set S, "
-        "and stop growing.",
+        "The tables grow steeply with the rows. With **exact fairness** they need only a small set "
+        "of the rows, and stop growing." + " The next lesson shows how." * is_first,
     )
-    with st.popover("Choose another lesson"):
-        for name, lesson in LESSONS.items():
-            keys = query.of_lesson(name)
-            st.button(lesson.title, type="tertiary", on_click=query.update, kwargs=keys)
 
 
 def _amount(number: float) -> str:

@@ -68,7 +68,7 @@ class Stage {
     const scrolled = "[data-testid=stMain], :has(> .st-key-beside)";
     if (isNewScreen) for (const each of document.querySelectorAll(scrolled)) each.scrollTop = 0;
     const cameByNext = before?.path[before.here + 1]?.name === path[here].name && !this.isWatching;
-    const earlier = isSameFilm ? before.scene : "bare";
+    const earlier = isSameFilm ? before.path[before.here].scene : "bare";
     await this.settle(isSameFilm && isNewScreen, cameByNext && earlier);
     if (data.plays && !before && !isCalm()) this.play();
   }
