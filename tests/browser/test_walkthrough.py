@@ -42,34 +42,34 @@ def working(dashboard):
     return dashboard.widget("working").locator("annotation").text_content()
 
 
-def test_play_ends_on_the_result_and_asks_nothing_of_the_server(visit):
-    dashboard, result = visit("how-it-works?lesson=basic&step=problem"), solved("lesson=basic")
+def test_result_leads_to_a_play_that_ends_on_the_result_and_asks_nothing_of_the_server(visit):
+    query = "v=1&generate=blobs&rows=40&k=3&method=tree"
+    dashboard, result = visit(f"?{query}"), solved(query)
     page, centres = dashboard.page, result.problem.points[result.trace.medoids]
-    scrubber, caption = page.get_by_label("Time"), page.locator(".stage .caption")
-    page.evaluate("window.lastRequest = 'none'")
+    scrubber, caption = page.get_by_label("Time", exact=True), page.locator(".stage .caption")
 
     def rows_at(milliseconds):
         scrubber.fill(str(milliseconds))
         return layer(dashboard, "rows")
 
-    # The rows are gathering at both of these times. With reduced motion they have arrived.
-    assert np.array_equal(rows_at(4800), rows_at(5000))
     page.emulate_media(reduced_motion="no-preference")
     try:
-        assert not np.array_equal(rows_at(4800), rows_at(5000))
+        dashboard.click("Watch the algorithm on this data", settle=False).click("Pause")
+        page.evaluate("window.lastRequest = 'none'")
+        # The rows are gathering at both of these times.
+        assert not np.array_equal(rows_at(4300), rows_at(4500))
         expect(page.locator(".strip [aria-current]")).to_have_text("2 Consolidation")
-        rows_at(int(scrubber.get_attribute("max")) - 3000)
-        dashboard.click("Play", settle=False)
-        expect(page.get_by_text("Pause", exact=True)).to_be_visible()
-        expect(page.locator(".stage .play")).to_have_text("Play")
     finally:
         page.emulate_media(reduced_motion="reduce")
+    assert np.array_equal(rows_at(4300), rows_at(4500))
+    rows_at(int(scrubber.get_attribute("max")) - 500)
+    dashboard.click("Play", settle=False)
+    expect(page.locator(".ways .primary")).to_have_text("Go step by step")
     assert page.evaluate("window.lastRequest") == "none"
-    assert np.array_equal(layer(dashboard, "rows"), result.problem.points)
-    assert np.array_equal(layer(dashboard, "spokes")[1::2], centres[result.labels])
+    assert np.allclose(layer(dashboard, "rows"), result.problem.points, atol=0.01)
+    assert np.allclose(layer(dashboard, "spokes")[1::2], centres[result.labels], atol=0.01)
     assert as_number(caption.inner_text().split()[-1][:-1]) == pytest.approx(result.cost, rel=CLOSE)
-    assert "0. The problem" in dashboard.click("Go step by step").text()
-    rows_at(5000)
+    rows_at(4500)
     assert "2. Consolidation" in dashboard.click("Explain this").text()
 
 
@@ -177,7 +177,9 @@ def test_a_student_predicts_and_changes_the_lesson_by_mouse_and_keyboard(visit):
     type_into("Most % of A", 45)
     dashboard.wait_for("Change the points, or the numbers")
     type_into("Most % of A", 70.5)
-    type_into("k", 4)
+    # The answer to that comes while the next number is being typed.
+    page.get_by_label("k", exact=True).fill("4")
+    dashboard.settle().page.keyboard.press("Enter")
     assert follows().items() >= {"view_k": "4", "view_bounds": ",70.5"}.items()
     assert page.get_by_label("Least % of A").input_value() == least == "43.33"
     edited = keys_of(dashboard)

@@ -97,7 +97,7 @@ UNUSUAL = unusual_problems()
 def test_every_screen_can_be_drawn(name, monkeypatch):
     run = record(UNUSUAL[name])
     monkeypatch.setattr(
-        page, "_own_run", lambda *_: runs.Solved(run, make_plane(run.problem), key=name)
+        page, "_own_run", lambda *_: runs.PlacedRun(run, make_plane(run.problem), key=name)
     )
     app = opened("step=problem")
     for at, way in enumerate(components_of(app)[0]["path"]):

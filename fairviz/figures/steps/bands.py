@@ -16,7 +16,7 @@ _RARE = 0.05
 _AT_FOOT = {"xaxis": "x2", "yaxis": "y2"}
 
 
-class Bands:
+class ShareBands:
     """It has strips for the groups whose bounds the `ordinary` clusters miss by most."""
 
     def __init__(self, ordinary: Composition) -> None:

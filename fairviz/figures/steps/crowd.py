@@ -10,7 +10,7 @@ from fairviz.common.arrays import Bools, Floats, Ints
 from fairviz.figures import style
 from fairviz.figures.group_styles import type_styles
 from fairviz.figures.plane import sample_rows
-from fairviz.figures.steps.bands import Bands
+from fairviz.figures.steps.bands import ShareBands
 from fairviz.figures.steps.film import Layers
 from fairviz.figures.steps.ground import Places
 from fairviz.figures.steps.marks import ROOMY, discs, dots, labels, lines, paths
@@ -34,7 +34,7 @@ class Crowd:
         self.xy, self.locations = places.xy[self.rows], places.xy[run.trace.medoids]
         self.types, self.are_few = run.groups.row_types[self.rows], len(self.rows) <= _FEW_ROWS
         self.spacing = places.ground.spacing(self.locations)
-        self.styles, self.bands = type_styles(run.groups), Bands(run.result.change.before)
+        self.styles, self.bands = type_styles(run.groups), ShareBands(run.result.change.before)
         own = np.array([group.types for group in self.styles]).argmax(axis=0)[self.types]
         self.marker: dict[str, Any] = {
             "symbol": [self.styles[at].marker for at in own],

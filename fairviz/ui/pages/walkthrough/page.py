@@ -68,7 +68,7 @@ def show() -> None:
         screen.show(runs.Showing(solved.run, solved.key, bool(name), story, stage, screen_tools))
 
 
-def _story(solved: runs.Solved, setup: edits.Setup | None, notes: DeltaGenerator) -> Story:
+def _story(solved: runs.PlacedRun, setup: edits.Setup | None, notes: DeltaGenerator) -> Story:
     run, plane, key = solved.run, solved.plane, (solved.key, "story", solved.run.followed)
     if setup is not None:
         own, shared = np.array(setup.lesson.positions), jobs.Store(visitor().cache, is_public=True)
@@ -94,7 +94,7 @@ def _chosen_tree() -> int | None:
     return number - 1 if number else None
 
 
-def _own_run(tree: int | None, place: DeltaGenerator) -> runs.Solved:
+def _own_run(tree: int | None, place: DeltaGenerator) -> runs.PlacedRun:
     posed = session.posed()
     solved, asked, notes = runs.of_sidebar(posed, tree), posed.problem, []
     if solved.note:

@@ -19,7 +19,7 @@ from fairviz.ui.tab.visitor import visitor
 
 
 @dataclass(frozen=True, eq=False)
-class Solved:
+class PlacedRun:
     """`plane` says where the rows are drawn, and `key` names the run in the cache."""
 
     run: RecordedRun
@@ -40,36 +40,36 @@ class Showing:
     tools: DeltaGenerator
 
 
-def of_sidebar(posed: session.Posed, tree: int | None) -> Solved:
+def of_sidebar(posed: session.Posed, tree: int | None) -> PlacedRun:
     key = ("walkthrough", posed.key)
     solved = None
     is_plain_median = posed.problem.is_plain and posed.problem.objective == "median"
     if is_plain_median and not jobs.store().is_coming(key):
         solved = session.searched(session.by_method(posed, "tree")).result
 
-    def work(progress: Progress) -> Solved:
+    def work(progress: Progress) -> PlacedRun:
         problem, features, note = posed.problem, posed.prepared.features, ""
         if not problem.is_plain:
             problem, origins, note = as_people(problem, posed.prepared.places)
             features = features.iloc[origins].reset_index(drop=True)
         run = record(problem, progress=progress, solved=solved)
         axes = features if problem.metric == posed.problem.metric else None
-        return Solved(run, make_plane(run.problem, axes), note=note)
+        return PlacedRun(run, make_plane(run.problem, axes), note=note)
 
     return _along_tree(key, jobs.run(key, work, "Solving"), tree)
 
 
-def of_lesson(name: str, setup: Setup, tree: int | None) -> Solved:
+def of_lesson(name: str, setup: Setup, tree: int | None) -> PlacedRun:
     key = ("lesson", name, *setup[1:])
 
-    def work(progress: Progress) -> Solved:
+    def work(progress: Progress) -> PlacedRun:
         problem = setup.problem()
-        return Solved(record(problem, progress=progress), make_plane(problem))
+        return PlacedRun(record(problem, progress=progress), make_plane(problem))
 
     return _along_tree(key, jobs.run(key, work, "Solving", is_lesson=True), tree)
 
 
-def _along_tree(key: Hashable, given: Solved, tree: int | None) -> Solved:
+def _along_tree(key: Hashable, given: PlacedRun, tree: int | None) -> PlacedRun:
     """The same along a chosen tree. It keeps every tree that the visitor has sampled."""
     cache, given = visitor().cache, replace(given, key=key)
     known = replace(given.run, tree_runs=cache.get((key, "trees")) or given.run.tree_runs)

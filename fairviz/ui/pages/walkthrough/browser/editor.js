@@ -17,7 +17,11 @@ class Editor {
     const fields = { k: "k", low: "Least % of A", high: "Most % of A" };
     this.fields = Object.entries(fields).map(([name, label]) => {
       const input = add(add(tools, "label", "", label), "input");
-      input.onchange = () => stage.send({ [name]: input.value === "" ? null : +input.value });
+      input.oninput = () => (this.typedIn = input);
+      input.onchange = () => {
+        this.typedIn = null;
+        stage.send({ [name]: input.value === "" ? null : +input.value });
+      };
       return Object.assign(input, { name, type: "number", min: 0, max: 100 });
     });
     // Only a touch on a point is kept from scrolling the page.
@@ -151,7 +155,8 @@ class Editor {
     this.restorer.disabled = !lesson.isChanged;
     for (const input of this.fields) {
       input.parentNode.hidden = !(input.name in lesson.values);
-      if (this.filledFrom !== lesson) input.value = lesson.values[input.name] ?? "";
+      // An answer from the server must not replace a number that is still being typed.
+      if (this.filledFrom !== lesson && input !== this.typedIn) input.value = lesson.values[input.name] ?? "";
     }
     this.filledFrom = lesson;
   }
