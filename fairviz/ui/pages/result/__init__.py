@@ -18,6 +18,7 @@ from fairviz.figures.shares import has_many_groups
 from fairviz.figures.static_preview import shares_preview
 from fairviz.model.result import Result
 from fairviz.settings import ExampleSource
+from fairviz.ui.pages import offer_play
 from fairviz.ui.pages.parts import caveats
 from fairviz.ui.pages.parts.map_view import show_map
 from fairviz.ui.pages.parts.takeaway import offer_labels, show_takeaway
@@ -60,6 +61,7 @@ def show() -> None:
             chart(shares_chart(measured), "shares", preview)
             own.has_plotly = True
     views.show(solved, has_map=has_map)
+    offer_play()
     show_takeaway(solved, lambda: None if proof is None else proof.latest)
     if proof is not None:
         proof.follow()
