@@ -56,12 +56,23 @@ def test_commands_run(page, folder, capsys):
         assert status == 0, f"{line}\n{capsys.readouterr().err}"
 
 
+def anchors(page):
+    headings = re.findall(r"^#+ (.*)", page.read_text("utf-8"), re.M)
+    return {re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings}
+
+
+def leads_somewhere(page, link):
+    path, _, anchor = link.partition("#")
+    target = page.parent / path if path else page
+    return target.exists() and (not anchor or anchor in anchors(target))
+
+
 def test_links_lead_somewhere():
     broken = [
-        f"{page.name}: {target}"
+        f"{page.name}: {link}"
         for page in PAGES
-        for target in re.findall(r"\]\((?!https?:|#)([^)#]+)", page.read_text("utf-8"))
-        if not (page.parent / target).exists()
+        for link in re.findall(r"\]\((?!https?:)([^)]+)", page.read_text("utf-8"))
+        if not leads_somewhere(page, link)
     ]
     assert broken == []
 
