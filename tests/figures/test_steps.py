@@ -57,7 +57,8 @@ def test_rows_keep_their_places_and_gather_round_their_nearest_centres(name):
     run, _ = case(name)
     story, frames, scenes = told(run)
     points = run.problem.points[story.crowd.rows]
-    assert all(np.allclose(positions(frame["homes"]), points, atol=0.01) for frame in frames)
+    homes = [positions(frame["homes"])[:: 1 if story.crowd.are_few else 2] for frame in frames]
+    assert np.allclose(homes, points, atol=0.01)
     centres, piled = (
         run.problem.points[run.trace.medoids],
         positions(scenes["consolidation"]["rows"]),

@@ -48,11 +48,11 @@ class Crowd:
     def at(self, xy: Floats, is_bright: Bools | None = None) -> Layers:
         """The rows at `xy`, and a faint mark where each belongs."""
         opacity = np.ones(len(xy)) if is_bright is None else np.where(is_bright, 1.0, 0.18)
-        faint = self.marker | {"size": 0.6 * self.marker["size"], "opacity": 0.3}
-        return {
-            "homes": dots(self.xy, marker=faint),
-            "rows": dots(xy, marker=self.marker | {"opacity": opacity}),
-        }
+        # One line in many pieces is far quicker to draw than as many markers.
+        homes = lines(self.xy, self.xy + self.pixel / 4, style.faded(style.NEUTRAL, 0.3), 4)
+        if self.are_few:
+            homes = dots(self.xy, marker=self.marker | {"size": 9, "opacity": 0.3})
+        return {"homes": homes, "rows": dots(xy, marker=self.marker | {"opacity": opacity})}
 
     def at_home(self, now: Ints, before: Ints | None = None, medoids: Ints | None = None) -> Layers:
         """A line leads from each row to its centre. It stands out if it led elsewhere `before`."""

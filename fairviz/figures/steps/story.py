@@ -50,7 +50,9 @@ class Story:
         self.film = film = Film("run", places.ground, legend, crowd.bands.height)
 
         rows, clusters = counted(run.problem.n_rows, "row"), counted(run.k, "cluster")
-        film.add(crowd.at(crowd.xy), f"{rows} are to form {clusters}.", "problem", hold=1400)
+        rule = crowd.bands.layers(run.result.change.before)
+        rule = {name: mark for name, mark in rule.items() if name.startswith("bands")}
+        film.add(crowd.at(crowd.xy) | rule, f"{rows} are to form {clusters}.", "problem", hold=1400)
         broken = len(run.result.change.before.breaching)
         caption = f"Each row joins its nearest centre. Clusters that break the rule: {broken}."
         film.add(crowd.at_home(home), caption, "ordinary")
