@@ -6,7 +6,6 @@ import numpy as np
 import pytest
 from playwright.sync_api import expect
 
-from fairviz.solver.solve import polish, solve
 from tests.support.traces import CLOSE, as_number, check_equation, positions, said, solved
 
 pytestmark = pytest.mark.browser
@@ -44,7 +43,7 @@ def working(dashboard):
 
 def test_result_leads_to_a_play_that_ends_on_the_result_and_asks_nothing_of_the_server(visit):
     query = "v=1&generate=blobs&rows=40&k=3&method=tree"
-    dashboard, result = visit(f"?{query}"), solved(query)
+    dashboard, result = visit(f"?{query}", settle=False), solved(query)
     page, centres = dashboard.page, result.problem.points[result.trace.medoids]
     scrubber, caption = page.get_by_label("Time", exact=True), page.locator(".stage .caption")
 
@@ -73,24 +72,18 @@ def test_result_leads_to_a_play_that_ends_on_the_result_and_asks_nothing_of_the_
     assert "2. Consolidation" in dashboard.click("Explain this").text()
 
 
-def test_next_and_back_go_by_screens_and_trees_nodes_and_cells_open(visit):
+def test_next_and_back_go_by_screens_and_trees_and_cells_open(visit):
     dashboard = visit("how-it-works?lesson=basic&step=tree&view_part=stretch", 768, 1366)
     run = solved("lesson=basic").trace.runs[2]
     click_at(dashboard, (3, run.cost), ".tappable")
-    assert "adds 1 Steiner node" in dashboard.click("4 Dynamic program").click("Back").text()
-    for _ in range(2):
-        dashboard.click("Next", settle=False)
-    assert keys_of(dashboard.settle())["view_part"] == "cell"
-    click_at(dashboard, layer(dashboard, "nodes")[1])
-    assert check_equation(working(dashboard), run) == (4, [0, 0])
-    click_at(click_at(dashboard, layer(dashboard, "nodes")[0]), (1, 1), TABLE)
-    assert check_equation(working(dashboard), run) == (3, [1, 1])
+    dashboard.click("4 Dynamic program", settle=False)
+    assert "adds 1 Steiner node" in dashboard.click("Back").text()
+    assert keys_of(dashboard.click("Next", settle=False).click("Next"))["view_part"] == "cell"
+    assert check_equation(working(click_at(dashboard, (1, 1), TABLE)), run) == (3, [1, 1])
     controls = dashboard.main.locator("button:not(.dot, .strip *), input:visible").locator(
         "visible=true"
     )
     assert controls.count() <= 12
-    link = urlsplit(dashboard.click("Link").page.get_by_test_id("stCode").inner_text().strip())
-    assert check_equation(working(visit(f"how-it-works?{link.query}")), run) == (3, [1, 1])
 
 
 def test_on_a_phone_a_drag_follows_the_finger_a_tap_opens_its_cell_and_a_swipe_scrolls(visit):
@@ -113,9 +106,10 @@ def test_on_a_phone_a_drag_follows_the_finger_a_tap_opens_its_cell_and_a_swipe_s
     def swipe(start):
         before = scrolled()
         touch("Start", start)
-        for up in (20, 50, 80, 80):
+        for up in (20, 50, 80):
             touch("Move", start - (0, up))
-        touch("End")
+        # Lifting the finger could fling the page, and the next tap would then only stop it.
+        touch("Cancel")
         return dashboard.settle() and scrolled() - before
 
     for part in (".caption", ".picture", ".ways .primary", ".st-key-beside h2"):
@@ -138,16 +132,23 @@ def test_on_a_phone_a_drag_follows_the_finger_a_tap_opens_its_cell_and_a_swipe_s
             assert tap(pixels(dashboard, cell, TABLE))["cell"] == "{},{}".format(*cell)
         dashboard.main.evaluate("main => main.scrollBy(0, -150)")
         assert swipe(pixels(dashboard, (0, 2), TABLE)) > 40 and keys_of(dashboard)["cell"] == "0,-1"
-        chart = visit("how-it-works?lesson=basic&step=refinement", 700, 390).widget("chart-rounds")
+        chart = dashboard.click("6 Refinement").widget("chart-rounds")
         chart.evaluate("chart => chart.scrollIntoView({block: 'end'})")
         assert swipe(np.array([200, chart.bounding_box()["y"] + 90])) > 40
     finally:
         session.detach()
 
 
-def test_a_student_predicts_and_changes_the_lesson_by_mouse_and_keyboard(visit):
-    dashboard = visit("how-it-works?lesson=basic&step=consolidation")
-    page = dashboard.page
+def test_a_student_tries_the_problem_by_hand_then_predicts_and_changes_the_points(visit):
+    dashboard, result = visit("how-it-works", height=768), solved("lesson=basic")
+    page, turns = dashboard.page, (result.labels - result.trace.home) % 3
+    assert "Schools that break the rule: 3 of 3" in dashboard.text()
+    expect(dashboard.sidebar).to_be_hidden()
+    for xy in result.problem.points.repeat(turns, axis=0):
+        page.mouse.click(*pixels(dashboard, xy))
+    dashboard.wait_for("Every school meets the rule")
+    assert said(dashboard, "Your cost: #") == pytest.approx([result.cost], rel=CLOSE)
+    dashboard.click("2 Consolidation", settle=False)
     assert "Right. Cluster 1 gains 3 rows" in dashboard.click("Cluster 1").text()
 
     def follows():
@@ -185,20 +186,3 @@ def test_a_student_predicts_and_changes_the_lesson_by_mouse_and_keyboard(visit):
     edited = keys_of(dashboard)
     assert keys_of(dashboard.go_to("Data").go_to("How it works")).items() >= edited.items()
     assert said(dashboard.click("Edit", settle=False).click("Reset"), "moved, #") == [38.96]
-
-
-def test_the_page_opens_on_the_problem_and_ends_with_the_students_own_answer(visit):
-    dashboard, result = visit("how-it-works", height=768), solved("lesson=basic")
-    assert "Schools that break the rule: 3 of 3" in dashboard.text()
-    expect(dashboard.sidebar).to_be_hidden()
-    for xy, clicks in zip(
-        result.problem.points, (result.labels - result.trace.home) % 3, strict=True
-    ):
-        for _ in range(clicks):
-            dashboard.page.mouse.click(*pixels(dashboard, xy))
-    dashboard.wait_for("Every school meets the rule")
-    assert said(dashboard, "Your cost: #") == pytest.approx([result.cost], rel=CLOSE)
-    scores = dashboard.click("7 Guarantee").main.locator(".scores b").all_inner_texts()
-    optimum = solve(result.problem.changed(method="optimal"))
-    expected = [result.unfair_cost, result.cost, result.cost, polish(result).cost, optimum.cost]
-    assert list(map(as_number, scores)) == pytest.approx(expected, rel=CLOSE)

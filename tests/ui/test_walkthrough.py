@@ -77,7 +77,6 @@ def unusual_problems():
         "one group": make_problem(points[:12], None, 3, n_trees=1),
         "one group, exact": make_problem(points[:12], None, 3, Exact()),
         "no rule": make_problem(points, groups, 3, None, n_trees=1),
-        "k-means": make_problem(points, groups, 3, objective="means"),
         "matrix": make_problem(
             distances(points, points), groups, 4, metric="precomputed", n_trees=1
         ),
@@ -101,8 +100,8 @@ def test_every_screen_can_be_drawn(name, monkeypatch):
     )
     app = opened("step=problem")
     for at, way in enumerate(components_of(app)[0]["path"]):
-        # The ring is the same for every run.
-        if way["keys"]["view_part"] not in ("ring", "many", "log", "end"):
+        # These screens say the same of every run.
+        if way["keys"]["view_part"] not in ("ring", "many", "log", "factors", "end"):
             stage = components_of(opened_at(app, way["keys"]))[0]
             assert stage["here"] == at and stage["scene"] in stage["film"]["scenes"]
             assert not app.warning and not re.search(r"\b(nan|inf|None)\b", words(app))

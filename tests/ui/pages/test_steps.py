@@ -5,7 +5,7 @@ import re
 import numpy as np
 import pytest
 
-from fairviz.solver.solve import polish
+from fairviz.solver.solve import polish, solve
 from tests.support.traces import (
     CLOSE,
     NUMBER,
@@ -120,6 +120,16 @@ def test_every_step_shows_the_numbers_of_the_trace(page, query):
     costs = [result.cost, *(each.cost for each in polish(result).rounds)]
     assert go(visit, "refinement").drawn("chart-rounds", "y")[0] == pytest.approx(costs)
     check_chain(go(visit, "guarantee", "chain"), result)
+
+
+def test_the_guarantee_sets_the_students_own_answer_beside_the_optimum(page):
+    result = solved("lesson=basic")
+    hand = "".join(map(str, result.labels))
+    visit = page("walkthrough", f"lesson=basic&step=guarantee&view_hand={hand}")
+    scores = re.findall(r"<b>(.*?)</b>", visit.html().partition('class="scores"')[2])
+    optimum = solve(result.problem.changed(method="optimal"))
+    expected = [result.unfair_cost, result.cost, result.cost, polish(result).cost, optimum.cost]
+    assert list(map(as_number, scores)) == pytest.approx(expected, rel=CLOSE)
 
 
 def test_exact_fairness_ends_on_work_that_stays_flat(page):

@@ -66,7 +66,6 @@ def show_chart(figure: style.Figure, key: str, on_tap: Callable[[Any], None] | N
     """`on_tap` gets the `customdata` of the point that is tapped."""
     key = f"chart-{key}"
     if on_tap is None:
-        # A swipe must scroll the page, and not zoom the chart.
         chart(figure.update_layout(dragmode=False), key, config={"displayModeBar": False})
         return
 

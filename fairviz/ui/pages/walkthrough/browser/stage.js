@@ -29,6 +29,9 @@ class Stage {
     this.reading = add(screen, "p", "reading");
     this.script = add(this.box, "ol", "script");
     this.pause();
+    // A swipe over any chart beside the stage must scroll the page, so Plotly is not told of it.
+    const withhold = (event) => event.target.closest(".draglayer") && event.stopPropagation();
+    root.closest(".st-key-walkthrough").addEventListener("touchstart", withhold, true);
   }
 
   // What the server has not answered is sent again, as a later request may replace an earlier one.
