@@ -9,12 +9,14 @@ from fairviz.model.fairness.sizes import most_clusters
 from fairviz.solver.fractional import Fractional, relax
 from fairviz.solver.instance import Instance
 from fairviz.solver.integer.questions import n_slots, solve_integer
+from fairviz.solver.pipeline.partitions import any_partition
 from fairviz.solver.rounding.whole import round_quickly, round_thoroughly
 from fairviz.solver.solution import Solution, Verdict, checked
 from fairviz.solver.zones.search import FEW_AREAS
 
 # Up to so many pairs of a row and a centre, an integer program is quick enough to solve well.
 _FEW_PAIRS, _FEW_NODES = 600, 2_000
+_QUICK_EFFORT = 0.2
 
 
 def rule_obstacle(instance: Instance) -> str:
@@ -55,6 +57,9 @@ def find_any(leader: Fractional, limited: Instance, effort: float) -> Verdict:
     """`leader` has the best centres with rows split. `limited` is for the integer programs."""
     instance = leader.instance
     centres_matter = instance.has_choice and instance.centres_matter
+    # A quick search asks only whether there is an answer, and need not wait for a good one.
+    if effort < _QUICK_EFFORT and (solution := any_partition(instance, leader.centres)):
+        return Verdict(solution)
     if is_tiny(instance):
         verdict = solve_tiny(limited, leader.centres)
         if verdict.solution or verdict.proven:

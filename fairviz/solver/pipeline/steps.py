@@ -26,9 +26,11 @@ from fairviz.solver.pipeline.last_resort import (
     rule_obstacle,
     solve_tiny,
 )
+from fairviz.solver.pipeline.partitions import has_no_partition
 from fairviz.solver.rounding.by_annealing import NEGLIGIBLE, run_annealing, short_run_work
 from fairviz.solver.rounding.by_branching import FEW_ROWS, is_slow
 from fairviz.solver.rounding.whole import round_quickly, round_thoroughly
+from fairviz.solver.rounding.with_medoids import anneal_with_medoids, can_follow
 from fairviz.solver.search.discrete import Visit, explore
 from fairviz.solver.search.starts import find_starts, start_from_today
 from fairviz.solver.search.today import labels_today, order_like_today
@@ -53,6 +55,8 @@ _ABREAST = 2
 _FAIR_GAP, _PATIENCE = 0.02, 8
 # There a long run seldom beats the best of many short ones, and gets this share of its effort.
 _AFTER_SCREENING = 0.2
+# Where whole rows cost this share more than split ones, centres and labels are annealed together.
+_COARSE_GAP = 0.06
 # The share of its effort that the search for centres gets where zones must be connected.
 _BEFORE_CONNECTING = 0.15
 # Where it finds none, its effort rises up to so much, or while a given time limit allows.
@@ -76,7 +80,7 @@ def find_solution(
     incumbents: Sequence[Solution] = (),
 ) -> Verdict:
     """A solution no costlier than any of the `incumbents`. The search starts at `given` centres."""
-    if not incumbents and rule_obstacle(instance):
+    if not incumbents and (rule_obstacle(instance) or has_no_partition(instance)):
         return Verdict(proven=True)
     if instance.problem.current is not None:
         return _from_today(instance, effort, given, incumbents)
@@ -206,7 +210,7 @@ def _search(
     if connection := instance.connection:
         return _search_connected(instance, connection, given, incumbents, effort)
     starts, continuous = find_starts(instance, given, effort)
-    visits: list[Visit] = []
+    visits, whole_effort = list[Visit](), effort
     if instance.floors is not None and instance.n_rows > _TINY:
         effort *= _AFTER_CONTINUOUS
     is_rough = starts[0].bound > (1 + _SPARSE) * continuous or instance.n_rows <= FEW_ROWS
@@ -225,7 +229,10 @@ def _search(
     if best is None:
         best = round_thoroughly(starts[0], None, effort)
         return best and alternate(instance, best), starts[0]
-    if visits and best.is_within(_FAIR_GAP, starts[0].bound):
+    is_coarse = instance.n_rows > _TINY and not best.is_within(_COARSE_GAP, starts[0].bound)
+    if is_coarse and whole_effort and can_follow(instance) and instance.k > 1:
+        best, effort = anneal_with_medoids(starts, best, whole_effort), 0.0
+    elif visits and best.is_within(_FAIR_GAP, starts[0].bound):
         effort *= _AFTER_SCREENING
     return _finish(instance, best, effort), starts[0]
 

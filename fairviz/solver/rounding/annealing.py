@@ -5,6 +5,7 @@ penalty that rises while it lasts and falls once there is none (as in Yagiura, I
 search for generalised assignment). Only labels with no breach are kept.
 """
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -69,6 +70,18 @@ class AnnealingState(NamedTuple):
     floors: Floats
     random: np.ndarray
     budget: Floats
+
+
+class Recentring(NamedTuple):
+    """So many `times` in a run, `costs` gets the labels and gives those at better centres.
+
+    Such a run has temperatures of its own.
+    """
+
+    costs: Callable[[Ints], Floats]
+    times: int
+    hot: float
+    cold: float
 
 
 @kernel
@@ -158,6 +171,7 @@ def anneal(
     n_tries: int,
     random: np.random.Generator,
     margin: float = 0.0,
+    recentring: Recentring | None = None,
 ) -> Ints | None:
     """The cheapest labels met that seem to have no breach, from those of `start`.
 
@@ -200,16 +214,23 @@ def anneal(
         random.integers(2**63, size=1, dtype=np.uint64),
         np.array([spare, start.price, _FIRST_PENALTY * per_move, _LEAST_PENALTY * per_move]),
     )
-    temperatures = usual * np.geomspace(_HOT, _COLD, max(2, n_tries // len(core.owners)))
+    hot, cold = (recentring.hot, recentring.cold) if recentring else (_HOT, _COLD)
+    temperatures = usual * np.geomspace(hot, cold, max(2, n_tries // len(core.owners)))
     stride = 1 + _WORK_BETWEEN_TICKS // (len(core.owners) * (len(extras) + 10))
+    stride = min(stride, 1 + len(temperatures) // recentring.times) if recentring else stride
+    found, present = labels.copy(), fractional.costs
     for first in range(0, len(temperatures), stride):
         monitor, has_answer = instance.monitor, state.totals[1] < np.inf
         if monitor.expired() if has_answer else monitor.overdue():
             break
         _anneal(core, state, temperatures[first : first + stride], tolerance)
+        if recentring:
+            found[movable] = state.labels
+            before, present = present, recentring.costs(found)
+            state.totals[0] += instance.total(present, found) - instance.total(before, found)
+            core.costs[:] = (present[:, movable] * weights[movable]).T
     if state.totals[1] == np.inf:
         return None
-    found = labels.copy()
     found[movable] = state.best
     return found
 

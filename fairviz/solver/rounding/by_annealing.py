@@ -48,16 +48,22 @@ def run_annealing(
     first = checked(instance, centres, start.labels, fractional.costs)
     if instance.is_unconstrained or (first and first.is_within(NEGLIGIBLE, start.bound)):
         return first
-    n_options = min(widening * _OPTIONS_PER_CLUSTER, instance.n_rows) * instance.k
-    affordable = _MOST_WORK / (len(dual.relaxation.matrix) + _WORK_PER_TRY)
-    # A few rows have few ways to be assigned.
-    sweeps = min(max(sweeps, SHORT_SWEEPS), instance.n_rows**2 + 100)
-    n_tries = int(min(sweeps * 2 * n_options, affordable))
+    n_options, n_tries = run_length(fractional, max(sweeps, SHORT_SWEEPS), widening)
     for margin in (0.0, _MARGIN):
         labels = anneal(fractional, start, n_options, n_tries, random, margin)
         if (found := checked(instance, centres, labels, fractional.costs)) or labels is None:
             return cheapest(instance, found, first)
     return first
+
+
+def run_length(fractional: Fractional, sweeps: float, widening: int = 1) -> tuple[int, int]:
+    """The options in a run's core, and its tries."""
+    instance = fractional.instance
+    n_options = min(widening * _OPTIONS_PER_CLUSTER, instance.n_rows) * instance.k
+    affordable = _MOST_WORK / (len(fractional.dual.relaxation.matrix) + _WORK_PER_TRY)
+    # A few rows have few ways to be assigned.
+    sweeps = min(sweeps, instance.n_rows**2 + 100)
+    return n_options, int(min(sweeps * 2 * n_options, affordable))
 
 
 def coarse_areas_first(

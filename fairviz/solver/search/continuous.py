@@ -52,6 +52,8 @@ _ROUNDS = 3
 _SWAPS_PER_CLUSTER = 7
 # Cells × clusters × features to spend on swaps at most, so that large k stays bearable.
 _SWAP_WORK = 400_000_000
+# Beyond so much of that, swaps go on only while each round saves this share of the cost.
+_CHEAP_WORK, _WORTH_A_ROUND = 120_000_000, 0.002
 # This bounds a descent that creeps.
 _STEPS = 60
 # The cells can misjudge a clustering by about this share of its cost, so one that is no further
@@ -62,6 +64,8 @@ _CORESET_ERROR = 0.015
 _SAME_PLACE = 0.25
 # Steps on the sample are dear, so many clusterings get a few and only the best get many.
 _SHORTLISTS = (_Shortlist(size=6, steps=4), _Shortlist(size=2, steps=20))
+# With more pairs of a row and a centre, clusterings differ too little to pay for the first list.
+_FEW_COSTS = 1_200_000
 # The caller fits the dual on all rows for each one returned. The second is in case the first has
 # no good medoids nearby, or loses much to rounding.
 _RETURNED = 2
@@ -102,28 +106,38 @@ def search_centres(
     leaders = monitor.map(first_descent, range(len(streams)))
     found, n_swaps = list(leaders), _swaps_per_round(coreset, k, effort)
     swap = partial(_swap, coreset, smoothing, n_swaps, monitor)
+    round_work = _CHAINS * n_swaps * _swap_work(coreset, k)
     for finished in range(_ROUNDS if n_swaps else 0):
+        before = min(leaders, key=_COST).cost
         leaders = leaders[: _CHAINS - finished] + leaders[:1] * finished
         visited = monitor.map(swap, map(_Chain, leaders, streams))
         leaders = sorted((min(chain, key=_COST) for chain in visited), key=_COST)
         found += [clustering for chain in visited for clustering in chain]
+        is_fruitless = leaders[0].cost > before * (1 - _WORTH_A_ROUND)
+        if is_fruitless and (finished + 2) * round_work > _CHEAP_WORK:
+            break
     if coreset is not sample:
         # The sample has more points than there are cells, so it needs less smoothing.
         smoothing /= 2
-        for size, steps in _SHORTLISTS:
+        is_dear = k * len(sample.points) > _FEW_COSTS
+        for size, steps in _SHORTLISTS[is_dear:]:
             shortlist = _distinct(coreset, found, 1 if monitor.expired() else size)
             on_sample = partial(descend, sample, smoothing=smoothing, steps=steps, monitor=monitor)
             found = monitor.map(on_sample, shortlist)
     return Found(_distinct(coreset, found, _RETURNED), smoothing)
 
 
+def _swap_work(coreset: Coreset, k: int) -> int:
+    """Ranking the centres counts as eight features, and a constraint as one for each type."""
+    n_points, n_features = coreset.points.shape
+    return n_points * k * (n_features + 8 + coreset.relaxation.matrix.size)
+
+
 def _swaps_per_round(coreset: Coreset, k: int, effort: float) -> int:
     """For each chain."""
     if k == 1:
         return 0
-    n_points, n_features = coreset.points.shape
-    # Ranking the centres counts as eight features, and a constraint as one for each type.
-    work = n_points * k * (n_features + 8 + coreset.relaxation.matrix.size)
+    work = _swap_work(coreset, k)
     in_all = effort * min(_SWAPS_PER_CLUSTER * k, max(_SWAP_WORK / work, k))
     # Up to the next whole number, unless it is only just above one.
     return round(in_all / (_CHAINS * _ROUNDS) + 0.49)
