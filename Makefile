@@ -1,6 +1,9 @@
 PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --prefer-binary -c constraints.txt
+# uv is much quicker than pip, but does not read pip's settings, such as a mirror.
+install = $(INSTALL) uv && $(BIN)/uv pip install --quiet --python $(BIN)/python \
+	-c constraints.txt -e $(1) || $(INSTALL) -e $(1)
 
 .PHONY: run test suite test-oldest platforms quick lint browser kernels bytecode benchmarks
 
@@ -47,9 +50,9 @@ browser: .venv/.test
 
 # Compiled once here, and not by every worker and server at the same time.
 kernels: .venv/.test
-	$(BIN)/fairviz compare datasets/penguins.csv --groups sex -k 3 >/dev/null
+	$(BIN)/python -m fairviz.compile_kernels & \
+		$(BIN)/fairviz compare datasets/penguins.csv --groups sex -k 3 >/dev/null && wait $$!
 	$(BIN)/fairviz solve datasets/penguins.csv --groups sex -k 3 --prove >/dev/null
-	$(BIN)/python scripts/compile_kernels.py
 
 # The same goes for the bytecode of the tests and of all that they import.
 bytecode: .venv/.test
@@ -67,13 +70,10 @@ $(BIN)/python:
 	$(PYTHON) -m venv .venv || { rm -rf .venv; exit 1; }
 
 .venv/.run: pyproject.toml constraints.txt | $(BIN)/python
-	@echo "Installing fairviz into .venv, which takes a minute or two."
-	$(INSTALL) -e .
+	@echo "Installing fairviz into .venv."
+	$(call install,.)
 	touch $@
 
-# uv is much quicker than pip, but does not read pip's settings, such as a mirror.
 .venv/.test: pyproject.toml constraints.txt | $(BIN)/python
-	$(INSTALL) uv
-	$(BIN)/uv pip install --quiet --python $(BIN)/python -c constraints.txt -e '.[dev]' \
-		|| $(INSTALL) -e '.[dev]'
+	$(call install,'.[dev]')
 	touch $@ .venv/.run

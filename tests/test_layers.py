@@ -22,7 +22,7 @@ LAYERS = {
         "estimators proof",
         "former_names",
         "__init__",
-        "data",
+        "compile_kernels data",
         "settings",
         "analysis",
         "figures",

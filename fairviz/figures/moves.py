@@ -1,13 +1,15 @@
 """The people who move against the segregation that is left, with today as a dot."""
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 import plotly.graph_objects as go
 
-from fairviz.analysis.measures.plans import Plan
-from fairviz.analysis.measures.shares import leading_group, rule_text, shares_text
+from fairviz.analysis.measures.plans import MeasuredOption, Plan
+from fairviz.analysis.measures.shares import leading_group, rule_text
 from fairviz.analysis.prose.findings import people_text, percent_text
+from fairviz.analysis.prose.today import share_range
 from fairviz.figures import style
 from fairviz.model.measures import Composition
 
@@ -25,7 +27,7 @@ def moves_table(sweep: "Sweep", today: Plan) -> pd.DataFrame:
             "people_moved": moved,
             "share_moved": moved / people,
             "dissimilarity": clusters.dissimilarity[group],
-            "shares": shares_text(clusters),
+            "shares": f"{share_range(clusters, group)} {today.groups.names[group]}",
         }
 
     lines = {-1: line("today", today, 0)}
@@ -36,8 +38,8 @@ def moves_table(sweep: "Sweep", today: Plan) -> pd.DataFrame:
     return pd.DataFrame.from_dict(lines, orient="index")
 
 
-def moves_chart(sweep: "Sweep", today: Plan, line: int | None = None) -> go.Figure:
-    """Each dot's `customdata` is its line in the sweep. That of `line` gets a ring."""
+def moves_chart(sweep: "Sweep", today: Plan, options: Sequence[MeasuredOption] = ()) -> go.Figure:
+    """The third trace has the curve's dots, from loose to tight. Kept `options` are marked."""
     table, noun = moves_table(sweep, today), today.groups.noun
     name = today.groups.names[leading_group(today) or 0]
     x, y = table["dissimilarity"].tolist(), table["share_moved"].tolist()
@@ -71,18 +73,26 @@ def moves_chart(sweep: "Sweep", today: Plan, line: int | None = None) -> go.Figu
             y[1:],
             text=None if sweep.through else tags,
             hovertext=hovers[1:],
-            customdata=table.index[1:].tolist(),
             marker=dot,
             **shown,
         ),
     ]
-    if line in table.index:
-        at = table.index.tolist().index(line)
-        traces.append(style.scatter([x[at]], [y[at]], marker=style.ring(style.NEUTRAL, 24, 3)))
     subtitle = (
         f"Each dot is a plan that meets a tighter rule, and moves as few {noun} as a short search "
-        "found. Segregation is the dissimilarity index: 0 is an even spread, and 1 is wholly apart."
+        "found, whatever limit on moves is set. Segregation is the dissimilarity index: 0 is an "
+        "even spread, and 1 is wholly apart."
     )
+    if max(x) > x[0] + 0.005:
+        subtitle += " A loose rule binds only the extremes, so the index can rise."
+    if marked := [one for one in options if name in one.plans.problem.groups.names]:
+        fair, names = [one.plans.fair for one in marked], [one.name for one in marked]
+        left = [plan.dissimilarity[plan.groups.names.index(name)] for plan in fair]
+        moved = [one.plans.change.share_moved for one in marked]
+        texts: dict[str, Any] = dict.fromkeys(("text", "hovertext"), style.labels(names, 24))
+        diamond = style.ring(style.NEUTRAL, 14, 2) | {"symbol": "diamond-open"}
+        texts |= shown | {"textposition": "middle left"}
+        traces.append(style.scatter(left, moved, marker=diamond, **texts))
+        x, subtitle = [*x, *left], f"{subtitle} Diamonds are your options."
     if sweep.unmet:
         subtitle += f" No plan was found for {rule_text(sweep.rule(sweep.unmet[0]))}."
     across = f"Segregation of “{style.escape(name, 30)}” left"
@@ -103,4 +113,6 @@ def _title(table: pd.DataFrame, noun: str) -> str:
     before, after = table["dissimilarity"].iloc[[0, -1]]
     moved, verb = table["share_moved"].iloc[-1], "lowers" if after < before else "takes"
     told = f"{verb} segregation from {before:.2f} to {after:.2f}"
+    if round(before, 2) == round(after, 2):
+        told = f"leaves segregation at {after:.2f}"
     return f"Moving {percent_text(moved)} of the {noun} {told}"

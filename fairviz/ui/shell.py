@@ -15,6 +15,7 @@ from fairviz.settings import FileSource, is_page_key
 from fairviz.ui import pages, sidebar
 from fairviz.ui.pages.parts import refusals
 from fairviz.ui.queue import opening
+from fairviz.ui.queue.ahead import AHEAD
 from fairviz.ui.state.events import Loaded
 from fairviz.ui.state.value import TABLE, NoUpload
 from fairviz.ui.tab import address
@@ -35,6 +36,7 @@ _ABOUT_UPLOADS = f"""
 """
 
 
+@AHEAD.giving_way()
 def main() -> None:
     st.logo(_ASSETS / "logo.svg", icon_image=_ASSETS / "icon.svg", size="large")
     own = visitor()

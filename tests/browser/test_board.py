@@ -171,6 +171,7 @@ def test_three_options_a_closure_the_outlines_and_next_week(visit, browser, tmp_
 
     for zone in json.loads(visitor.download("Zone outlines"))["features"]:
         own = rows[rows["site"] == zone["properties"]["site"]]
+        assert zone["properties"]["option"] == NAMES[-1]
         assert zone["properties"]["people"] == own["total"].sum()
         assert shapely.geometry.shape(zone["geometry"]).area == pytest.approx(1e-4 * len(own), 1e-3)
     visitor.widget("repeats").locator("summary").click()
@@ -191,7 +192,9 @@ def test_three_options_a_closure_the_outlines_and_next_week(visit, browser, tmp_
         for name, rows in plans.items():
             assert measures(rows, "site", group).items() <= shown[name].to_dict().items()
         assert measures(rows, "site_today", group).items() <= shown["Today"].to_dict().items()
-        assert table_with(root, "Rule").to_numpy().tolist() == [[f"tolerance 0.{n}" for n in "432"]]
+        (rules,) = table_with(root, "Rule").to_numpy()
+        assert [rule.split(",")[0] for rule in rules] == [f"tolerance 0.{n}" for n in "432"]
+        assert "these conditions. People who may move: as few as" in root.inner_text()
         assert root.locator(".map-grid b").all_text_contents() == ["Today", *NAMES]
         assert root.page.evaluate("window.ran") is None and not root.locator("img").count()
 
@@ -207,8 +210,11 @@ def test_three_options_a_closure_the_outlines_and_next_week(visit, browser, tmp_
 
     with serve() as next_week:
         visitor = Dashboard(browser, next_week.url).open("?source=upload")
-        visitor.upload("", Path("town.fairviz")).wait_for("closes, and its")
+        visitor.page.get_by_text("Save or open work").click()
+        visitor.upload("", Path("town.fairviz"), "settings-file").wait_for("closes, and its")
         check_side_by_side(visitor.go_to("Compare").wait_for("The measures").main)
         visitor.page.get_by_role("button", name=NAMES[0]).click()
-        assert assignment(visitor.wait_for("This is kept as")).equals(plans[NAMES[0]])
+        # The box still holds the file, which must not be opened again.
+        visitor.wait_for("This is kept as").go_to("Data").go_to("Result")
+        assert assignment(visitor).equals(plans[NAMES[0]])
         visitor.close()

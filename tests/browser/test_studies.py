@@ -15,13 +15,11 @@ def downloaded(dashboard, label):
     return pd.read_csv(io.BytesIO(dashboard.download(label)))
 
 
-def click_dot(dashboard, curve, at):
-    """Each curve is three traces: its line, its end point and its dots."""
-    dots = dashboard.widget("curve").locator(".scatterlayer .trace").nth(3 * curve + 2)
-    dots.locator(".point").nth(at).hover(force=True)
-    dashboard.widget("curve").locator(".hovertext").wait_for()
-    dashboard.page.mouse.down()
-    dashboard.page.mouse.up()
+def go_to_dot(dashboard, at):
+    """The curve is three traces: its line, its end point and its dots."""
+    dots = dashboard.widget("curve").locator(".scatterlayer .trace").nth(2).locator(".point")
+    box = dots.nth(at).bounding_box()
+    dashboard.page.mouse.move(box["x"] + box["width"] / 2, box["y"] + box["height"] / 2, steps=3)
 
 
 def people():
@@ -46,15 +44,25 @@ def shows_names_as_text(dashboard):
     return "<img src=x>" in dashboard.text() and not dashboard.main.locator("img").count()
 
 
-def test_a_click_shows_a_point_and_one_more_adopts_it(visit):
+def test_a_drag_shows_each_point_at_once_and_a_click_adopts_it(visit):
     dashboard = opened(visit, "tradeoff", height=1200)
     curves = downloaded(dashboard.click("The numbers behind the chart"), "Curve (CSV)")
     assert curves.groupby("k").size().to_dict() == {3: 12}
     point = curves.iloc[6]
 
-    click_dot(dashboard, 0, 6)
+    stops = dashboard.main.locator(".stops")
+    expect(stops).to_contain_text(f"At tolerance 0.2: {curves.price_of_fairness[5]:.1%} extra")
+    go_to_dot(dashboard, 2)
+    dashboard.page.mouse.down()
+    go_to_dot(dashboard, 6)
+    # The server has not been asked yet.
+    expect(stops).to_contain_text(f"At tolerance 0.3: {point.price_of_fairness:.1%} extra")
+    assert "Use tolerance 0.2" in dashboard.text()
+    bars = stops.locator(".stops-plot i").evaluate_all("bars => bars.map(bar => bar.title)")
+    shares = [float(title.split(": ")[1].rstrip("%")) for title in bars]
+    assert point.shares.startswith(f"{int(min(shares))}–{np.ceil(max(shares)):g}%")
+    dashboard.page.mouse.up()
     dashboard.wait_for(f"That costs {point.price_of_fairness:.1%} more")
-    expect(dashboard.widget("point-rows")).to_be_visible()
     assert shows_names_as_text(dashboard)
     dashboard.click("Use tolerance 0.3").wait_for("Take it away")
     labelled = downloaded(dashboard, "Labels (CSV)")

@@ -160,13 +160,14 @@ def require_shapes(table: Table) -> None:
         raise FairvizError(fault, Hint("with_shapes"), ".")
 
 
-def zones_geojson(plans: Plans, zones: Zones | None) -> bytes:
+def zones_geojson(plans: Plans, zones: Zones | None, option: str = "") -> bytes:
     """A feature for each zone of the result, with its outline and its figures."""
     fair = plans.fair
     assert zones is not None
     assert zones.outlines is not None
     k, (mean, longest) = len(fair.names), fair.travel_by_cluster().T
-    columns: dict[str, Any] = {"cluster": cluster_keys(plans.result)}
+    columns: dict[str, Any] = {"option": [option] * k} if option else {}
+    columns["cluster"] = cluster_keys(plans.result)
     columns |= {"site": fair.names} if fair.is_at_sites else {}
     columns |= {"rows": np.bincount(fair.labels, minlength=k), "people": fair.sizes}
     if plans.current is not None:

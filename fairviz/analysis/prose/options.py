@@ -1,20 +1,27 @@
 """Options side by side as plain text: their measures, and the settings in which they differ."""
 
 from collections.abc import Sequence
+from itertools import combinations
 from typing import Any
 
 import numpy as np
 
 from fairviz.analysis.measures.gains import Gains
 from fairviz.analysis.measures.plans import TITLES, MeasuredOption, Plan, Plans
-from fairviz.analysis.measures.shares import rule_text, told_groups
+from fairviz.analysis.measures.shares import allowed_text, rule_text, told_groups
 from fairviz.analysis.prose.findings import ordinary_name, people_text, percent_text
-from fairviz.analysis.prose.plan_sheets import ABOUT_DISSIMILARITY, Sheet, is_planning, plan_figures
+from fairviz.analysis.prose.plan_sheets import (
+    ABOUT_DISSIMILARITY,
+    Sheet,
+    is_planning,
+    plan_figures,
+    zone_notes,
+)
 from fairviz.analysis.prose.today import growth_text, share_range
 from fairviz.common.wording import listed, quoted
-from fairviz.model.fairness.rules import Exact
+from fairviz.model.fairness.rules import Exact, Tolerance
 from fairviz.settings import FileSource, Settings
-from fairviz.settings.choices import value_in_words, words_for
+from fairviz.settings.choices import ZONING, value_in_words, words_for, zoning_lines
 from fairviz.settings.model import SETTINGS
 from fairviz.settings.option import files_of
 
@@ -31,11 +38,25 @@ def options_title(options: Sequence[MeasuredOption]) -> str:
         return f"{len(options)} options side by side"
     moved = [option.plans.change.share_moved for option in options]
     fewest = [option.name for option, own in zip(options, moved, strict=True) if own == min(moved)]
+    noun = options[0].plans.problem.groups.noun
     if len(fewest) == len(options):
-        return f"Each option moves {percent_text(moved[0])} of the people"
+        return f"Each option moves {percent_text(moved[0])} of the {noun}"
     verb = "moves" if len(fewest) == 1 else "move"
     span = f"{percent_text(min(moved))}, against up to {percent_text(max(moved))}"
-    return f"{listed(fewest)} {verb} the fewest people: {span}"
+    return f"{listed(fewest)} {verb} the fewest {noun}: {span}"
+
+
+def shared_conditions(options: Sequence[MeasuredOption]) -> str:
+    """The limits from today's plan or the map that all the options keep to."""
+    first, *others = (zoning_lines(option.settings) for option in options)
+    pins = {option.settings.prepare.pins for option in options}
+    shared = [
+        f"{title}: {value}."
+        for title, value in first.items()
+        if all(other.get(title) == value for other in others)
+        and (title != ZONING["pin"] or len(pins) == 1)
+    ]
+    return " ".join(["All the options have these conditions.", *shared]) if shared else ""
 
 
 def measures_sheet(options: Sequence[MeasuredOption]) -> Sheet:
@@ -59,6 +80,10 @@ def options_notes(options: Sequence[MeasuredOption]) -> str:
     """How to read `measures_sheet`."""
     notes = ["Each option meets its own rule. A share runs from its lowest to its highest."]
     notes += [ABOUT_DISSIMILARITY] * any(one.plans.leading_group is not None for one in options)
+    notes += zone_notes(options[0].plans)
+    for one, other in combinations(options, 2):
+        if np.array_equal(one.plans.fair.labels, other.plans.fair.labels):
+            notes.append(f"{listed([one.name, other.name])} give every row the same label.")
     if any(" / " in row[1] for row in measures_sheet(options).rows) and options[0].plans.current:
         notes.append("Where the options measure today differently, each figure is given.")
     return " ".join(notes)
@@ -105,7 +130,10 @@ def _is_telling(plans: Plans, title: str) -> bool:
 
 def settings_sheet(options: Sequence[MeasuredOption]) -> Sheet:
     """A line for each setting in which the options differ."""
-    described = [_described(option.settings) for option in options]
+    described = [_described(option.settings, option.plans) for option in options]
+    if len({option.plans.problem.n_clusters for option in options}) == 1:
+        for each in described:  # "All" can stand for the same number.
+            del each[_title("k")]
     rows = []
     for title in dict.fromkeys(title for each in described for title in each):
         values, texts = zip(*(each.get(title, (None, "none")) for each in described), strict=True)
@@ -118,7 +146,12 @@ def settings_sheet(options: Sequence[MeasuredOption]) -> Sheet:
     return Sheet(["", *(option.name for option in options)], rows)
 
 
-def _described(settings: Settings) -> dict[str, tuple[Any, str]]:
+def _title(key: str) -> str:
+    words = words_for(key).removeprefix("the ")
+    return words[0].upper() + words[1:]
+
+
+def _described(settings: Settings, plans: Plans) -> dict[str, tuple[Any, str]]:
     """Each setting's value and its words, by its title."""
     rule = settings.rule
     told = (
@@ -128,10 +161,11 @@ def _described(settings: Settings) -> dict[str, tuple[Any, str]]:
         if isinstance(rule, Exact)
         else rule_text(rule)
     )
+    if isinstance(rule, Tolerance):
+        told += f", which allows {allowed_text(plans.problem.requirement)}"
     lines: dict[str, tuple[Any, str]] = {"Rule": (rule, told)}
     for key, setting in SETTINGS.items():
-        title = words_for(key).removeprefix("the ")
-        title = title[0].upper() + title[1:]
+        title = _title(key)
         title += f" ({key.replace('_', ' ')})" * (title in lines)
         lines[title] = setting.value(settings), value_in_words(key, settings)
     if isinstance(settings.source, FileSource):

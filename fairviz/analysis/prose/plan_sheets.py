@@ -119,6 +119,18 @@ def plan_figures(plans: Plans, plan: Plan, group: int | None) -> dict[str, str]:
     return figures
 
 
+def zone_notes(plans: Plans) -> list[str]:
+    if (zones := plans.fair.zones) is None:
+        return []
+    notes = ["A cut border lies between two rows that touch and are in different zones."]
+    if zones.n_links:
+        islands = counted(zones.n_links, "island")
+        notes.append(f"In these counts, a link joins {islands} to the nearest area.")
+    if zones.outlines is not None:
+        notes.append("Compactness is the Polsby–Popper score, which is 1 for a circle.")
+    return notes
+
+
 def plan_notes(plans: Plans) -> list[str]:
     """What the words of `plan_sheet` mean."""
     result, problem = plans.result, plans.result.problem
@@ -133,13 +145,7 @@ def plan_notes(plans: Plans) -> list[str]:
         notes.append("Distances are those of the matrix.")
     else:
         notes.append("Distances are between features, after any scaling.")
-    if (zones := plans.fair.zones) is not None:
-        notes.append("A cut border lies between two rows that touch and are in different zones.")
-        if zones.n_links:
-            islands = counted(zones.n_links, "island")
-            notes.append(f"In these counts, a link joins {islands} to the nearest area.")
-        if zones.outlines is not None:
-            notes.append("Compactness is the Polsby–Popper score, which is 1 for a circle.")
+    notes += zone_notes(plans)
     if plans.current is not None and plans.current.note:
         notes.append(plans.current.note)
     return notes

@@ -19,6 +19,7 @@ from fairviz.analysis.prose.findings import (
 from fairviz.analysis.prose.plan_sheets import Sheet, cluster_sheet, pieces_sentence, sizes_sentence
 from fairviz.common.arrays import Floats
 from fairviz.common.wording import counted, listed, quoted
+from fairviz.model.measures import Composition
 
 # A cluster that loses more than this share of its people is named in the finding.
 _GREAT_LOSS = 0.25
@@ -39,7 +40,7 @@ def finding_of(plans: Plans) -> Finding:
     return Finding(shares, moved, more) if shares else Finding(moved, "", more)
 
 
-def share_range(plan: Plan, tally: int, between: str = " to ") -> str:
+def share_range(plan: Composition, tally: int, between: str = " to ") -> str:
     """The lowest and the highest share in any cluster, with a decimal where one is needed."""
     shares = plan.shares[plan.used, tally]
     low, high = shares.min(), shares.max()
@@ -83,7 +84,8 @@ def _rule_sentence(plans: Plans, today: Plan) -> str:
     verb = "meets" if fair.n_clusters == 1 else "meet"
     if not broken:
         return f"{subject} {verb} the rule, as all do today."
-    return f"{subject} {verb} the rule, which {broken} of {today.n_clusters} break today."
+    verb_today = "breaks" if broken == 1 else "break"
+    return f"{subject} {verb} the rule. Today {broken} of {today.n_clusters} {verb_today} it."
 
 
 def _distance_sentence(plans: Plans, today: Plan) -> str:

@@ -3,7 +3,12 @@
 from importlib.resources import files
 
 from fairviz.figures.area_map.areas import MapAreas, areas_of
-from fairviz.figures.area_map.content import map_content, pin_content, side_by_side_content
+from fairviz.figures.area_map.content import (
+    map_content,
+    outlines_content,
+    pin_content,
+    side_by_side_content,
+)
 
 __all__ = [
     "SCRIPT",
@@ -11,13 +16,14 @@ __all__ = [
     "MapAreas",
     "areas_of",
     "map_content",
+    "outlines_content",
     "pin_content",
     "side_by_side_content",
 ]
 
 _FOLDER = files(__package__)
-# The script defines `drawMap(root, content, send)` and `drawSideBySide(root, content)`.
+# The script defines `drawMap`, `drawSideBySide`, `drawOutlines` and `drawStops`.
 SCRIPT = "\n".join(
-    (_FOLDER / f"{name}.js").read_text("utf-8") for name in ("surface", "pins", "map")
+    (_FOLDER / f"{name}.js").read_text("utf-8") for name in ("surface", "pins", "map", "stops")
 )
 STYLE = (_FOLDER / "map.css").read_text("utf-8")

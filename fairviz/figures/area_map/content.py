@@ -113,19 +113,26 @@ def _shared_numbers(first: MeasuredOption, plans: list[Plan]) -> list[Ints]:
     return [np.arange(len(plan.names)) for plan in plans]
 
 
-def _areas(areas: MapAreas, prepared: Prepared, plans: Plans, *, with_rows: bool) -> dict[str, Any]:
-    people, is_weighted = plans.fair.people[areas.rows], plans.problem.groups.weights is not None
-    unit = plans.fair.unit if plans.problem.metric == "haversine" else Unit("km")
+def outlines_content(areas: MapAreas, prepared: Prepared) -> dict[str, Any]:
+    """The areas alone, which need no result."""
     return {
         "key": areas.key,
-        "step": {"length": areas.projection.step_km / unit.size, "unit": unit.name},
         "gap": areas.gap,
         "points": areas.points.ravel().tolist(),
         "outlines": areas.outlines,
+        "names": areas.names,
+        "nearSites": _near_sites(areas, prepared),
+    }
+
+
+def _areas(areas: MapAreas, prepared: Prepared, plans: Plans, *, with_rows: bool) -> dict[str, Any]:
+    people, is_weighted = plans.fair.people[areas.rows], plans.problem.groups.weights is not None
+    unit = plans.fair.unit if plans.problem.metric == "haversine" else Unit("km")
+    return outlines_content(areas, prepared) | {
+        "step": {"length": areas.projection.step_km / unit.size, "unit": unit.name},
         "names": areas.names if with_rows else None,
         "people": people.round(3).tolist() if with_rows and is_weighted else None,
         "empty": np.flatnonzero(people == 0).tolist(),
-        "nearSites": _near_sites(areas, prepared),
     }
 
 

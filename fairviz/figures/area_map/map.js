@@ -240,6 +240,14 @@ function drawMap(root, content, send) {
   root.areaMap.setContent(content, send);
 }
 
+/** The areas in grey, while there is no result yet. */
+function drawOutlines(root, { outlinesOnly: areas }) {
+  root.querySelector(".map")?.remove();
+  const surface = new Surface(element(root, "div", "map outlines"), { onHover: (area) => [areas.names[area]] });
+  surface.setAreas(areas);
+  surface.show({ fills: areas.names.map(() => MUTED), sites: [], description: "Map: the areas" });
+}
+
 /** Small maps that are all moved and zoomed together. */
 function drawSideBySide(root, { areas, maps, note }) {
   root.querySelector(".map")?.remove();

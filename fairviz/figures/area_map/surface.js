@@ -103,7 +103,7 @@ class Surface {
     this.shapes = Array.from({ length: count }, (_, area) => shapeOf(content, area));
     const people = content.people ?? new Array(count).fill(1);
     const mean = people.reduce((a, b) => a + b) / count || 1;
-    const usual = Math.min(9, Math.max(1.3, 150 / Math.sqrt(count)));
+    const usual = Math.min(9, Math.max(1.3, (content.step ? 150 : 75) / Math.sqrt(count)));
     this.shapes.forEach((shape, area) => {
       shape.radius = Math.min(22, Math.max(1, usual * Math.sqrt(people[area] / mean)));
     });
@@ -297,6 +297,8 @@ class Surface {
   }
 
   drawScale() {
+    this.scaleBar.hidden = !this.step;
+    if (!this.step) return;
     const { length, unit } = this.step;
     const most = (Math.min(120, this.width / 4) / this.scale) * length;
     const power = 10 ** Math.floor(Math.log10(most));

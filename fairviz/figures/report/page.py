@@ -19,6 +19,7 @@ from fairviz.analysis.prose.options import (
     options_notes,
     options_title,
     settings_sheet,
+    shared_conditions,
 )
 from fairviz.analysis.prose.proofs import proof_sentence
 from fairviz.analysis.studies.plans import measure_plans
@@ -174,6 +175,7 @@ class _Report:
             self.maps["options-map"] = content
         return {
             "title": options_title(options),
+            "conditions": shared_conditions(options),
             "measures": measures_sheet(options),
             "notes": options_notes(options),
             "settings": settings_sheet(options),

@@ -24,6 +24,9 @@ class Lane:
         self._worked: dict[object, float] = {}
         self._changed = threading.Condition()
 
+    def __len__(self) -> int:
+        return len(self._members)
+
     def enter(self, member: object, worked: float, while_waiting: Callable[[int], object]) -> None:
         """Wait for a first or further turn, having `worked` so many seconds.
 

@@ -18,6 +18,7 @@ from fairviz.errors import Cancelled
 from fairviz.settings import FileSource
 from fairviz.ui.queue import caps
 from fairviz.ui.queue.cache import Cache
+from fairviz.ui.queue.compiling import is_compiling
 from fairviz.ui.queue.worker import PUBLIC, QueuedJob, is_under_way
 from fairviz.ui.tab.visitor import visitor
 from fairviz.ui.widgets.display import plain, tell
@@ -30,6 +31,7 @@ Emitting = Callable[[Progress, Callable[[Item], None]], Value]
 # Work that ends sooner than this shows no progress bar, and nothing that it found on its way.
 _QUIET_SECONDS = 0.6
 _POLL_SECONDS = 0.05
+_COMPILING = "fairviz is compiling its solver for this machine. That happens once, after installing"
 
 
 @dataclass(frozen=True)
@@ -51,6 +53,10 @@ class Store:
             if self.is_public:
                 PUBLIC[key] = value
         return value
+
+    def own_key(self, key: Hashable) -> Hashable:
+        """A key that no other visitor has, unless the work is public."""
+        return key if self.is_public else (self.own, key)
 
     def is_coming(self, key: Hashable) -> bool:
         """Whether the value is there, or another visitor's job is computing it."""
@@ -177,9 +183,12 @@ def _wait(
         if bar is None:
             bar = _progress_card(job, slot)
         text = " · ".join(filter(None, (label, job.stage, f"{seconds:.0f} s")))
-        if (state := (int(100 * min(max(job.share, 0), 1)), text)) != shown:
-            shown = state
+        state = int(100 * min(max(job.share, 0), 1)), text, is_compiling()
+        if state != shown and state[2]:
+            bar.markdown(f":material/build: {_COMPILING} ({seconds:.0f} s)")
+        elif state != shown:
             bar.progress(state[0], plain(text))
+        shown = state
     slot.empty()
 
 

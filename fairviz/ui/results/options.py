@@ -38,6 +38,12 @@ def of_this_table(own: Visitor) -> list[Option]:
     return [option for option in own.options if option.is_of_table(own.state.whole_settings)]
 
 
+def kept_name() -> str:
+    """The name under which the present settings are kept, if they are."""
+    own = visitor()
+    return next((one.name for one in own.options if one.answers(own.state.whole_settings)), "")
+
+
 def keep(option: Option, name: str) -> None:
     own = visitor()
     name = free_name([one.name for one in own.options], name.strip() and checked_name(name))

@@ -16,7 +16,7 @@ from fairviz.common.monitor import Progress
 from fairviz.data import Prepared, Table
 from fairviz.errors import FairvizError
 from fairviz.model.fairness.groups import Groups
-from fairviz.model.fairness.rules import Bounds
+from fairviz.model.fairness.rules import Bounds, Tolerance
 from fairviz.model.limits.moves import LEAST
 from fairviz.model.problem import Problem, why_no_proof
 from fairviz.model.result import Result
@@ -26,9 +26,13 @@ from fairviz.settings.model import SHOWN_GAP
 from fairviz.settings.option import Labels
 from fairviz.ui.loading import load
 from fairviz.ui.queue import caps, solving
+from fairviz.ui.queue.ahead import AHEAD, Anticipated
 from fairviz.ui.results import jobs
 from fairviz.ui.tab.visitor import visitor
 
+TOLERANCE_STEP = 0.01
+# Only a result that came so quickly, on no more rows, has its neighbours solved unasked.
+_MOST_SECONDS_AHEAD, _MOST_ROWS = 6.0, 100_000
 # It gets a quick fair result, or None where a quick search for connected zones found nothing.
 DrawDraft = Callable[[Result | None], object]
 
@@ -145,29 +149,65 @@ def searched(given: Posed, draw_draft: DrawDraft | None = None) -> Solved:
     """The solver's own result, whatever a proof may meet."""
     problem, key = given.problem, solving.result_key(given.table, given.settings)
     store, ordinary = jobs.store(), None
-    ordinary_key = ("ordinary", given.table.digest, repr(for_ordinary(given.settings)))
-    # A time limit covers both steps together, and the fewest moves come first and bind both.
-    is_apart = problem.time_limit is None and given.settings.max_moved != LEAST
+    ordinary_key = _ordinary_key(given)
     plans_first = draw_draft is not None and given.prepared.connectivity is not None
-    if is_apart and not plans_first and not store.is_coming(key):
+    if ordinary_key and not plans_first and not store.is_coming(key):
         ordinary = jobs.run(ordinary_key, partial(solving.find_ordinary, problem), "Solving")
     else:
         st.empty()  # In the job's place, so that the page's elements keep theirs.
 
-    def solve(progress: Progress, emit: Callable[[Result | None], None]) -> Result:
-        if not plans_first:
+    def solve(progress: Progress, emit: Callable[[Result | None], None] | None = None) -> Result:
+        if found := AHEAD.take_over(store.own_key(key), progress) or store.get(key):
+            return found
+        if not (plans_first and emit):
             return solving.solve(problem, ordinary, progress, emit)
         emit(solving.first_plan(problem, progress))
-        find = partial(solving.find_ordinary, problem, progress)
-        return solving.solve(
-            problem, store.reuse(ordinary_key, find) if is_apart else None, progress
-        )
+        return _solve(problem, ordinary_key, store, progress)
 
     if draw_draft is None:
-        return with_result(
-            given, jobs.run(key, partial(solving.solve, problem, ordinary), "Solving")
-        )
+        return with_result(given, jobs.run(key, solve, "Solving"))
     return with_result(given, jobs.improve(key, solve, "Solving", draw_draft))
+
+
+def _ordinary_key(given: Posed) -> Hashable:
+    """There is none where a time limit covers both steps, or the fewest moves bind both."""
+    if given.problem.time_limit is not None or given.settings.max_moved == LEAST:
+        return None
+    return "ordinary", given.table.digest, repr(for_ordinary(given.settings))
+
+
+def _solve(
+    problem: Problem, ordinary_key: Hashable, store: jobs.Store, progress: Progress
+) -> Result:
+    find = partial(solving.find_ordinary, problem, progress)
+    return solving.solve(
+        problem, store.reuse(ordinary_key, find) if ordinary_key else None, progress
+    )
+
+
+def solve_neighbours(given: Solved) -> None:
+    """Has the slider's next tolerances solved while the visitor reads, first the way it went."""
+    own, store, rule = visitor(), jobs.store(), given.settings.rule
+    is_cheap = given.result.seconds <= _MOST_SECONDS_AHEAD and given.problem.n_rows <= _MOST_ROWS
+    if not isinstance(rule, Tolerance) or not is_cheap or given.problem.time_limit is not None:
+        return
+    delta, (before, way) = float(rule.delta), own.slider
+    way = way if before in (None, delta) else 1 if delta > before else -1
+    own.slider, guesses = (delta, way), []
+    for steps in (way, -way, 2 * way):
+        if not 0 < (value := round(delta + steps * TOLERANCE_STEP, 6)) <= 1:
+            continue
+        settings = replace(given.settings, rule=Tolerance(value))
+        if store.get(key := solving.result_key(given.table, settings)) is None:
+            work = partial(_solve_ahead, replace(given, settings=settings), key, store)
+            guesses.append(Anticipated(store.own_key(key), work))
+    AHEAD.propose(guesses)
+
+
+def _solve_ahead(given: Posed, key: Hashable, store: jobs.Store, progress: Progress) -> Result:
+    """Only the table and the settings of `given` are the guess's own."""
+    problem = replace(build_problem(given.table, given.settings)[1], points=given.problem.points)
+    return store.reuse(key, partial(_solve, problem, _ordinary_key(given), store, progress))
 
 
 def by_method(given: Posed, method: str) -> Posed:

@@ -88,6 +88,8 @@ def _is_listening(place: tuple[str, int]) -> bool:
 def _warm_up() -> None:
     """Get the first screen's code loaded or compiled while the browser is still starting."""
     with lasting_objects():
-        for name in ("fairviz.ui.shell", "fairviz.solver.solve", "fairviz.ui.pages.result"):
+        for name in ("fairviz.ui.shell", "fairviz.ui.pages.result", "fairviz.solver.solve"):
             load(name)
-    load("fairviz.ui.queue.opening").solve_ahead()
+    load("fairviz.ui.queue.ahead").AHEAD.is_on = True
+    with load("fairviz.ui.queue.compiling").with_help():
+        load("fairviz.ui.queue.opening").solve_ahead()

@@ -21,6 +21,7 @@ from fairviz.model.fairness.rules import (
 )
 from fairviz.settings.naming import key_of, position_of, positions_of
 from fairviz.settings.rules import best_balance
+from fairviz.ui.results.session import TOLERANCE_STEP
 from fairviz.ui.state.events import BoundsTyped, RuleChosen
 from fairviz.ui.tab.visitor import change, send, visitor
 from fairviz.ui.widgets.controls import choose, choose_several, control, setting_control
@@ -28,7 +29,7 @@ from fairviz.ui.widgets.display import plain
 
 _MOST_BANDS_TOLD = 6  # Each takes a line, and the sidebar must stay short.
 _PERCENT = {"min_value": 0.0, "max_value": 100.0, "step": 1.0, "format": "%g"}
-_SHARE = {"min_value": 0.0, "max_value": 1.0, "step": 0.01, "format": "%g"}
+_SHARE = {"min_value": 0.0, "max_value": 1.0, "step": TOLERANCE_STEP, "format": "%g"}
 
 
 class _Panel(NamedTuple):

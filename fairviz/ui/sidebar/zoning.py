@@ -63,6 +63,8 @@ def _show_limit(key: str) -> None:
     (names, expected, about), setting = _LIMITS[key], SETTINGS[key]
 
     def apply(new: Any) -> None:
+        if isinstance(new, str) and new[:1].isalpha():  # The start of a choice's name.
+            new = next((at for at, name in names.items() if new.lower() in name.lower()), new)
         try:
             value = new if new in names else setting.kind.syntax.parse(new)
             value = value if new in names else setting.kind.read(setting.kind.write(value))

@@ -8,6 +8,7 @@ from typing import Any
 
 import streamlit as st
 from streamlit.runtime.scriptrunner import get_script_run_ctx
+from streamlit.runtime.uploaded_file_manager import UploadedFile
 
 from fairviz.common.messages import message_of
 from fairviz.data import PrepareOptions, Table
@@ -49,6 +50,8 @@ class Visitor:
         default_factory=lambda: Cache(most_bytes=caps.current.cache_bytes or MOST_BYTES)
     )
     job: QueuedJob | None = None
+    # The tolerance of the last result, and whether it had gone up (1) or down (-1).
+    slider: tuple[float | None, int] = (None, -1)
     cancelled: Hashable = None
     # The key of the proof that was asked for by its button.
     asked_proof: Hashable = None
@@ -58,6 +61,8 @@ class Visitor:
     reopened: Option | None = None
     # A box for uploads can only be emptied by a new key, which this number is part of.
     upload_editions: Counter[str] = field(default_factory=Counter)
+    # After `st.switch_page`, a box reports the file that it still holds as if it were new.
+    taken_uploads: set[str] = field(default_factory=set)
 
     @property
     def settings(self) -> Settings:
@@ -112,8 +117,11 @@ def _take_reports(own: Visitor) -> None:
     try:
         for key in reported:
             value, take = own.reports[key]
-            if not any(key in values and values[key] == value for values in echoes):
+            upload = value.file_id if isinstance(value, UploadedFile) else ""
+            is_echo = any(key in values and values[key] == value for values in echoes)
+            if not is_echo and upload not in own.taken_uploads:
                 _take(own, key, value, take)
+            own.taken_uploads |= {upload} - {""}
             del own.reports[key]
     finally:
         own.is_taking_reports = False

@@ -94,10 +94,11 @@ def in_threes(items: Sequence[Any], show: Callable[[Any], object]) -> None:
                 show(item)
 
 
-def download_name(ending: str) -> str:
-    """Each file is named after the visitor's table."""
+def download_name(ending: str, option: str = "") -> str:
+    """Each file is named after the visitor's table, and after any `option` that it is about."""
     table = visitor().state.table
-    return f"{safe_file_name(table.name if isinstance(table, Table) else '')}-{ending}"
+    stem = safe_file_name(table.name if isinstance(table, Table) else "")
+    return "-".join([stem, *re.findall(r"\w+", option), ending])
 
 
 def download(
@@ -107,12 +108,13 @@ def download(
     tip: str | None = None,
     ok: bool = True,
     key: str = "",
+    option: str = "",
 ) -> None:
     """The file is made only on a click, which does not rerun the page."""
     st.download_button(
         label,
         make,
-        download_name(ending),
+        download_name(ending, option),
         _MEDIA_TYPES[PurePath(ending).suffix],
         key=key or f"download-{ending}",
         help=tip,

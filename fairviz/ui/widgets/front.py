@@ -90,12 +90,14 @@ class Dashboard(Front):
     """`data_page` says where that page's controls are, as seen from the present one."""
 
     data_page: str = "on the Data page"
+    names_controls: bool = True
 
     def name(self, setting: str) -> str:
         return f"‘{(IN_SIDEBAR | ON_DATA_PAGE)[setting]}’"
 
     def hint(self, hint: Hint) -> str:
-        if hint.settings == (_HAS_BUTTON,) or (hint.choices and self == DASHBOARD):
+        has_button = hint.settings == (_HAS_BUTTON,) or (hint.choices and self == DASHBOARD)
+        if has_button or not self.names_controls:
             return ""
         place = "in the sidebar" if hint.settings[0] in IN_SIDEBAR else self.data_page
         return f"{' and '.join(map(self.name, hint.settings))} {place}"

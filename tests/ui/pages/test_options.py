@@ -27,10 +27,12 @@ def test_options_stand_side_by_side_and_one_click_brings_one_back(page, monkeypa
     assert lines[0] == ["", NAME, "Option A"]
     costs = next(line for line in lines if line[0] == "Cost")[1:]
     assert list(map(float, costs)) == pytest.approx([first.result.cost, second.result.cost], 1e-4)
-    assert lines[-2:] == [
-        ["Rule", "tolerance 0.5", "tolerance 0.1"],
-        ["Number of clusters", "3", "2"],
+    assert [cell.split(", which allows ")[0] for cell in lines[-2]] == [
+        "Rule",
+        "tolerance 0.5",
+        "tolerance 0.1",
     ]
+    assert lines[-1] == ["Number of clusters", "3", "2"]
     assert "<b>[x]" not in shown.html() + shown.chart("option-0")
     back = shown.click(NAME).go_to("result").app.solved
     assert back.settings == first.settings and (back.result.labels == first.result.labels).all()

@@ -40,6 +40,13 @@ def test_the_curve_goes_through_typed_bounds_and_leads_back_to_them(page):
     assert visit.click("Use 40–60% A").app.settings.rule == Bounds({"A": (0.4, 0.6)})
 
 
+def test_the_curve_opens_at_a_tolerance_that_lies_between_its_own(page):
+    visit = page("result", f"{BLOBS}&tolerance=0.13")
+    price = visit.app.solved.result.price_of_fairness
+    assert f"That costs {price:.1%} more" in visit.go_to("tradeoff").text()
+    assert visit.app.widget("point").value == "tolerance 0.13"
+
+
 def test_a_k_is_suggested_and_adopted_and_then_what_changed_is_told(page):
     visit = page("data", f"{BLOBS}&tolerance=0.5")
     # Opened thus, the page traces no curve first.

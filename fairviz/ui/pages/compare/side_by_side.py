@@ -56,7 +56,7 @@ def _measured(option: Option) -> MeasuredOption | None:
 def _show_options(measured: list[MeasuredOption], kept: list[Option]) -> None:
     heading, shown = st.container(), _chosen(measured)
     with heading:
-        finding(Finding(f"{prose.options_title(shown)}."))
+        finding(Finding(f"{prose.options_title(shown)}.", "", (prose.shared_conditions(shown),)))
     _offer_each(kept, "kept")
     with st.container():
         if not show_side_by_side(shown):

@@ -19,7 +19,7 @@ from fairviz.settings import FileSource, Settings, command_line, python_snippet,
 from fairviz.settings.code import source_words
 from fairviz.settings.syntax import shell_line
 from fairviz.settings.zoning import can_be_connected
-from fairviz.ui.results import session
+from fairviz.ui.results import options, session
 from fairviz.ui.results.session import Solved
 from fairviz.ui.sidebar.saved import offer_saving
 from fairviz.ui.widgets.display import download, download_name
@@ -35,10 +35,15 @@ def show_takeaway(solved: Solved, proof: _ProofSoFar) -> None:
     _offer_repeats(solved)
 
 
+def _download(*arguments: Any, **more: Any) -> None:
+    more["option"] = options.kept_name()
+    download(*arguments, **more)
+
+
 def offer_labels(solved: Solved) -> None:
     table, prepared, plans = solved.table, solved.prepared, session.plans(solved)
     today = " It also says where each goes today, and whether it moves." * bool(plans.current)
-    download(
+    _download(
         "Assignment (CSV)" if prepared.holds_areas else "Labels (CSV)",
         "labels.csv",
         lambda: exports.labels_csv(table, prepared, plans),
@@ -54,20 +59,20 @@ def _show_downloads(solved: Solved, proof: _ProofSoFar) -> None:
     with st.container(horizontal=True):
         offer_labels(solved)
         if plans.current is None:
-            download(
+            _download(
                 "Centres (CSV)",
                 "centres.csv",
                 lambda: csv_bytes(exports.centres_table(table, prepared, result)),
                 "Each cluster's centre, in the data's own units.",
             )
-            download(
+            _download(
                 "Shares (CSV)",
                 "shares.csv",
                 lambda: csv_bytes(exports.shares_table(result)),
                 "Each group's share of each cluster, and what the rule allows.",
             )
         else:
-            download(
+            _download(
                 "Gains and losses (CSV)",
                 "gains.csv",
                 lambda: csv_bytes(Gains(plans).table()),
@@ -75,7 +80,7 @@ def _show_downloads(solved: Solved, proof: _ProofSoFar) -> None:
             )
         _offer_maps(solved, plans)
         obstacle = _excel_obstacle(table)
-        download(
+        _download(
             "Workbook (Excel)",
             "clusters.xlsx",
             lambda: exports.workbook(table, prepared, plans),
@@ -96,7 +101,7 @@ def _show_downloads(solved: Solved, proof: _ProofSoFar) -> None:
             return html_report(solved.settings, table, prepared, result, **given)
 
         with button:
-            download(
+            _download(
                 "Report (HTML)",
                 "report.html",
                 report,
@@ -105,15 +110,15 @@ def _show_downloads(solved: Solved, proof: _ProofSoFar) -> None:
 
 
 def _offer_maps(solved: Solved, plans: Plans) -> None:
-    table, prepared = solved.table, solved.prepared
+    table, prepared, name = solved.table, solved.prepared, options.kept_name()
 
     def outlines() -> bytes:
         areas = area_map_of(table, prepared, is_wanted=True)
         assert areas is not None
-        return exports.zones_geojson(plans, plans.fair.zones or Zones(areas, plans.fair))
+        return exports.zones_geojson(plans, plans.fair.zones or Zones(areas, plans.fair), name)
 
     if prepared.places is not None:
-        download(
+        _download(
             "Map (GeoJSON)",
             "clusters.geojson",
             lambda: exports.geojson(table, prepared, plans),
@@ -121,7 +126,7 @@ def _offer_maps(solved: Solved, plans: Plans) -> None:
         )
     if table.shapes is not None and can_be_connected(table):
         tip = "One outline for each zone, with its figures, for a GIS."
-        download("Zone outlines (GeoJSON)", "zones.geojson", outlines, tip)
+        _download("Zone outlines (GeoJSON)", "zones.geojson", outlines, tip)
 
 
 def _excel_obstacle(table: Table) -> str:

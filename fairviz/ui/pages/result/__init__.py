@@ -16,15 +16,16 @@ from fairviz.errors import FairvizError
 from fairviz.figures import shares_chart
 from fairviz.figures.shares import has_many_groups
 from fairviz.figures.static_preview import shares_preview
+from fairviz.model.limits.moves import LEAST
 from fairviz.model.result import Result
 from fairviz.settings import ExampleSource
 from fairviz.ui.pages import offer_play
 from fairviz.ui.pages.parts import caveats
-from fairviz.ui.pages.parts.map_view import show_map
+from fairviz.ui.pages.parts.map_view import show_map, show_outlines
 from fairviz.ui.pages.parts.takeaway import offer_labels, show_takeaway
 from fairviz.ui.pages.result import keeping, offers, plans, views, welcome
 from fairviz.ui.pages.result.proof import ProofLine
-from fairviz.ui.queue import opening
+from fairviz.ui.queue import opening, solving
 from fairviz.ui.results import jobs, options, session
 from fairviz.ui.results.session import Solved
 from fairviz.ui.tab.visitor import visitor
@@ -32,6 +33,9 @@ from fairviz.ui.widgets.display import chart, finding, plain, tell
 from fairviz.ui.widgets.front import DASHBOARD
 
 _MOST_NOTES = 3
+_WITHIN_MOVES = (
+    "The limit on moves is used to shorten distances, so ‘As few as possible’ may move fewer."
+)
 _NO_FIRST_PLAN = (
     "A quick search found no connected plan within these limits. The full search {}, and can take "
     "a minute to find one or to say what would work. You can also loosen the rule in the sidebar."
@@ -63,6 +67,7 @@ def show() -> None:
     views.show(solved, has_map=has_map)
     offer_play()
     show_takeaway(solved, lambda: None if proof is None else proof.latest)
+    session.solve_neighbours(solved)
     if proof is not None:
         proof.follow()
 
@@ -100,6 +105,7 @@ def _solved(working: Any, slot: Any, top: Any) -> Solved:
             chart(shares_chart(draft), "draft-shares")
 
     try:
+        _show_areas_meanwhile(slot)
         with working:
             solved = session.solved(draw)
     except FairvizError:
@@ -109,6 +115,15 @@ def _solved(working: Any, slot: Any, top: Any) -> Solved:
         st.rerun()
     slot.empty()
     return solved
+
+
+def _show_areas_meanwhile(slot: Any) -> None:
+    """A first visit has no earlier result to look at while it waits."""
+    given = session.posed()
+    is_solved = jobs.store().get(solving.result_key(given.table, given.settings)) is not None
+    if visitor().last_shown is None and not is_solved and given.prepared.holds_areas:
+        with slot:
+            show_outlines(given.table, given.prepared)
 
 
 def _show_top(
@@ -188,7 +203,8 @@ def _show_notes(solved: Solved, measured: Plans) -> None:
     # The reader's notes are few, and any of them can mean that the file was misread.
     read = [note for note in solved.table.notes if note not in shown_above]
     care = jobs.remember(("look-alikes", solved.key), lambda: look_alikes_sentence(solved.result))
-    if told := " ".join(map(DASHBOARD.text, (care, *read, *notes))).strip():
+    moves = _WITHIN_MOVES * (solved.settings.max_moved not in (None, LEAST))
+    if told := " ".join(map(DASHBOARD.text, (care, *read, *notes, moves))).strip():
         st.caption(plain(told))
     for note in measured.notes:
         tell(note, "warning")

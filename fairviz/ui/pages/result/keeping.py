@@ -17,12 +17,9 @@ _NAME = "option-name"
 def show(result: Option) -> None:
     own = visitor()
     kept = options.of_this_table(own)
-    same = next((option for option in kept if option.answers(result.settings)), None)
     with st.container(horizontal=True, vertical_alignment="center"):
-        if same is not None:
-            st.markdown(
-                f":material/bookmark: This is kept as **{plain(same.name)}**.", width="content"
-            )
+        if name := options.kept_name():
+            st.markdown(f":material/bookmark: This is kept as **{plain(name)}**.", width="content")
         else:
             _show_form(result, free_name([option.name for option in own.options]))
         if kept:

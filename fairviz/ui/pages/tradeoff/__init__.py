@@ -6,7 +6,7 @@ from fairviz.analysis.measures.ranking import binding_bounds
 from fairviz.figures import bounds_chart
 from fairviz.model.fairness.rules import Exact
 from fairviz.ui.pages.parts import caveats
-from fairviz.ui.pages.tradeoff import budget, curve, moves, point, which_k
+from fairviz.ui.pages.tradeoff import budget, curve, moves, which_k
 from fairviz.ui.pages.tradeoff.study import current_study, starts_from_today
 from fairviz.ui.results import session
 from fairviz.ui.widgets.display import chart
@@ -43,10 +43,7 @@ def show() -> None:
 def _show_curve() -> None:
     study = current_study()
     caveats.show(study.prepared)
-    sweep, is_whole = curve.show(study)
-    with st.container():
-        if sweep is not None:
-            point.show(study, sweep)
+    is_whole = curve.show(study)
     # Any further job would take the place of the cancelled one, and so restart it.
     if is_whole:
         with st.container():

@@ -11,15 +11,16 @@ from fairviz.analysis.studies.band import proven_floors
 from fairviz.analysis.studies.curves import Sweep, trace_curves
 from fairviz.common.monitor import Progress
 from fairviz.data import csv_bytes
+from fairviz.errors import Unmet
 from fairviz.figures import tradeoff_chart
 from fairviz.model.fairness.rules import Tolerance
 from fairviz.model.problem import why_no_proof
 from fairviz.ui.pages.tradeoff import point
 from fairviz.ui.pages.tradeoff.study import Study, offer
 from fairviz.ui.queue import caps
-from fairviz.ui.results import jobs
+from fairviz.ui.results import jobs, session
 from fairviz.ui.tab.visitor import visitor
-from fairviz.ui.widgets.display import chart, download, plain
+from fairviz.ui.widgets.display import download, plain
 
 _Floors = dict[int, float]
 _AXES = {"rule": "Tightness", "segregation": "Segregation left"}
@@ -35,16 +36,17 @@ _COLUMNS: dict[str, Any] = {
 }
 
 
-def show(study: Study) -> tuple[Sweep | None, bool]:
-    """The points there are, and whether that is all of them."""
+def show(study: Study) -> bool:
+    """It says whether all the points are there."""
     k, rule = study.k, visitor().settings.rule
     with st.container(horizontal=True, vertical_alignment="center"):
         if study.through is not None and rule_text(rule) != rule_text(study.through):
             told = "“Your rule” is still the one that you typed."
             st.markdown(plain(f"The sidebar has {rule_text(rule)}. {told}"), width="stretch")
             offer(study, study.through, "back-to-typed")
-    slot = st.empty()
-    with st.container(horizontal=True, vertical_alignment="center", gap="medium"):
+    left, beside = st.columns([5, 4], gap="medium")
+    slot, below = left.empty(), st.container()
+    with left.container(horizontal=True, vertical_alignment="center", gap="medium"):
         options: dict[str, Any] = {"key": "curve-axis", "persist_state": "session"}
         axis = st.radio("Against", list(_AXES), 0, _AXES.__getitem__, horizontal=True, **options)
         wants_band = _wants_band(study)
@@ -54,10 +56,10 @@ def show(study: Study) -> tuple[Sweep | None, bool]:
             "The sidebar's rule cannot be loosened as it stands, so this varies a tolerance."
         )
 
-    def draw(sweep: Sweep, floors: _Floors, key: str, **options: Any) -> None:
-        marks: dict[str, Any] = {"tolerance": tolerance, "line": point.chosen(sweep)}
+    def draw(sweep: Sweep, floors: _Floors, *key: str) -> None:
+        figure = tradeoff_chart(sweep, axis=axis, floors=floors, tolerance=tolerance)
         with slot:
-            chart(tradeoff_chart(sweep, axis=axis, floors=floors, **marks), key, **options)
+            point.show_curve(figure, *key)
 
     def trace(progress: Progress, emit: Callable[[Sweep], None]) -> None:
         trace_curves(study.problem, k, through=study.through, progress=progress, on_point=emit)
@@ -70,23 +72,37 @@ def show(study: Study) -> tuple[Sweep | None, bool]:
     else:
         arrived, is_whole = jobs.stream((study.key, k), trace, "Tracing the curve", draw_so_far)
     if not arrived:
-        return None, False
+        return False
     sweep = arrived[-1]
     proofs: list[_Floors] = []
     if is_whole:
         study.curves = {k: sweep}
         study.keep()
+        sweep = _with_own_rule(study, sweep)
     if is_whole and wants_band:
         proofs, is_whole = jobs.stream(
-            (study.key, "band", k),
+            (study.key, "band", k, *(one.tolerance for one in sweep.points)),
             partial(_prove, sweep),
             "Proving",
             lambda so_far: draw(sweep, so_far[-1], f"band-{len(so_far)}"),
         )
     floors = proofs[-1] if proofs else {}
-    draw(sweep, floors, "curve", on_select=partial(point.clicked, sweep), selection_mode="points")
+    draw(sweep, floors)
+    with below:
+        point.show(study, sweep, sweep.points, beside)
     _show_table(sweep)
-    return sweep, is_whole
+    return is_whole
+
+
+def _with_own_rule(study: Study, sweep: Sweep) -> Sweep:
+    """A tolerance in the sidebar that lies between the curve's gets a point too."""
+    own = point.own_tolerance(study)
+    if own is None or not sweep.points or any(float(one.tolerance) == own for one in sweep.lines):
+        return sweep
+    try:
+        return point.with_result(sweep, own, session.searched(session.posed()).result)
+    except Unmet:
+        return sweep
 
 
 def _wants_band(study: Study) -> bool:

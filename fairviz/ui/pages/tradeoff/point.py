@@ -1,6 +1,9 @@
-"""The clusters behind one point of a curve."""
+"""The clusters behind a curve's points, beside it. A drag along the curve goes through them."""
 
+from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import streamlit as st
 
@@ -9,38 +12,48 @@ from fairviz.analysis.measures.shares import rule_text
 from fairviz.analysis.prose.today import finding_of
 from fairviz.analysis.studies.curve_points import CurvePoint
 from fairviz.analysis.studies.curves import Sweep
+from fairviz.analysis.studies.packed import pack
 from fairviz.analysis.studies.plans import measure_plans
-from fairviz.figures import points_chart, shares_chart
-from fairviz.ui.pages.parts.map_view import show_map
+from fairviz.figures import style
+from fairviz.figures.area_map.stops import stops_content
+from fairviz.model.fairness.rules import Tolerance
+from fairviz.model.result import Result
+from fairviz.ui.pages.parts import map_view
 from fairviz.ui.pages.tradeoff.study import Study, offer
-from fairviz.ui.tab.visitor import visitor
+from fairviz.ui.results import jobs
+from fairviz.ui.tab.visitor import on_change, visitor
 from fairviz.ui.widgets.controls import choose as drop_down
 from fairviz.ui.widgets.display import chart, plain, tell
 
-# The point's name, which outlasts its line in the table while the curve grows.
+# The sidebar's rule and the chosen point's name, which outlasts its line while the curve grows.
 _STATE = "chosen-point"
+_CURVE, _STOPS = "curve", "stops"
 
 
-def chosen(sweep: Sweep) -> int | None:
-    """The line of the point that the visitor chose, if this sweep has it."""
-    name = st.session_state.get(_STATE)
-    return next((line for line, own in _names(sweep).items() if own == name), None)
+def own_tolerance(study: Study) -> float | None:
+    """Where the sidebar's rule lies on the curve, if anywhere."""
+    rule = visitor().settings.rule
+    return OWN if study.through else float(rule.delta) if isinstance(rule, Tolerance) else None
 
 
-def choose(sweep: Sweep, line: int | None) -> None:
-    st.session_state[_STATE] = None if line is None else _names(sweep)[line]
+def with_result(sweep: Sweep, tolerance: float, result: Result) -> Sweep:
+    """The curve with the Result page's own clustering as its point at this tolerance."""
+    problem, others = result.problem, [p for p in sweep.points if float(p.tolerance) != tolerance]
+    ordinary = pack(problem, result.ordinary) if problem.limits.seeks_fewest_moves else None
+    found = pack(problem, result.fair), None, result.notes, result.seconds, ordinary
+    own = CurvePoint(sweep.lines[0].curve, tolerance, *found)
+    points = sorted([*others, own], key=lambda point: float(point.tolerance))
+    unmet = tuple(one for one in sweep.unmet if float(one.tolerance) < tolerance)
+    return replace(sweep, points=tuple(points), unmet=unmet)
 
 
-def clicked(sweep: Sweep) -> None:
-    for dot in st.session_state["curve"]["selection"]["points"]:
-        if "customdata" in dot:
-            choose(sweep, dot["customdata"])
+def show_curve(figure: style.Figure, key: str = _CURVE) -> None:
+    """A drag on it is ours, so it must not zoom."""
+    chart(figure.update_layout(dragmode=False), key, config={"displayModeBar": False})
 
 
 def _names(sweep: Sweep) -> dict[int, str]:
-    return {
-        at: _name(sweep, one) for at, one in enumerate(sweep.lines) if isinstance(one, CurvePoint)
-    }
+    return {sweep.lines.index(point): _name(sweep, point) for point in sweep.points}
 
 
 def _name(sweep: Sweep, point: CurvePoint) -> str:
@@ -51,25 +64,39 @@ def _name(sweep: Sweep, point: CurvePoint) -> str:
     return f"Your rule: {text}" if looseness == OWN else f"Looseness {looseness:g}: {text}"
 
 
-def show(study: Study, sweep: Sweep) -> None:
-    line, names = chosen(sweep), {None: "No point"} | _names(sweep)
+def _choose(names: dict[int, str], line: Any) -> None:
+    if line in names:
+        st.session_state[_STATE] = visitor().settings.rule, names[line]
+
+
+def show(study: Study, sweep: Sweep, dots: Sequence[CurvePoint], beside: Any) -> None:
+    """`dots` are the points in the chart's order, and `beside` is the place next to it."""
+    if not dots:
+        return
+    names, wanted = _names(sweep), own_tolerance(study)
+    own = min(dots, key=lambda point: abs(float(point.tolerance) - (wanted or 0.0)))
+    rule, name = st.session_state.get(_STATE, (None, None))
+    is_chosen = rule == visitor().settings.rule and name in names.values()
+    line = next(at for at in names if names[at] == name) if is_chosen else sweep.lines.index(own)
+    key = ("stops", study.key, study.k, own.tolerance, *(point.cost for point in dots))
+    areas = map_view.areas_of(study.table, study.prepared)
+    content = jobs.remember(key, lambda: stops_content(sweep, study.prepared, areas, own))
+    view = {"chosen": line, "order": list(map(sweep.lines.index, dots)), "chart": ".st-key-curve"}
+    with beside:
+        dragged = on_change(_STOPS, lambda reported: _choose(names, reported.get("line")))
+        map_view.draw(_STOPS, content | view, on_line_change=dragged)
+    point = sweep.lines[line]
+    assert isinstance(point, CurvePoint)
     with st.container(horizontal=True, vertical_alignment="bottom"):
-        label = "Click a dot to see its clusters, or choose one here"
-        drop_down(label, "point", names, line, partial(choose, sweep), width=420)
-        if line is None or not isinstance(point := sweep.lines[line], CurvePoint):
-            return
+        label = "Drag along the curve, or choose a point here"
+        drop_down(label, "point", names, line, partial(_choose, names), width=420)
         offer(study, sweep.rule(point), "adopt-point")
     with st.spinner("Measuring the clusters"):
         # The ordinary cost can still fall while a curve is unfinished.
-        key = (names[line], study.k, sweep.unfair_cost(point))
+        key = (names[line], study.k, point.cost, sweep.unfair_cost(point))
         result = study.result("point", key, lambda: sweep.result(line))
-    with st.container(border=True):
-        plans = measure_plans(visitor().settings, study.table, study.prepared, result)
-        st.markdown(f"**{plain(' '.join(finding_of(plans).paragraphs))}**")
-        st.caption("The Result page makes a search of its own, so its figures can differ a little.")
-        if point.note:
-            tell(point.note, "warning")
-        has_map = show_map(study.table, study.prepared, plans, "map-point")
-        chart(shares_chart(plans), "point-shares")
-        if not has_map:
-            chart(points_chart(plans, study.prepared.features), "point-rows")
+    plans = measure_plans(visitor().settings, study.table, study.prepared, result, is_quick=True)
+    st.markdown(plain(" ".join(finding_of(plans).paragraphs)))
+    st.caption("The Result page makes a search of its own, so its figures can differ.")
+    if point.note:
+        tell(point.note, "warning")
