@@ -45,19 +45,6 @@ def tell(
     getattr(st, kind)(plain(front.text(message)), icon=_ICONS[kind])
 
 
-class FinishedFigure(style.Figure):
-    """Stands for a figure that many visitors see, with all the work on it done once."""
-
-    def __init__(self, figure: style.Figure) -> None:
-        super().__init__(layout={"template": {}})
-        title, reading, figure = style.split_heading(figure)
-        self.layout.meta = {"heading": 0, "title": title, "reading": reading}
-        self._finished = figure.to_dict()
-
-    def to_dict(self) -> dict[str, Any]:
-        return self._finished
-
-
 def chart(
     figure: style.Figure,
     key: str,

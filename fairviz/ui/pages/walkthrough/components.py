@@ -6,7 +6,6 @@ from typing import Any
 import streamlit as st
 
 from fairviz.figures import style
-from fairviz.ui.widgets.display import FinishedFigure
 
 
 def _read(*names: str) -> str:
@@ -17,7 +16,7 @@ _SCRIPTS = {
     "Stage": _read("picture.js", "player.js", "editor.js", "stage.js"),
     "Chart": _read("picture.js"),
 }
-_STYLE, _EMPTY = f"<style>{_read('lesson.css')}</style>", FinishedFigure(style.Figure())
+_STYLE, _EMPTY = f"<style>{_read('lesson.css')}</style>", style.Figure(layout={"template": {}})
 
 
 def prepare() -> None:
