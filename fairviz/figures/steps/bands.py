@@ -12,7 +12,9 @@ from fairviz.model.measures import Composition
 _MOST_STRIPS = 2
 # In pixels. The foot's own axes run from 0 to 100 across, and down in pixels.
 _ONE_STRIP, _EACH_STRIP, _PADDING = 72, 46, 4
-_RARE = 0.05
+# A group is rare below the first share, and its strip runs to 100% if it needs the second.
+_RARE, _LARGE = 0.05, 0.35
+_WORD_SIDES = ["middle right", "middle left", "middle right"]
 _AT_FOOT = {"xaxis": "x2", "yaxis": "y2"}
 
 
@@ -33,7 +35,7 @@ class ShareBands:
         # A rare group's band would be lost on a strip that ran to 100%.
         highest = np.nanmax(ordinary.shares, axis=0)
         needed = [max(highest[strip.tally], float(strip.band[1] % 1)) for strip in self.strips]
-        self.tops = [1.0 if each > 0.35 else max(1, np.ceil(15 * each)) / 10 for each in needed]
+        self.tops = [1.0 if each > _LARGE else max(1, np.ceil(15 * each)) / 10 for each in needed]
 
     def layers(self, clusters: Composition) -> Layers:
         layers: Layers = {}
@@ -47,7 +49,7 @@ class ShareBands:
             title = f"Share of {name}" + ("" if strip.band == FREE else f": the rule is {wanted}")
             left, right = 100 * low / top, 100 * min(high / top, 1)
             box = [(left, y - half), (right, y - half), (right, y + half), (left, y + half)]
-            fill = {"fill": "toself", "fillcolor": style.faded(colour, 0.2)}
+            band = paths(np.array([[*box, box[0]]]), colour) | {"visible": strip.band != FREE}
             shares = np.nan_to_num(clusters.shares[:, strip.tally])
             # Clusters with the same share would hide each other.
             ys = y + (np.linspace(-1, 1, k) if k > 1 else 0) * (half - 8)
@@ -68,12 +70,8 @@ class ShareBands:
             )
             layers |= {
                 f"bands{at}0": paths(np.array([[(0, y), (100, y)]]), style.BAND, 2),
-                f"bands{at}1": paths(
-                    np.array([[*box, box[0]]] * (strip.band != FREE)).reshape(-1, 5, 2), colour
-                )
-                | fill,
-                f"bands{at}2": words
-                | {"textposition": ["middle right", "middle left", "middle right"]},
+                f"bands{at}1": band | {"fill": "toself", "fillcolor": style.faded(colour, 0.2)},
+                f"bands{at}2": words | {"textposition": _WORD_SIDES},
                 f"shares{at}": marks,
             }
         return {name: mark | _AT_FOOT for name, mark in layers.items()}

@@ -52,7 +52,13 @@ class Story:
         rows, clusters = counted(run.problem.n_rows, "row"), counted(run.k, "cluster")
         rule = crowd.bands.layers(run.result.change.before)
         rule = {name: mark for name, mark in rule.items() if name.startswith("bands")}
-        film.add(crowd.at(crowd.xy) | rule, f"{rows} are to form {clusters}.", "problem", hold=1400)
+        sample = f" {len(crowd.rows)} of them are drawn." * (len(crowd.rows) < run.problem.n_rows)
+        film.add(
+            crowd.at(crowd.xy) | rule,
+            f"{rows} are to form {clusters}.{sample}",
+            "problem",
+            hold=1400,
+        )
         broken = len(run.result.change.before.breaching)
         caption = f"Each row joins its nearest centre. Clusters that break the rule: {broken}."
         film.add(crowd.at_home(home), caption, "ordinary")
@@ -70,7 +76,9 @@ class Story:
         self._solve()
         self._travel()
         fair = counted(run.clustering.n_clusters, "fair cluster" if run.problem.rule else "cluster")
-        caption = f"The result is {fair}, at a cost of {cost_text(run.tree_run.cost)}."
+        caption = (
+            f"The paper's algorithm ends with {fair}, at a cost of {cost_text(run.tree_run.cost)}."
+        )
         film.add(crowd.at_home(run.clustering.labels, home), caption, "result")
 
     def _shrink(self) -> None:
