@@ -71,12 +71,50 @@ _SOURCES = (
 )
 
 
-def introduction() -> str:
+# What a reader asks, and the part, the start of the line and the column that answer it.
+_HEADLINES = (
+    ("Adult by sex: above the best clustering by at most", "proof", "adult by sex, k = 10", 2),
+    ("Adult by sex: the price of fairness", "cost", "adult by sex, k = 10, δ = 0.2", 2),
+    ("Adult by sex: time, and that over `KMeans`", "cost", "adult by sex, k = 10, δ = 0.2", 4),
+    ("Fair k-means: cases at or under the best published cost", "cost", "At or under", 1),
+    ("On 15 to 25 rows: the mean cost over the optimum", "paper", "`refined`", 1),
+    ("On 15 to 25 rows: the worst cost over the optimum", "paper", "`refined`", 2),
+    ("A million rows: time over one start of `KMeans`", "speed", "1,000,000 rows", 1),
+    ("A million rows: peak memory", "speed", "Its peak memory", 1),
+    ("The dashboard's start", "dashboard", "To the first screen's map, after that", 1),
+    ("A step of the tolerance on the first screen", "dashboard", "A step of the tolerance", 1),
+    ("From a pin on Fairfax to a first valid plan", "dashboard", "A pin on Fairfax", 1),
+    ("A class of thirty who move points: steps within 2 s", "classroom", "Steps answered", 2),
+)
+
+
+def _cell(section: str, start: str, column: int) -> str:
+    lines = (line for line in section.splitlines() if line.startswith(f"| {start}"))
+    return next(lines, "|" * 9).split("|")[1 + column].strip() or "Not measured"
+
+
+def introduction(sections: dict[str, str]) -> str:
+    headlines = [
+        (question, _cell(sections[part], start, column))
+        for question, part, start, column in _HEADLINES
+        if part in sections
+    ]
+    return blocks(
+        "# Benchmarks",
+        "These are the figures that matter most. The rest of the page gives the method of each, "
+        "and many more. Adult is a census table of 32,561 people. A *clock* is the time that "
+        "scikit-learn's `KMeans(10, n_init=10)` takes on it in the same run, so that figures from "
+        "different machines can be compared.",
+        table(("What", "Measured"), headlines),
+    )
+
+
+def method() -> str:
     libraries = ", ".join(
         f"{name} {version(name)}" for name in ("numba", "scikit-learn", "highspy")
     )
     return blocks(
-        "# Benchmarks",
+        "## How to run them again",
         "`make benchmarks DATA=folder` writes this page. Solvers run with their default settings "
         "and seed 0. Each cost is recomputed from labels and centres, and a checker written apart "
         "from the product's stops the run at any breach. Times are medians of runs that take turns "
@@ -92,14 +130,16 @@ def introduction() -> str:
 
 def main(data: str, *chosen: str) -> None:
     """With names, only those parts are rerun, and the others stay as they are."""
-    parts = re.split(r"<!-- (\w+) -->", PAGE.read_text("utf-8") if PAGE.exists() else "")
-    sections = dict(zip(parts[1::2], parts[2::2], strict=True))
     for name in chosen or NAMES:
         print(f"Running {name}", file=sys.stderr)
         command = [sys.executable, "-m", f"benchmarks.{name}", data]
-        sections[name] = subprocess.check_output(command, encoding="utf-8")
-        kept = (f"<!-- {each} -->\n{sections[each].strip()}" for each in NAMES if each in sections)
-        PAGE.write_text("\n\n".join([introduction(), *kept]) + "\n", "utf-8")
+        measured = subprocess.check_output(command, encoding="utf-8")
+        parts = re.split(r"<!-- (\w+) -->", PAGE.read_text("utf-8") if PAGE.exists() else "")
+        sections = dict(zip(parts[1::2], parts[2::2], strict=True))
+        sections |= {name: measured, "method": method()}
+        order = (each for each in (*NAMES, "method") if each in sections)
+        kept = (f"<!-- {each} -->\n{sections[each].strip()}" for each in order)
+        PAGE.write_text("\n\n".join([introduction(sections), *kept]) + "\n", "utf-8")
 
 
 if __name__ == "__main__":

@@ -21,32 +21,49 @@ from tests.support.browser import Dashboard, launch_chromium, serve
 
 Row = tuple[str, str]
 PAGES = ("Result", "How it works", "Trade-off", "Compare", "Data")
-# The first and the last chart of the Result page, as drawn.
-_DRAWING = """() => ['shares', 'flows'].map(key =>
-    document.querySelector(`.st-key-${key} .main-svg`)?.innerHTML)"""
-_REDRAWN = f"before => ({_DRAWING})().every((now, at) => now && now !== before[at])"
+_PAUSE_SECONDS = 3
+# It gives the milliseconds from the next key press until the finding, and then the picture, is new.
+_TIME_A_STEP = """picture => {
+    const finding = () => [...document.querySelectorAll('.finding, .finding-more')];
+    const told = () => finding().map(part => part.textContent).join();
+    const read = () => [told(), picture.dataset.stamp ?? picture.querySelector('svg')?.innerHTML];
+    const [before, taken] = [read(), []];
+    window.step = new Promise(done => addEventListener('keydown', async ({timeStamp}) => {
+        while (!(taken[0] && taken[1])) {
+            await new Promise(requestAnimationFrame);
+            read().forEach((now, at) => {
+                if (now !== before[at]) taken[at] ??= performance.now() - timeStamp;
+            });
+        }
+        done(taken);
+    }, {once: true, capture: true}));
+}"""
 _WATCH_PROGRESS = """() => new MutationObserver(() => {
     window.sawProgress ||= !!document.querySelector('[class*="st-key-progress-"]');
 }).observe(document.body, {childList: true, subtree: true})"""
 
 
-def _slider(dashboard: Dashboard) -> list[Row]:
-    page, seconds = dashboard.open("?example=adult&tolerance=0.2").page, []
+def _steps(dashboard: Dashboard, name: str, picture: str, unit: float) -> Row:
+    """Seven steps of the tolerance, each after a pause."""
+    taken = []
     for _ in range(7):
-        before, started = page.evaluate(_DRAWING), time.perf_counter()
+        time.sleep(_PAUSE_SECONDS)
+        dashboard.page.locator(picture).first.evaluate(_TIME_A_STEP)
         dashboard.nudge("tolerance", -1)
-        page.wait_for_function(_REDRAWN, arg=before, polling=25)
-        page.evaluate("new Promise(requestAnimationFrame)")
-        seconds.append(time.perf_counter() - started)
+        taken.append(np.array(dashboard.page.evaluate("window.step")) / 1000 / unit)
         dashboard.settle()
+    (finding, drawn), slowest = np.median(taken, axis=0), np.max(taken)
+    measured = f"{finding:.1f} clocks to the finding, {drawn:.1f} to the picture"
+    return f"A step of the tolerance on {name}", f"{measured} (slowest {slowest:.1f})"
+
+
+def _slider(unit: float, dashboard: Dashboard) -> list[Row]:
+    dashboard.open("?example=adult&tolerance=0.2")
+    steps = _steps(dashboard, "Adult", ".st-key-shares", unit)
     shown = pd.read_csv(io.BytesIO(dashboard.download("Labels (CSV)")))["cluster"]
     settings = from_query({"example": "adult", "tolerance": "0.13"}).settings
     same = np.array_equal(shown, solve(build_problem(load_table(settings), settings)[1]).labels)
-    measured = f"{median(seconds):.2f} s (slowest {max(seconds):.2f} s)"
-    return [
-        ("Tolerance slider on Adult, to redrawn charts", measured),
-        ("Labels on screen against a solve from scratch", "Same" if same else "Differ"),
-    ]
+    return [steps, ("Labels on screen against a solve from scratch", "Same" if same else "Differ")]
 
 
 def _received(dashboard: Dashboard) -> list[int]:
@@ -58,31 +75,11 @@ def _received(dashboard: Dashboard) -> list[int]:
     return sizes
 
 
-def _maps(places: Path, dashboard: Dashboard) -> list[Row]:
-    received, drawn = _received(dashboard), dashboard.page.locator(".map")
-
-    def moves(name: str) -> Row:
-        seconds, megabytes = [], []
-        for _ in range(7):
-            received.clear()
-            before, started = drawn.get_attribute("data-stamp"), time.perf_counter()
-            dashboard.nudge("tolerance", -1)
-            while drawn.get_attribute("data-stamp") == before:
-                time.sleep(0.025)
-            dashboard.page.evaluate("new Promise(requestAnimationFrame)")
-            seconds.append(time.perf_counter() - started)
-            dashboard.settle()
-            megabytes.append(sum(received) / 1e6)
-        measured = (
-            f"{median(seconds):.2f} s (slowest {max(seconds):.2f} s), {max(megabytes):.2f} MB"
-        )
-        return f"Tolerance slider on {name}, to the redrawn map", measured
-
-    dashboard.open()
-    rows = [moves("Sacramento")]
+def _maps(places: Path, unit: float, dashboard: Dashboard) -> list[Row]:
+    rows = [_steps(dashboard.open(), "the first screen", ".map", unit)]
     dashboard.open().upload("", places / "providence_blocks.geojson")
     dashboard.upload("", places / "providence_sites_10.csv", "sites").type("size-max", "110%")
-    return [*rows, moves("Providence's 3,014 shapes and 10 sites")]
+    return [*rows, _steps(dashboard, "Providence's 3,014 shapes and 10 sites", ".map", unit)]
 
 
 def _pins(fairfax: Path, unit: float, dashboard: Dashboard) -> list[Row]:
@@ -137,12 +134,13 @@ def _million(dashboard: Dashboard) -> list[Row]:
 
 
 def run(data: Path) -> str:
-    pins = partial(_pins, data / "fairfax", clock(data))
+    unit = clock(data)
+    maps, pins = partial(_maps, data / "places", unit), partial(_pins, data / "fairfax", unit)
     with sync_playwright() as playwright:
         browser = launch_chromium(playwright)
         rows = starts(browser)
         with serve() as server:
-            for measure in (partial(_maps, data / "places"), pins, _slider, _million):
+            for measure in (maps, pins, partial(_slider, unit), _million):
                 dashboard = Dashboard(browser, server.url)
                 rows += measure(dashboard)
                 dashboard.close()
@@ -154,7 +152,8 @@ def run(data: Path) -> str:
         "copy of the package that has no compiled kernel the first time; later starts are the "
         "median of five, taking turns with a three-line Streamlit app that shows one Plotly chart. "
         "A plain table's first chart is drawn in plain HTML, which Plotly replaces once it has "
-        "loaded. The slider moves from 0.2 to 0.13 in seven steps, each timed from the key press; "
+        f"loaded. A clock is {unit:.2f} s here. The slider moves from 0.2 to 0.13 in seven steps, "
+        f"each after a pause of {_PAUSE_SECONDS} s and timed from the key press. "
         "Providence's sites take at most 110% of an equal share. On Fairfax's high schools, five "
         "areas that the plan moves are pinned in turn, at δ = 0.4 with connected zones, steady "
         "sizes and the fewest moves. The million rows, with 8 "

@@ -18,12 +18,25 @@ from benchmarks.harness import (
     table,
 )
 from benchmarks.places import area_models, clock
-from benchmarks.reference import Case, median_case, median_cases, pmed_cases
-from fairviz import Balance, FairKMeans, FairKMedian, Tolerance, analysis
-from fairviz.data import EXAMPLES, PrepareOptions, load_example, prepare
+from benchmarks.reference import (
+    PENGUIN_FEATURES,
+    Case,
+    example_case,
+    median_case,
+    median_cases,
+    pmed_cases,
+    square_case,
+)
+from fairviz import Balance, FairKMeans, FairKMedian, analysis
+from fairviz.data import EXAMPLES, load_example, prepare
 from fairviz.proof.check import check
 
-_TIGHT_RULES = ((("sex",), 6, 0.01), (("sex", "species"), 8, 0.1), (("sex", "island"), 10, 0.2))
+_TIGHT_RULES = (
+    ("sex", 6, 0.01),
+    ("sex+species", 8, 0.1),
+    ("sex+island", 10, 0.2),
+    ("sex", 40, 0.2),
+)
 
 
 def fitted(case: Case, seed: int = 0) -> FairKMedian:
@@ -80,12 +93,9 @@ def seed_lines(data: Path) -> Iterator[tuple[str, str]]:
         costs = [checked_cost(model, points, groups) for model in models]
         return f"{min(costs):.2f} to {max(costs):.2f}"
 
-    for protected, k, tolerance in _TIGHT_RULES:
-        options = PrepareOptions(protected, ("bill_length_mm", "body_mass_g"))
-        rows = prepare(load_example("penguins"), options)
-        case = Case("", rows.points, rows.protected, k, Tolerance(tolerance))
-        name = f"Penguins by {'+'.join(protected)}, k = {k}, δ = {tolerance}"
-        yield name, spread([fitted(case, seed) for seed in range(5)], case.points, case.groups)
+    cases = [example_case("penguins", by, PENGUIN_FEATURES, *rest) for by, *rest in _TIGHT_RULES]
+    for case in (*cases, square_case(400, 40, 0.2)):
+        yield case.name, spread([fitted(case, seed) for seed in range(5)], case.points, case.groups)
     bank = pd.read_csv(data / "bank_5k.csv")
     groups, points = bank[["marital"]], bank.drop(columns="marital").to_numpy()
     models = [FairKMeans(5, fairness=Balance(0.19), random_state=seed) for seed in range(5)]

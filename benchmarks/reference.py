@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from functools import cache
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,6 +13,7 @@ from scipy.sparse.csgraph import shortest_path
 
 from fairviz import Balance
 from fairviz.common.arrays import Floats
+from fairviz.data import PrepareOptions, load_example, prepare
 
 # The data set, its protected attributes, k and δ. The last two have rare groups.
 _MEDIAN_CASES = (
@@ -26,6 +28,7 @@ _MEDIAN_CASES = (
 )
 _ADULT_GROUPS = {8: "race", 9: "sex"}
 _BILLS = [f"{kind}_AMT{month}" for kind in ("BILL", "PAY") for month in range(1, 7)]
+PENGUIN_FEATURES = "bill_length_mm+body_mass_g"
 _MEDIAN_FEATURES = {
     "bank": ["age", "balance", "duration"],
     "adult": [0, 2, 4, 10, 12],
@@ -37,7 +40,7 @@ _MEDIAN_FEATURES = {
 class Case:
     name: str
     points: Floats
-    groups: pd.DataFrame
+    groups: Any
     k: int
     rule: object
 
@@ -62,6 +65,22 @@ def median_case(data: Path, dataset: str, groups: str, k: int, tolerance: float)
     points = (points - points.mean(axis=0)) / points.std(axis=0)
     name = f"{dataset} by {groups}, k = {k}, δ = {tolerance}"
     return Case(name, points, frame[groups.split("+")], k, tolerance)
+
+
+def example_case(name: str, groups: str, features: str, k: int, tolerance: float) -> Case:
+    """Groups and features are joined by plus signs."""
+    options = PrepareOptions(tuple(groups.split("+")), tuple(features.split("+")))
+    rows = prepare(load_example(name), options)
+    title = f"{name} by {groups}, k = {k}, δ = {tolerance}"
+    return Case(title, rows.points, rows.protected, k, tolerance)
+
+
+def square_case(n_rows: int, k: int, tolerance: float) -> Case:
+    """Uniform points, with one group's share rising from 20% to 80% across them."""
+    random = np.random.default_rng(0)
+    points = random.random((n_rows, 2))
+    groups = random.random(n_rows) < 0.2 + 0.6 * points[:, 0]
+    return Case(f"{n_rows:,} in a square, k = {k}, δ = {tolerance}", points, groups, k, tolerance)
 
 
 def median_cases(data: Path) -> Iterator[Case]:

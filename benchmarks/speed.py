@@ -25,6 +25,7 @@ _BLOBS, _MILLION = 10, 1_000_000
 _HARD = (
     ("refined", "adult", "sex+race", 20, 0.05),
     ("refined", "bank", "marital+job", 25, 0.2),
+    ("refined", "credit", "SEX+EDUCATION", 10, 0.2),
     ("tree", "adult", "sex+race", 12, 0.2),
     ("tree", "bank", "marital+job", 10, 0.2),
 )
@@ -73,8 +74,14 @@ def _k_means(data: Path) -> tuple[str, str]:
 
 def _hard_cases(data: Path) -> str:
     adult, lines = reference.median_case(data, "adult", "sex", 10, 0.2).points, []
-    for method, *setting in _HARD:
-        case = reference.median_case(data, *setting)
+    cases = [(method, reference.median_case(data, *setting)) for method, *setting in _HARD]
+    others = (
+        reference.example_case("penguins", "sex+island", reference.PENGUIN_FEATURES, 10, 0.2),
+        reference.example_case("german", "sex", "age+amount+duration_months", 20, 0.05),
+        reference.square_case(40_000, 40, 0.1),
+        reference.Case("100,000 generated rows, k = 100, δ = 0.1", *blobs(100_000), 100, 0.1),
+    )
+    for method, case in (*cases, *(("refined", case) for case in others)):
         model = FairKMedian(case.k, fairness=case.rule, method=method, random_state=0)
         run = partial(fit, model, case.points, case.groups)
         ours, clock = beside_kmeans(run, adult, 10, n_init=10, repeats=3)
@@ -130,7 +137,7 @@ def _million() -> list[tuple[str, str]]:
 
 
 def _growth() -> str:
-    shapes = [(k, 8, 2) for k in (5, 10, 20, 50, 100)]
+    shapes = [(k, 8, 2) for k in (5, 10, 20, 50)]
     shapes += [(10, features, 2) for features in (2, 30, 100)]
     shapes += [(10, 8, groups) for groups in (6, 10, 20)]
     lines = []
@@ -148,8 +155,10 @@ def run(data: Path) -> str:
         "The generated rows are ten blobs in 8 dimensions, with two groups whose share runs from "
         "15% to 65% across the blobs, solved by `FairKMedian` at k = 10 and δ = 0.1.",
         table(MEASURED, [_k_means(data), _faster_pam(data), *_million()]),
-        "Many types of row, some of them rare, make the hardest cases. A *clock* is the time of "
-        "`KMeans(10, n_init=10)` on Adult's five features.",
+        "Many types of row, small clusters and a large k make the hardest cases. A *clock* is the "
+        "time of `KMeans(10, n_init=10)` on Adult's five features. The penguins are clustered by "
+        "bill length and mass, and German credit by age, amount and duration. In the square, one "
+        "group's share rises from 20% to 80%.",
         _hard_cases(data),
         "Growth in the other directions, on 100,000 rows, one timed run each:",
         _growth(),

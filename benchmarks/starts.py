@@ -55,17 +55,23 @@ def _is_listening(port: int) -> bool:
         return probe.connect_ex(("127.0.0.1", port)) == 0
 
 
-def _to_drawn(browser: Browser, serving: AbstractContextManager[Server], path: str = "") -> float:
+def _to_drawn(
+    browser: Browser, serving: AbstractContextManager[Server], path: str = ""
+) -> tuple[float, float]:
+    """The seconds from the command to the picture, and from the visit to any areas before it."""
     dashboard, started = Dashboard(browser, ""), time.perf_counter()
     with serving as server:
         dashboard.page.goto(f"{server.url}/{path}", wait_until="commit")
+        visited, to_areas = time.perf_counter(), np.nan
         while not dashboard.page.locator(_DRAWN).filter(visible=True).count():
             if time.perf_counter() - started > PATIENCE_MS / 1000:
                 raise RuntimeError(server.log.read_text())
+            if np.isnan(to_areas) and dashboard.page.locator(".outlines canvas").count():
+                to_areas = time.perf_counter() - visited
             time.sleep(0.03)
         seconds = time.perf_counter() - started
         dashboard.settle().close()
-    return seconds
+    return seconds, to_areas
 
 
 def starts(browser: Browser) -> list[tuple[str, str]]:
@@ -87,13 +93,14 @@ def starts(browser: Browser) -> list[tuple[str, str]]:
             for _ in range(1 + _LATER_STARTS)
         ]
         works = any(cache.rglob("*.nbi")) and not any(site.rglob("*.nbi"))
-    first, (usual, plain, bare) = turns[0][0], np.median(turns[1:], axis=0)
+    (first, to_areas), (usual, plain, bare) = turns[0][0], np.median(turns[1:], axis=0)[:, 0]
 
     def beside_bare(seconds: float) -> str:
         return f"{seconds:.1f} s, {seconds / bare:.2f} × the bare app"
 
     return [
         ("A bare Streamlit app, to its one chart", f"{bare:.1f} s"),
+        ("From the first visit after installing to the map's areas", f"{to_areas:.1f} s"),
         ("To the first screen's map, after installing", beside_bare(first)),
         ("To the first screen's map, after that", beside_bare(usual)),
         ("To the first chart of a link to the penguins", beside_bare(plain)),

@@ -98,7 +98,7 @@ def test_the_command_and_the_dashboard_work_elsewhere(installs, tmp_path):
     command = (target / "bin" / "fairviz", "solve", penguins, "--groups", "sex", "-k", 3, "--json")
     answer = json.loads(run(*command, **elsewhere))
     assert (answer["rows"], answer["k"], answer["max_violation"]) == (333, 3, 0)
-    assert int(run(sys.executable, "-c", OPEN_THE_DASHBOARD, target, **elsewhere)) >= 2
+    assert int(run(sys.executable, "-c", OPEN_THE_DASHBOARD, target, **elsewhere)) == 1
 
 
 def test_the_oldest_versions_that_are_tested_are_the_lower_bounds():

@@ -64,7 +64,7 @@ def bounds_chart(result: Result) -> go.Figure:
     )
     if (unseen := result.cost - result.bound) > shown[0].estimated_saving:
         share = percent_text(unseen / result.cost)
-        subtitle += f" The prices leave {share} of the cost unexplained"
+        subtitle += f" The estimates leave {share} of the cost unexplained"
         subtitle += (
             ", which this method loses against the best assignment."
             if result.problem.method == "tree"

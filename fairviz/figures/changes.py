@@ -126,8 +126,8 @@ def separation_chart(result: Result, features: Any = None) -> go.Figure:
         f"“{shown.index[0]}” parts the groups most: “{shown['group'].iloc[0]}” is {sides[0]} in it"
     )
     subtitle = (
-        "Each bar is a feature's correlation with being in the group that it marks most. Clusters "
-        "on a feature with a long bar sort people by group."
+        "A bar shows how strongly a feature is correlated with being in one of the groups. "
+        "Clustering on a feature with a long bar tends to sort people by group."
     )
     subtitle += style.not_shown(len(table) - len(shown), "weaker feature")
     return style.make_figure(

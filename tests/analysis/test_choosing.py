@@ -107,7 +107,7 @@ def test_a_budgets_answer_tells_the_rules_range_from_the_clusters():
         (Bounds({"b": (0.3, 0.8)}), "is 30–80% b."),
     ):
         verdict = budget_verdict(solve(make_problem(rows, groups, 2, rule)), 0.1)
-        assert told in verdict and verdict.endswith("found are in fact 40–60% b.")
+        assert told in verdict and verdict.endswith("that were found are 40–60% b.")
 
 
 def test_a_budget_through_a_rule_and_what_cannot_be_gone_through():

@@ -84,7 +84,7 @@ def test_upload_change_a_bound_and_download_fair_labels(visit, server, tab):
     assert dashboard.page.url.endswith("/?source=upload")
     assert all(url.removeprefix("blob:").startswith(server.url) for url in requested)
     told = visit("?source=upload").page.inner_text("body")
-    assert "Upload the file again" in told and "people.csv" not in told
+    assert "upload the table again" in told and "people.csv" not in told
 
 
 def test_back_forward_and_reload_restore_the_settings_and_back_finds_the_upload(visit):
@@ -122,7 +122,7 @@ def test_a_long_solve_shows_progress_and_can_be_cancelled(visit):
 def test_the_users_text_stays_text(visit):
     names = ("<img src=x>", "**b** :smile: $x$ a@b.test", "[l](/y) -> :red[r] %{x}")
     table = people(names).set_axis(["<b>lat</b>", "*lon*", "`g` :material/home:"], axis=1)
-    dashboard = visit("?source=upload").upload("<i>a_b_.csv", csv(table))
+    dashboard = visit("?source=upload").upload("<i>a_b_.csv", csv(table)).click("Shares")
     sidebar = dashboard.sidebar.inner_text().replace("\u2060", "")
     assert all(name in sidebar and name in dashboard.text() for name in names)
     assert dashboard.widget("latitude").locator("input").input_value() == "<b>lat</b>"

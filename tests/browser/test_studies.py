@@ -52,6 +52,7 @@ def test_a_drag_shows_each_point_at_once_and_a_click_adopts_it(visit):
 
     stops = dashboard.main.locator(".stops")
     expect(stops).to_contain_text(f"At tolerance 0.2: {curves.price_of_fairness[5]:.1%} extra")
+    dashboard.widget("curve").evaluate("chart => chart.scrollIntoView({block: 'center'})")
     go_to_dot(dashboard, 2)
     dashboard.page.mouse.down()
     go_to_dot(dashboard, 6)

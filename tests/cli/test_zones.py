@@ -100,7 +100,7 @@ def test_closing_a_school_moves_only_its_people(run):
     assert f"{PEOPLE[TRACTS['today'] == 'Ash'].sum()} people (" in printed
     assert "all of them from a closed one" in printed
     assert "The 2 zones are in 3 pieces" in printed
-    assert "lets zones fall into pieces" in printed
+    assert "even if zones may fall into pieces" in printed
 
 
 def test_gains_and_losses_add_up_with_a_closed_site_and_a_row_that_has_no_place(run):
@@ -194,7 +194,7 @@ def test_an_island_that_was_linked_is_named(run):
     assert status == 0
     assert "1 island got a link to the nearest area: row 1 ('T00')" in told
     assert "1 island got a link" in Path("r.html").read_text("utf-8")
-    assert "a link joins 1 island" in run(f"{SITED} --no-rule --leave-out 2,7,8")[1]
+    assert "treat 1 island as touching" in run(f"{SITED} --no-rule --leave-out 2,7,8")[1]
 
 
 def test_single_pins_change_those_of_the_column():

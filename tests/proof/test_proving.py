@@ -184,8 +184,8 @@ def test_the_integer_solver_and_the_certificate_each_answer_for_their_own_bound(
 @pytest.mark.parametrize(
     ("sites", "covered", "others"),
     [
-        (None, "any rows as centres", "other centres might"),
-        (Sites([[1, 1], [9, 9], [21, 1]]), "any 2 of the sites as centres", "other sites might"),
+        (None, "any rows as centres", "Other centres might"),
+        (Sites([[1, 1], [9, 9], [21, 1]]), "any 2 of the sites as centres", "Other sites might"),
         (Sites([[1, 1], [21, 1]]), "these sites as centres", ""),
         (Sites([[1, 1], [9, 9], [21, 1]], fixed=[0, 2]), "these sites as centres", ""),
     ],
@@ -193,8 +193,8 @@ def test_the_integer_solver_and_the_certificate_each_answer_for_their_own_bound(
 def test_a_sentence_says_which_centres_it_covers(sites, covered, others):
     alone, certified, _ = sentences(sites=sites)
     assert certified.startswith(f"The certificate proves that no fair clustering with {covered}")
-    assert alone.startswith("By the linear program") and others in alone
-    assert ("other" in alone) == bool(others)
+    assert "fair assignment to these" in alone and others in alone
+    assert ("Other" in alone) == bool(others)
 
 
 @pytest.mark.filterwarnings("ignore::UserWarning")

@@ -55,7 +55,7 @@ def told_groups(requirement: Requirement) -> list[int]:
         by_size = sorted(positions, key=lambda at: -groups.sizes[at])
         if len(by_size) == 2 and groups.splits_rows(positions):
             by_size = [
-                min(by_size, key=lambda at: (requirement.bands[at] == FREE, groups.sizes[at]))
+                min(by_size[::-1], key=lambda at: (requirement.bands[at] == FREE, groups.sizes[at]))
             ]
         told += by_size
     return told

@@ -56,6 +56,6 @@ def look_alikes_sentence(result: Result) -> str:
     cause = "their group" if problem.current is None else "their group or their cluster today"
     return (
         f"{out_of_all(count, problem.groups)} {verb} nearest centre. So two people with "
-        f"the same features can be placed apart because of {cause}. Where they are neighbours, "
-        "clustering whole areas treats them alike."
+        f"the same features can be placed apart because of {cause}. If your rows are places, "
+        "cluster whole areas to keep neighbours together."
     )

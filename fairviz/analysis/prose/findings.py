@@ -15,7 +15,7 @@ from fairviz.model.limits.moves import MoveLimit
 from fairviz.model.problem import Problem
 from fairviz.model.result import Result
 
-ONLY_ANSWER = "Counting shows that no fair clustering has more than this one cluster."
+ONLY_ANSWER = "With groups of these sizes, no fair clustering has more than this one cluster."
 
 
 def ordinary_name(compared: Compared) -> str:
@@ -215,16 +215,16 @@ def bound_sentence(result: Result) -> str:
     if result.bound <= 0 < result.cost:
         return "The linear program's bound is zero here, so it does not show how good this cost is."
     centres = f"{centre_noun(result.problem)}s"
-    others = f"; other {centres} might do better" if result.problem.has_choice_of_centres else ""
+    others = f" Other {centres} might do better." if result.problem.has_choice_of_centres else ""
     # Rounded up, because the sentence promises an upper limit.
     saving = math.ceil(1e4 * max(0.0, 1 - result.bound / result.cost) - 1e-6) if result.cost else 0
-    start, subject = "By the linear program,", f"fair assignment to these {centres}"
+    subject, end = f"fair assignment to these {centres}", "."
     if result.problem.binding_limits.find(Connection):
-        start += " which lets zones fall into pieces,"
+        end = ", even if zones may fall into pieces."
     if (moves := result.problem.limits.find(MoveLimit)) and moves.is_least:
         subject += " that moves no more people"
     elif result.problem.current is not None:
         subject += " within the limits"
     if not saving:
-        return f"{start} no {subject} costs less{others}."
-    return f"{start} a {subject} can cost at most {saving / 1e4:.2%} less{others}."
+        return f"No {subject} costs less{end}{others}"
+    return f"A {subject} can cost at most {saving / 1e4:.2%} less{end}{others}"

@@ -78,14 +78,14 @@ def measures_sheet(options: Sequence[MeasuredOption]) -> Sheet:
 
 def options_notes(options: Sequence[MeasuredOption]) -> str:
     """How to read `measures_sheet`."""
-    notes = ["Each option meets its own rule. A share runs from its lowest to its highest."]
+    notes = ["Each option meets its own rule. A range goes from the lowest cluster to the highest."]
     notes += [ABOUT_DISSIMILARITY] * any(one.plans.leading_group is not None for one in options)
     notes += zone_notes(options[0].plans)
     for one, other in combinations(options, 2):
         if np.array_equal(one.plans.fair.labels, other.plans.fair.labels):
             notes.append(f"{listed([one.name, other.name])} give every row the same label.")
     if any(" / " in row[1] for row in measures_sheet(options).rows) and options[0].plans.current:
-        notes.append("Where the options measure today differently, each figure is given.")
+        notes.append("Where the options give different figures for today, all are listed.")
     return " ".join(notes)
 
 

@@ -65,7 +65,7 @@ def pieces_sentence(plans: Plans) -> str:
     if n_pieces > n_zones:
         told = f"The {n_zones} zones are" if n_zones > 1 else "The one zone is"
         told += f" in {n_pieces:,} pieces"
-        told += ", as islands of today may stay" if is_connected(plans) else ""
+        told += ", as pieces that are cut off today may stay" if is_connected(plans) else ""
     if plans.current is None or (today := plans.current.zones) is None:
         return f"{told}."
     if today.pieces.max() == 1:
@@ -125,7 +125,7 @@ def zone_notes(plans: Plans) -> list[str]:
     notes = ["A cut border lies between two rows that touch and are in different zones."]
     if zones.n_links:
         islands = counted(zones.n_links, "island")
-        notes.append(f"In these counts, a link joins {islands} to the nearest area.")
+        notes.append(f"These counts treat {islands} as touching the nearest area.")
     if zones.outlines is not None:
         notes.append("Compactness is the Polsby–Popper score, which is 1 for a circle.")
     return notes

@@ -42,7 +42,7 @@ def bounds_sentence(proof: Proof) -> str:
     """Both of the certificate's bounds."""
     bounds = (
         f"The certificate proves that no {covered(proof.result.problem)} costs less than "
-        f"{bound_text(proof.lower_bound)}, and none without the rule less than "
+        f"{bound_text(proof.lower_bound)}. Without the rule, none costs less than "
         f"{bound_text(proof.ordinary_lower_bound)}."
     )
     return f"{bounds} {_ignored_sentence(proof)}".rstrip()
@@ -79,10 +79,10 @@ def _price_sentence(proof: Proof) -> str:
     if not proof.result.problem.requirement.essential:
         return ""
     if most <= 0:
-        return "By it, fairness costs nothing here."
+        return "So fairness costs nothing here."
     low = _percent(min(least, 1e12), math.floor, like=least if math.isinf(most) else most)
     if math.isinf(most):
-        return f"By it, the true price of fairness is at least {low}." if least else ""
+        return f"So the true price of fairness is at least {low}." if least else ""
     if not least:
-        return f"By it, the true price of fairness is at most {percent_at_most(most)}."
-    return f"By it, the true price of fairness is between {low} and {percent_at_most(most)}."
+        return f"So the true price of fairness is at most {percent_at_most(most)}."
+    return f"So the true price of fairness is between {low} and {percent_at_most(most)}."

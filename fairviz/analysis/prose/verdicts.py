@@ -67,9 +67,9 @@ def segregation_verdict(sweep: "Sweep", tolerance: float | None = None) -> str:
 
     marked = [point for point in line if float(point.tolerance) == tolerance]
     point = (marked or [one for one in line if removed(one) >= _MOST_REMOVED] or line[:1])[-1]
-    cost = f"{price_text(sweep.price(point))} more cost" if sweep.price(point) else "No extra cost"
+    cost = f"for {price_text(sweep.price(point))}" if sweep.price(point) else "at no"
     share = f"{removed(point):.0%}" if removed(point) >= 0.005 else "none"
-    return f"{cost[0].upper()}{cost[1:]} removes {share} of the segregation"
+    return f"The rule removes {share} of the segregation, {cost} extra cost"
 
 
 def budget_verdict(result: Result, budget: float) -> str:
@@ -86,7 +86,7 @@ def budget_verdict(result: Result, budget: float) -> str:
     shares = shares_text(result.measures)
     return (
         f"Within {100 * budget:g}% extra cost, the tightest {found}. It costs {cost} "
-        f"{ordinary_name(result)}{fewer}. The clusters found are in fact {shares}."
+        f"{ordinary_name(result)}{fewer}. The clusters that were found are {shares}."
     )
 
 

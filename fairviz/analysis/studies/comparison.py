@@ -168,8 +168,8 @@ def _solve(method: str, start: Packed | None, reuse: Reuse | None, context: Cont
     if method == "fairlets":
         made = fairlets.solve_fairlets(problem, context.progress)
         note = (
-            f"It needs a ratio of small counts, so it keeps a balance of {made.balance}, the "
-            "nearest to the rule, and sees no other bound (Backurs et al. 2019)."
+            f"This method can only keep a simple ratio, so it keeps a balance of {made.balance}, "
+            "the nearest to the rule. It ignores other bounds (Backurs et al. 2019)."
         )
         return _Outcome(pack(problem, made.clustering), note=note)
     run = partial(solve, problem.changed(method=method), ordinary=ordinary, **context.options)

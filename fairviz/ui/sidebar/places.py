@@ -50,8 +50,8 @@ def show_sites(table: Table) -> None:
             if (marks := yes_no_columns(sites)) or visitor().settings.prepare.site_fixed:
                 choose_column("Fixed sites from", "site_fixed", marks, "No column")
         st.caption(
-            "Double-click a capacity to change it, or cap all sites by ‘Greatest size’; the lower "
-            "one holds. With fewer clusters than sites, the fixed ones are always opened."
+            "Double-click a capacity to change it. If ‘Greatest size’ is lower, that applies. "
+            "When fairviz chooses which sites to open, it always opens the fixed ones."
         )
         with suppress(FairvizError):  # The page says why.
             _show_table(sites)

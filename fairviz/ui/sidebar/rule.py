@@ -86,8 +86,8 @@ def _show_exact(_rule: Exact, _groups: Groups | None) -> None:
         st.toggle,
         "Leave out a few rows",
         "trim",
-        help="Exact shares need group sizes with a common divisor. This leaves out the fewest "
-        "rows that give them a large one.",
+        help="Exact shares allow several clusters only if the groups' sizes have a common divisor. "
+        "This leaves out as few rows as it can, so that they have a large one.",
     )
 
 

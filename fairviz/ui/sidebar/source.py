@@ -39,8 +39,9 @@ _SIDE_FILES = {
     ),
     "distances": (
         "Distance matrix",
-        "Such as travel times. From each row to each site, wide or as origin, destination, cost; "
-        "or without sites, a square table or .npy file. It takes the place of the features.",
+        "Your own distances, such as travel times, take the place of the features. With sites, "
+        "give a column for each site, or lines of origin, destination and cost. Without sites, "
+        "give a square table or a .npy file.",
     ),
     "neighbours": ("Neighbours", "For connected zones: lines of two ids that touch."),
 }

@@ -24,8 +24,8 @@ _LIMITS = {
     "max_moved": (
         {LEAST: "As few as possible", **_SHARES},
         "a number of people such as 500, or a share such as 8%",
-        "Within a limit, distances are made as short as they can be. The people of a closed site "
-        "do not count against it.",
+        "fairviz uses the moves that you allow to shorten distances. People whose site is closed "
+        "must move anyway, and are not counted.",
     ),
     "size_change": (
         _SHARES,

@@ -117,7 +117,7 @@ def _with_side_files(state: TabState, table: Table) -> Table:
         them = "it" if len(files) == 1 else "them"
         advice = f"Upload {them} in the sidebar, or choose there to go on without {them}."
         if state.missing.keys() <= state.unused.keys():
-            advice = f"As another file has changed, say in the sidebar whether to use {them} again."
+            advice = f"Another file has changed. Say in the sidebar whether to use {them} again."
         raise NoUpload(f"These settings need {' and '.join(files)}. {advice}")
     for role, kind in SIDE_FILES.items():
         if role in state.files:

@@ -69,7 +69,7 @@ def test_a_k_is_suggested_and_adopted_and_then_what_changed_is_told(page):
 def test_a_rare_group_is_marked_and_an_impossible_rule_leaves_the_curve(page):
     visit = page("tradeoff", "generate=blobs&rows=320&shares=317,3&k=5&balance=1")
     assert "room for fewer than k clusters" in visit.chart("curve")
-    assert "so this varies a tolerance" in visit.text()
+    assert "so the curve shows tolerances" in visit.text()
     assert "that group has 3" in visit.choose("point", "tolerance 0.4").text()
 
 

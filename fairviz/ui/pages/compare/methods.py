@@ -95,7 +95,7 @@ def _audited(given: Posed) -> tuple[str, Audit | None]:
         _opening_column(given),
         key="own-labels",
         placeholder="Choose a column of the table",
-        help="Its clusters are held against the same rule. Each gets the best centre found for it.",
+        help="fairviz checks its clusters against the same rule, and finds a centre for each.",
         persist_state="session",
         width=420,
     )
@@ -143,7 +143,8 @@ def _opening_column(given: Posed) -> int | None:
 def _about_bounds(given: Posed, proof: Proof | None) -> str:
     if proof is None or proof.lower_bound <= 0:
         return why_no_proof(given.problem)
-    return f"{bounds_sentence(proof)} Each is held against its own bound."
+    against = "The ordinary clustering is compared with the second bound, the rest with the first."
+    return f"{bounds_sentence(proof)} {against}"
 
 
 def _above_bound(entry: Entry, found: Audit, proof: Proof | None) -> str:

@@ -188,10 +188,10 @@ def _show_figures(measured: Plans) -> None:
 def _guess(chosen: PrepareOptions) -> str:
     if chosen.counts is None:
         return (
-            f"{listed(chosen.protected)} is a guess at the protected attribute. "
-            "Choose your own, and the features, in the sidebar."
+            f"{listed(chosen.protected)} is a guess at the column to protect. "
+            "You can choose that column and the features in the sidebar."
         )
-    return "That each row is an area with these counts is a guess; change it in the sidebar."
+    return "It is a guess that each row is an area with these counts. Check it in the sidebar."
 
 
 def _show_notes(solved: Solved, measured: Plans) -> None:

@@ -36,8 +36,8 @@ def _offer_more_clusters(problem: Problem) -> None:
                 key="leave-out",
                 type="primary",
                 on_click=lambda: change(trim=True),
-                help=f"They are drawn at random within their groups. Every cluster is then made "
-                f"of fairlets of {counted(trim.fairlet.sum(), 'row')}.",
+                help=f"They are drawn at random within each group. The rest then divide into sets "
+                f"of {counted(trim.fairlet.sum(), 'row')} that all have the same shares.",
             )
 
 

@@ -43,8 +43,8 @@ class ProofLine:
                 told = plain(cheaper_sentence(self.solved.result, proof.result))
                 _offer(told, "Use that one", "use-cheaper", take=True)
             elif self.solved.settings.take_cheaper:
-                start = f"from the {self.solved.settings.method} one"
-                told = f"This is the cheapest clustering that the proof found, {start}."
+                start = f"The proof started from the {self.solved.settings.method} result."
+                told = f"{start} This is the cheapest clustering that it found."
                 _offer(told, "Go back", "leave-cheaper", take=False)
         if proof.lower_bound > 0 and not is_only_answer(self.solved.result):
             with self._button:

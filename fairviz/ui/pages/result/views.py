@@ -103,7 +103,7 @@ def _show_proof(solved: Solved) -> None:
 def _show_row(solved: Solved, measured: Plans) -> None:
     table, prepared = solved.table, solved.prepared
     ids = [column.name for column in table.columns if column.identifier]
-    label = "Its number in the whole file, from 1"
+    label = "The row's number in the file, counted from 1"
     label += f", or its {plain(listed(ids, 2))}" if ids else ""
     if not (typed := st.text_input(label, key="looked-up", width=420).strip()):
         return

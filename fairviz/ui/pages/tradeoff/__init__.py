@@ -66,6 +66,7 @@ def _show_bounds() -> None:
         )
     else:
         st.write(
-            "No single bound has a price for these centres. The extra cost comes from bounds that "
-            "bind together, from where the centres stand, or from keeping rows whole."
+            "With these centres, loosening any one bound is estimated to save nothing. The extra "
+            "cost comes from bounds that bind together, from where the centres stand, or from "
+            "keeping rows whole."
         )

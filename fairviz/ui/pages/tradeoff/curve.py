@@ -52,9 +52,7 @@ def show(study: Study) -> bool:
         wants_band = _wants_band(study)
     tolerance = float(rule.delta) if isinstance(rule, Tolerance) else None
     if study.through is None and tolerance is None and rule is not None:
-        st.caption(
-            "The sidebar's rule cannot be loosened as it stands, so this varies a tolerance."
-        )
+        st.caption("This page cannot loosen the sidebar's rule, so the curve shows tolerances.")
 
     def draw(sweep: Sweep, floors: _Floors, *key: str) -> None:
         figure = tradeoff_chart(sweep, axis=axis, floors=floors, tolerance=tolerance)
@@ -108,8 +106,8 @@ def _with_own_rule(study: Study, sweep: Sweep) -> Sweep:
 def _wants_band(study: Study) -> bool:
     obstacle = why_no_proof(study.problem) or caps.why_no_memory_to_prove(study.problem)
     about = (
-        "For each dot, a certificate's bound: how much cheaper any fair clustering could be at "
-        f"most, with {'rows' if study.problem.sites is None else 'sites'} as centres."
+        "This shades how far below each dot the best fair clustering could lie, with any "
+        f"{'rows' if study.problem.sites is None else 'sites'} as centres."
     )
     is_on = st.toggle(
         "Draw the proven band",
