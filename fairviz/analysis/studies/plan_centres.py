@@ -4,7 +4,6 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from scipy.optimize import linear_sum_assignment
 
 from fairviz.common.arrays import Centres, Floats, Ints
 from fairviz.common.frames import written
@@ -36,6 +35,8 @@ def centres_for(problem: Problem, labels: Ints, names: tuple[Any, ...]) -> Centr
     geometry, labels = instance.geometry, labels[instance.geometry.rows.rows]
     if geometry.n_candidates * instance.n_rows <= _ALL_CANDIDATES_WORK:
         costs = _costs(instance, labels)
+        from scipy.optimize import linear_sum_assignment  # It loads slowly.
+
         return linear_sum_assignment(costs)[1] if k <= costs.shape[1] else costs.argmin(axis=1)
     centres = cluster_means(
         geometry.rows, labels, np.zeros((k, len(geometry.rows.columns))), instance.weights
@@ -74,6 +75,8 @@ def _identities(current: Current, plan: Clustering, names: tuple[Any, ...]) -> I
     rows = np.flatnonzero(current.labels >= 0)
     people = None if plan.weights is None else plan.weights[rows]
     shared = np.bincount(plan.labels[rows] * count + current.labels[rows], people, count**2)
+    from scipy.optimize import linear_sum_assignment  # It loads slowly.
+
     return linear_sum_assignment(shared.reshape(count, count), maximize=True)[1]
 
 

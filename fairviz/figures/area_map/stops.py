@@ -15,6 +15,7 @@ from fairviz.figures import style
 from fairviz.figures.area_map.areas import MapAreas
 from fairviz.figures.area_map.content import outlines_content
 from fairviz.figures.plane import is_in_view, make_plane, sample_rows
+from fairviz.model.clustering import match_overlaps
 from fairviz.model.measures import Composition
 
 if TYPE_CHECKING:
@@ -69,7 +70,7 @@ def _stop(
     clusters, labels = Composition(problem, packed.profiles, sites), packed.labels[rows]
     numbers = np.arange(len(clusters.names)) if sites is None else sites
     if sites is None and problem.current is None:
-        numbers = _matched(labels, own.packed.labels[rows], problem.n_clusters + len(numbers))
+        numbers = _matched(labels, own.packed.labels[rows], problem.n_clusters)
         clusters.names = tuple(map(str, numbers))
     price = f"{percent_text(sweep.price(point))} extra cost"
     if (moved := packed.moved_from_current) is not None:
@@ -91,12 +92,8 @@ def _stop(
     }
 
 
-def _matched(labels: np.ndarray, others: np.ndarray, most: int) -> Ints:
-    """For each label below `most`, its own one of the `others`, so that the most rows agree."""
-    from scipy.optimize import linear_sum_assignment  # Slow to import, and the report needs none.
-
-    shared = np.zeros((most, most))
+def _matched(labels: np.ndarray, others: np.ndarray, k: int) -> Ints:
+    """For each label, its own one of the `others`, so that the most rows agree."""
+    shared = np.zeros((k, k), np.int64)
     np.add.at(shared, (labels, others), 1)
-    # Among equals the low numbers pair off, which are those of clusters.
-    ties = np.abs(np.subtract.outer(np.arange(most), np.arange(most))) / most**2 / 2
-    return linear_sum_assignment(shared - ties, maximize=True)[1].astype(np.int64)
+    return match_overlaps(shared)[1]
