@@ -54,7 +54,9 @@ def decide(
     """
     ranked = sorted(candidates, key=lambda each: each.rank, reverse=True)
     if not ranked:
-        return Role(hint.settings[0], None, "No column seems to fit this role.", columns=tuple(columns))
+        return Role(
+            hint.settings[0], None, "No column seems to fit this role.", columns=tuple(columns)
+        )
     best, doubt = ranked[0], ""
     rivals = [each for each in ranked[1:] if best.answer is None or each.answer != best.answer]
     if close := [each for each in rivals if is_close(best, each)][:_MOST_RIVALS]:
