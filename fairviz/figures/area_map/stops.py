@@ -70,7 +70,7 @@ def _stop(
     clusters, labels = Composition(problem, packed.profiles, sites), packed.labels[rows]
     numbers = np.arange(len(clusters.names)) if sites is None else sites
     if sites is None and problem.current is None:
-        numbers = _matched(labels, own.packed.labels[rows], problem.n_clusters)
+        numbers = _matched(labels, own.packed.labels[rows], point.curve.k)
         clusters.names = tuple(map(str, numbers))
     price = f"{percent_text(sweep.price(point))} extra cost"
     if (moved := packed.moved_from_current) is not None:
