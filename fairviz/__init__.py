@@ -61,7 +61,7 @@ if TYPE_CHECKING:
     from fairviz.model.sites import Sites
     from fairviz.solver.fixed_centres import fair_assign
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 __all__ = [
     "Balance",
     "Bounds",

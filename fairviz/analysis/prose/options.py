@@ -18,7 +18,7 @@ from fairviz.analysis.prose.plan_sheets import (
     zone_notes,
 )
 from fairviz.analysis.prose.today import growth_text, share_range
-from fairviz.common.wording import listed, quoted
+from fairviz.common.wording import counted, listed, quoted
 from fairviz.model.fairness.rules import Exact, Tolerance
 from fairviz.settings import FileSource, Settings
 from fairviz.settings.choices import ZONING, value_in_words, words_for, zoning_lines
@@ -50,8 +50,9 @@ def shared_conditions(options: Sequence[MeasuredOption]) -> str:
     """The limits from today's plan or the map that all the options keep to."""
     first, *others = (zoning_lines(option.settings) for option in options)
     pins = {option.settings.prepare.pins for option in options}
+    words = {ZONING["pin"]: counted(len(options[0].settings.prepare.pins), "row")}
     shared = [
-        f"{title}: {value}."
+        f"{title}: {words.get(title, value)}."
         for title, value in first.items()
         if all(other.get(title) == value for other in others)
         and (title != ZONING["pin"] or len(pins) == 1)

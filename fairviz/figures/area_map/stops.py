@@ -39,9 +39,11 @@ def stops_content(
         rows, drawn, note = areas.rows, outlines_content(areas, prepared), ""
     if len(rows) < problem.n_rows:
         note += f" {len(rows):,} of the {problem.n_rows:,} rows are drawn."
-    note += " Each bar is a cluster, and grey is what the rule allows. Drag along the curve."
+    noun = "cluster" if problem.sites is None else "site"
+    note += f" Each bar is a {noun}, and grey is what the rule allows. Drag along the curve."
     stops = {
-        sweep.lines.index(point): _stop(sweep, point, own, rows, told) for point in sweep.points
+        sweep.lines.index(point): _stop(sweep, point, own, rows, told, list(prepared.closed_sites))
+        for point in sweep.points
     }
     groups = [problem.groups.names[at] for at in told]
     return {"areas": drawn, "stops": stops, "groups": groups, "note": note.strip()}
@@ -63,13 +65,20 @@ def _points(sweep: "Sweep", prepared: Prepared) -> tuple[Ints, dict[str, Any], s
 
 
 def _stop(
-    sweep: "Sweep", point: "CurvePoint", own: "CurvePoint", rows: Ints, groups: Sequence[int]
+    sweep: "Sweep",
+    point: "CurvePoint",
+    own: "CurvePoint",
+    rows: Ints,
+    groups: Sequence[int],
+    closed: list[int],
 ) -> dict[str, Any]:
     packed, problem = point.packed, sweep.problem.changed(fairness=sweep.rule(point))
     sites = None if problem.sites is None else packed.chosen
     clusters, labels = Composition(problem, packed.profiles, sites), packed.labels[rows]
-    numbers = np.arange(len(clusters.names)) if sites is None else sites
-    if sites is None and problem.current is None:
+    numbers = np.arange(len(clusters.names))
+    if problem.sites is not None:  # As on the Result page, a closed site keeps its colour unused.
+        numbers = np.delete(np.arange(len(problem.sites) + len(closed)), closed)[packed.chosen]
+    elif problem.current is None:
         numbers = _matched(labels, own.packed.labels[rows], point.curve.k)
         clusters.names = tuple(map(str, numbers))
     price = f"{percent_text(sweep.price(point))} extra cost"

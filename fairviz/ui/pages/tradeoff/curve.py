@@ -46,7 +46,7 @@ def show(study: Study) -> bool:
             offer(study, study.through, "back-to-typed")
     left, beside = st.columns([5, 4], gap="medium")
     slot, below = left.empty(), st.container()
-    with left.container(horizontal=True, vertical_alignment="center", gap="medium"):
+    with st.container(horizontal=True, vertical_alignment="center", gap="medium"):
         options: dict[str, Any] = {"key": "curve-axis", "persist_state": "session"}
         axis = st.radio("Against", list(_AXES), 0, _AXES.__getitem__, horizontal=True, **options)
         wants_band = _wants_band(study)
