@@ -71,9 +71,11 @@ $(BIN)/python:
 
 .venv/.run: pyproject.toml constraints.txt | $(BIN)/python
 	@echo "Installing fairviz into .venv."
-	$(call install,.)
+	@$(call install,.)
+	@# uv writes no bytecode, and the first page should not wait for it.
+	@$(BIN)/python -c 'import fairviz.ui.pages.result, fairviz.solver.solve'
 	touch $@
 
 .venv/.test: pyproject.toml constraints.txt | $(BIN)/python
-	$(call install,'.[dev]')
+	@$(call install,'.[dev]')
 	touch $@ .venv/.run

@@ -76,7 +76,7 @@ def places(dashboard: Dashboard) -> None:
     for name, steps in (("Gentle", 0), ("Middle", -10), ("Bold", -10)):
         dashboard.nudge("tolerance", steps).settle(1000).type("option-name", name)
     _save(dashboard.go_to("Compare"), "places-options", 1000)
-    _save(dashboard.go_to("Trade-off"), "places-moves", 640)
+    _save(dashboard.go_to("Trade-off"), "places-moves", 700)
 
 
 def main() -> None:

@@ -1,13 +1,14 @@
-"""Solving the slider's next values while the server is idle."""
+"""Solving the slider's next values while the server is idle, and noticing a first compilation."""
 
 import threading
 
+import numba
 import numpy as np
 import pytest
 
 from fairviz.settings import build_problem
 from fairviz.solver.solve import solve
-from fairviz.ui.queue import ahead, solving
+from fairviz.ui.queue import ahead, compiling, solving
 from fairviz.ui.queue.ahead import Ahead, Anticipated
 from fairviz.ui.results import session
 from tests.ui.test_work import PATIENCE
@@ -35,6 +36,22 @@ def test_it_stands_still_for_a_page_unless_that_asks_for_it(idle):
         assert idle.take_over("a", lambda *_: None) == 7 and has_worked == [True]
         idle.propose([])
         assert other.ended.wait(PATIENCE) and other.value is None
+
+
+def test_only_a_compilation_starts_the_second_process_and_only_once(monkeypatch):
+    started = []
+    monkeypatch.setattr(
+        compiling, "_start_helper", lambda: started.append(compiling.is_compiling())
+    )
+    monkeypatch.setattr(compiling, "cpu_count", lambda: 2)
+    monkeypatch.setattr(compiling, "_LONGEST_GAP", 0.0)
+    monkeypatch.setitem(numba.core.event._registered, "numba:compile", [])
+    double = numba.njit(lambda x: 2 * x)
+    assert double(1) == 2
+    with compiling.with_help():
+        assert double(2) == 4 and not started
+        assert double(0.5) == 1 and double(1j) == 2j
+    assert started == [True] and not compiling.is_compiling()
 
 
 def test_the_next_tolerance_needs_no_solve_and_has_the_labels_of_one_from_scratch(

@@ -31,7 +31,10 @@ Emitting = Callable[[Progress, Callable[[Item], None]], Value]
 # Work that ends sooner than this shows no progress bar, and nothing that it found on its way.
 _QUIET_SECONDS = 0.6
 _POLL_SECONDS = 0.05
-_COMPILING = "fairviz is compiling its solver for this machine. That happens once, after installing"
+_COMPILING = (
+    ":material/build: fairviz has been compiling its solver for {:.0f} s. That happens only once, "
+    "after installing."
+)
 
 
 @dataclass(frozen=True)
@@ -185,7 +188,7 @@ def _wait(
         text = " · ".join(filter(None, (label, job.stage, f"{seconds:.0f} s")))
         state = int(100 * min(max(job.share, 0), 1)), text, is_compiling()
         if state != shown and state[2]:
-            bar.markdown(f":material/build: {_COMPILING} ({seconds:.0f} s)")
+            bar.markdown(_COMPILING.format(seconds))
         elif state != shown:
             bar.progress(state[0], plain(text))
         shown = state
