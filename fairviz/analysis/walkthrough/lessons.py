@@ -138,7 +138,8 @@ LESSONS = {
         _TOWN,
         "AAAAAAAAABABABBBABBABAAA",
         Exact(),
-        about="Every cluster must have exactly the town's shares, and that allows a short cut.",
+        about="This town has other groups, two A to each B. Every cluster must have exactly those "
+        "shares, and that allows a short cut.",
         view=(("step", "consolidation"),),
     ),
     "stretch": Lesson(

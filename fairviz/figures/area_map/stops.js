@@ -49,7 +49,7 @@ class Stops {
     this.surface.show({ fills, sites: [], borders, description: `The clusters at ${title}` });
     this.plots.forEach((plot, group) => {
       const high = (share) => `${Math.min(100, (100 * share) / plot.top)}%`;
-      plot.title.textContent = `${this.content.groups[group]}: ${ranges[group]}`;
+      plot.title.textContent = `${ranges[group]} are ${this.content.groups[group]}`;
       Object.assign(plot.band.style, { bottom: high(bands[group][0]), top: `calc(100% - ${high(bands[group][1])})` });
       while (plot.bars.children.length > bars.length) plot.bars.lastChild.remove();
       bars.forEach(({ label, shares }, at) => {

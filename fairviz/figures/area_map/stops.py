@@ -32,13 +32,15 @@ def stops_content(
 ) -> dict[str, Any]:
     """Clusters keep the colour of the one at `own` with which they share the most rows."""
     problem, told = sweep.problem, told_groups(sweep.problem.requirement)
-    told = [at for at in told if problem.groups.sizes[at]][:_MOST_GROUPS]
+    told = [at for at in told if problem.groups.sizes[at]]
     if areas is None:
         rows, drawn, note = _points(sweep, prepared)
     else:
         rows, drawn, note = areas.rows, outlines_content(areas, prepared), ""
     if len(rows) < problem.n_rows:
         note += f" {len(rows):,} of the {problem.n_rows:,} rows are drawn."
+    if len(told) > _MOST_GROUPS:
+        note, told = f"{note} {_MOST_GROUPS} of the groups are shown.", told[:_MOST_GROUPS]
     noun = "cluster" if problem.sites is None else "site"
     note += f" Each bar is a {noun}, and grey is what the rule allows. Drag along the curve."
     stops = {

@@ -151,7 +151,7 @@ def _subtitle(run: RecordedRun, piece: TableSlice) -> str:
     if not np.isfinite(piece.values).all():
         subtitle += " Grey ones are impossible."
     if not has_one_cell:
-        subtitle += " Tap any cell. The solution uses the dotted one."
+        subtitle += " Tap any other cell, and the solution's own stays dotted."
     if piece.is_cropped:
         subtitle += " Only the cells near the chosen one are drawn."
     return subtitle

@@ -87,16 +87,16 @@ def show(study: Study, sweep: Sweep, dots: Sequence[CurvePoint], beside: Any) ->
         map_view.draw(_STOPS, content | view, on_line_change=dragged)
     point = sweep.lines[line]
     assert isinstance(point, CurvePoint)
-    with st.container(horizontal=True, vertical_alignment="bottom"):
-        label = "Drag along the curve, or choose a point here"
-        drop_down(label, "point", names, line, partial(_choose, names), width=420)
+    with beside:
         offer(study, sweep.rule(point), "adopt-point")
+        st.caption("That makes a fresh search, so its clusters can differ somewhat from these.")
+    label = "Drag along the curve, or choose a point here"
+    drop_down(label, "point", names, line, partial(_choose, names), width=420)
     with st.spinner("Measuring the clusters"):
         # The ordinary cost can still fall while a curve is unfinished.
         key = (names[line], study.k, point.cost, sweep.unfair_cost(point))
         result = study.result("point", key, lambda: sweep.result(line))
     plans = measure_plans(visitor().settings, study.table, study.prepared, result, is_quick=True)
     st.markdown(plain(" ".join(finding_of(plans).paragraphs)))
-    st.caption("The Result page makes a search of its own, so its figures can differ.")
     if point.note:
         tell(point.note, "warning")

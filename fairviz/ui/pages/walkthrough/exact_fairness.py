@@ -109,8 +109,8 @@ def show_movable(given: Showing) -> None:
         "The set **S** takes the problematic rows and, from each location, up to one fairlet for "
         f"each of them: **{int(exact.movable.sum()):,} of {counted(run.problem.n_rows, 'row')}**.",
         "The trees and tables that follow see only S, and all other rows stay put. With this k and "
-        f"this fairlet, **S never has more than {exact.movable_limit:,} rows**, however large the "
-        "table is.",
+        f"this fairlet, **S never has more than {exact.movable_limit:,} rows**, however many "
+        "rows the data has. So the gain shows only on data that is larger than that.",
     )
     _show_counts(given, exact.movable, "These rows are in S", "movable")
     formula(

@@ -189,9 +189,9 @@ def show_factors(given: Showing) -> None:
         "**The 5.** Ordinary k-median swaps one centre at a time until no swap helps. Arya et al. "
         "(2004) proved that this ends within 5 times the best cost without a rule, and a rule "
         "cannot lower that. So ordinary is at most 5 × the optimum.",
-        "**The other 5.** Rounding costs at most 1 × the best moves. Undoing it and then making "
-        "the best moves costs at most 2 ×, and keeping to S at most doubles that to 4 ×."
-        * is_exact,
+        "**The other 5.** Rounding costs no more than the best moves. Undoing it and then making "
+        "the best moves costs at most twice as much, and moving only rows of S at most doubles "
+        "that again. In all, that is 1 + 4 = 5 times the best moves." * is_exact,
         f"So the last bar is at most 5 + {'5 × 2' if is_exact else '2'} × (5 + 1) = "
         f"**{65 if is_exact else 17} times the optimum**, whatever k is. Only the stretch grows "
         "with k.",

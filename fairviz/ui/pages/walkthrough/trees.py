@@ -31,8 +31,8 @@ def show_carving(given: Showing) -> None:
         "The locations are put in a **random order**, and a random radius is drawn. Each location "
         "joins the first ball in that order that reaches it. Then the radius is halved, again and "
         "again, until every location is alone.",
-        "Each part becomes a node, drawn as a square. The edges' lengths d put two locations as "
-        "far apart on the tree as the smallest part that holds both is wide.",
+        "Each part becomes a node, drawn as a square. Each edge has a length d. On the tree, the "
+        "distance between two locations is the width of the smallest part that holds them both.",
     )
     if given.is_lesson and len(measure_stretch(run).pairs):
         ask(given, stretch_question(run))
@@ -95,14 +95,14 @@ def show_many(given: Showing) -> None:
 
 
 def show_log(given: Showing) -> None:
-    caption = "The j-th nearest location gets to part the pair at most 1 time in j."
+    caption = "The j-th nearest location's ball cuts the pair in at most 1 of j trees."
     given.stage.draw(
         chances(), caption, film=ring_film(), hint="A larger dot has a greater chance."
     )
     explain(
-        "A pair is stretched when the edge of a ball passes between the two. A larger ball does "
-        "that more rarely but stretches them more, so each location's ball adds about the "
-        "same on average.",
+        "A pair is stretched when the edge of a ball passes between the two. A far location does "
+        "that only in a round with large balls, whose edges seldom fall just there but then "
+        "stretch the pair more. So each location adds about the same on average.",
         "But a ball gets its chance only if its centre comes before all nearer locations in the "
         "random order. For the j-th nearest, that happens 1 time in j.",
         "So the mean stretch is at most a constant times 1 + ½ + … + 1/k, and **that sum grows "
@@ -119,7 +119,7 @@ def show_binary(given: Showing) -> None:
         given.stage.draw(caption=found)
     else:
         layers, added = ring_in_binary()
-        caption = f"The ring's tree needs {counted(added, 'Steiner node')} to become binary."
+        caption = f"Another example: this tree on a ring needs {counted(added, 'Steiner node')}."
         given.stage.draw(layers, caption, film=ring_film(), scene="bare")
         found = f"Tree {given.run.followed + 1} of your rows is binary already, and needs none."
     explain(
