@@ -52,8 +52,8 @@ _ROUNDS = 3
 _SWAPS_PER_CLUSTER = 7
 # Cells × clusters × features to spend on swaps at most, so that large k stays bearable.
 _SWAP_WORK = 400_000_000
-# Beyond so much of that, swaps go on only while each round saves this share of the cost.
-_CHEAP_WORK, _WORTH_A_ROUND = 120_000_000, 0.002
+# Beyond so much of that on distances, swaps go on only while each round saves this share of the cost.
+_CHEAP_WORK, _WORTH_A_ROUND = 100_000_000, 0.002
 # This bounds a descent that creeps.
 _STEPS = 60
 # The cells can misjudge a clustering by about this share of its cost, so one that is no further
@@ -106,7 +106,7 @@ def search_centres(
     leaders = monitor.map(first_descent, range(len(streams)))
     found, n_swaps = list(leaders), _swaps_per_round(coreset, k, effort)
     swap = partial(_swap, coreset, smoothing, n_swaps, monitor)
-    round_work = _CHAINS * n_swaps * _swap_work(coreset, k)
+    round_work = _CHAINS * n_swaps * _distance_work(coreset, k)
     for finished in range(_ROUNDS if n_swaps else 0):
         before = min(leaders, key=_COST).cost
         leaders = leaders[: _CHAINS - finished] + leaders[:1] * finished
@@ -127,17 +127,18 @@ def search_centres(
     return Found(_distinct(coreset, found, _RETURNED), smoothing)
 
 
-def _swap_work(coreset: Coreset, k: int) -> int:
-    """Ranking the centres counts as eight features, and a constraint as one for each type."""
+def _distance_work(coreset: Coreset, k: int) -> int:
+    """Ranking the centres counts as eight features."""
     n_points, n_features = coreset.points.shape
-    return n_points * k * (n_features + 8 + coreset.relaxation.matrix.size)
+    return n_points * k * (n_features + 8)
 
 
 def _swaps_per_round(coreset: Coreset, k: int, effort: float) -> int:
     """For each chain."""
     if k == 1:
         return 0
-    work = _swap_work(coreset, k)
+    # A constraint counts as one feature for each type.
+    work = _distance_work(coreset, k) + len(coreset.points) * k * coreset.relaxation.matrix.size
     in_all = effort * min(_SWAPS_PER_CLUSTER * k, max(_SWAP_WORK / work, k))
     # Up to the next whole number, unless it is only just above one.
     return round(in_all / (_CHAINS * _ROUNDS) + 0.49)
