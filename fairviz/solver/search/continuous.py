@@ -52,7 +52,7 @@ _ROUNDS = 3
 _SWAPS_PER_CLUSTER = 7
 # Cells × clusters × features to spend on swaps at most, so that large k stays bearable.
 _SWAP_WORK = 400_000_000
-# Beyond so much of that on distances, swaps go on only while each round saves this share of the cost.
+# Beyond so much on distances, swaps go on only while each round saves this share of the cost.
 _CHEAP_WORK, _WORTH_A_ROUND = 100_000_000, 0.002
 # This bounds a descent that creeps.
 _STEPS = 60
