@@ -128,5 +128,5 @@ def test_on_the_command_line(capsys):
     assert [line["k"] for line in told["table"]] == [1, 2] and "suggested_k" in told
     assert "Smallest cluster" in run("--which-k --ks 2 --exact")[1]
     printed = run("-k 2 --bounds female=40%:60% --tolerances 0.5,0.75 --budget 1%")[1]
-    assert "your rule costs" in printed and "20–80% female" in printed and "in fact" in printed
+    assert "your rule costs" in printed and "20–80% female" in printed and "were found" in printed
     assert run("--which-k --budget 1%")[0] == 2

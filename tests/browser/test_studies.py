@@ -64,7 +64,7 @@ def test_a_drag_shows_each_point_at_once_and_a_click_adopts_it(visit):
     assert point.shares.startswith(f"{int(min(shares))}–{np.ceil(max(shares)):g}%")
     dashboard.page.mouse.up()
     dashboard.wait_for(f"That costs {point.price_of_fairness:.1%} more")
-    assert shows_names_as_text(dashboard)
+    assert "<img src=x>" in stops.inner_text() and not dashboard.main.locator("img").count()
     dashboard.click("Use tolerance 0.3").wait_for("Take it away")
     labelled = downloaded(dashboard, "Labels (CSV)")
     assert labelled["cluster"].nunique() == 3 and is_fair(labelled["cluster"], labelled["sex"], 0.3)

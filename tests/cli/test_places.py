@@ -88,7 +88,7 @@ def test_dissimilarity_equals_a_case_worked_by_hand(solved):
 def test_a_plain_table_has_the_index_too(run):
     Path("six.csv").write_text("x,sex\n0,F\n1,F\n2,F\n3,M\n20,F\n21,M\n22,M\n23,M\n")
     printed = run("six.csv --groups sex -k 2 --exact")[1]
-    assert "The dissimilarity index of “F” falls from 0.50 to 0.00." in printed
+    assert "The dissimilarity index of “M” falls from 0.50 to 0.00." in printed
 
 
 def test_blank_rows_of_the_plan_in_force_count_for_nothing(solved):

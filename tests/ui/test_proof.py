@@ -15,9 +15,9 @@ def said(dashboard):
 def test_a_large_table_is_proven_only_on_request(app, monkeypatch):
     monkeypatch.setattr(proofs, "_UNASKED_PAIRS", 100)
     dashboard = app()
-    assert "other centres might" in said(dashboard) and "true price" not in said(dashboard)
+    assert "Other centres might" in said(dashboard) and "true price" not in said(dashboard)
     assert "So the true price of fairness is between 16." in said(dashboard.click("prove"))
-    assert "other centres might" not in said(dashboard)
+    assert "Other centres might" not in said(dashboard)
     assert "true price" not in said(dashboard.set("k", 5))
 
 
