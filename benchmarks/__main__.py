@@ -73,7 +73,12 @@ _SOURCES = (
 
 # What a reader asks, and the part, the start of the line and the column that answer it.
 _HEADLINES = (
-    ("Adult by sex: above the best clustering by at most", "proof", "adult by sex, k = 10", 2),
+    (
+        "Adult by sex: above the best clustering by at most",
+        "proof",
+        "adult by sex, k = 10, δ = 0.2 | 0.1%",
+        2,
+    ),
     ("Adult by sex: the price of fairness", "cost", "adult by sex, k = 10, δ = 0.2", 2),
     ("Adult by sex: time, and that over `KMeans`", "cost", "adult by sex, k = 10, δ = 0.2", 4),
     ("Fair k-means: cases at or under the best published cost", "cost", "At or under", 1),

@@ -16,8 +16,9 @@ _EXTRA_SOLVES, _QUICK_WORK = 300, 2_000
 # With more rows, it spends them only on labels that cost this share more than the linear optimum.
 # Under a tight rule, one early branch can send the first dive that far astray.
 _WIDE_GAP = 0.003
-# Where centres may still change, annealing follows, and closes such a gap sooner.
-_BEFORE_ANNEALING = 20
+# Up to so many rows, where centres may still change, the annealing that follows closes such a gap
+# sooner. With more it can fall short.
+_BEFORE_ANNEALING, _ANNEALED_ROWS = 20, 1_000
 # Even then, costs to price plus so many for each count must stay under this, or a program is slow.
 _COSTS_PER_COUNT, _QUICK_PROGRAM = 500, 150_000
 _MANY_COUNTS, _MANY_MOVES = 1_000, 6_000
@@ -63,7 +64,8 @@ def branch(fractional: Fractional, incumbent: Solution | None) -> Ints | None:
         return labels
     if not is_wide(fractional, cost := instance.total(fractional.costs, labels)):
         return labels
-    extra_solves = _BEFORE_ANNEALING if instance.has_choice else _EXTRA_SOLVES
+    is_annealed = instance.has_choice and instance.n_rows <= _ANNEALED_ROWS
+    extra_solves = _BEFORE_ANNEALING if is_annealed else _EXTRA_SOLVES
     better = improve(fractional, cost, len(np.unique(labels)), extra_solves)
     return labels if better is None else better
 
